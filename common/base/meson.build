@@ -1,0 +1,9 @@
+common_sources += files(
+  'buffer.c',
+  'error.c',
+  'log.c',
+  'memory.c',
+  'number.c',
+  'random.c',
+  'text.c',
+)

@@ -1,0 +1,9 @@
+/* Decimal text to numbers, whatever the locale. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Reads all of text[0..length) as one finite decimal number, correctly rounded. Hexadecimal,
+ * "nan", "inf" and surrounding spaces are not numbers. */
+bool number_parse(const char *text, size_t length, double *value);

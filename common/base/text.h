@@ -1,0 +1,40 @@
+/* Text for people: safe to print, and helpful about typing mistakes. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Copies as much as fits, and always ends it. */
+void text_copy(char *to, size_t size, const char *from);
+bool text_ends_with(const char *text, const char *ending); /* whatever the case */
+
+/* Replaces control characters and bytes that are not UTF-8 with '?'. */
+void text_make_printable(char *text);
+/* The columns that it takes in a terminal, counting one for each character. */
+size_t text_width(const char *text);
+
+/* A short text returned by value, so that it can be used inside a printf call. */
+struct phrase {
+    char text[192];
+};
+
+struct phrase phrase_bytes(double bytes); /* "1.5 MB" */
+
+/* "s" unless the count is one. */
+static inline const char *plural(uint64_t count)
+{
+    return count == 1 ? "" : "s";
+}
+
+/* Finds what was meant: set `typed`, offer every valid word, then ask for the hint. */
+struct suggestion {
+    const char *typed;
+    const char *best;
+    size_t distance, offered;
+    struct phrase choices;
+};
+
+void suggestion_offer(struct suggestion *suggestion, const char *word);
+/* `did you mean "Oz"?` if a word is near, else `choose from a, b, c`. */
+struct phrase suggestion_hint(const struct suggestion *suggestion);

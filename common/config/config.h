@@ -1,0 +1,58 @@
+/* One network, as its file describes it. Loading checks all that can be known without the inputs.
+ */
+#pragma once
+
+#include "config/address.h"
+#include "config/settings.h"
+#include "stream/intake.h"
+#include "stream/outlet.h"
+
+#define CONFIG_VERSION 1
+#define NO_NODE SIZE_MAX
+
+struct node_config {
+    const char *name;
+    const char *place; /* "network.yaml:14" */
+    struct address address;
+    struct stream_spec streams[ROLE_COUNT];
+};
+
+struct output_config {
+    size_t node; /* NO_NODE if there is no output */
+    const char *path, *place;
+    const struct format *format;
+    bool residual;
+    enum if_exists if_exists;
+};
+
+struct config {
+    struct arena arena; /* owns all that is pointed to */
+    const char *path;
+    struct settings settings;
+    struct node_config *nodes;
+    size_t node_count;
+    struct output_config output;
+    bool insecure;
+};
+
+/* `given` if it is not NULL, else $DASF_CONFIG, else the system's file. */
+const char *config_default_path(const char *given);
+
+/* Free the configuration whether or not these succeed. */
+enum status config_load(struct config *config, const char *path, struct error *error);
+enum status config_parse(struct config *config, const char *path, struct span text,
+                         struct error *error);
+void config_free(struct config *config);
+
+enum status config_find_node(const struct config *config, const char *name, size_t *node,
+                             struct error *error);
+/* The first node that has such a stream, or NO_NODE. */
+size_t config_node_with(const struct config *config, enum role role);
+struct intake_options config_intake_options(const struct config *config,
+                                            const struct settings *settings, size_t node);
+
+/* For running at the file's own addresses: every node has one, and they are safe to use. */
+enum status config_check_addresses(const struct config *config, struct error *error);
+/* Whether the output can be written on this host, and would destroy no input. */
+enum status config_check_output(const struct config *config, enum if_exists if_exists,
+                                struct error *error);

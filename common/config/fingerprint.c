@@ -1,0 +1,40 @@
+#include "config/fingerprint.h"
+
+#include "base/random.h"
+
+static uint64_t hash_streams(uint64_t hash, const struct node_config *node)
+{
+    for (enum role role = 0; role < ROLE_COUNT; role++) {
+        const struct stream_spec *spec = &node->streams[role];
+        hash = hash_number(hash, spec->path ? 1 + spec->channel_count : 0);
+        for (size_t i = 0; i < spec->channel_count; i++)
+            hash = hash_text(hash, spec->channels[i].text);
+    }
+    return hash;
+}
+
+struct fingerprint fingerprint_of(const struct config *config)
+{
+    struct fingerprint fingerprint = {0};
+    uint64_t *parts = fingerprint.parts;
+    for (size_t i = 0; i < config->node_count; i++) {
+        parts[FINGERPRINT_NODES] = hash_text(parts[FINGERPRINT_NODES], config->nodes[i].name);
+        parts[FINGERPRINT_STREAMS] = hash_streams(parts[FINGERPRINT_STREAMS], &config->nodes[i]);
+    }
+    if (config->output.node != NO_NODE)
+        parts[FINGERPRINT_OUTPUT] = hash_number(config->output.node, config->output.residual);
+    return fingerprint;
+}
+
+const char *fingerprint_difference(const struct fingerprint *a, const struct fingerprint *b)
+{
+    static const char *const subjects[FINGERPRINT_PARTS] = {
+        [FINGERPRINT_NODES] = "the names or the order of the nodes",
+        [FINGERPRINT_STREAMS] = "the nodes' streams or channels",
+        [FINGERPRINT_OUTPUT] = "the output's node or signal",
+    };
+    for (size_t i = 0; i < FINGERPRINT_PARTS; i++)
+        if (a->parts[i] != b->parts[i])
+            return subjects[i];
+    return NULL;
+}

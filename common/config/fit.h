@@ -1,0 +1,23 @@
+/* Whether a problem fits a network: first its streams, then their shapes once they are open. Both
+ * `dasfctl check` and a starting run ask here. */
+#pragma once
+
+#include "config/config.h"
+
+enum status fit_streams(const struct config *config, const struct settings *settings,
+                        struct error *error);
+
+/* The channels of each stream of one node. */
+struct node_shape {
+    size_t channels[ROLE_COUNT];
+};
+
+/* `shapes` has an entry for each node. Gives Q. */
+enum status fit_shapes(const struct config *config, const struct settings *settings,
+                       const struct node_shape *shapes, size_t *outputs, struct error *error);
+
+/* Whether a node's streams, which hold `samples`, are long enough to learn anything from. */
+enum status fit_length(const struct config *config, const struct settings *settings, size_t node,
+                       uint64_t samples, struct error *error);
+void fit_describe_shortest(const struct config *config, size_t node, uint64_t samples,
+                           struct error *warning);

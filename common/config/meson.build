@@ -1,0 +1,10 @@
+common_sources += files(
+  'address.c',
+  'config.c',
+  'document.c',
+  'fingerprint.c',
+  'fit.c',
+  'nodes.c',
+  'section.c',
+  'settings.c',
+)

@@ -1,0 +1,228 @@
+#include "config/section.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/number.h"
+#include "base/text.h"
+
+void reading_fault(struct reading *reading, size_t line, const char *format, ...)
+{
+    if (!reading_ok(reading))
+        return;
+    char text[ERROR_TEXT_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    error_set(reading->error, STATUS_BAD_INPUT, "%s", text);
+    if (reading->node)
+        error_prefix(reading->error, "node \"%s\"", reading->node);
+    error_prefix(reading->error, "%s", reading_place(reading, line));
+}
+
+const char *reading_place(struct reading *reading, size_t line)
+{
+    size_t size = strlen(reading->file) + 24;
+    char *place = arena_take(reading->arena, size, 1);
+    snprintf(place, size, "%s:%zu", reading->file, line);
+    return place;
+}
+
+static struct phrase full_name(struct section section, const char *key)
+{
+    struct phrase name;
+    snprintf(name.text, sizeof name.text, "%s%s%s", section.name, section.name[0] ? "." : "", key);
+    return name;
+}
+
+static void check_key(struct section section, const struct value *key, const char *const *keys)
+{
+    struct suggestion suggestion = {.typed = key->text};
+    for (; *keys; keys++) {
+        bool later = (*keys)[0] == '!';
+        if (strcmp(*keys + later, key->text) == 0) {
+            if (later)
+                reading_fault(section.reading, key->line,
+                              "%s is not supported by this version of dasf; remove it",
+                              full_name(section, key->text).text);
+            return;
+        }
+        if (!later)
+            suggestion_offer(&suggestion, *keys);
+    }
+    reading_fault(section.reading, key->line, "unknown key \"%s\"%s%s (%s)", key->text,
+                  section.name[0] ? " in " : "", section.name,
+                  strchr(key->text, ':') ? "put a space after the colon"
+                                         : suggestion_hint(&suggestion).text);
+}
+
+struct section section_of(struct reading *reading, const struct value *value, const char *name,
+                          const char *const *keys)
+{
+    struct section section = {reading, NULL, name, value ? value->line : 1};
+    if (value && value->type != VALUE_MAP)
+        reading_fault(reading, value->line, "%s must be a mapping of keys, such as {%s: ...}",
+                      name[0] ? name : "this", keys[0]);
+    if (!value || !reading_ok(reading))
+        return section;
+    section.map = value;
+    for (size_t i = 0; i < value->count; i++)
+        check_key(section, value->keys[i], keys);
+    return section;
+}
+
+struct section section_child(struct section parent, const char *key, const char *const *keys)
+{
+    struct phrase name = full_name(parent, key);
+    struct section child =
+        section_of(parent.reading, section_find(parent, key),
+                   arena_text(parent.reading->arena, name.text, strlen(name.text)), keys);
+    child.line = section_line(parent, key);
+    return child;
+}
+
+static size_t index_of(struct section section, const char *key)
+{
+    for (size_t i = 0; section.map && i < section.map->count; i++)
+        if (strcmp(section.map->keys[i]->text, key) == 0)
+            return i;
+    return SIZE_MAX;
+}
+
+const struct value *section_find(struct section section, const char *key)
+{
+    size_t index = index_of(section, key);
+    if (index == SIZE_MAX || !reading_ok(section.reading))
+        return NULL;
+    const struct value *value = section.map->items[index];
+    bool null = value->type == VALUE_SCALAR && !value->quoted &&
+                (!value->text[0] || !strcmp(value->text, "~") || !strcasecmp(value->text, "null"));
+    return null ? NULL : value;
+}
+
+size_t section_line(struct section section, const char *key)
+{
+    size_t index = index_of(section, key);
+    return index == SIZE_MAX ? section.line : section.map->keys[index]->line;
+}
+
+void section_require(struct section section, const char *key, const char *purpose)
+{
+    if (!section_find(section, key))
+        reading_fault(section.reading, section_line(section, key), "%s is missing: give %s",
+                      full_name(section, key).text, purpose);
+}
+
+bool section_says(struct section section, const char *key, const char *word)
+{
+    const struct value *value = section_find(section, key);
+    return value && strcasecmp(value->text, word) == 0;
+}
+
+void section_reject(struct section section, const char *key, const char *expected)
+{
+    const struct value *value = section_find(section, key);
+    if (!value)
+        return;
+    bool scalar = value->type == VALUE_SCALAR;
+    const char *found = scalar ? value->text : value->type == VALUE_LIST ? "a list" : "a mapping";
+    reading_fault(section.reading, section_line(section, key), "%s must be %s, not %s%.80s%s",
+                  full_name(section, key).text, expected, scalar ? "\"" : "", found,
+                  scalar ? "\"" : "");
+}
+
+const char *section_text(struct section section, const char *key)
+{
+    const struct value *value = section_find(section, key);
+    if (value && value->text[0] == '\0')
+        section_reject(section, key, "text");
+    return value && reading_ok(section.reading) ? value->text : NULL;
+}
+
+const char *section_path(struct section section, const char *key)
+{
+    const char *path = section_text(section, key), *file = section.reading->file;
+    const char *slash = strrchr(file, '/');
+    if (!path || !slash || path[0] == '/' || strcmp(path, "-") == 0)
+        return path;
+    size_t size = strlen(file) + strlen(path) + 1;
+    char *joined = arena_take(section.reading->arena, size, 1);
+    snprintf(joined, size, "%.*s%s", (int)(slash + 1 - file), file, path);
+    return joined;
+}
+
+bool section_flag(struct section section, const char *key, bool fallback)
+{
+    static const char *const words[] = {"false", "true", "no", "yes", "off", "on"};
+    for (size_t i = 0; i < sizeof words / sizeof *words; i++)
+        if (section_says(section, key, words[i]))
+            return i % 2 == 1;
+    section_reject(section, key, "true or false");
+    return fallback;
+}
+
+static bool parse_whole(const char *text, uint64_t *whole)
+{
+    double number;
+    if (text[0] != '\0' && text[strspn(text, "0123456789")] == '\0') {
+        errno = 0;
+        *whole = strtoull(text, NULL, 10);
+        return errno == 0;
+    }
+    /* 1e5 and 160.0 are whole too. */
+    if (!number_parse(text, strlen(text), &number) || number < 0 || number > 0x1p53)
+        return false;
+    *whole = (uint64_t)number;
+    return number == floor(number);
+}
+
+uint64_t section_whole(struct section section, const char *key, uint64_t least, uint64_t most,
+                       uint64_t fallback)
+{
+    const struct value *value = section_find(section, key);
+    uint64_t whole;
+    if (value && parse_whole(value->text, &whole) && whole >= least && whole <= most)
+        return whole;
+    struct phrase expected;
+    snprintf(expected.text, sizeof expected.text,
+             most >= UINT32_MAX ? "a whole number from %" PRIu64 " up"
+                                : "a whole number from %" PRIu64 " to %" PRIu64,
+             least, most);
+    section_reject(section, key, expected.text);
+    return fallback;
+}
+
+double section_positive(struct section section, const char *key, bool zero_too, double fallback)
+{
+    const struct value *value = section_find(section, key);
+    double number;
+    if (value && number_parse(value->text, strlen(value->text), &number) &&
+        (number > 0 || (zero_too && number == 0)))
+        return number;
+    section_reject(section, key, zero_too ? "a number from 0 up" : "a number above 0");
+    return fallback;
+}
+
+size_t section_choice(struct section section, const char *key, const char *(*word_at)(size_t),
+                      size_t fallback)
+{
+    struct suggestion suggestion = {.typed = section_text(section, key)};
+    if (!suggestion.typed)
+        return fallback;
+    for (size_t i = 0; word_at(i); i++) {
+        if (strcasecmp(word_at(i), suggestion.typed) == 0)
+            return i;
+        suggestion_offer(&suggestion, word_at(i));
+    }
+    reading_fault(section.reading, section_line(section, key), "unknown %s \"%.80s\" (%s)",
+                  full_name(section, key).text, suggestion.typed,
+                  suggestion_hint(&suggestion).text);
+    return fallback;
+}

@@ -1,0 +1,58 @@
+/* Typed reading of one mapping. The first fault is kept in the reading, and after it every function
+ * here returns a harmless default, so callers check once, at the end. */
+#pragma once
+
+#include "config/document.h"
+
+struct reading {
+    struct arena *arena;
+    const char *file; /* as it is shown; relative paths start at its folder */
+    const char *node; /* the name of the node being read, or NULL */
+    struct error *error;
+};
+
+struct section {
+    struct reading *reading;
+    const struct value *map; /* NULL if the section is absent */
+    const char *name;        /* "run", or "" at the top and in a node */
+    size_t line;
+};
+
+static inline bool reading_ok(const struct reading *reading)
+{
+    return reading->error->status == STATUS_OK;
+}
+
+PRINTF_LIKE(3, 4)
+void reading_fault(struct reading *reading, size_t line, const char *format, ...);
+/* "network.yaml:14" */
+const char *reading_place(struct reading *reading, size_t line);
+
+/* `keys` ends with NULL. A key that starts with '!' is part of the product's contract, but not of
+ * this version. Any other key in the mapping is a fault. */
+struct section section_of(struct reading *reading, const struct value *value, const char *name,
+                          const char *const *keys);
+struct section section_child(struct section parent, const char *key, const char *const *keys);
+
+/* NULL if the key is absent or null. */
+const struct value *section_find(struct section section, const char *key);
+/* The key's line, or the section's if it is absent. */
+size_t section_line(struct section section, const char *key);
+/* `purpose` says what the key would hold. */
+void section_require(struct section section, const char *key, const char *purpose);
+/* Whether the key holds this word. */
+bool section_says(struct section section, const char *key, const char *word);
+/* "<key> must be <expected>, not <what it holds>" */
+void section_reject(struct section section, const char *key, const char *expected);
+
+const char *section_text(struct section section, const char *key);
+/* Starts at the file's folder, unless it is absolute or "-". */
+const char *section_path(struct section section, const char *key);
+bool section_flag(struct section section, const char *key, bool fallback);
+uint64_t section_whole(struct section section, const char *key, uint64_t least, uint64_t most,
+                       uint64_t fallback);
+/* Above zero; or from zero, if `zero_too`. */
+double section_positive(struct section section, const char *key, bool zero_too, double fallback);
+/* The index of the word that the key holds. `word_at` gives NULL after the last. */
+size_t section_choice(struct section section, const char *key, const char *(*word_at)(size_t),
+                      size_t fallback);

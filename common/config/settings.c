@@ -1,0 +1,123 @@
+#include "config/settings.h"
+
+#include <string.h>
+
+#include "base/bounds.h"
+#include "problem/kind.h"
+#include "problem/penalty.h"
+#include "stream/batch.h"
+
+static const char *kind_at(size_t index)
+{
+    return kinds[index] ? kinds[index]->name : NULL;
+}
+
+static const char *penalty_at(size_t index)
+{
+    return penalties[index] ? penalties[index]->name : NULL;
+}
+
+static const char *precision_at(size_t index)
+{
+    return (const char *[]){"f32", "f64", NULL}[index];
+}
+
+static bool is_off(struct section section, const char *key)
+{
+    return section_says(section, key, "off") || section_says(section, key, "false") ||
+           section_says(section, key, "none") || section_says(section, key, "never");
+}
+
+static void read_penalty(struct section parent, struct problem *problem)
+{
+    static const char *const keys[] = {"kind", "weight", "!keep", NULL};
+    if (!section_find(parent, "penalty") || is_off(parent, "penalty"))
+        return;
+    struct section section = section_child(parent, "penalty", keys);
+    section_require(section, "kind", "a penalty, such as l1");
+    section_require(section, "weight", "the penalty's weight");
+    const struct penalty *penalty = penalties[section_choice(section, "kind", penalty_at, 0)];
+    problem->weight = section_positive(section, "weight", true, 0);
+    problem->penalty = problem->weight > 0 ? penalty : NULL;
+}
+
+static void read_problem(struct section top, struct settings *settings)
+{
+    static const char *const keys[] = {"kind", "outputs", "penalty", "!response", "!taps", NULL};
+    struct section section = section_child(top, "problem", keys);
+    struct problem *problem = &settings->problem;
+    section_require(section, "kind", "the problem to solve, such as wiener");
+    problem->kind = kinds[section_choice(section, "kind", kind_at, 0)];
+    problem->outputs = (size_t)section_whole(section, "outputs", 1, MAX_OUTPUTS, 0);
+    read_penalty(section, problem);
+    settings->problem_place = reading_place(top.reading, section.line);
+}
+
+static void read_highpass(struct section section, struct settings *settings)
+{
+    if (!is_off(section, "highpass"))
+        settings->highpass = section_positive(section, "highpass", true, 0);
+    if (settings->highpass == 0)
+        return;
+    size_t line = section_line(section, "highpass");
+    if (settings->rate == 0)
+        reading_fault(section.reading, line,
+                      "run.highpass is in Hz, so it needs run.rate, the samples a second");
+    else if (settings->highpass >= settings->rate / 2)
+        reading_fault(section.reading, line, "run.highpass must be below half of run.rate, %g Hz",
+                      settings->rate / 2);
+}
+
+static void read_run(struct section top, struct settings *settings)
+{
+    static const char *const keys[] = {
+        "batch",   "rate",  "reuse",   "tolerance", "highpass",    "precision",  "seed",
+        "timeout", "!live", "!memory", "!sketch",   "!directions", "!autostart", NULL};
+    struct section section = section_child(top, "run", keys);
+    section_require(section, "batch", "the samples in a batch, or `all` for a whole recording");
+    settings->batch = section_says(section, "batch", "all")
+                          ? BATCH_ALL
+                          : (size_t)section_whole(section, "batch", 1, UINT32_MAX, 1);
+    settings->rate = section_positive(section, "rate", false, 0);
+    settings->reuse = section_whole(section, "reuse", 1, UINT64_MAX, 1);
+    if (!is_off(section, "tolerance"))
+        settings->tolerance = section_positive(section, "tolerance", true, 0);
+    read_highpass(section, settings);
+    settings->precision =
+        section_choice(section, "precision", precision_at, 0) == 0 ? PRECISION_F32 : PRECISION_F64;
+    settings->seed = section_whole(section, "seed", 0, UINT64_MAX, 1);
+    settings->timeout = section_positive(section, "timeout", false, 2);
+    if (settings->timeout < 0.05 || settings->timeout > 3600)
+        section_reject(section, "timeout", "from 0.05 to 3600 seconds");
+}
+
+void settings_read(struct section top, struct settings *settings)
+{
+    *settings = (struct settings){0};
+    read_problem(top, settings);
+    read_run(top, settings);
+    if (!reading_ok(top.reading))
+        return;
+    struct buffer text = {0};
+    buffer_printf(&text, "{problem: ");
+    document_write(section_find(top, "problem"), &text);
+    buffer_printf(&text, ", run: ");
+    document_write(section_find(top, "run"), &text);
+    buffer_printf(&text, "}");
+    settings->text = arena_text(top.reading->arena, (const char *)text.data, text.size);
+    buffer_free(&text);
+}
+
+enum status settings_parse(struct arena *arena, const char *text, struct settings *settings,
+                           struct error *error)
+{
+    static const char *const keys[] = {"problem", "run", NULL};
+    struct reading reading = {
+        .arena = arena, .file = "the settings that were sent", .error = error};
+    const struct value *root;
+    error->status = STATUS_OK;
+    TRY(document_parse(arena, reading.file, (struct span){(const uint8_t *)text, strlen(text)},
+                       &root, error));
+    settings_read(section_of(&reading, root, "", keys), settings);
+    return error->status;
+}

@@ -1,0 +1,10 @@
+common_sources += files(
+  'chambolle_pock.c',
+  'convex.c',
+  'decompose.c',
+  'matrix.c',
+  'newton.c',
+  'saddle.c',
+  'samples.c',
+  'threads.c',
+)

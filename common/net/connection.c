@@ -1,0 +1,263 @@
+#include "net/connection.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/bounds.h"
+#include "net/endpoint.h"
+#include "wire/frame.h"
+
+#define GREETING_BYTES (4 * KIB)
+#define SMALLEST_READ (4 * KIB)
+#define MAX_BACKLOG (2 * MAX_FRAME_BYTES)
+
+struct connection {
+    uv_tcp_t tcp;
+    uv_getaddrinfo_t lookup;
+    uv_connect_t dial;
+    uv_write_t write;
+    const struct connection_events *events; /* NULL once the owner has let go */
+    void *owner;
+
+    struct address address; /* if it was dialled */
+    struct sockaddr_storage endpoint;
+    bool looking_up, connected, ending, closed;
+    struct error reason;
+
+    size_t largest_frame;
+    struct buffer incoming;
+    struct buffer writing, waiting; /* one is with libuv, and the other follows it */
+};
+
+static void free_if_unused(struct connection *connection)
+{
+    if (!connection->closed || connection->looking_up)
+        return;
+    buffer_free(&connection->incoming);
+    buffer_free(&connection->writing);
+    buffer_free(&connection->waiting);
+    free(connection);
+}
+
+static void on_closed(uv_handle_t *handle)
+{
+    struct connection *connection = handle->data;
+    if (connection->events)
+        connection->events->broken(connection->owner, connection, &connection->reason);
+    connection->closed = true;
+    free_if_unused(connection);
+}
+
+void connection_break(struct connection *connection, const struct error *reason)
+{
+    if (connection->ending)
+        return;
+    connection->ending = true;
+    connection->reason = *reason;
+    if (connection->looking_up)
+        uv_cancel((uv_req_t *)&connection->lookup);
+    uv_close((uv_handle_t *)&connection->tcp, on_closed);
+}
+
+void connection_close(struct connection *connection)
+{
+    if (!connection)
+        return;
+    connection->events = NULL;
+    connection_break(connection, &(struct error){0});
+}
+
+static void break_on(struct connection *connection, int code)
+{
+    struct error reason;
+    if (!connection->connected)
+        error_set(&reason, STATUS_FAILED, "cannot reach %s: %s",
+                  address_text(&connection->address).text, uv_strerror(code));
+    else if (code == UV_EOF)
+        error_set(&reason, STATUS_FAILED, "it closed the connection");
+    else
+        error_set(&reason, STATUS_FAILED, "the connection broke: %s", uv_strerror(code));
+    connection_break(connection, &reason);
+}
+
+static void write_waiting(struct connection *connection);
+
+static void on_written(uv_write_t *request, int code)
+{
+    struct connection *connection = request->handle->data;
+    connection->writing.size = 0;
+    if (code < 0)
+        break_on(connection, code);
+    write_waiting(connection);
+    if (!connection->ending && connection_backlog(connection) == 0 && connection->events->drained)
+        connection->events->drained(connection->owner);
+}
+
+static void write_waiting(struct connection *connection)
+{
+    if (!connection->connected || connection->ending || connection->writing.size > 0 ||
+        connection->waiting.size == 0)
+        return;
+    struct buffer spare = connection->writing;
+    connection->writing = connection->waiting;
+    connection->waiting = spare;
+    uv_buf_t bytes = {(char *)connection->writing.data, connection->writing.size};
+    int code = uv_write(&connection->write, (uv_stream_t *)&connection->tcp, &bytes, 1, on_written);
+    if (code < 0)
+        break_on(connection, code);
+}
+
+void connection_send(struct connection *connection, struct span frame)
+{
+    if (connection->ending)
+        return;
+    if (connection->connected && connection_backlog(connection) == 0) {
+        uv_buf_t bytes = {(char *)frame.data, frame.size};
+        int written = uv_try_write((uv_stream_t *)&connection->tcp, &bytes, 1);
+        span_advance(&frame, written > 0 ? (size_t)written : 0);
+    }
+    if (connection_backlog(connection) + frame.size > MAX_BACKLOG) {
+        break_on(connection, UV_ENOBUFS);
+        return;
+    }
+    buffer_append(&connection->waiting, frame.data, frame.size);
+    write_waiting(connection);
+}
+
+size_t connection_backlog(const struct connection *connection)
+{
+    return connection->writing.size + connection->waiting.size;
+}
+
+/* The buffer grows with the bytes that do arrive, not with the length that a frame claims. */
+static void on_room(uv_handle_t *handle, size_t suggested, uv_buf_t *room)
+{
+    (void)suggested;
+    struct buffer *incoming = &((struct connection *)handle->data)->incoming;
+    room->base = (char *)buffer_reserve(incoming, SMALLEST_READ);
+    room->len = incoming->capacity - incoming->size;
+}
+
+static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *room)
+{
+    (void)room;
+    struct connection *connection = stream->data;
+    if (count < 0) {
+        break_on(connection, (int)count);
+        return;
+    }
+    connection->incoming.size += (size_t)count;
+    struct span rest = buffer_span(&connection->incoming);
+    for (uint64_t size; !connection->ending && (size = frame_size(rest)) > 0;) {
+        if (size > connection->largest_frame) {
+            struct error reason;
+            error_set(&reason, STATUS_FAILED, "it does not speak the dasf protocol");
+            connection_break(connection, &reason);
+        }
+        if (connection->ending || size > rest.size)
+            break;
+        connection->events->frame(connection->owner, connection,
+                                  (struct span){rest.data, (size_t)size});
+        span_advance(&rest, (size_t)size);
+    }
+    buffer_drop_front(&connection->incoming, connection->incoming.size - rest.size);
+}
+
+static void begin(struct connection *connection, int code)
+{
+    if (connection->ending)
+        return;
+    if (code == 0)
+        code = uv_read_start((uv_stream_t *)&connection->tcp, on_room, on_read);
+    if (code < 0) {
+        break_on(connection, code);
+        return;
+    }
+    connection->connected = true;
+    uv_tcp_nodelay(&connection->tcp, 1);
+    write_waiting(connection);
+}
+
+static void on_dialled(uv_connect_t *request, int code)
+{
+    begin(request->handle->data, code);
+}
+
+static void dial(struct connection *connection)
+{
+    int code = uv_tcp_connect(&connection->dial, &connection->tcp,
+                              (struct sockaddr *)&connection->endpoint, on_dialled);
+    if (code < 0)
+        break_on(connection, code);
+}
+
+static void on_looked_up(uv_getaddrinfo_t *request, int code, struct addrinfo *found)
+{
+    struct connection *connection = request->data;
+    connection->looking_up = false;
+    if (code < 0) {
+        break_on(connection, code);
+    } else if (!connection->ending) {
+        const struct addrinfo *chosen = found; /* IPv4 if there is any: it is routed more often */
+        while (chosen->ai_family != AF_INET && chosen->ai_next)
+            chosen = chosen->ai_next;
+        chosen = chosen->ai_family == AF_INET ? chosen : found;
+        memcpy(&connection->endpoint, chosen->ai_addr, chosen->ai_addrlen);
+        dial(connection);
+    }
+    uv_freeaddrinfo(found);
+    free_if_unused(connection);
+}
+
+static struct connection *create(uv_loop_t *loop, const struct connection_events *events,
+                                 void *owner)
+{
+    struct connection *connection = allocate(1, sizeof *connection);
+    uv_tcp_init(loop, &connection->tcp);
+    connection->tcp.data = connection->lookup.data = connection;
+    connection->events = events;
+    connection->owner = owner;
+    connection->largest_frame = GREETING_BYTES;
+    return connection;
+}
+
+struct connection *connection_dial(uv_loop_t *loop, const struct address *address,
+                                   const struct connection_events *events, void *owner)
+{
+    struct connection *connection = create(loop, events, owner);
+    connection->address = *address;
+    if (endpoint_known(address, &connection->endpoint)) {
+        dial(connection);
+        return connection;
+    }
+    char port[8];
+    snprintf(port, sizeof port, "%u", address->port);
+    int code = uv_getaddrinfo(loop, &connection->lookup, on_looked_up, address->host, port,
+                              &(struct addrinfo){.ai_socktype = SOCK_STREAM});
+    connection->looking_up = code == 0;
+    if (code < 0)
+        break_on(connection, code);
+    return connection;
+}
+
+struct connection *connection_accept(uv_stream_t *listener, const struct connection_events *events,
+                                     void *owner)
+{
+    struct connection *connection = create(listener->loop, events, owner);
+    begin(connection, uv_accept(listener, (uv_stream_t *)&connection->tcp));
+    return connection;
+}
+
+void connection_adopt(struct connection *connection, const struct connection_events *events,
+                      void *owner)
+{
+    connection->events = events;
+    connection->owner = owner;
+    connection->largest_frame = MAX_FRAME_BYTES;
+}
+
+const struct sockaddr *connection_endpoint(const struct connection *connection)
+{
+    return connection->looking_up ? NULL : (const struct sockaddr *)&connection->endpoint;
+}

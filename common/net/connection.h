@@ -1,0 +1,40 @@
+/* One TCP connection that carries frames. Events come only from the loop, never from inside a call
+ * to these functions. */
+#pragma once
+
+#include <uv.h>
+
+#include "base/buffer.h"
+#include "config/address.h"
+
+struct connection;
+
+struct connection_events {
+    /* The bytes last only for the call. */
+    void (*frame)(void *owner, struct connection *connection, struct span frame);
+    /* The last event. The connection is gone once it returns. */
+    void (*broken)(void *owner, struct connection *connection, const struct error *reason);
+    /* Optional: a backlog has been written in full. */
+    void (*drained)(void *owner);
+};
+
+/* Frames may be sent at once, and wait until it is made. */
+struct connection *connection_dial(uv_loop_t *loop, const struct address *address,
+                                   const struct connection_events *events, void *owner);
+struct connection *connection_accept(uv_stream_t *listener, const struct connection_events *events,
+                                     void *owner);
+
+/* Until this is called, only frames as small as a greeting are taken. */
+void connection_adopt(struct connection *connection, const struct connection_events *events,
+                      void *owner);
+
+void connection_send(struct connection *connection, struct span frame);
+/* Bytes that the kernel has not taken yet. */
+size_t connection_backlog(const struct connection *connection);
+/* Where it was dialled; NULL while that is being looked up. */
+const struct sockaddr *connection_endpoint(const struct connection *connection);
+
+/* Ends it with a `broken` event. */
+void connection_break(struct connection *connection, const struct error *reason);
+/* Ends it without any further event. Takes NULL too. */
+void connection_close(struct connection *connection);

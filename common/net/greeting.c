@@ -1,0 +1,27 @@
+#include "net/greeting.h"
+
+size_t greeting_send(struct connection *connection, const struct fingerprint *own, const char *name)
+{
+    struct buffer frame = {0};
+    struct message message = {.type = MESSAGE_HELLO, .hello = {name, *own}};
+    connection_send(connection, frame_encode(&frame, &message));
+    size_t size = frame.size;
+    buffer_free(&frame);
+    return size;
+}
+
+enum status greeting_read(struct span frame, const struct fingerprint *own,
+                          struct greeting *greeting, struct error *error)
+{
+    struct arena arena = {0};
+    struct message message;
+    enum status status = frame_decode(&arena, frame, 1, &message, error);
+    if (status == STATUS_OK && message.type != MESSAGE_HELLO)
+        status = failure(error, "it does not speak the dasf protocol");
+    if (status == STATUS_OK) {
+        text_copy(greeting->name, sizeof greeting->name, message.hello.name);
+        greeting->difference = fingerprint_difference(own, &message.hello.fingerprint);
+    }
+    arena_free(&arena);
+    return status;
+}

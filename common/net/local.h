@@ -1,0 +1,10 @@
+/* How `dasfctl local` hands a node to a dasfd: `--local-ports` lists every node's loopback port,
+ * and these descriptors are open. The sockets are bound already, so no other program can take a
+ * port in between. The lifeline reads end-of-file once dasfctl is gone, however it ended. */
+#pragma once
+
+enum {
+    LOCAL_STREAM_FD = 3,
+    LOCAL_DATAGRAM_FD,
+    LOCAL_LIFELINE_FD
+};

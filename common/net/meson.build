@@ -1,0 +1,5 @@
+common_sources += files(
+  'connection.c',
+  'endpoint.c',
+  'greeting.c',
+)

@@ -1,0 +1,36 @@
+/* The table of penalties. Each cuts a node's penalised matrix (a row for each channel, a column for
+ * each output) into tiles, and sums the tiles' Euclidean norms. */
+#pragma once
+
+#include <stdint.h>
+
+#include "math/matrix.h"
+
+struct penalty {
+    const char *name;
+    bool joins_rows, joins_outputs; /* whether a tile spans them all, or only one */
+};
+
+/* Ends with NULL. */
+extern const struct penalty *const penalties[];
+
+struct tile {
+    size_t row, col, rows, cols;
+};
+
+size_t penalty_tile_count(const struct penalty *penalty, size_t rows, size_t cols);
+struct tile penalty_tile(const struct penalty *penalty, size_t rows, size_t cols, size_t index);
+double penalty_value(const struct penalty *penalty, struct matrix penalised);
+
+/* The tiles that a solver found to be zero, a bit for each. */
+struct removed {
+    uint8_t *bits;
+    size_t bytes;
+};
+
+struct removed removed_none(struct arena *arena, size_t tiles);
+void removed_add(struct removed removed, size_t tile);
+bool removed_has(struct removed removed, size_t tile);
+
+/* Makes exact the zeros that a product of matrices only comes near. */
+void penalty_snap(const struct penalty *penalty, struct removed removed, struct matrix filter);

@@ -1,0 +1,10 @@
+/* Checking a child's gather, and joining several into one. */
+#pragma once
+
+#include "wire/message.h"
+
+/* Whether its shapes are those that the step asked for. */
+bool gather_fits(const struct gather *gather, struct step step, size_t outputs);
+
+/* Joins all but the views, which a relay sums and a root keeps apart. */
+struct gather gather_merge(struct arena *arena, const struct gather *parts, size_t count);

@@ -1,0 +1,12 @@
+common_sources += files(
+  'filter.c',
+  'follow.c',
+  'forecast.c',
+  'lead.c',
+  'liveness.c',
+  'merge.c',
+  'plan.c',
+  'ring.c',
+  'survey.c',
+  'topology.c',
+)

@@ -1,0 +1,22 @@
+/* Which step follows which. Pure: the root of one step asks here for the next. */
+#pragma once
+
+#include "wire/message.h"
+
+struct plan {
+    const struct settings *settings;
+    size_t node_count;
+    size_t output_node; /* or NO_NODE */
+};
+
+struct plan plan_of(const struct config *config, const struct settings *settings);
+
+struct step plan_first(void);
+/* TASK_LEARN, with TASK_EMIT if the output comes out of the same step. */
+unsigned plan_learning_tasks(struct plan plan);
+
+/* Whether a step found its batch shorter than it asked for. Nothing comes of such a step. */
+bool plan_fell_short(struct step step, size_t least_rows);
+
+/* `least_rows` is what the step found. The token's turn and round are already those after it. */
+struct step plan_next(struct plan plan, struct step done, size_t least_rows, struct token *token);

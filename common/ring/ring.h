@@ -1,0 +1,75 @@
+/* One node's part in the protocol, as a state machine. It does no I/O and reads no clock: events
+ * come in through the functions below, and actions go out through its host. The daemon and the
+ * simulator are the two hosts. */
+#pragma once
+
+#include "wire/frame.h"
+
+struct ring;
+
+/* A local solve. It owns all that it reads, so it may run on any thread. */
+struct job {
+    struct arena arena;
+    struct evidence evidence;
+    struct solution solution;
+    struct error error;
+};
+
+void job_run(struct job *job);
+
+/* None of these may call back into the ring, and what they are handed lasts only for the call. */
+struct ring_host {
+    void *context;
+
+    /* Frames to one peer arrive in order, or `ring_peer_lost` follows. Datagrams may be lost. */
+    void (*send)(void *context, size_t peer, struct span frame);
+    void (*send_datagram)(void *context, size_t peer, struct span frame);
+    /* Asks for `ring_tick` at this period; 0 ends that. */
+    void (*set_ticks)(void *context, double seconds);
+    /* Asks for `job_run`, and then `ring_solved`. */
+    void (*solve)(void *context, struct job *job);
+
+    /* A run's streams. `close` follows every `open` that succeeded. */
+    enum status (*open)(void *context, const struct settings *settings, bool overwrite,
+                        struct error *error);
+    void (*close)(void *context);
+    /* Both give NULL for "not yet". Asking for a batch gives back all earlier ones. */
+    const struct input_shape *(*shape)(void *context);
+    const struct batch *(*batch)(void *context, uint64_t index);
+    void (*emit)(void *context, uint64_t first_sample, struct samples rows);
+    /* Whether the output and the trace can take more; or, for `drained`, are written in full. */
+    bool (*has_room)(void *context, bool drained);
+
+    /* Adds what only the host knows: bytes sent, and the state of its streams. */
+    void (*describe)(void *context, struct report *report);
+    /* A report for a survey of this node's own; then NULL, when there are no more. */
+    void (*answer)(void *context, uint64_t id, const struct report *report);
+    bool (*wants_trace)(void *context);
+    void (*trace)(void *context, const struct trace *trace);
+};
+
+/* The configuration must outlive the ring, and so must a job that is out. */
+struct ring *ring_create(const struct config *config, size_t self, struct ring_host host);
+void ring_destroy(struct ring *ring);
+
+void ring_receive(struct ring *ring, size_t peer, struct span frame);
+void ring_receive_datagram(struct ring *ring, struct span frame);
+/* The peer cannot be reached, or frames to or from it may have been lost. */
+void ring_peer_lost(struct ring *ring, size_t peer, const struct error *reason);
+void ring_tick(struct ring *ring);
+void ring_solved(struct ring *ring);
+/* Something that the ring may be waiting for has come: a shape, a batch, or room. */
+void ring_resume(struct ring *ring);
+
+/* These act on the whole network. */
+enum status ring_start(struct ring *ring, const struct start *start, struct error *error);
+void ring_stop(struct ring *ring);
+void ring_fail(struct ring *ring, const struct error *error);
+/* `id` must be unique in the network, and not 0. */
+void ring_survey(struct ring *ring, uint64_t id, bool with_filter);
+
+/* Kept with the run, for its reports. */
+void ring_warn(struct ring *ring, const char *text);
+enum run_state ring_state(const struct ring *ring);
+/* It points into the ring, until the next event. */
+struct report ring_report(struct ring *ring, bool with_filter);

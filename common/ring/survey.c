@@ -1,0 +1,157 @@
+#include <stdlib.h>
+
+#include "ring/state.h"
+
+static enum node_state state_of(const struct run *run)
+{
+    if (run->filter.block.cols == 0)
+        return run->state == RUN_RUNNING && run->has_shape ? NODE_ACTIVE : NODE_IDLE;
+    return run->filter.block.rows > 0 && matrix_is_zero(run->filter.block) ? NODE_SILENT
+                                                                           : NODE_ACTIVE;
+}
+
+static struct report blank_report(const struct ring *ring, size_t node)
+{
+    return (struct report){
+        .node = node, .node_count = ring->config->node_count, .name = ring_name(ring, node)};
+}
+
+struct report ring_report(struct ring *ring, bool with_filter)
+{
+    struct run *run = &ring->run;
+    struct report report = blank_report(ring, ring->self);
+    report.state = state_of(run);
+    report.run = run->id;
+    report.run_state = run->state;
+    report.outcome = (struct outcome){run->outcome.status, run->outcome.text};
+    report.opening = run->state == RUN_RUNNING && (run->step.tasks & TASK_ROLL);
+    report.progress = run->token.progress;
+    report.samples = run->samples;
+    report.bytes_raw = run->samples * run->shape.channels[ROLE_INPUT] * run->settings.precision;
+    report.unsolved = run->unsolved;
+    report.zero_weight = run->zero_weight;
+    report.warnings = run->warnings;
+    report.warning_count = run->warning_count;
+    if (with_filter) {
+        report.channels = run->shape.names[ROLE_INPUT];
+        report.channel_count = run->shape.channels[ROLE_INPUT];
+        report.filter = run->filter.block;
+    }
+    ring->host.describe(ring->host.context, &report);
+    if (run->settings.batch == BATCH_ALL && run->token.round > 0)
+        report.fraction = (double)run->token.round / (double)run->settings.reuse;
+
+    size_t mute = run->state == RUN_RUNNING ? liveness_mute_peer(ring) : NO_NODE;
+    if (mute != NO_NODE && !report.reason) {
+        struct error *reason = arena_take(&ring->scratch, 1, sizeof *reason);
+        error_set(reason, STATUS_OK, "node \"%s\" has not answered for %g s", ring_name(ring, mute),
+                  run->settings.timeout);
+        report.reason = reason->text;
+    }
+    if (report.reason)
+        report.state = NODE_WAITING;
+    return report;
+}
+
+static struct survey *find_survey(struct ring *ring, uint64_t id)
+{
+    for (size_t i = 0; i < MAX_SURVEYS && id != 0; i++)
+        if (ring->surveys[i].id == id)
+            return &ring->surveys[i];
+    return NULL;
+}
+
+static void take_answer(struct ring *ring, struct survey *survey, const struct report *report)
+{
+    if (!survey->answered || survey->answered[report->node])
+        return;
+    survey->answered[report->node] = true;
+    ring->host.answer(ring->host.context, survey->id, report);
+    if (--survey->missing > 0)
+        return;
+    free(survey->answered);
+    survey->answered = NULL;
+    ring->host.answer(ring->host.context, survey->id, NULL);
+}
+
+static void answer_for(struct ring *ring, struct survey *survey, size_t node,
+                       const struct error *reason)
+{
+    struct report report = blank_report(ring, node);
+    report.id = survey->id;
+    report.state = NODE_DOWN;
+    report.reason = reason->text;
+    report.disagrees = reason->status == STATUS_BAD_INPUT;
+    take_answer(ring, survey, &report);
+}
+
+static void give_up(struct ring *ring, struct survey *survey)
+{
+    struct error reason;
+    error_set(&reason, STATUS_FAILED, "it did not answer node \"%s\" within %g s",
+              ring_name(ring, ring->self), ring->run.settings.timeout);
+    for (size_t node = 0; node < ring->config->node_count; node++)
+        answer_for(ring, survey, node, &reason);
+}
+
+void survey_receive_report(struct ring *ring, const struct report *report)
+{
+    struct survey *survey = find_survey(ring, report->id);
+    if (survey && survey->asker == ring->self)
+        take_answer(ring, survey, report);
+    else if (survey)
+        ring_send(ring, survey->asker,
+                  &(struct message){.type = MESSAGE_REPORT, .report = *report});
+}
+
+/* The oldest that is complete makes way; if none is, the oldest of all. */
+static struct survey *free_survey(struct ring *ring)
+{
+    for (size_t tried = 0; tried < MAX_SURVEYS && ring->surveys[ring->next_survey].answered;
+         tried++)
+        ring->next_survey = (ring->next_survey + 1) % MAX_SURVEYS;
+    struct survey *survey = &ring->surveys[ring->next_survey];
+    ring->next_survey = (ring->next_survey + 1) % MAX_SURVEYS;
+    if (survey->answered)
+        give_up(ring, survey);
+    return survey;
+}
+
+void survey_receive_ask(struct ring *ring, size_t from, const struct ask *ask)
+{
+    if (ask->id == 0 || find_survey(ring, ask->id))
+        return;
+    struct survey *survey = free_survey(ring);
+    *survey = (struct survey){.id = ask->id, .asker = from};
+    if (from == ring->self) {
+        survey->missing = ring->config->node_count;
+        survey->answered = allocate(survey->missing, sizeof(bool));
+        survey->ticks_left = TICKS_IN_TIMEOUT;
+    }
+    ring_flood(ring, from, &(struct message){.type = MESSAGE_ASK, .ask = *ask});
+    struct report report = ring_report(ring, ask->with_filter);
+    report.id = ask->id;
+    survey_receive_report(ring, &report);
+}
+
+void survey_peer_lost(struct ring *ring, size_t peer, const struct error *reason)
+{
+    for (size_t i = 0; i < MAX_SURVEYS; i++)
+        if (ring->surveys[i].answered)
+            answer_for(ring, &ring->surveys[i], peer, reason);
+}
+
+void survey_tick(struct ring *ring)
+{
+    for (size_t i = 0; i < MAX_SURVEYS; i++)
+        if (ring->surveys[i].answered && ring->surveys[i].ticks_left-- == 0)
+            give_up(ring, &ring->surveys[i]);
+}
+
+bool survey_pending(const struct ring *ring)
+{
+    for (size_t i = 0; i < MAX_SURVEYS; i++)
+        if (ring->surveys[i].answered)
+            return true;
+    return false;
+}

@@ -1,0 +1,16 @@
+/* A second-order Butterworth high-pass on each of several signals. It starts at rest on its first
+ * sample, as if that value had always been there, so an offset causes no transient. */
+#pragma once
+
+#include "math/matrix.h"
+
+struct highpass {
+    double gain, feedback1, feedback2;
+    double *first, *state1, *state2; /* one for each signal */
+    bool started;
+};
+
+/* The corner is a fraction of the sample rate, below one half. */
+struct highpass highpass_create(struct arena *arena, double corner, size_t signals);
+/* Filters samples x signals in place, going on from the last call. */
+void highpass_apply(struct highpass *filter, struct matrix samples);

@@ -1,0 +1,41 @@
+/* Reads all streams of one node in step, and cuts them into batches. Streams with the same path
+ * share one source. Only `intake_wait` and `intake_next` ever wait. */
+#pragma once
+
+#include "stream/batch.h"
+
+struct intake;
+
+struct intake_options {
+    const char *node; /* its name, for messages */
+    size_t batch;     /* samples in one, or BATCH_ALL */
+    double highpass;  /* the corner as a fraction of the rate, or 0 */
+};
+
+/* The specs must outlive the intake. */
+enum status intake_open(const struct stream_spec specs[ROLE_COUNT], struct intake_options options,
+                        struct intake **intake, struct error *error);
+void intake_close(struct intake *intake);
+
+/* Leaves `shape` NULL until every header has arrived. The shape lasts as long as the intake. */
+enum status intake_shape(struct intake *intake, const struct input_shape **shape,
+                         struct error *error);
+/* Once the shape is known: goes on with `batch`, and returns whether it is complete. Its storage
+ * is reused if it has any, and is the caller's to free. */
+bool intake_fill(struct intake *intake, struct batch *batch);
+bool intake_ended(const struct intake *intake);
+
+/* Waits for bytes and reads them, or until `wake_fd` (-1 for none) can be read. */
+void intake_wait(struct intake *intake, int wake_fd);
+
+/* All of the above in one, for callers that may wait. Fails only before the shape is known. */
+enum status intake_next(struct intake *intake, struct batch *batch, struct error *error);
+
+struct intake_progress {
+    const char *starved;    /* the pipe whose bytes are needed next, or NULL */
+    uint64_t starved_bytes; /* read from it so far */
+    bool took_stdin;        /* bytes of a piped stdin are gone */
+    double fraction;        /* of the input that complete batches hold; 0 for pipes */
+};
+
+struct intake_progress intake_progress(const struct intake *intake);

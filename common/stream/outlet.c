@@ -1,0 +1,141 @@
+#include "stream/outlet.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <limits.h>
+#include <poll.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/bounds.h"
+#include "base/text.h"
+
+#define FILE_PIECE (64 * KIB)
+#define READER_POLL_MS 10
+
+static bool is_stdout(const char *path)
+{
+    return strcmp(path, "-") == 0;
+}
+
+static bool holds_data(const char *path)
+{
+    struct stat facts;
+    return stat(path, &facts) == 0 && S_ISREG(facts.st_mode) && facts.st_size > 0;
+}
+
+enum status outlet_check(const char *path, enum if_exists if_exists, struct error *error)
+{
+    if (is_stdout(path))
+        return STATUS_OK;
+    if (holds_data(path) && if_exists == IF_EXISTS_REFUSE)
+        return bad_input(error,
+                         "the output %s already exists; remove it, choose another path, or set "
+                         "output.if_exists to keep or overwrite",
+                         path);
+    struct stat facts;
+    char folder[PATH_MAX];
+    text_copy(folder, sizeof folder, path);
+    bool exists = stat(path, &facts) == 0;
+    if (exists && S_ISDIR(facts.st_mode))
+        return bad_input(error, "the output %s is a folder; name a file in it", path);
+    if (access(exists ? path : dirname(folder), W_OK) != 0)
+        return bad_input(error, "cannot write the output %s: %s", path, strerror(errno));
+    return STATUS_OK;
+}
+
+/* fused.csv becomes fused.1.csv, or fused.2.csv if that is taken. */
+static enum status move_aside(const char *path, struct error *notice, struct error *error)
+{
+    const char *slash = strrchr(path, '/'), *dot = strrchr(slash ? slash : path, '.');
+    int stem = (int)(dot ? (size_t)(dot - path) : strlen(path));
+    char aside[PATH_MAX];
+    struct stat facts;
+    unsigned number = 0;
+    do
+        snprintf(aside, sizeof aside, "%.*s.%u%s", stem, path, ++number, path + stem);
+    while (lstat(aside, &facts) == 0);
+    if (rename(path, aside) != 0)
+        return failure(error, "cannot move the earlier output %s to %s: %s", path, aside,
+                       strerror(errno));
+    error_set(notice, STATUS_OK, "the output %s already existed, and was kept as %s", path, aside);
+    return STATUS_OK;
+}
+
+static bool cancelled_within(const struct outlet *outlet, int milliseconds)
+{
+    return poll(&(struct pollfd){.fd = outlet->cancel_fd, .events = POLLIN}, 1, milliseconds) > 0;
+}
+
+enum status outlet_open(struct outlet *outlet, struct error *notice, struct error *error)
+{
+    const char *path = outlet->path;
+    if (is_stdout(path)) {
+        outlet->fd = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 3);
+    } else {
+        TRY(outlet_check(path, outlet->if_exists, error));
+        if (outlet->if_exists == IF_EXISTS_KEEP && holds_data(path))
+            TRY(move_aside(path, notice, error));
+        /* A FIFO without a reader gives ENXIO, and offers nothing to wait on. */
+        do
+            outlet->fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_NONBLOCK | O_CLOEXEC, 0666);
+        while (outlet->fd < 0 && errno == ENXIO && !cancelled_within(outlet, READER_POLL_MS));
+    }
+    struct stat facts;
+    if (outlet->fd < 0 || fstat(outlet->fd, &facts) != 0)
+        return failure(error, "cannot open the output %s: %s", path, strerror(errno));
+    outlet->regular = S_ISREG(facts.st_mode);
+    return STATUS_OK;
+}
+
+static enum status write_failure(const struct outlet *outlet, struct error *error)
+{
+    const char *name = is_stdout(outlet->path) ? "stdout" : outlet->path;
+    if (errno == EPIPE)
+        return failure(error, "the reader of the output %s has gone away", name);
+    return failure(error, "cannot write the output %s: %s", name, strerror(errno));
+}
+
+/* Writes the first `size` bytes that are waiting. */
+static enum status flush(struct outlet *outlet, size_t size, struct error *error)
+{
+    for (size_t done = 0; done < size;) {
+        struct pollfd polls[] = {{.fd = outlet->fd, .events = POLLOUT},
+                                 {.fd = outlet->cancel_fd, .events = POLLIN}};
+        if (!outlet->regular && poll(polls, 2, -1) > 0 && polls[0].revents == 0)
+            return failure(error, "the run ended before %s was read to its end", outlet->path);
+        ssize_t count = write(outlet->fd, outlet->bytes.data + done, size - done);
+        if (count < 0 && errno != EAGAIN && errno != EINTR)
+            return write_failure(outlet, error);
+        done += count > 0 ? (size_t)count : 0;
+    }
+    buffer_drop_front(&outlet->bytes, size);
+    return STATUS_OK;
+}
+
+enum status outlet_write(struct outlet *outlet, const struct encoder *encoder,
+                         uint64_t first_sample, struct matrix rows, struct error *error)
+{
+    /* A pipe takes up to PIPE_BUF bytes whole or not at all, and without blocking once it polls as
+     * writable. That holds for a stdout that cannot be made non-blocking too. */
+    size_t piece = outlet->regular ? FILE_PIECE : PIPE_BUF;
+    if (!outlet->started && outlet->format->write_header)
+        outlet->format->write_header(encoder, &outlet->bytes);
+    outlet->started = true;
+    for (size_t i = 0; i < rows.rows; i++) {
+        size_t whole = outlet->bytes.size;
+        outlet->format->write_row(encoder, first_sample + i, &AT(rows, i, 0), &outlet->bytes);
+        if (outlet->bytes.size > piece)
+            TRY(flush(outlet, whole, error));
+    }
+    return flush(outlet, outlet->bytes.size, error);
+}
+
+enum status outlet_close(struct outlet *outlet, struct error *error)
+{
+    buffer_free(&outlet->bytes);
+    return close(outlet->fd) == 0 ? STATUS_OK : write_failure(outlet, error);
+}

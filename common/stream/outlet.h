@@ -1,0 +1,32 @@
+/* Where the output goes: a file, a FIFO or stdout. Only whole rows are written. */
+#pragma once
+
+#include "stream/format.h"
+
+enum if_exists {
+    IF_EXISTS_REFUSE,
+    IF_EXISTS_KEEP, /* the old file moves to the first free numbered name */
+    IF_EXISTS_OVERWRITE
+};
+
+struct outlet {
+    const char *path; /* "-" for stdout */
+    const struct format *format;
+    enum if_exists if_exists;
+    int cancel_fd; /* once it can be read, nothing waits any longer */
+
+    int fd;
+    bool regular, started;
+    struct buffer bytes;
+};
+
+/* Whether the path could be written, without touching it. */
+enum status outlet_check(const char *path, enum if_exists if_exists, struct error *error);
+
+/* Waits for a FIFO's reader. `notice` gets a text if a file was moved aside. */
+enum status outlet_open(struct outlet *outlet, struct error *notice, struct error *error);
+/* Waits for a slow reader. */
+enum status outlet_write(struct outlet *outlet, const struct encoder *encoder,
+                         uint64_t first_sample, struct matrix rows, struct error *error);
+/* Only after a successful open. */
+enum status outlet_close(struct outlet *outlet, struct error *error);

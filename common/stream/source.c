@@ -1,0 +1,110 @@
+#include "stream/source.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/bounds.h"
+
+#define READ_SIZE (128 * KIB)
+
+static bool is_stdin(const char *path)
+{
+    return strcmp(path, "-") == 0;
+}
+
+bool source_is_same(const char *a, const char *b)
+{
+    struct stat first, second;
+    if (strcmp(a, b) == 0)
+        return true;
+    return !is_stdin(a) && !is_stdin(b) && stat(a, &first) == 0 && stat(b, &second) == 0 &&
+           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+bool source_is_pipe(const char *path)
+{
+    struct stat facts;
+    return is_stdin(path) ||
+           (stat(path, &facts) == 0 && !S_ISREG(facts.st_mode) && !S_ISDIR(facts.st_mode));
+}
+
+enum status source_open(struct source *source, struct arena *arena, const struct stream_spec *spec,
+                        struct error *error)
+{
+    const char *name = is_stdin(spec->path) ? "stdin" : spec->path;
+    *source = (struct source){.format = spec->format ? spec->format : &format_csv,
+                              .decoder = {.spec = spec, .name = name, .arena = arena}};
+    /* Without O_NONBLOCK, opening a FIFO waits for a writer. With it, poll() does the waiting, and
+     * reports the end only after a writer has come and gone. */
+    source->fd = is_stdin(spec->path) ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 3)
+                                      : open(spec->path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    struct stat facts;
+    if (source->fd < 0 || fstat(source->fd, &facts) != 0)
+        return bad_input(error, "cannot open %s: %s", name, strerror(errno));
+    if (S_ISDIR(facts.st_mode))
+        return bad_input(error, "%s is a folder, not a file", name);
+    source->regular = S_ISREG(facts.st_mode);
+    source->file_size = source->regular ? (uint64_t)facts.st_size : 0;
+    return STATUS_OK;
+}
+
+void source_close(struct source *source)
+{
+    /* Gives a redirected stdin back as it was found, for the next run. */
+    if (source->regular)
+        lseek(source->fd, -(off_t)source->bytes_read, SEEK_CUR);
+    if (source->fd >= 0)
+        close(source->fd);
+    buffer_free(&source->bytes);
+}
+
+size_t source_waiting_bytes(const struct source *source)
+{
+    return source->bytes.size - source->decoded;
+}
+
+enum status source_read(struct source *source, struct error *error)
+{
+    if (source->decoded >= source_waiting_bytes(source)) {
+        buffer_drop_front(&source->bytes, source->decoded);
+        source->decoded = 0;
+    }
+    ssize_t count = read(source->fd, buffer_reserve(&source->bytes, READ_SIZE), READ_SIZE);
+    if (count < 0 && (errno == EAGAIN || errno == EINTR))
+        return STATUS_OK;
+    if (count < 0)
+        return failure(error, "cannot read %s: %s", source->decoder.name, strerror(errno));
+    source->ended = count == 0;
+    source->bytes.size += (size_t)count;
+    source->bytes_read += (size_t)count;
+    return STATUS_OK;
+}
+
+static struct span undecoded(const struct source *source)
+{
+    struct span bytes = buffer_span(&source->bytes);
+    span_advance(&bytes, source->decoded);
+    return bytes;
+}
+
+enum status source_decode_header(struct source *source, struct error *error)
+{
+    struct span bytes = undecoded(source);
+    enum status status =
+        source->format->read_header(&source->decoder, &bytes, source->ended, error);
+    source->decoded = source->bytes.size - bytes.size;
+    return status;
+}
+
+enum status source_decode_rows(struct source *source, struct matrix to, size_t *filled,
+                               struct error *error)
+{
+    struct span bytes = undecoded(source);
+    enum status status =
+        source->format->read_rows(&source->decoder, &bytes, source->ended, to, filled, error);
+    source->decoded = source->bytes.size - bytes.size;
+    return status;
+}

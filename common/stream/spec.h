@@ -1,0 +1,36 @@
+/* A stream as the configuration describes it. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* What a stream is to its node. */
+enum role {
+    ROLE_INPUT,
+    ROLE_REFERENCE,
+    ROLE_COUNT
+};
+
+extern const char *const role_names[ROLE_COUNT];
+
+/* One entry of `channels`: a name, a number from 1, or a range of numbers. */
+struct selector {
+    const char *text;
+    bool quoted; /* a quoted number is tried as a name first */
+};
+
+enum header_rule {
+    HEADER_DETECT,
+    HEADER_PRESENT,
+    HEADER_ABSENT
+};
+
+struct stream_spec {
+    const char *path;            /* NULL if the node has no such stream; "-" for stdin */
+    const char *place;           /* "network.yaml:14", for messages */
+    const struct format *format; /* NULL: tell it from the name or the content */
+    size_t width;                /* channels in a frame of a raw format */
+    enum header_rule header;
+    struct selector *channels; /* none: all */
+    size_t channel_count;
+};

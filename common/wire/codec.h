@@ -1,0 +1,44 @@
+/* Fields to msgpack and back, through the same calls, so that one function describes a message in
+ * both directions. A message is a flat run of msgpack scalars. A list is its count and then its
+ * items: msgpack's own arrays and maps are refused, because its unpacker reserves memory for
+ * whatever count they claim.
+ *
+ * After a fault, reading yields zeros, and `broken` is set. */
+#pragma once
+
+#include "base/buffer.h"
+#include "math/samples.h"
+
+struct codec {
+    struct buffer *out; /* NULL when reading */
+    struct span in;
+    struct arena *arena; /* holds all that is read */
+    size_t node_count;
+    bool broken;
+};
+
+void codec_whole(struct codec *codec, uint64_t *value);
+void codec_size(struct codec *codec, size_t *value, size_t most);
+/* Below the codec's node count. The second also allows SIZE_MAX, for none. */
+void codec_node(struct codec *codec, size_t *node);
+void codec_node_or_none(struct codec *codec, size_t *node);
+void codec_flag(struct codec *codec, bool *value);
+void codec_real(struct codec *codec, double *value);
+/* NULL is written as empty. What is read has been made printable. */
+void codec_text(struct codec *codec, const char **text);
+void codec_bytes(struct codec *codec, uint8_t **data, size_t *size);
+/* Only finite numbers pass. */
+void codec_matrix(struct codec *codec, struct matrix *matrix);
+void codec_samples(struct codec *codec, struct samples *samples);
+
+unsigned codec_choice(struct codec *codec, unsigned value, unsigned count);
+#define CODEC_ENUM(codec, field, count) ((field) = codec_choice(codec, field, count))
+
+/* Codes the count, and returns the items: those given, or zeroed room to read them into. */
+void *codec_list(struct codec *codec, void *items, size_t *count, size_t item_size, size_t most);
+#define CODEC_LIST(codec, items, count, most, code_item)                                           \
+    do {                                                                                           \
+        (items) = codec_list(codec, items, &(count), sizeof *(items), most);                       \
+        for (size_t item = 0; item < (count); item++)                                              \
+            code_item(codec, &(items)[item]);                                                      \
+    } while (0)

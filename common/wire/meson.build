@@ -1,0 +1,4 @@
+common_sources += files(
+  'codec.c',
+  'frame.c',
+)

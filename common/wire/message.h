@@ -1,0 +1,221 @@
+/* Every message of the protocol. docs/architecture.md tells who sends which, and when. */
+#pragma once
+
+#include "config/fingerprint.h"
+#include "config/fit.h"
+#include "problem/solve.h"
+
+enum message_type {
+    MESSAGE_HELLO,   /* opens a connection, in both directions */
+    MESSAGE_START,   /* flooded: a run begins */
+    MESSAGE_END,     /* flooded: it was stopped, or has failed */
+    MESSAGE_ORDER,   /* down a tree: the update, the token and the next step */
+    MESSAGE_GATHER,  /* up a tree: what that step asked for */
+    MESSAGE_FUSED,   /* to the output's node */
+    MESSAGE_TRACE,   /* to a node whose client wants a trace, and on to the client */
+    MESSAGE_ASK,     /* flooded: every node is to report */
+    MESSAGE_REPORT,  /* back along the way that the question came, and on to the client */
+    MESSAGE_PING,    /* over UDP */
+    MESSAGE_REQUEST, /* from dasfctl */
+    MESSAGE_REPLY,   /* ends the answer to a request */
+    MESSAGE_TYPES
+};
+
+enum run_state {
+    RUN_IDLE,
+    RUN_RUNNING,
+    RUN_WAITING, /* only ever derived from reports */
+    RUN_FINISHED,
+    RUN_STOPPED,
+    RUN_FAILED,
+    RUN_STATES
+};
+
+enum node_state {
+    NODE_IDLE,
+    NODE_ACTIVE,
+    NODE_SILENT,
+    NODE_WAITING,
+    NODE_DOWN,
+    NODE_STATES
+};
+
+extern const char *const run_state_names[RUN_STATES], *const node_state_names[NODE_STATES];
+
+struct outcome {
+    enum status status;
+    const char *text;
+};
+
+struct hello {
+    const char *name; /* of the sender; empty for dasfctl */
+    struct fingerprint fingerprint;
+};
+
+struct start {
+    uint64_t run; /* a later run has a larger number */
+    const char *settings;
+    bool overwrite;
+};
+
+struct end {
+    uint64_t run;
+    enum run_state state;
+    struct outcome outcome;
+};
+
+/* Which step a message belongs to. */
+struct stamp {
+    uint64_t run, epoch, step;
+};
+
+enum task {
+    TASK_ROLL = 1,  /* tell the shapes of the streams */
+    TASK_COUNT = 2, /* tell the batch's length */
+    TASK_LEARN = 4,
+    TASK_EMIT = 8,
+    TASK_CLOSE = 16, /* answer once the output is written */
+    TASK_FINISH = 32,
+    TASK_LIMIT = 64
+};
+
+struct step {
+    unsigned tasks;
+    size_t root; /* gathers, and sends the next order */
+    uint64_t batch;
+    size_t rows; /* of the batch that take part */
+};
+
+/* The latest iteration. */
+struct progress {
+    uint64_t iteration, batch;
+    size_t updater;
+    double objective, stationarity, weight;
+};
+
+struct token {
+    struct progress progress;
+    size_t outputs;  /* Q */
+    size_t turn;     /* the next updater */
+    uint64_t round;  /* iterations on this batch so far */
+    size_t *tracers; /* the nodes that want a trace */
+    size_t tracer_count;
+};
+
+struct order {
+    struct stamp stamp;
+    struct step step;
+    struct token token;
+    bool updates;         /* an iteration has ended, and the rest is its result */
+    struct matrix change; /* G, for the branch that gets this order */
+    struct removal *removals;
+    size_t removal_count;
+};
+
+struct roll_entry {
+    size_t node;
+    struct node_shape shape;
+};
+
+struct block {
+    size_t node;
+    struct matrix filter;
+};
+
+/* Merged on the way up, so that it speaks for a whole branch. */
+struct gather {
+    struct stamp stamp;
+    size_t least_rows, least_node, most_rows; /* that a node has of the batch */
+    double stationarity;                      /* the largest, each at its node's last turn */
+    struct view view;
+    struct samples reference;
+    struct outcome fault; /* why an input ended early */
+    struct roll_entry *roll;
+    struct block *blocks; /* for the trace */
+    size_t *tracers;
+    size_t roll_count, block_count, tracer_count;
+};
+
+/* Along the tree that the next order takes, so that it arrives before that order. */
+struct route {
+    uint64_t run;
+    size_t from, to;
+};
+
+struct fused {
+    struct route route;
+    uint64_t first_sample;
+    struct samples rows;
+};
+
+struct trace {
+    struct route route;
+    struct progress progress;
+    struct matrix filter;
+};
+
+struct ask {
+    uint64_t id;
+    bool with_filter;
+};
+
+struct report {
+    uint64_t id; /* of the question; 0 if nobody asked */
+    size_t node, node_count;
+    const char *name;
+    enum node_state state;
+    const char *reason; /* for waiting or down */
+    bool disagrees;     /* down, because its configuration differs */
+
+    uint64_t run;
+    enum run_state run_state;
+    struct outcome outcome;
+    bool opening; /* it may yet find fault with its inputs' headers */
+    struct progress progress;
+    double fraction; /* of the run that is done, or 0 if unknown */
+    uint64_t samples, bytes_sent, bytes_raw;
+    uint64_t unsolved;  /* turns on which the solver did not converge */
+    double zero_weight; /* see struct solution */
+    const char **warnings;
+    const char **channels;
+    size_t warning_count, channel_count;
+    struct matrix filter;
+};
+
+struct ping {
+    size_t from;
+    bool is_reply;
+    uint64_t run; /* that the sender is running, or 0 */
+};
+
+enum command {
+    COMMAND_SURVEY, /* answered with a report from every node */
+    COMMAND_START,
+    COMMAND_STOP,
+    COMMAND_FOLLOW, /* the node reports on itself from now on, unasked */
+    COMMANDS
+};
+
+struct request {
+    enum command command;
+    bool with_filter; /* for a survey; for following, a trace */
+    struct start start;
+};
+
+struct message {
+    enum message_type type;
+    union {
+        struct hello hello;
+        struct start start;
+        struct end end;
+        struct order order;
+        struct gather gather;
+        struct fused fused;
+        struct trace trace;
+        struct ask ask;
+        struct report report;
+        struct ping ping;
+        struct request request;
+        struct outcome reply;
+    };
+};
