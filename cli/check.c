@@ -1,0 +1,194 @@
+/* dasfctl check */
+#include <inttypes.h>
+
+#include "base/bounds.h"
+#include "base/log.h"
+#include "command.h"
+#include "inspect.h"
+#include "json.h"
+#include "problem/kind.h"
+#include "ring/forecast.h"
+#include "table.h"
+
+struct findings {
+    const struct config *config;
+    struct inspection inspection;
+    struct traffic *traffic; /* NULL if it cannot be known here */
+    struct traffic total;
+};
+
+static void forecast(struct findings *findings)
+{
+    const struct config *config = findings->config;
+    struct inspection *inspection = &findings->inspection;
+    size_t batch = config->settings.batch;
+    size_t rows = batch == BATCH_ALL ? (size_t)inspection->samples : batch;
+    if (!inspection->shapes_known || rows == 0)
+        return;
+    findings->traffic =
+        forecast_traffic(&inspection->arena, config, inspection->shapes, inspection->outputs, rows);
+    for (size_t i = 0; i < config->node_count; i++) {
+        findings->total.sent += findings->traffic[i].sent;
+        findings->total.raw += findings->traffic[i].raw;
+    }
+    if (findings->total.sent > findings->total.raw)
+        inspection_warn(inspection,
+                        "these settings send up to %.3g times the bytes of the raw signals; %s",
+                        findings->total.sent / findings->total.raw,
+                        config->settings.reuse > 1
+                            ? "a lower run.reuse sends less"
+                            : "longer batches, fewer outputs or more channels on a node send less");
+}
+
+static void advise(struct findings *findings)
+{
+    const struct config *config = findings->config;
+    const struct settings *settings = &config->settings;
+    struct inspection *inspection = &findings->inspection;
+    struct error error;
+    uint64_t batches = settings->batch == BATCH_ALL ? 1 : inspection->samples / settings->batch;
+    if (batches > 0 && settings->reuse < config->node_count &&
+        batches * settings->reuse < config->node_count)
+        inspection_warn(inspection,
+                        "the run would end before each of the %zu nodes has had a turn; raise "
+                        "run.reuse",
+                        config->node_count);
+    if (config->output.node != NO_NODE && !inspection->nodes[config->output.node].unread &&
+        config_check_output(config, config->output.if_exists, &error) != STATUS_OK)
+        inspection_warn(inspection, "%s", error.text);
+}
+
+static const char *format_name(const struct stream_spec *spec)
+{
+    return (spec->format ? spec->format : &format_csv)->name;
+}
+
+static void add_channels(struct table *table, const struct input_shape *shape, enum role role)
+{
+    size_t count = shape->channels[role];
+    const char *const *names = shape->names[role];
+    if (count == 0)
+        table_cell(table, "?");
+    else if (!names)
+        table_cell(table, "%zu", count);
+    else if (count == 1)
+        table_cell(table, "1: %s", names[0]);
+    else
+        table_cell(table, "%zu: %s%s%s", count, names[0], count == 2 ? ", " : " ... ",
+                   names[count - 1]);
+}
+
+static void print_streams(const struct findings *findings)
+{
+    static const char *const titles[] = {"node", "stream", "format", "samples", "channels", "path"};
+    struct table table = {.alignment = "lllrll"};
+    for (size_t i = 0; i < COUNT_OF(titles); i++)
+        table_cell(&table, "%s", titles[i]);
+    for (size_t i = 0; i < findings->config->node_count; i++) {
+        const struct node_config *node = &findings->config->nodes[i];
+        const struct node_facts *facts = &findings->inspection.nodes[i];
+        for (enum role role = 0; role < ROLE_COUNT; role++) {
+            if (!node->streams[role].path)
+                continue;
+            table_cell(&table, "%s", node->name);
+            table_cell(&table, "%s", role_names[role]);
+            table_cell(&table, "%s", format_name(&node->streams[role]));
+            if (facts->unread)
+                table_cell(&table, "(%s)", facts->unread);
+            else
+                table_cell(&table, "%" PRIu64, facts->samples);
+            add_channels(&table, &facts->shape, role);
+            table_cell(&table, "%s", node->streams[role].path);
+        }
+    }
+    table_print(&table, stdout);
+}
+
+static void print_traffic(const struct findings *findings)
+{
+    static const char *const titles[] = {"node", "sent", "raw", "sent/raw"};
+    const struct config *config = findings->config;
+    if (!findings->traffic) {
+        puts("\nThe traffic cannot be known here: it depends on streams that were not read.");
+        return;
+    }
+    struct table table = {.alignment = "lrrr"};
+    puts("\nTraffic for each batch, at most:");
+    for (size_t i = 0; i < COUNT_OF(titles); i++)
+        table_cell(&table, "%s", titles[i]);
+    for (size_t i = 0; i <= config->node_count; i++) {
+        struct traffic traffic = i < config->node_count ? findings->traffic[i] : findings->total;
+        table_cell(&table, "%s", i < config->node_count ? config->nodes[i].name : "total");
+        table_cell(&table, "%s", phrase_bytes(traffic.sent).text);
+        table_cell(&table, "%s", phrase_bytes(traffic.raw).text);
+        table_share(&table, traffic.sent, traffic.raw);
+    }
+    table_print(&table, stdout);
+}
+
+static json_t *json_of_node(const struct findings *findings, size_t index)
+{
+    const struct node_config *node = &findings->config->nodes[index];
+    const struct node_facts *facts = &findings->inspection.nodes[index];
+    json_t *object = json_pack("{ss ss*}", "name", node->name, "unread", facts->unread);
+    for (enum role role = 0; role < ROLE_COUNT; role++) {
+        if (!node->streams[role].path)
+            continue;
+        json_t *stream = json_pack("{so? ss}", "path", json_string(node->streams[role].path),
+                                   "format", format_name(&node->streams[role]));
+        if (!facts->unread) {
+            json_object_set_new(stream, "samples", json_integer((json_int_t)facts->samples));
+            json_object_set_new(stream, "channels",
+                                json_texts(facts->shape.names[role], facts->shape.channels[role]));
+        }
+        json_object_set_new(object, role_names[role], stream);
+    }
+    if (findings->traffic) {
+        struct traffic traffic = findings->traffic[index];
+        json_object_set_new(object, "batch_bytes_sent", json_integer((json_int_t)traffic.sent));
+        json_object_set_new(object, "batch_bytes_raw", json_integer((json_int_t)traffic.raw));
+    }
+    return object;
+}
+
+static void print_findings(struct context *context, const struct findings *findings)
+{
+    const struct config *config = findings->config;
+    const char *const *warnings = (const void *)findings->inspection.warnings.data;
+    size_t warning_count = findings->inspection.warnings.size / sizeof *warnings;
+    if (context->options.json) {
+        json_t *nodes = json_array();
+        for (size_t i = 0; i < config->node_count; i++)
+            json_array_append_new(nodes, json_of_node(findings, i));
+        json_print(json_pack("{sb so so}", "valid", true, "warnings",
+                             json_texts(warnings, warning_count), "nodes", nodes));
+        context->printed = true;
+    } else {
+        printf("%s is valid: %s on %zu node%s\n\n", config->path,
+               config->settings.problem.kind->name, config->node_count, plural(config->node_count));
+        print_streams(findings);
+        print_traffic(findings);
+    }
+    fflush(stdout);
+    for (size_t i = 0; i < warning_count; i++)
+        log_line(LOG_LEVEL_WARNING, "%s", warnings[i]);
+}
+
+enum status command_check(struct context *context, struct error *error)
+{
+    const struct config *config = &context->config;
+    struct findings findings = {.config = config};
+    bool addressed = false; /* a file without any address is for `dasfctl local` alone */
+    for (size_t i = 0; i < config->node_count; i++)
+        addressed |= config->nodes[i].address.port != 0;
+    if (addressed)
+        TRY(config_check_addresses(config, error));
+    enum status status = inspect(config, &findings.inspection, error);
+    if (status == STATUS_OK) {
+        forecast(&findings);
+        advise(&findings);
+        print_findings(context, &findings);
+    }
+    inspection_free(&findings.inspection);
+    return status;
+}

@@ -1,0 +1,228 @@
+#include "client.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/bounds.h"
+
+/* A node that has not answered in this time does not hold up the next. */
+#define STAGGER_SECONDS 0.2
+#define COHERENCE_TRIES 20
+
+enum status client_init(struct client *client, const struct config *config, struct error *error)
+{
+    *client = (struct client){.config = config, .fingerprint = fingerprint_of(config)};
+    int code = uv_loop_init(&client->loop);
+    if (code < 0)
+        return failure(error, "cannot start: %s", uv_strerror(code));
+    uv_timer_init(&client->loop, &client->timer);
+    client->timer.data = client;
+    client->attempts = allocate(config->node_count, sizeof *client->attempts);
+    return STATUS_OK;
+}
+
+static void hang_up(struct client *client)
+{
+    connection_close(client->connection);
+    client->connection = NULL;
+}
+
+void client_destroy(struct client *client)
+{
+    hang_up(client);
+    uv_close((uv_handle_t *)&client->timer, NULL);
+    uv_run(&client->loop, UV_RUN_DEFAULT);
+    uv_loop_close(&client->loop);
+    free(client->attempts);
+    arena_free(&client->picture.arena);
+    arena_free(&client->latest_arena);
+    arena_free(&client->scratch);
+    buffer_free(&client->frame);
+}
+
+double client_now(void)
+{
+    return (double)uv_hrtime() * 1e-9;
+}
+
+static void on_expiry(uv_timer_t *timer)
+{
+    ((struct client *)timer->data)->expired = true;
+    uv_stop(timer->loop);
+}
+
+static void set_deadline(struct client *client, double seconds)
+{
+    client->expired = false;
+    uv_update_time(&client->loop);
+    uv_timer_start(&client->timer, on_expiry, (uint64_t)ceil(seconds * 1000), 0);
+}
+
+/* Runs the loop once, and returns whether waiting may go on. */
+static bool turn(struct client *client)
+{
+    if (client->expired || client->abort.status != STATUS_OK)
+        return false;
+    uv_run(&client->loop, UV_RUN_ONCE);
+    return true;
+}
+
+static enum status check_abort(const struct client *client, struct error *error)
+{
+    if (client->abort.status != STATUS_OK)
+        *error = client->abort;
+    return client->abort.status;
+}
+
+enum status client_pause(struct client *client, double seconds, struct error *error)
+{
+    for (set_deadline(client, seconds); turn(client);)
+        continue;
+    return check_abort(client, error);
+}
+
+static void take_report(struct client *client, struct span frame, bool for_survey)
+{
+    struct arena *arena = for_survey ? &client->picture.arena : &client->latest_arena;
+    struct message message;
+    if (!for_survey)
+        arena_reset(arena);
+    frame_decode(arena, frame, MAX_NODES, &message, &client->fault);
+    if (for_survey)
+        picture_add(&client->picture, &message.report);
+    else
+        client->latest = message.report;
+    client->has_news |= !for_survey;
+}
+
+static void on_frame(void *owner, struct connection *connection, struct span frame)
+{
+    struct client *client = owner;
+    struct message message;
+    struct error error;
+    arena_reset(&client->scratch);
+    if (frame_decode(&client->scratch, frame, MAX_NODES, &message, &error) != STATUS_OK) {
+        connection_break(connection, &error);
+    } else if (message.type == MESSAGE_REPORT) {
+        take_report(client, frame, message.report.id != 0);
+    } else if (message.type == MESSAGE_REPLY) {
+        error_set(&client->reply, message.reply.status, "%s", message.reply.text);
+        client->replied = true;
+    } else if (message.type == MESSAGE_TRACE && client->trace) {
+        trace_file_add(client->trace, message.trace.progress, message.trace.filter, &client->abort);
+        client->has_news = true;
+    }
+}
+
+static void on_broken(void *owner, struct connection *connection, const struct error *reason)
+{
+    struct client *client = owner;
+    if (connection == client->connection || client->fault.status == STATUS_OK)
+        client->fault = *reason;
+    if (connection == client->connection)
+        client->connection = NULL;
+    for (size_t i = 0; i < client->config->node_count; i++)
+        if (client->attempts[i] == connection)
+            client->attempts[i] = NULL;
+    uv_stop(&client->loop);
+}
+
+static void on_greeted(void *owner, struct connection *connection, struct span frame)
+{
+    static const struct connection_events events = {on_frame, on_broken, NULL};
+    struct client *client = owner;
+    struct error error;
+    if (client->connection)
+        return;
+    if (greeting_read(frame, &client->fingerprint, &client->greeting, &error) != STATUS_OK) {
+        connection_break(connection, &error);
+        return;
+    }
+    client->connection = connection;
+    connection_adopt(connection, &events, client);
+}
+
+static bool is_dialling(const struct client *client)
+{
+    for (size_t i = 0; i < client->config->node_count; i++)
+        if (client->attempts[i])
+            return true;
+    return false;
+}
+
+enum status client_connect(struct client *client, struct error *error)
+{
+    static const struct connection_events events = {on_greeted, on_broken, NULL};
+    const struct config *config = client->config;
+    if (client->connection)
+        return STATUS_OK;
+    error_set(&client->fault, STATUS_OK, "none greeted within %g s", config->settings.timeout);
+    for (size_t i = 0; i < config->node_count && !client->connection; i++) {
+        client->attempts[i] =
+            connection_dial(&client->loop, &config->nodes[i].address, &events, client);
+        greeting_send(client->attempts[i], &client->fingerprint, "");
+        set_deadline(client, STAGGER_SECONDS);
+        while (client->attempts[i] && !client->connection && turn(client))
+            continue;
+    }
+    set_deadline(client, config->settings.timeout);
+    while (!client->connection && is_dialling(client) && turn(client))
+        continue;
+    for (size_t i = 0; i < config->node_count; i++) {
+        if (client->attempts[i] != client->connection)
+            connection_close(client->attempts[i]);
+        client->attempts[i] = NULL;
+    }
+    TRY(check_abort(client, error));
+    if (client->connection)
+        return STATUS_OK;
+    return failure(error, "no node of %s answered (%s); is dasfd running?", config->path,
+                   client->fault.text);
+}
+
+static enum status await(struct client *client, const bool *done, struct error *error)
+{
+    double patience = 2 * client->config->settings.timeout + 4;
+    for (set_deadline(client, patience); !*done && client->connection && turn(client);)
+        continue;
+    TRY(check_abort(client, error));
+    if (*done)
+        return STATUS_OK;
+    if (client->connection)
+        error_set(&client->fault, STATUS_FAILED, "it said nothing for %g s", patience);
+    hang_up(client);
+    return failure(error, "lost node \"%s\": %s", client->greeting.name, client->fault.text);
+}
+
+enum status client_request(struct client *client, struct request request, struct error *error)
+{
+    TRY(client_connect(client, error));
+    struct message message = {.type = MESSAGE_REQUEST, .request = request};
+    client->replied = false;
+    connection_send(client->connection, frame_encode(&client->frame, &message));
+    TRY(await(client, &client->replied, error));
+    *error = client->reply;
+    return error->status;
+}
+
+enum status client_survey(struct client *client, bool with_filter, bool coherent,
+                          struct error *error)
+{
+    struct picture *picture = &client->picture;
+    double deadline = client_now() + client->config->settings.timeout;
+    for (int tries = 1;; tries++) {
+        picture_clear(picture, with_filter);
+        TRY(client_request(client, (struct request){COMMAND_SURVEY, with_filter, {0}}, error));
+        picture_summarise(picture);
+        if (!coherent || picture->coherent || tries == COHERENCE_TRIES || client_now() > deadline)
+            return STATUS_OK;
+        TRY(client_pause(client, 0.001 * tries, error));
+    }
+}
+
+enum status client_await_news(struct client *client, struct error *error)
+{
+    enum status status = await(client, &client->has_news, error);
+    client->has_news = false;
+    return status;
+}

@@ -1,0 +1,135 @@
+/* dasfctl demo */
+#include <errno.h>
+#include <limits.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "json.h"
+#include "local.h"
+#include "scene.h"
+#include "show.h"
+
+struct comparison {
+    double error; /* |X - X*|^2 / |X*|^2 */
+    size_t differing_channels;
+    double sent, raw;
+};
+
+/* A fusion centre is one node that has every channel and every sample. */
+static enum status solve_centrally(struct arena *arena, struct problem problem,
+                                   const struct scene *scene, struct matrix *filter,
+                                   struct error *error)
+{
+    problem.outputs = scene->reference.cols;
+    struct view everything =
+        view_whole(arena, &problem, &(struct holding){.signals = scene->signals});
+    struct evidence evidence = {.problem = problem,
+                                .views = &everything,
+                                .view_count = 1,
+                                .own_filter =
+                                    matrix_zeros(arena, everything.width, problem.outputs),
+                                .reference = samples_from(arena, scene->reference, PRECISION_F64)};
+    struct solution solution;
+    TRY(solve(arena, &evidence, &solution, error));
+    if (!solution.converged || solution.removal_count == 0)
+        return failure(error, "the centralised solver did not converge");
+    penalty_snap(problem.penalty, solution.removals[0].removed, solution.filter);
+    *filter = solution.filter;
+    return STATUS_OK;
+}
+
+static struct comparison compare(struct picture *picture, struct matrix central)
+{
+    struct matrix filter = picture_filter(picture);
+    struct comparison comparison = {0};
+    for (size_t i = 0; i < filter.rows; i++)
+        comparison.differing_channels += (AT(filter, i, 0) == 0) != (AT(central, i, 0) == 0);
+    matrix_add(filter, -1, central);
+    comparison.error = matrix_dot(filter, filter) / matrix_dot(central, central);
+    for (size_t i = 0; i < picture->node_count; i++) {
+        comparison.sent += (double)picture->nodes[i].bytes_sent;
+        comparison.raw += (double)picture->nodes[i].bytes_raw;
+    }
+    return comparison;
+}
+
+static void conclude(struct context *context, const struct picture *picture,
+                     struct comparison comparison)
+{
+    if (context->options.json) {
+        json_t *result = json_picture(picture);
+        json_object_set_new(result, "central_error", json_measure(comparison.error));
+        json_print(result);
+        context->printed = true;
+        return;
+    }
+    show_picture(context, picture, stdout);
+    printf("\nAgainst the centralised filter, from all the raw data at once:\n");
+    if (comparison.differing_channels == 0)
+        printf("  channels  the same ones are kept\n");
+    else
+        printf("  channels  %zu differ\n", comparison.differing_channels);
+    printf("  distance  %.1f%% of its size (squared error %.1e)\n", 100 * sqrt(comparison.error),
+           comparison.error);
+    printf("  traffic   %s, beside %s raw (%.1f%%)\n", phrase_bytes(comparison.sent).text,
+           phrase_bytes(comparison.raw).text, 100 * comparison.sent / comparison.raw);
+    if (context->options.keep_folder)
+        printf("\nEdit %s, then: dasfctl local -c %s\n", context->config.path,
+               context->config.path);
+}
+
+static enum status run_in(struct context *context, const char *folder, struct arena *arena,
+                          struct picture *picture, struct error *error)
+{
+    struct scene scene;
+    struct matrix central;
+    char path[PATH_MAX + sizeof SCENE_CONFIG];
+    snprintf(path, sizeof path, "%s/" SCENE_CONFIG, folder);
+    TRY(scene_write(arena, folder, &scene, error));
+    TRY(config_load(&context->config, path, error));
+    if (!context->options.json)
+        printf("%zu daemons look for the few of their %zu channels that explain a reference.\n"
+               "Each reads only its own file, and sends one compressed signal.\n\n",
+               context->config.node_count, scene.signals.cols);
+    fflush(stdout);
+    TRY(local_run(context, picture, error));
+    TRY(picture_verdict(picture, error));
+    if (picture->state != RUN_FINISHED)
+        return failure(error, "interrupted");
+    TRY(solve_centrally(arena, context->config.settings.problem, &scene, &central, error));
+    conclude(context, picture, compare(picture, central));
+    return STATUS_OK;
+}
+
+/* With its parents, as `mkdir -p` does. */
+static bool make_folder(char *folder)
+{
+    for (char *slash = folder; *slash && (slash = strchr(slash + 1, '/'));) {
+        *slash = '\0';
+        mkdir(folder, 0777);
+        *slash = '/';
+    }
+    return mkdir(folder, 0777) == 0 || errno == EEXIST;
+}
+
+enum status command_demo(struct context *context, struct error *error)
+{
+    const char *keep = context->options.keep_folder, *temporary = getenv("TMPDIR");
+    char folder[PATH_MAX];
+    if (keep)
+        text_copy(folder, sizeof folder, keep);
+    else
+        snprintf(folder, sizeof folder, "%s/dasf-demo-XXXXXX", temporary ? temporary : "/tmp");
+    if (keep ? !make_folder(folder) : !mkdtemp(folder))
+        return bad_input(error, "cannot make the folder %s: %s", folder, strerror(errno));
+    struct arena arena = {0};
+    struct picture picture = {0};
+    enum status status = run_in(context, folder, &arena, &picture, error);
+    arena_free(&picture.arena);
+    arena_free(&arena);
+    if (!keep)
+        scene_remove(folder);
+    return status;
+}

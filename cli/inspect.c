@@ -1,0 +1,139 @@
+#include "inspect.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "meter.h"
+#include "stream/channels.h"
+#include "stream/source.h"
+
+#define ROWS_AT_A_TIME 1024
+
+void inspection_warn(struct inspection *inspection, const char *format, ...)
+{
+    char *text = arena_take(&inspection->arena, ERROR_TEXT_SIZE, 1);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, ERROR_TEXT_SIZE, format, arguments);
+    va_end(arguments);
+    text_make_printable(text);
+    buffer_append(&inspection->warnings, &text, sizeof text);
+}
+
+void inspection_free(struct inspection *inspection)
+{
+    buffer_free(&inspection->warnings);
+    arena_free(&inspection->arena);
+}
+
+static const char *why_unread(const struct node_config *node)
+{
+    bool elsewhere = node->address.port != 0 && !address_is_loopback(&node->address);
+    for (const struct stream_spec *spec = node->streams; spec < node->streams + ROLE_COUNT;
+         spec++) {
+        if (spec->path && source_is_pipe(spec->path))
+            return "a pipe";
+        if (spec->path && elsewhere && access(spec->path, F_OK) != 0)
+            return "not on this host";
+    }
+    return NULL;
+}
+
+/* The channels of a stream that cannot be read: 0 if the configuration does not settle them. */
+static enum status declared_channels(struct arena *arena, const struct node_config *node,
+                                     const struct stream_spec *spec, size_t *count,
+                                     struct error *error)
+{
+    struct decoder decoder = {.name = spec->path, .width = spec->width};
+    struct selection selection;
+    *count = spec->width == 0 ? channels_count(spec) : 0;
+    if (spec->width == 0)
+        return STATUS_OK;
+    if (channels_select(arena, spec, &decoder, &selection, error) != STATUS_OK) {
+        error_prefix(error, "%s: node \"%s\"", spec->place, node->name);
+        return error->status;
+    }
+    *count = selection.count;
+    return STATUS_OK;
+}
+
+static enum status read_to_end(struct inspection *inspection, struct intake *intake,
+                               const char *name, struct node_facts *facts, struct error *error)
+{
+    struct batch batch = {0};
+    struct meter meter = {0};
+    enum status status = STATUS_OK;
+    while (status == STATUS_OK && !intake_ended(intake)) {
+        status = intake_next(intake, &batch, error);
+        facts->samples += batch.rows;
+        meter_show(&meter, intake_progress(intake).fraction, "reading the input of node %s", name);
+    }
+    meter_clear(&meter);
+    free(batch.storage);
+    TRY(status);
+    *error = batch.fault;
+    TRY(error->status);
+    if (batch.warning.text[0] != '\0')
+        inspection_warn(inspection, "%s", batch.warning.text);
+    const struct input_shape *shape;
+    TRY(intake_shape(intake, &shape, error));
+    facts->shape = input_shape_copy(&inspection->arena, shape);
+    return STATUS_OK;
+}
+
+static enum status inspect_node(const struct config *config, size_t index,
+                                struct inspection *inspection, struct error *error)
+{
+    const struct node_config *node = &config->nodes[index];
+    struct node_facts *facts = &inspection->nodes[index];
+    facts->unread = why_unread(node);
+    for (enum role role = 0; facts->unread && role < ROLE_COUNT; role++) {
+        if (!node->streams[role].path)
+            continue;
+        TRY(declared_channels(&inspection->arena, node, &node->streams[role],
+                              &facts->shape.channels[role], error));
+        inspection->shapes_known &= facts->shape.channels[role] > 0;
+    }
+    if (facts->unread)
+        return STATUS_OK;
+    struct intake *intake;
+    struct intake_options options = {.node = node->name, .batch = ROWS_AT_A_TIME};
+    TRY(intake_open(node->streams, options, &intake, error));
+    enum status status = read_to_end(inspection, intake, node->name, facts, error);
+    intake_close(intake);
+    TRY(status);
+    return fit_length(config, &config->settings, index, facts->samples, error);
+}
+
+enum status inspect(const struct config *config, struct inspection *inspection, struct error *error)
+{
+    *inspection = (struct inspection){.shapes_known = true};
+    inspection->nodes =
+        arena_take(&inspection->arena, config->node_count, sizeof(struct node_facts));
+    inspection->shapes =
+        arena_take(&inspection->arena, config->node_count, sizeof(struct node_shape));
+    size_t shortest = NO_NODE;
+    bool unequal = false;
+    for (size_t i = 0; i < config->node_count; i++) {
+        const struct node_facts *facts = &inspection->nodes[i];
+        TRY(inspect_node(config, i, inspection, error));
+        memcpy(inspection->shapes[i].channels, facts->shape.channels, sizeof facts->shape.channels);
+        if (facts->unread)
+            continue;
+        unequal |= shortest != NO_NODE && facts->samples != inspection->samples;
+        if (shortest == NO_NODE || facts->samples < inspection->samples) {
+            shortest = i;
+            inspection->samples = facts->samples;
+        }
+    }
+    if (unequal) {
+        fit_describe_shortest(config, shortest, inspection->samples, error);
+        inspection_warn(inspection, "%s", error->text);
+    }
+    if (!inspection->shapes_known)
+        return STATUS_OK;
+    return fit_shapes(config, &config->settings, inspection->shapes, &inspection->outputs, error);
+}

@@ -1,0 +1,67 @@
+#include "json.h"
+
+#include <math.h>
+
+json_t *json_measure(double value)
+{
+    if (value == 0)
+        return json_integer(0); /* never -0.0 */
+    return isfinite(value) ? json_real(value) : json_null();
+}
+
+json_t *json_matrix(struct matrix matrix)
+{
+    json_t *rows = json_array();
+    for (size_t i = 0; i < matrix.rows; i++) {
+        json_t *row = json_array();
+        for (size_t j = 0; j < matrix.cols; j++)
+            json_array_append_new(row, json_measure(AT(matrix, i, j)));
+        json_array_append_new(rows, row);
+    }
+    return rows;
+}
+
+json_t *json_texts(const char *const *texts, size_t count)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < count; i++)
+        json_array_append_new(list, json_string(texts[i]));
+    return list;
+}
+
+static json_t *json_node(const struct report *node, bool with_filter)
+{
+    bool has_reason = node->state == NODE_WAITING || node->state == NODE_DOWN;
+    json_t *object = json_pack(
+        "{ss ss ss* sI sI sI}", "name", node->name, "state", node_state_names[node->state],
+        "reason", has_reason ? node->reason : NULL, "samples", (json_int_t)node->samples,
+        "bytes_sent", (json_int_t)node->bytes_sent, "bytes_raw", (json_int_t)node->bytes_raw);
+    if (with_filter) {
+        json_object_set_new(object, "channels", json_texts(node->channels, node->channel_count));
+        json_object_set_new(object, "filter", json_matrix(node->filter));
+    }
+    return object;
+}
+
+json_t *json_picture(const struct picture *picture)
+{
+    struct progress progress = picture->progress;
+    bool has_reason = picture->state == RUN_WAITING || picture->state == RUN_FAILED;
+    json_t *nodes = json_array();
+    for (size_t i = 0; i < picture->node_count; i++)
+        json_array_append_new(nodes, json_node(&picture->nodes[i], picture->with_filter));
+    return json_pack(
+        "{ss ss* sI so so so so so}", "state", run_state_names[picture->state], "reason",
+        has_reason ? picture->reason.text : NULL, "iteration", (json_int_t)progress.iteration,
+        "objective", json_measure(progress.iteration > 0 ? progress.objective : NAN),
+        "stationarity", json_measure(progress.iteration > 0 ? progress.stationarity : NAN),
+        "weight", json_measure(progress.weight), "warnings",
+        json_texts(picture->warnings, picture->warning_count), "nodes", nodes);
+}
+
+void json_print(json_t *value)
+{
+    json_dumpf(value, stdout, 0);
+    putchar('\n');
+    json_decref(value);
+}

@@ -1,0 +1,170 @@
+/* dasfctl: starts runs and shows the filter. */
+#include <errno.h>
+#include <getopt.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/bounds.h"
+#include "base/log.h"
+#include "command.h"
+#include "json.h"
+#include "math/threads.h"
+#include "net/endpoint.h"
+
+struct subcommand {
+    const char *name;
+    enum status (*run)(struct context *context, struct error *error);
+    const char *flags; /* the letters of those that it takes */
+    const char *summary;
+};
+
+static const struct subcommand commands[] = {
+    {"demo", command_demo, "ktj", "make signals, and run a small network on them"},
+    {"local", command_local, "ctoj", "run every node on this machine, to the end of the input"},
+    {"check", command_check, "cj", "validate the file, and show its inputs and traffic"},
+    {"start", command_start, "coj", "begin a run, allowing the daemons 10 s to come up"},
+    {"stop", command_stop, "cj", "end the run"},
+    {"wait", command_wait, "ctj", "block until the run has ended"},
+    {"status", command_status, "cj", "show the state of the network"},
+    {"filter", command_filter, "cvj", "show the state with the coefficients"},
+};
+
+struct flag {
+    char letter;
+    const char *name, *value, *summary;
+};
+
+static const struct flag flags[] = {
+    {'c', "config", "FILE", "the network ($DASF_CONFIG, else /etc/dasf/network.yaml)"},
+    {'k', "keep", "DIR", "leave the signals and the configuration there, to edit"},
+    {'t', "trace", "OUT", "write a line of JSON for each iteration"},
+    {'o', "overwrite", NULL, "replace an output file that exists"},
+    {'v', "csv", NULL, "print only the coefficients, as CSV"},
+    {'j', "json", NULL, "print one JSON value, and nothing else"},
+    {'h', "help", NULL, "show this"},
+};
+
+static void print_usage(void)
+{
+    puts("Usage: dasfctl COMMAND [-c FILE] [--json]\n\n"
+         "Runs and inspects a network of dasfd daemons, which compute one spatial filter\n"
+         "over all their channels.\n");
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        printf("  %-8s %s\n", commands[i].name, commands[i].summary);
+    puts("\n`dasfctl COMMAND --help` lists a command's options, and --version the version.\n"
+         "Exit status: 0 done; 1 the run failed or no node answered; 2 wrong usage,\n"
+         "configuration or input.");
+}
+
+static bool takes(const struct subcommand *command, int letter)
+{
+    return letter == 'h' || strchr(command->flags, letter);
+}
+
+static void print_command_usage(const struct subcommand *command)
+{
+    printf("Usage: dasfctl %s [OPTION]...\n\n%c%s.\n\n", command->name,
+           command->summary[0] - 'a' + 'A', command->summary + 1);
+    for (const struct flag *flag = flags; flag < flags + COUNT_OF(flags); flag++) {
+        char shown[32];
+        snprintf(shown, sizeof shown, "%s--%s %s", flag->letter == 'c' ? "-c, " : "", flag->name,
+                 flag->value ? flag->value : "");
+        if (takes(command, flag->letter))
+            printf("  %-18s %s\n", shown, flag->summary);
+    }
+}
+
+static enum status parse_options(const struct subcommand *command, int argc, char **argv,
+                                 struct options *options, bool *help, struct error *error)
+{
+    struct option table[COUNT_OF(flags) + 1] = {0};
+    for (size_t i = 0, used = 0; i < COUNT_OF(flags); i++)
+        if (takes(command, flags[i].letter))
+            table[used++] =
+                (struct option){flags[i].name, flags[i].value != NULL, NULL, flags[i].letter};
+    const char *letters = takes(command, 'c') ? ":c:h" : ":h";
+    for (int letter; (letter = getopt_long(argc, argv, letters, table, NULL)) != -1;) {
+        if (letter == ':' || letter == '?')
+            return bad_input(error, "%s %s; see `dasfctl %s --help`", argv[optind - 1],
+                             letter == ':' ? "needs a value" : "is not an option here",
+                             command->name);
+        options->config_path = letter == 'c' ? optarg : options->config_path;
+        options->keep_folder = letter == 'k' ? optarg : options->keep_folder;
+        options->trace_path = letter == 't' ? optarg : options->trace_path;
+        options->overwrite |= letter == 'o';
+        options->csv |= letter == 'v';
+        options->json |= letter == 'j';
+        *help |= letter == 'h';
+    }
+    if (optind < argc)
+        return bad_input(error, "unexpected \"%s\"; %s", argv[optind],
+                         takes(command, 'c') ? "name the configuration with -c FILE"
+                                             : "see `dasfctl demo --help`");
+    if (options->csv && options->json)
+        return bad_input(error, "choose one of --csv and --json");
+    return STATUS_OK;
+}
+
+static enum status run_command(const struct subcommand *command, int argc, char **argv,
+                               struct context *context, struct error *error)
+{
+    bool help = false;
+    TRY(parse_options(command, argc, argv, &context->options, &help, error));
+    if (help) {
+        print_command_usage(command);
+        return STATUS_OK;
+    }
+    if (takes(command, 'c'))
+        TRY(config_load(&context->config, config_default_path(context->options.config_path),
+                        error));
+    return command->run(context, error);
+}
+
+static enum status dispatch(int argc, char **argv, struct context *context, struct error *error)
+{
+    if (argc < 2)
+        return bad_input(error, "name a command; `dasfctl demo` is a good first one, and `dasfctl "
+                                "--help` lists them all");
+    const char *word = argv[1];
+    if (!strcmp(word, "--help") || !strcmp(word, "-h") || !strcmp(word, "help")) {
+        print_usage();
+        return STATUS_OK;
+    }
+    if (!strcmp(word, "--version")) {
+        puts("dasfctl " DASF_VERSION);
+        return STATUS_OK;
+    }
+    if (word[0] == '-')
+        return bad_input(error, "the command comes first, as in `dasfctl status -c FILE`");
+    struct suggestion suggestion = {.typed = word};
+    for (const struct subcommand *command = commands; command < commands + COUNT_OF(commands);
+         command++) {
+        if (strcmp(word, command->name) == 0)
+            return run_command(command, argc - 1, argv + 1, context, error);
+        suggestion_offer(&suggestion, command->name);
+    }
+    return bad_input(error, "unknown command \"%s\" (%s)", word, suggestion_hint(&suggestion).text);
+}
+
+int main(int argc, char **argv)
+{
+    blas_limit_threads();
+    net_prepare_process();
+    log_setup("dasfctl", LOG_LEVEL_INFO);
+    struct context context = {0};
+    struct error error;
+    enum status status = dispatch(argc, argv, &context, &error);
+    if (status != STATUS_OK && context.options.json && !context.printed)
+        json_print(json_pack("{ss}", "error", error.text));
+    if ((fflush(stdout) != 0 || ferror(stdout)) && errno != EPIPE && status == STATUS_OK)
+        status = failure(&error, "cannot write to stdout: %s", strerror(errno));
+    if (status != STATUS_OK)
+        log_line(LOG_LEVEL_ERROR, "%s", error.text);
+    config_free(&context.config);
+    if (context.signal != 0) { /* so that a shell loop around this command ends too */
+        signal(context.signal, SIG_DFL);
+        raise(context.signal);
+    }
+    return (int)status;
+}

@@ -1,0 +1,157 @@
+#include "picture.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "base/bounds.h"
+
+void picture_clear(struct picture *picture, bool with_filter)
+{
+    struct arena arena = picture->arena;
+    arena_reset(&arena);
+    *picture = (struct picture){.arena = arena, .with_filter = with_filter};
+}
+
+void picture_add(struct picture *picture, const struct report *report)
+{
+    if (!picture->nodes) {
+        picture->node_count = report->node_count;
+        picture->nodes = arena_take(&picture->arena, report->node_count, sizeof *picture->nodes);
+        for (size_t i = 0; i < picture->node_count; i++)
+            picture->nodes[i] = (struct report){.name = "?", .state = NODE_DOWN, .reason = ""};
+    }
+    if (report->node >= picture->node_count)
+        return;
+    struct report *node = &picture->nodes[report->node];
+    *node = *report;
+    if (node->filter.rows != node->channel_count)
+        node->filter = (struct matrix){0};
+}
+
+const struct report *picture_find(const struct picture *picture, enum node_state state)
+{
+    for (size_t i = 0; i < picture->node_count; i++)
+        if (picture->nodes[i].state == state)
+            return &picture->nodes[i];
+    return NULL;
+}
+
+bool picture_has_ended(const struct picture *picture)
+{
+    return picture->state >= RUN_FINISHED;
+}
+
+enum status picture_verdict(const struct picture *picture, struct error *error)
+{
+    if (picture->state != RUN_FAILED)
+        return STATUS_OK;
+    *error = picture->reason;
+    return error->status = error->status == STATUS_OK ? STATUS_FAILED : error->status;
+}
+
+struct matrix picture_filter(struct picture *picture)
+{
+    size_t rows = 0, cols = 0;
+    for (size_t i = 0; i < picture->node_count; i++) {
+        rows += picture->nodes[i].filter.rows;
+        cols = max_size(cols, picture->nodes[i].filter.cols);
+    }
+    struct matrix filter = matrix_zeros(&picture->arena, rows, cols);
+    for (size_t i = 0, row = 0; i < picture->node_count; row += picture->nodes[i++].filter.rows)
+        matrix_copy(matrix_rows(filter, row, picture->nodes[i].filter.rows),
+                    picture->nodes[i].filter);
+    return filter;
+}
+
+static void warn(struct picture *picture, const char *text)
+{
+    for (size_t i = 0; i < picture->warning_count; i++)
+        if (strcmp(picture->warnings[i], text) == 0)
+            return;
+    picture->warnings[picture->warning_count++] = arena_text(&picture->arena, text, strlen(text));
+}
+
+/* To three digits, and never upwards. */
+static double rounded_down(double value)
+{
+    double unit = pow(10, floor(log10(value)) - 2);
+    return floor(value / unit * (1 - 1e-9)) * unit;
+}
+
+static void warn_of_zero_filter(struct picture *picture)
+{
+    double weight = 0;
+    if (!picture_find(picture, NODE_SILENT))
+        return;
+    for (const struct report *node = picture->nodes; node < picture->nodes + picture->node_count;
+         node++) {
+        if (node->state != NODE_SILENT && node->bytes_raw > 0)
+            return;
+        weight = fmax(weight, node->zero_weight);
+    }
+    struct error warning;
+    if (weight > 0 && isfinite(weight))
+        error_set(&warning, STATUS_OK,
+                  "the weight %g makes the whole filter zero; a weight of %g or less would not",
+                  picture->progress.weight, rounded_down(weight));
+    else
+        error_set(&warning, STATUS_OK,
+                  "the whole filter is zero: nothing in the inputs helps, whatever the weight");
+    warn(picture, warning.text);
+}
+
+static void collect_warnings(struct picture *picture)
+{
+    size_t room = 1;
+    for (size_t i = 0; i < picture->node_count; i++)
+        room += picture->nodes[i].warning_count + 1;
+    picture->warnings = arena_take(&picture->arena, room, sizeof *picture->warnings);
+    for (const struct report *node = picture->nodes; node < picture->nodes + picture->node_count;
+         node++) {
+        for (size_t i = 0; i < node->warning_count; i++)
+            warn(picture, node->warnings[i]);
+        if (node->unsolved == 0)
+            continue;
+        struct error warning;
+        error_set(&warning, STATUS_OK,
+                  "node \"%s\": the solver did not converge on %" PRIu64 " turn%s, and kept the "
+                  "filter that it had",
+                  node->name, node->unsolved, plural(node->unsolved));
+        warn(picture, warning.text);
+    }
+    warn_of_zero_filter(picture);
+}
+
+void picture_summarise(struct picture *picture)
+{
+    /* While the news spreads, an early end outranks running, and running outranks finished. */
+    static const int rank[RUN_STATES] = {
+        [RUN_FINISHED] = 1, [RUN_RUNNING] = 2, [RUN_STOPPED] = 3, [RUN_FAILED] = 4};
+    const struct report *first = NULL;
+    for (size_t i = 0; i < picture->node_count; i++)
+        picture->run = picture->nodes[i].run > picture->run ? picture->nodes[i].run : picture->run;
+    picture->coherent = true;
+    for (const struct report *node = picture->nodes; node < picture->nodes + picture->node_count;
+         node++) {
+        if (node->state == NODE_DOWN || node->run != picture->run)
+            continue;
+        first = first ? first : node;
+        picture->coherent &= node->run_state == first->run_state &&
+                             node->progress.iteration == first->progress.iteration;
+        if (node == first || node->progress.iteration > picture->progress.iteration)
+            picture->progress = node->progress;
+        if (rank[node->run_state] > rank[picture->state]) {
+            picture->state = node->run_state;
+            error_set(&picture->reason, node->outcome.status, "%s", node->outcome.text);
+        }
+    }
+    const struct report *cause = picture_find(picture, NODE_DOWN);
+    cause = cause ? cause : picture_find(picture, NODE_WAITING);
+    if (picture->state == RUN_RUNNING && cause) {
+        picture->state = RUN_WAITING;
+        error_set(&picture->reason, STATUS_OK, "node \"%s\" is %s: %s", cause->name,
+                  node_state_names[cause->state], cause->reason);
+    }
+    collect_warnings(picture);
+}

@@ -1,0 +1,201 @@
+#include "clients.h"
+
+#include <stdlib.h>
+
+#include "base/bounds.h"
+#include "base/random.h"
+
+#define MAX_CLIENTS 64
+#define FOLLOW_PERIOD_MS 100
+#define FULL_BACKLOG (1 * MIB)
+
+struct client {
+    struct clients *clients;
+    struct connection *connection; /* NULL for a free place */
+    const char *difference;
+    uint64_t survey; /* that it is waiting for, or 0 */
+    bool follows, traces;
+};
+
+struct clients {
+    struct ring *ring;
+    const char *node_name;
+    struct client list[MAX_CLIENTS];
+    size_t used; /* no client is at or past this place */
+    uv_timer_t follow_timer;
+    uv_prepare_t before_sleep;
+    enum run_state told_state;
+    struct random survey_ids;
+    struct buffer frame;
+    struct arena arena; /* for one request */
+};
+
+static void send_to(struct client *client, const struct message *message)
+{
+    connection_send(client->connection, frame_encode(&client->clients->frame, message));
+}
+
+static void reply(struct client *client, enum status status, const char *text)
+{
+    send_to(client, &(struct message){.type = MESSAGE_REPLY, .reply = {status, text}});
+}
+
+static void tell_followers(uv_timer_t *timer)
+{
+    struct clients *clients = timer->data;
+    bool any = false;
+    clients->told_state = ring_state(clients->ring);
+    for (struct client *client = clients->list; client < clients->list + clients->used; client++) {
+        any |= client->follows;
+        if (client->follows && connection_backlog(client->connection) < FULL_BACKLOG)
+            send_to(client, &(struct message){.type = MESSAGE_REPORT,
+                                              .report = ring_report(clients->ring, false)});
+    }
+    if (!any)
+        uv_timer_stop(timer);
+    ring_resume(clients->ring);
+}
+
+/* The end of a run is told at once, not at the timer's next turn. */
+static void on_before_sleep(uv_prepare_t *handle)
+{
+    struct clients *clients = handle->data;
+    if (ring_state(clients->ring) != clients->told_state)
+        tell_followers(&clients->follow_timer);
+}
+
+static enum status start(struct client *client, const struct start *request, struct error *error)
+{
+    if (client->difference)
+        return bad_input(error,
+                         "this file and the configuration of node \"%s\" disagree about %s; give "
+                         "every host the same file, and restart its daemon",
+                         client->clients->node_name, client->difference);
+    return ring_start(client->clients->ring, request, error);
+}
+
+static void serve(struct client *client, const struct request *request)
+{
+    struct clients *clients = client->clients;
+    struct error error = {0};
+    switch (request->command) {
+    case COMMAND_SURVEY:
+        client->survey = random_next(&clients->survey_ids) | 1;
+        ring_survey(clients->ring, client->survey, request->with_filter);
+        return;
+    case COMMAND_START:
+        error.status = start(client, &request->start, &error);
+        break;
+    case COMMAND_STOP:
+        ring_stop(clients->ring);
+        break;
+    default:
+        client->follows = true;
+        client->traces = request->with_filter;
+        uv_timer_start(&clients->follow_timer, tell_followers, 0, FOLLOW_PERIOD_MS);
+    }
+    reply(client, error.status, error.text);
+}
+
+static void on_frame(void *owner, struct connection *connection, struct span frame)
+{
+    struct client *client = owner;
+    struct message message;
+    struct error error = {0};
+    arena_reset(&client->clients->arena);
+    if (frame_decode(&client->clients->arena, frame, 1, &message, &error) == STATUS_OK &&
+        message.type == MESSAGE_REQUEST)
+        serve(client, &message.request);
+    else
+        connection_break(connection, &error);
+}
+
+static void on_drained(void *owner)
+{
+    ring_resume(((struct client *)owner)->clients->ring);
+}
+
+static void on_broken(void *owner, struct connection *connection, const struct error *reason)
+{
+    (void)connection, (void)reason;
+    struct client *client = owner;
+    *client = (struct client){.clients = client->clients};
+    on_drained(client);
+}
+
+void clients_adopt(struct clients *clients, struct connection *connection, const char *difference)
+{
+    static const struct connection_events events = {on_frame, on_broken, on_drained};
+    size_t place = 0;
+    while (place < MAX_CLIENTS && clients->list[place].connection)
+        place++;
+    if (place == MAX_CLIENTS) {
+        connection_close(connection);
+        return;
+    }
+    clients->used = max_size(clients->used, place + 1);
+    clients->list[place] = (struct client){clients, connection, difference, 0, false, false};
+    connection_adopt(connection, &events, &clients->list[place]);
+}
+
+void clients_answer(struct clients *clients, uint64_t id, const struct report *report)
+{
+    for (struct client *client = clients->list; client < clients->list + clients->used; client++) {
+        if (client->survey == id && report)
+            send_to(client, &(struct message){.type = MESSAGE_REPORT, .report = *report});
+        else if (client->survey == id)
+            reply(client, STATUS_OK, NULL);
+    }
+}
+
+bool clients_want_trace(const struct clients *clients)
+{
+    for (size_t i = 0; i < clients->used; i++)
+        if (clients->list[i].traces)
+            return true;
+    return false;
+}
+
+void clients_trace(struct clients *clients, const struct trace *trace)
+{
+    for (size_t i = 0; i < clients->used; i++)
+        if (clients->list[i].traces)
+            send_to(&clients->list[i], &(struct message){.type = MESSAGE_TRACE, .trace = *trace});
+}
+
+bool clients_have_room(const struct clients *clients)
+{
+    for (size_t i = 0; i < clients->used; i++)
+        if (clients->list[i].traces &&
+            connection_backlog(clients->list[i].connection) >= FULL_BACKLOG)
+            return false;
+    return true;
+}
+
+struct clients *clients_create(uv_loop_t *loop, const char *node_name, struct ring *ring)
+{
+    struct clients *clients = allocate(1, sizeof *clients);
+    clients->ring = ring;
+    clients->node_name = node_name;
+    clients->survey_ids.seed = hash_text(uv_hrtime(), node_name);
+    uv_timer_init(loop, &clients->follow_timer);
+    uv_prepare_init(loop, &clients->before_sleep);
+    clients->follow_timer.data = clients->before_sleep.data = clients;
+    uv_prepare_start(&clients->before_sleep, on_before_sleep);
+    return clients;
+}
+
+void clients_close(struct clients *clients)
+{
+    for (size_t i = 0; i < clients->used; i++)
+        connection_close(clients->list[i].connection);
+    uv_close((uv_handle_t *)&clients->follow_timer, NULL);
+    uv_close((uv_handle_t *)&clients->before_sleep, NULL);
+}
+
+void clients_free(struct clients *clients)
+{
+    buffer_free(&clients->frame);
+    arena_free(&clients->arena);
+    free(clients);
+}

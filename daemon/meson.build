@@ -1,0 +1,9 @@
+daemon_sources = files(
+  'clients.c',
+  'main.c',
+  'node.c',
+  'peers.c',
+  'reader.c',
+  'streams.c',
+  'writer.c',
+)

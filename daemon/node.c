@@ -1,0 +1,240 @@
+#include "node.h"
+
+#include <signal.h>
+
+#include "base/log.h"
+#include "clients.h"
+#include "peers.h"
+#include "streams.h"
+
+struct node {
+    uv_loop_t loop;
+    struct ring *ring;
+    struct peers *peers;
+    struct clients *clients;
+    struct streams streams;
+    uv_async_t news;
+    uv_timer_t ticks;
+    uv_work_t work;
+    struct job *job;
+    uv_signal_t terminate, interrupt;
+    uv_poll_t lifeline;
+    uint64_t bytes_before_run;
+    bool ending;
+};
+
+#define NODE ((struct node *)context)
+
+static void host_send(void *context, size_t peer, struct span frame)
+{
+    peers_send(NODE->peers, peer, frame);
+}
+
+static void host_send_datagram(void *context, size_t peer, struct span frame)
+{
+    peers_send_datagram(NODE->peers, peer, frame);
+}
+
+static void on_tick(uv_timer_t *timer)
+{
+    ring_tick(((struct node *)timer->loop->data)->ring);
+}
+
+static void host_set_ticks(void *context, double seconds)
+{
+    uint64_t period = (uint64_t)(seconds * 1000 + 0.999);
+    if (period > 0)
+        uv_timer_start(&NODE->ticks, on_tick, period, period);
+    else
+        uv_timer_stop(&NODE->ticks);
+}
+
+static void on_work(uv_work_t *work)
+{
+    job_run(((struct node *)work->data)->job);
+}
+
+static void on_work_done(uv_work_t *work, int code)
+{
+    (void)code;
+    struct node *node = work->data;
+    if (!node->ending)
+        ring_solved(node->ring);
+}
+
+static void host_solve(void *context, struct job *job)
+{
+    NODE->job = job;
+    NODE->work.data = context;
+    uv_queue_work(&NODE->loop, &NODE->work, on_work, on_work_done);
+}
+
+static enum status host_open(void *context, const struct settings *settings, bool overwrite,
+                             struct error *error)
+{
+    NODE->bytes_before_run = peers_bytes_sent(NODE->peers);
+    return streams_open(&NODE->streams, settings, overwrite, error);
+}
+
+static void host_close(void *context)
+{
+    streams_close(&NODE->streams);
+}
+
+static const struct input_shape *host_shape(void *context)
+{
+    return reader_shape(NODE->streams.reader);
+}
+
+static const struct batch *host_batch(void *context, uint64_t index)
+{
+    return reader_batch(NODE->streams.reader, index);
+}
+
+static void host_emit(void *context, uint64_t first_sample, struct samples rows)
+{
+    writer_add(NODE->streams.writer, first_sample, rows);
+}
+
+static bool host_has_room(void *context, bool drained)
+{
+    if (!clients_have_room(NODE->clients))
+        return false;
+    if (!NODE->streams.writer)
+        return true;
+    struct writer_state state = writer_state(NODE->streams.writer);
+    return drained ? state.drained : state.has_room;
+}
+
+static void host_describe(void *context, struct report *report)
+{
+    report->bytes_sent = peers_bytes_sent(NODE->peers) - NODE->bytes_before_run;
+    streams_describe(&NODE->streams, report);
+}
+
+static void host_answer(void *context, uint64_t id, const struct report *report)
+{
+    clients_answer(NODE->clients, id, report);
+}
+
+static bool host_wants_trace(void *context)
+{
+    return clients_want_trace(NODE->clients);
+}
+
+static void host_trace(void *context, const struct trace *trace)
+{
+    clients_trace(NODE->clients, trace);
+}
+
+static void adopt_client(void *context, struct connection *connection, const char *difference)
+{
+    clients_adopt(NODE->clients, connection, difference);
+}
+
+static void on_news(uv_async_t *handle)
+{
+    struct node *node = handle->loop->data;
+    struct error notice, error;
+    enum status status = streams_check(&node->streams, &notice, &error);
+    if (notice.text[0] != '\0')
+        ring_warn(node->ring, notice.text);
+    if (status != STATUS_OK)
+        ring_fail(node->ring, &error);
+    ring_resume(node->ring);
+}
+
+static void close_handle(uv_handle_t *handle, void *unused)
+{
+    (void)unused;
+    if (!uv_is_closing(handle))
+        uv_close(handle, NULL);
+}
+
+static void shut_down(struct node *node)
+{
+    if (node->ending)
+        return;
+    node->ending = true;
+    streams_close(&node->streams);
+    peers_close(node->peers);
+    clients_close(node->clients);
+    uv_walk(&node->loop, close_handle, NULL);
+    /* Closing libuv's handlers brought back the default, which a second signal would then meet. */
+    signal(SIGTERM, SIG_IGN);
+    signal(SIGINT, SIG_IGN);
+}
+
+static void on_signal(uv_signal_t *handle, int number)
+{
+    log_line(LOG_LEVEL_INFO, "ending on %s", number == SIGTERM ? "SIGTERM" : "SIGINT");
+    shut_down(handle->loop->data);
+}
+
+static void on_lifeline(uv_poll_t *handle, int code, int events)
+{
+    (void)code, (void)events;
+    shut_down(handle->loop->data);
+}
+
+static void watch_for_the_end(struct node *node, int lifeline)
+{
+    uv_signal_init(&node->loop, &node->terminate);
+    uv_signal_start(&node->terminate, on_signal, SIGTERM);
+    if (lifeline < 0) {
+        uv_signal_init(&node->loop, &node->interrupt);
+        uv_signal_start(&node->interrupt, on_signal, SIGINT);
+    } else if (uv_poll_init(&node->loop, &node->lifeline, lifeline) == 0) {
+        signal(SIGINT, SIG_IGN);
+        uv_poll_start(&node->lifeline, UV_READABLE, on_lifeline);
+    }
+}
+
+static struct ring_host host_of(struct node *node)
+{
+    return (struct ring_host){.context = node,
+                              .send = host_send,
+                              .send_datagram = host_send_datagram,
+                              .set_ticks = host_set_ticks,
+                              .solve = host_solve,
+                              .open = host_open,
+                              .close = host_close,
+                              .shape = host_shape,
+                              .batch = host_batch,
+                              .emit = host_emit,
+                              .has_room = host_has_room,
+                              .describe = host_describe,
+                              .answer = host_answer,
+                              .wants_trace = host_wants_trace,
+                              .trace = host_trace};
+}
+
+enum status node_serve(const struct config *config, size_t self, struct sockets sockets,
+                       int lifeline, struct error *error)
+{
+    struct node node = {.streams = {.config = config, .self = self, .news = &node.news}};
+    int code = uv_loop_init(&node.loop);
+    if (code < 0)
+        return failure(error, "cannot start: %s", uv_strerror(code));
+    node.loop.data = &node;
+    uv_async_init(&node.loop, &node.news, on_news);
+    uv_timer_init(&node.loop, &node.ticks);
+    watch_for_the_end(&node, lifeline);
+    node.ring = ring_create(config, self, host_of(&node));
+    node.clients = clients_create(&node.loop, config->nodes[self].name, node.ring);
+    struct peers_setup setup = {&node.loop, config, self, sockets, node.ring, adopt_client, &node};
+    enum status status = peers_open(setup, &node.peers, error);
+    if (status == STATUS_OK)
+        log_line(LOG_LEVEL_INFO, "listening on %s; idle until `dasfctl start`",
+                 address_text(&config->nodes[self].address).text);
+    else
+        shut_down(&node);
+
+    uv_run(&node.loop, UV_RUN_DEFAULT);
+
+    ring_destroy(node.ring);
+    clients_free(node.clients);
+    peers_free(node.peers);
+    uv_loop_close(&node.loop);
+    return status;
+}

@@ -1,0 +1,31 @@
+/* A daemon's port: it accepts connections, and carries frames and datagrams to the other daemons.
+ * A node dials a peer when it first has something for it, so each direction has its own connection
+ * and no tie needs breaking. */
+#pragma once
+
+#include "net/endpoint.h"
+#include "net/greeting.h"
+#include "ring/ring.h"
+
+struct peers;
+
+struct peers_setup {
+    uv_loop_t *loop;
+    const struct config *config;
+    size_t self;
+    struct sockets sockets; /* taken over */
+    struct ring *ring;      /* gets all that arrives from daemons */
+    /* Takes over a connection from dasfctl. */
+    void (*adopt_client)(void *context, struct connection *connection, const char *difference);
+    void *context;
+};
+
+enum status peers_open(struct peers_setup setup, struct peers **peers, struct error *error);
+/* Run the loop dry between these two. */
+void peers_close(struct peers *peers);
+void peers_free(struct peers *peers);
+
+void peers_send(struct peers *peers, size_t node, struct span frame);
+void peers_send_datagram(struct peers *peers, size_t node, struct span frame);
+/* To other daemons, over TCP and UDP, since the daemon began. */
+uint64_t peers_bytes_sent(const struct peers *peers);

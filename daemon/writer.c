@@ -1,0 +1,160 @@
+#include "writer.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "base/bounds.h"
+#include "stream/source.h"
+
+/* The ring waits while this much is queued, so the queue holds at most this and one batch. */
+#define QUEUE_BYTES (256 * KIB)
+
+/* In the queue, each is followed by its rows as doubles. */
+struct entry {
+    uint64_t first_sample, rows;
+    struct encoder encoder;
+} __attribute__((aligned(sizeof(double))));
+
+struct writer {
+    struct outlet outlet; /* only the thread touches these three */
+    bool opened;
+    struct buffer writing;
+    uv_async_t *news;
+    pthread_t thread;
+
+    pthread_mutex_t lock; /* guards what follows */
+    pthread_cond_t changed;
+    struct buffer queue;
+    bool stopping, busy;
+    uint64_t busy_since; /* nanoseconds */
+    struct error notice, failure;
+};
+
+static enum status write_entries(struct writer *writer, struct error *notice, struct error *error)
+{
+    if (!writer->opened)
+        TRY(outlet_open(&writer->outlet, notice, error));
+    writer->opened = true;
+    for (size_t at = 0; at < writer->writing.size;) {
+        struct entry *entry = (struct entry *)(writer->writing.data + at);
+        struct matrix rows =
+            matrix_over((double *)(entry + 1), (size_t)entry->rows, entry->encoder.width);
+        TRY(outlet_write(&writer->outlet, &entry->encoder, entry->first_sample, rows, error));
+        at += sizeof *entry + rows.rows * rows.cols * sizeof(double);
+    }
+    return STATUS_OK;
+}
+
+static void *run(void *argument)
+{
+    struct writer *writer = argument;
+    const char *path = writer->outlet.path;
+    bool open_now = source_is_pipe(path);
+    pthread_mutex_lock(&writer->lock);
+    for (enum status status = STATUS_OK; status == STATUS_OK; open_now = false) {
+        while (writer->queue.size == 0 && !writer->stopping && !open_now)
+            pthread_cond_wait(&writer->changed, &writer->lock);
+        if (writer->queue.size == 0 && !open_now)
+            break;
+        struct buffer spare = writer->writing;
+        writer->writing = writer->queue;
+        writer->queue = spare;
+        writer->queue.size = 0;
+        writer->busy = true;
+        writer->busy_since = uv_hrtime();
+        pthread_mutex_unlock(&writer->lock);
+
+        struct error notice = {0}, error = {0};
+        status = write_entries(writer, &notice, &error);
+
+        pthread_mutex_lock(&writer->lock);
+        writer->busy = status != STATUS_OK; /* rows that failed never count as written */
+        writer->failure = error;
+        if (notice.text[0] != '\0')
+            writer->notice = notice;
+        uv_async_send(writer->news);
+    }
+    pthread_mutex_unlock(&writer->lock);
+    return NULL;
+}
+
+static void destroy(struct writer *writer)
+{
+    if (writer->opened)
+        outlet_close(&writer->outlet, &writer->failure);
+    close(writer->outlet.cancel_fd);
+    buffer_free(&writer->writing);
+    buffer_free(&writer->queue);
+    pthread_cond_destroy(&writer->changed);
+    pthread_mutex_destroy(&writer->lock);
+    free(writer);
+}
+
+enum status writer_start(struct outlet outlet, uv_async_t *news, struct writer **writer,
+                         struct error *error)
+{
+    struct writer *made = allocate(1, sizeof *made);
+    made->outlet = outlet;
+    made->news = news;
+    pthread_mutex_init(&made->lock, NULL);
+    pthread_cond_init(&made->changed, NULL);
+    made->outlet.cancel_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    int cause = made->outlet.cancel_fd < 0 ? errno : pthread_create(&made->thread, NULL, run, made);
+    if (cause != 0) {
+        destroy(made);
+        return failure(error, "cannot start writing: %s", strerror(cause));
+    }
+    *writer = made;
+    return STATUS_OK;
+}
+
+bool writer_stop(struct writer *writer)
+{
+    pthread_mutex_lock(&writer->lock);
+    writer->stopping = true;
+    pthread_cond_signal(&writer->changed);
+    pthread_mutex_unlock(&writer->lock);
+    eventfd_write(writer->outlet.cancel_fd, 1);
+    pthread_join(writer->thread, NULL);
+    bool opened = writer->opened;
+    destroy(writer);
+    return opened;
+}
+
+void writer_add(struct writer *writer, uint64_t first_sample, struct samples rows)
+{
+    struct entry entry = {first_sample, rows.rows, {rows.cols, rows.precision}};
+    size_t bytes = rows.rows * rows.cols * sizeof(double);
+    pthread_mutex_lock(&writer->lock);
+    buffer_append(&writer->queue, &entry, sizeof entry);
+    double *numbers = memset(buffer_reserve(&writer->queue, bytes), 0, bytes);
+    samples_add_to(matrix_over(numbers, rows.rows, rows.cols), rows, 0);
+    writer->queue.size += bytes;
+    pthread_cond_signal(&writer->changed);
+    pthread_mutex_unlock(&writer->lock);
+}
+
+struct writer_state writer_state(struct writer *writer)
+{
+    pthread_mutex_lock(&writer->lock);
+    struct writer_state state = {
+        .has_room = writer->queue.size < QUEUE_BYTES,
+        .drained = writer->queue.size == 0 && !writer->busy && writer->notice.text[0] == '\0',
+        .stuck_seconds = writer->busy ? (double)(uv_hrtime() - writer->busy_since) * 1e-9 : 0};
+    pthread_mutex_unlock(&writer->lock);
+    return state;
+}
+
+void writer_take_news(struct writer *writer, struct error *notice, struct error *failure)
+{
+    pthread_mutex_lock(&writer->lock);
+    *notice = writer->notice;
+    *failure = writer->failure;
+    writer->notice.text[0] = '\0';
+    writer->failure.status = STATUS_OK;
+    pthread_mutex_unlock(&writer->lock);
+}
