@@ -21,10 +21,12 @@ void table_cell(struct table *table, const char *format, ...)
 
 void table_share(struct table *table, double part, double whole)
 {
-    if (whole > 0)
+    if (whole <= 0)
+        table_cell(table, "-");
+    else if (part < 10 * whole)
         table_cell(table, "%.1f%%", 100 * part / whole);
     else
-        table_cell(table, "-");
+        table_cell(table, "%.0fx", part / whole);
 }
 
 void table_print(struct table *table, FILE *to)

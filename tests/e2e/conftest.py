@@ -1,0 +1,44 @@
+import os
+
+# Tests run side by side, and their matrices are small.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+import pytest  # noqa: E402
+
+pytest.register_assert_rewrite("harness", "oracles")
+
+import recordings  # noqa: E402
+from harness import Network  # noqa: E402
+
+
+@pytest.fixture
+def new_network(tmp_path):
+    """Makes empty networks, each in its own folder, and ends their processes afterwards."""
+    made = []
+
+    def make():
+        folder = tmp_path / str(len(made))
+        folder.mkdir()
+        made.append(Network(folder))
+        return made[-1]
+
+    yield make
+    for network in made:
+        network.close()
+
+
+@pytest.fixture
+def network(new_network):
+    return new_network()
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not recordings.DATA.is_dir():
+        pytest.skip(f"the recordings are not in {recordings.DATA}")
+    return recordings.DATA
+
+
+@pytest.fixture(scope="session")
+def eeg(data):
+    return recordings.Eeg.from_csv()

@@ -1,0 +1,37 @@
+"""Expected values, from NumPy, SciPy and scikit-learn. Nothing here runs the product."""
+import numpy as np
+from scipy import signal
+from sklearn.linear_model import Lasso
+
+
+def highpass(samples, corner, rate):
+    """A second-order Butterworth that is at rest on its first sample."""
+    b, a = signal.butter(2, corner, "highpass", fs=rate)
+    rest = np.outer(signal.lfilter_zi(b, a), samples[0])
+    return signal.lfilter(b, a, samples, axis=0, zi=rest)[0]
+
+
+def least_squares(y, d):
+    return np.linalg.lstsq(y, d, rcond=1e-10)[0]
+
+
+def lasso(y, d, weight):
+    """Minimises E|X'y - d|^2 + weight |X|_1. scikit-learn's cost is half of that."""
+    model = Lasso(alpha=weight / 2, fit_intercept=False, tol=1e-14, max_iter=1_000_000,
+                  precompute=True)
+    return model.fit(y, d).coef_.reshape(d.shape[1], -1).T
+
+
+def wiener_cost(y, d, x, weight=0):
+    return np.sum((y @ x - d) ** 2) / len(y) + weight * np.abs(x).sum()
+
+
+def error(x, best):
+    """The paper's measure: |X - X*|^2 / |X*|^2."""
+    return np.sum((np.asarray(x) - best) ** 2) / np.sum(best ** 2)
+
+
+def largest_rise(trace):
+    """Of the objective from one iteration to the next, relative to its size."""
+    objectives = np.array([line["objective"] for line in trace])
+    return np.max(np.diff(objectives) / np.abs(objectives[:-1]))

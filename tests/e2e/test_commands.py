@@ -1,0 +1,101 @@
+"""What dasfctl prints, for people and for scripts."""
+import json
+import os
+import pty
+
+import numpy as np
+import pytest
+
+import oracles
+from harness import DASFCTL, DASFD, ROOT, filter_of, read_trace, run, total
+from recordings import small_wiener
+
+
+def test_demo_finds_the_centralised_channels_on_little_traffic(tmp_path):
+    result = json.loads(run(DASFCTL, "demo", "--keep", tmp_path / "kept", "--json").stdout)
+
+    def load(name):
+        return np.loadtxt(tmp_path / "kept" / f"{name}.csv", delimiter=",", skiprows=1, ndmin=2)
+
+    y = np.hstack([load(node["name"]) for node in result["nodes"]])
+    best = oracles.lasso(y, load("reference"), result["weight"])
+    assert np.array_equal(filter_of(result) != 0, best != 0)
+    assert result["central_error"] == pytest.approx(oracles.error(filter_of(result), best), 1e-4)
+    assert total(result, "bytes_sent") < 0.1 * total(result, "bytes_raw")
+    again = json.loads(run(DASFCTL, "local", "--json", env={
+        **os.environ, "DASF_CONFIG": str(tmp_path / "kept" / "network.yaml")}).stdout)
+    assert np.array_equal(filter_of(again), filter_of(result))
+
+
+def test_demo_reports_channels_distance_and_traffic_and_cleans_up(tmp_path):
+    shown = run(DASFCTL, "demo", env={**os.environ, "TMPDIR": str(tmp_path)}).stdout
+    assert all(words in shown for words in ("6 of 60 channels kept", "distance", "traffic"))
+    assert max(map(len, shown.splitlines())) <= 80 and not list(tmp_path.iterdir())
+
+
+def test_trace_has_a_line_for_each_iteration(network):
+    y, d = small_wiener(network, precision="f64")
+    result, trace = network.traced()
+    assert [(line["iteration"], line["batch"], line["updater"]) for line in trace] == [
+        (i + 1, i, f"n{i % 3 + 1}") for i in range(6)]
+    for i, line in enumerate(trace):
+        rows = slice(100 * i, 100 * i + 100)
+        assert line["objective"] == pytest.approx(
+            oracles.wiener_cost(y[rows], d[rows], np.array(line["filter"])), rel=1e-10)
+    assert np.array_equal(trace[-1]["filter"], filter_of(result))
+    assert total(network.local(), "bytes_sent") < total(result, "bytes_sent")
+
+
+def test_trace_does_not_replace_another_kind_of_file(network):
+    small_wiener(network)
+    assert "not a trace" in network.ctl("local", "--trace", network.path, status=2).stderr
+
+
+def test_error_under_json_is_one_json_value(network):
+    assert "run.batch is missing" in network.json("check", status=2)["error"]
+
+
+def test_long_work_shows_progress_on_a_terminal(network):
+    small_wiener(network, batch="all", reuse=10 ** 9)
+    network.save()
+    screen, terminal = pty.openpty()
+    network.background("local", stderr=terminal)
+    os.close(terminal)
+    shown = b""
+    while b"objective" not in shown:
+        shown += os.read(screen, 4096)
+    os.close(screen)
+    assert b"\r" in shown and b"iteration" in shown
+
+
+@pytest.mark.parametrize("program", [DASFCTL, DASFD])
+def test_help_and_version(program):
+    assert run(program, "--help").stdout.startswith("Usage:")
+    assert run(program, "--version").stdout.split()[0] == os.path.basename(program)
+    assert "--help" in run(program, *["status"][:program == DASFCTL], "--bogus", status=2).stderr
+
+
+def test_mistyped_command_gets_a_suggestion():
+    assert 'did you mean "status"' in run(DASFCTL, "stauts", status=2).stderr
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda p: p.name)
+def test_example_is_valid(path, request):
+    if "shared/data" in path.read_text():
+        request.getfixturevalue("data")
+    assert json.loads(run(DASFCTL, "check", "-c", path, "--json").stdout)["valid"]
+
+
+def test_stored_files_of_version_1_keep_their_meaning(tmp_path):
+    """tests/samples/v1 holds a configuration, and the trace and output that it gave."""
+    stored = ROOT / "tests" / "samples" / "v1"
+    for name in ("network.yaml", "input.csv"):
+        (tmp_path / name).write_bytes((stored / name).read_bytes())
+    run(DASFCTL, "local", "-c", "network.yaml", "--trace", "trace.jsonl", cwd=tmp_path)
+    for old, new in zip(read_trace(stored / "trace.jsonl"), read_trace(tmp_path / "trace.jsonl"),
+                        strict=True):
+        assert np.allclose(old.pop("filter"), new["filter"], atol=1e-9)
+        assert old == pytest.approx({key: new[key] for key in old}, abs=1e-9)
+    old, new = (np.genfromtxt(folder / "output.csv", delimiter=",", names=True)
+                for folder in (stored, tmp_path))
+    assert old.dtype == new.dtype and np.allclose(old.tolist(), new.tolist(), atol=1e-9)

@@ -1,0 +1,56 @@
+"""What goes over the wire, as the kernel counts it."""
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from harness import run, total
+from recordings import small_wiener
+
+
+@pytest.fixture
+def loopback_bytes(network):
+    """Puts the network in a namespace of its own. Gives a function that reads its counter."""
+    holder = subprocess.Popen(["unshare", "--user", "--map-root-user", "--net", "sh", "-c",
+                               "ip link set lo up && echo up && exec cat"],
+                              stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    network.others.append(holder)
+    if holder.stdout.readline() != b"up\n":
+        pytest.skip("this machine does not allow network namespaces")
+    network.prefix = ["nsenter", "--target", str(holder.pid), "--user", "--net",
+                      "--preserve-credentials"]
+    run(*network.prefix, "true")
+
+    def read():
+        lines = Path(f"/proc/{holder.pid}/net/dev").read_text().splitlines()
+        return next(int(line.split(":")[1].split()[0]) for line in lines if "lo:" in line)
+
+    return read
+
+
+def test_wire_carries_little_more_than_the_compressed_samples(network, loopback_bytes):
+    nodes, batch, batches = 8, 4000, 16
+    small_wiener(network, batch * batches, [32] * nodes, batch=batch)
+    result = network.local()
+    # Each other node's signal, and the reference whenever its node is not the updater.
+    needed = 4 * batch * (batches * (nodes - 1) + batches - batches // nodes)
+    counted, reported = loopback_bytes(), total(result, "bytes_sent")
+    print(f"needed {needed}, bytes_sent {reported}, on the wire {counted}")
+    assert needed <= reported <= counted <= 1.15 * needed
+    assert counted <= 1.1 * reported
+    assert total(result, "bytes_raw") == 4 * batch * batches * 32 * nodes
+
+
+@pytest.mark.parametrize("settings", [{}, {"reuse": 3}, {"precision": "f64"}])
+def test_check_forecasts_each_nodes_traffic(network, settings):
+    small_wiener(network, 12_000, [8] * 4, outputs=2, batch=1000, **settings)
+    network.write_to("out.csv", "n2")
+    forecast, result = network.json("check"), network.local()
+    for expected, node in zip(forecast["nodes"], result["nodes"]):
+        assert node["bytes_sent"] == pytest.approx(12 * expected["batch_bytes_sent"], rel=0.03)
+        assert node["bytes_raw"] == 12 * expected["batch_bytes_raw"]
+
+
+def test_check_warns_when_reuse_costs_more_than_raw(network):
+    small_wiener(network, reuse=50)
+    assert "times the bytes of the raw signals" in network.json("check")["warnings"][0]
