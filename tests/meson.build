@@ -1,0 +1,20 @@
+cmocka = dependency('cmocka', required: get_option('tests'))
+if not cmocka.found()
+  subdir_done()
+endif
+
+suites = {}
+foreach name : ['base', 'config', 'convex', 'stream', 'wire']
+  suites += {name: ['unit/test_' + name + '.c']}
+endforeach
+suites += {'sim': ['sim/test_ring.c', 'sim/simulator.c', 'sim/world.c']}
+
+foreach name, sources : suites
+  test(
+    name,
+    executable('test_' + name, sources, dependencies: [common, cmocka]),
+    env: {'CMOCKA_MESSAGE_OUTPUT': 'TAP'},
+    protocol: 'tap',
+    timeout: 3600,
+  )
+endforeach

@@ -34,10 +34,12 @@ def static():
 
 
 def tracking():
-    moving, found = measured(paper.tracking, 1, 360)
-    lag = np.abs(found - moving)
-    print(f"tracking: mean lag {lag[:180].mean():.4f} up to 180, "
-          f"{lag[270:].mean():.3f} from 270 to 360")
+    draws = np.array([measured(paper.tracking, seed, 360) for seed in range(1, 11)])
+    lags, (moving, found) = np.abs(draws[:, 0] - draws[:, 1]), draws[0]
+    for first, last in ((1, 180), (11, 180), (271, 360)):
+        means = lags[:, first - 1:last].mean(axis=1)
+        print(f"tracking, 10 draws, iterations {first} to {last}: mean lag {means.mean():.3f}, "
+              f"worst draw {means.max():.3f}")
     _, axes = pyplot.subplots(figsize=(6.4, 3.4))
     axes.plot(np.arange(1, 361), moving, color="0.5", label="each batch's minimiser")
     axes.plot(np.arange(1, 361), found, label="the network's filter")

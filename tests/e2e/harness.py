@@ -15,8 +15,10 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("DASF_BUILD", ROOT / "build"))
 DASFD, DASFCTL = str(BUILD / "dasfd"), str(BUILD / "dasfctl")
 
+# `./run test full` takes the long tests at their whole size.
+FULL = bool(os.environ.get("DASF_FULL"))
 # Only a hang ever takes this long.
-PATIENCE = 180
+PATIENCE = 1800 if FULL else 180
 
 _networks = itertools.count()
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import oracles
-from harness import (DASFD, PATIENCE, filter_of, read_output, resident_bytes, run, states_of,
-                     wait_until)
+from harness import (DASFD, FULL, PATIENCE, filter_of, read_output, resident_bytes, run,
+                     states_of, wait_until)
 from recordings import small_wiener
 
 
@@ -199,12 +199,14 @@ def test_eeg_daemon_is_small_and_does_not_grow(network, eeg):
     network.ctl("start")
     network.ctl("wait")
     pids = [daemon.pid for daemon in network.daemons.values()]
-    assert max(resident_bytes(pid, "VmHWM") for pid in pids) < 25 * 2 ** 20
+    peak = max(resident_bytes(pid, "VmHWM") for pid in pids)
+    assert peak < 25 * 2 ** 20
 
-    network.settings.update(batch=160, reuse=800)  # 125 batches
+    network.settings.update(batch=160, reuse=800 if FULL else 120)
     network.ctl("start")
-    wait_until(lambda: network.json("status")["iteration"] > 5000)
+    wait_until(lambda: network.json("status")["iteration"] > 3000)
     early = [resident_bytes(pid, "RssAnon") for pid in pids]
-    assert network.json("wait")["iteration"] == 100_000
+    assert network.json("wait")["iteration"] == 125 * network.settings["reuse"]
     late = [resident_bytes(pid, "RssAnon") for pid in pids]
-    assert np.max(np.subtract(late, early)) < 256 * 1024  # under three bytes an iteration
+    print(f"peak {peak / 2 ** 20:.1f} MiB, growth {np.subtract(late, early)} bytes")
+    assert np.max(np.subtract(late, early)) < 128 * 1024

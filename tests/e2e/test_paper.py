@@ -14,6 +14,9 @@ def test_static_case_converges_in_two_rounds(new_network):
     assert max(rises) <= 1e-7  # the rounding of single-precision samples
 
 
-def test_filter_follows_a_slowly_moving_minimiser(network):
-    moving, found = paper.tracking(network, 1, 180)
-    assert np.abs(found - moving).mean() <= 0.02
+def test_filter_follows_a_slowly_moving_minimiser(new_network):
+    lags = np.array([np.abs(np.subtract(*paper.tracking(new_network(), seed, 180)))
+                     for seed in (1, 2, 3)])
+    # Most of the mean is the first round, in which some nodes still hold their random start.
+    assert lags.mean() <= 0.02
+    assert lags[:, 10:].mean(axis=1).max() <= 0.01

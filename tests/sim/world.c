@@ -1,0 +1,42 @@
+#include "world.h"
+
+#include <math.h>
+
+#include "base/random.h"
+
+struct world world_create(struct arena *arena, uint64_t seed, size_t node_count, size_t channels,
+                          size_t samples)
+{
+    struct random random = {.seed = seed};
+    struct world world = {node_count, channels, matrix_zeros(arena, samples, node_count * channels),
+                          matrix_zeros(arena, samples, 1)};
+    for (size_t t = 0; t < samples; t++) {
+        double common = random_normal(&random);
+        AT(world.reference, t, 0) = 0.3 * random_normal(&random);
+        for (size_t c = 0; c < world.signals.cols; c++) {
+            AT(world.signals, t, c) = random_normal(&random) + 0.3 * common;
+            AT(world.reference, t, 0) += (double)(c % 3 == 0) * AT(world.signals, t, c);
+        }
+    }
+    return world;
+}
+
+struct matrix world_lasso(struct arena *arena, const struct world *world, double weight)
+{
+    struct matrix y = world->signals, x = matrix_zeros(arena, y.cols, 1);
+    struct matrix residual = matrix_clone(arena, world->reference);
+    for (double moved = 1; moved > 1e-13;) {
+        moved = 0;
+        for (size_t c = 0; c < y.cols; c++) {
+            struct matrix column = matrix_cols(y, c, 1);
+            double power = matrix_dot(column, column);
+            double plain = x.data[c] + matrix_dot(column, residual) / power;
+            double shrunk =
+                copysign(fmax(fabs(plain) - weight * (double)y.rows / (2 * power), 0), plain);
+            matrix_add(residual, x.data[c] - shrunk, column);
+            moved = fmax(moved, fabs(x.data[c] - shrunk));
+            x.data[c] = shrunk;
+        }
+    }
+    return x;
+}

@@ -1,0 +1,18 @@
+/* Made-up signals for the simulator, and the filter that a fusion centre would find in them. */
+#pragma once
+
+#include <stdint.h>
+
+#include "math/matrix.h"
+
+struct world {
+    size_t node_count, channels; /* on each node */
+    struct matrix signals;       /* samples x all channels */
+    struct matrix reference;     /* one column, held by the first node */
+};
+
+struct world world_create(struct arena *arena, uint64_t seed, size_t node_count, size_t channels,
+                          size_t samples);
+
+/* By coordinate descent, which shares nothing with the product's solver. */
+struct matrix world_lasso(struct arena *arena, const struct world *world, double weight);
