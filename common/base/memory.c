@@ -115,7 +115,8 @@ void arena_rewind(struct arena *arena, struct arena_mark mark)
 {
     if (!arena->current)
         return;
-    for (struct arena_chunk *chunk = mark.chunk ? mark.chunk : arena->first;; chunk = chunk->next) {
+    for (struct arena_chunk *chunk = mark.chunk ? mark.chunk : arena->first; chunk;
+         chunk = chunk->next) {
         size_t kept = chunk == mark.chunk ? mark.used : 0;
         ASAN_POISON_MEMORY_REGION(chunk->data + kept, chunk->used - kept);
         chunk->used = kept;

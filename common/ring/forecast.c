@@ -60,7 +60,7 @@ struct traffic *forecast_traffic(struct arena *arena, const struct config *confi
                                  const struct node_shape *shapes, size_t outputs, size_t rows)
 {
     const struct settings *settings = &config->settings;
-    double channel = (double)rows * settings->precision;
+    double channel = (double)(rows * settings->precision);
     struct forecast forecast = {config,
                                 shapes,
                                 topology_create(arena, config),

@@ -294,7 +294,7 @@ void intake_wait(struct intake *intake, int wake_fd)
 
 enum status intake_next(struct intake *intake, struct batch *batch, struct error *error)
 {
-    for (const struct input_shape *shape;; intake_wait(intake, -1)) {
+    for (const struct input_shape *shape = NULL;; intake_wait(intake, -1)) {
         TRY(intake_shape(intake, &shape, error));
         if (shape && intake_fill(intake, batch))
             return STATUS_OK;

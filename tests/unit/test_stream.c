@@ -50,8 +50,7 @@ TEST(test_csv_reads_the_same_however_it_is_saved_and_cut)
     static const char *const texts[] = {
         "a,b\n0.5,-0.25\n0.125,0\n",
         "0.5,-0.25\n0.125,0",
-        "\xef\xbb\xbf"
-        "a,b\r\n.5,-2.5e-1\r\n\r\n+0.125,0.\r\n",
+        "\ufeffa,b\r\n.5,-2.5e-1\r\n\r\n+0.125,0.\r\n",
         "\"a,1\", \"b\"\r \"0.5\" , -0.25\r0.125,\t0\r",
         "a,b,note\n0.5,-0.25,\"x, y\"\n0.125,0,\n",
     };
