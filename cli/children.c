@@ -159,9 +159,11 @@ static void on_grace_closed(uv_handle_t *handle)
 void children_end(struct children *children)
 {
     children->ending = true;
+    /* A suspended child would not notice. This comes first, because a later SIGCONT could cancel
+     * the stop with which LeakSanitizer checks a child on its way out. */
+    signal_all(children, SIGCONT);
     close(children->lifeline[0]);
     close(children->lifeline[1]);
-    signal_all(children, SIGCONT); /* a suspended child would not notice */
     uv_update_time(children->loop);
     uv_timer_start(&children->grace, on_grace_over, GRACE_MS, 0);
     while (children->open_handles > 0)
