@@ -25,8 +25,8 @@ static void forecast(struct findings *findings)
     size_t rows = batch == BATCH_ALL ? (size_t)inspection->samples : batch;
     if (!inspection->shapes_known || rows == 0)
         return;
-    findings->traffic =
-        forecast_traffic(&inspection->arena, config, inspection->shapes, inspection->outputs, rows);
+    struct network_facts facts = {inspection->shapes, inspection->terms, inspection->outputs, rows};
+    findings->traffic = forecast_traffic(&inspection->arena, config, facts);
     for (size_t i = 0; i < config->node_count; i++) {
         findings->total.sent += findings->traffic[i].sent;
         findings->total.raw += findings->traffic[i].raw;
@@ -53,6 +53,10 @@ static void advise(struct findings *findings)
                         "the run would end before each of the %zu nodes has had a turn; raise "
                         "run.reuse",
                         config->node_count);
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        if (config_node_with(config, role) != NO_NODE && !fit_uses(config, settings, role))
+            inspection_warn(inspection, "%s has no use for `%s`, which is read all the same",
+                            settings->problem.kind->name, role_names[role]);
     if (config->output.node != NO_NODE && !inspection->nodes[config->output.node].unread &&
         config_check_output(config, config->output.if_exists, &error) != STATUS_OK)
         inspection_warn(inspection, "%s", error.text);

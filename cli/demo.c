@@ -6,6 +6,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "config/load.h"
 #include "json.h"
 #include "local.h"
 #include "scene.h"
@@ -23,19 +24,19 @@ static enum status solve_centrally(struct arena *arena, struct problem problem,
                                    struct error *error)
 {
     problem.outputs = scene->reference.cols;
-    struct view everything =
-        view_whole(arena, &problem, &(struct holding){.signals = scene->signals});
+    static const struct terms none;
+    struct holding holding = {.signals = scene->signals, .terms = &none};
+    struct view everything[SIDES] = {view_whole(arena, &problem, &holding)};
     struct evidence evidence = {.problem = problem,
-                                .views = &everything,
-                                .view_count = 1,
-                                .own_filter =
-                                    matrix_zeros(arena, everything.width, problem.outputs),
+                                .views = everything,
+                                .view_count = SIDES,
                                 .reference = samples_from(arena, scene->reference, PRECISION_F64)};
     struct solution solution;
     TRY(solve(arena, &evidence, &solution, error));
-    if (!solution.converged || solution.removal_count == 0)
+    if (solution.verdict != VERDICT_SOLVED || solution.removal_count == 0)
         return failure(error, "the centralised solver did not converge");
-    penalty_snap(problem.penalty, solution.removals[0].removed, solution.filter);
+    penalty_snap(arena, problem.penalty, solution.removals[0].removed, (struct matrix){0},
+                 solution.filter);
     *filter = solution.filter;
     return STATUS_OK;
 }

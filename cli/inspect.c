@@ -6,7 +6,9 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "config/terms.h"
 #include "meter.h"
+#include "problem/kind.h"
 #include "stream/channels.h"
 #include "stream/source.h"
 
@@ -29,14 +31,19 @@ void inspection_free(struct inspection *inspection)
     arena_free(&inspection->arena);
 }
 
+static bool is_elsewhere(const struct node_config *node, const char *path)
+{
+    return path && node->address.port != 0 && !address_is_loopback(&node->address) &&
+           access(path, F_OK) != 0;
+}
+
 static const char *why_unread(const struct node_config *node)
 {
-    bool elsewhere = node->address.port != 0 && !address_is_loopback(&node->address);
     for (const struct stream_spec *spec = node->streams; spec < node->streams + ROLE_COUNT;
          spec++) {
         if (spec->path && source_is_pipe(spec->path))
             return "a pipe";
-        if (spec->path && elsewhere && access(spec->path, F_OK) != 0)
+        if (is_elsewhere(node, spec->path))
             return "not on this host";
     }
     return NULL;
@@ -108,6 +115,38 @@ static enum status inspect_node(const struct config *config, size_t index,
     return fit_length(config, &config->settings, index, facts->samples, error);
 }
 
+static enum status inspect_terms(const struct config *config, struct inspection *inspection,
+                                 struct error *error)
+{
+    const struct problem *problem = &config->settings.problem;
+    struct arena *arena = &inspection->arena;
+    struct terms *with_input = arena_take(arena, config->node_count, sizeof *with_input);
+    size_t count = 0;
+    bool complete = inspection->shapes_known;
+    inspection->terms = arena_take(arena, config->node_count, sizeof *inspection->terms);
+    for (size_t i = 0; i < config->node_count; i++) {
+        const struct node_config *node = &config->nodes[i];
+        size_t channels = inspection->shapes[i].channels[ROLE_INPUT];
+        inspection->terms[i] = node->terms;
+        if (is_elsewhere(node, node->gamma.path) || is_elsewhere(node, node->steering.path)) {
+            complete = false;
+            continue;
+        }
+        TRY(terms_load(arena, node, &inspection->terms[i], error));
+        if (channels > 0) {
+            TRY(fit_terms(node, problem, &inspection->terms[i], channels, error));
+            with_input[count++] = inspection->terms[i];
+        }
+    }
+    struct problem settled = *problem;
+    settled.outputs = inspection->outputs;
+    if (!complete || !problem->kind->check_terms ||
+        problem->kind->check_terms(arena, &settled, with_input, count, error) == STATUS_OK)
+        return STATUS_OK;
+    error_prefix(error, "%s", config->settings.problem_place);
+    return error->status;
+}
+
 enum status inspect(const struct config *config, struct inspection *inspection, struct error *error)
 {
     *inspection = (struct inspection){.shapes_known = true};
@@ -133,7 +172,7 @@ enum status inspect(const struct config *config, struct inspection *inspection, 
         fit_describe_shortest(config, shortest, inspection->samples, error);
         inspection_warn(inspection, "%s", error->text);
     }
-    if (!inspection->shapes_known)
-        return STATUS_OK;
-    return fit_shapes(config, &config->settings, inspection->shapes, &inspection->outputs, error);
+    if (inspection->shapes_known)
+        TRY(fit_shapes(config, &config->settings, inspection->shapes, &inspection->outputs, error));
+    return inspect_terms(config, inspection, error);
 }

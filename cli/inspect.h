@@ -13,6 +13,7 @@ struct inspection {
     struct arena arena;
     struct node_facts *nodes;
     struct node_shape *shapes;
+    struct terms *terms;    /* without the matrices that are only on other hosts */
     bool shapes_known;      /* for every node, if only from the configuration */
     uint64_t samples;       /* of the shortest input that was read, or 0 */
     size_t outputs;         /* if the shapes are known */

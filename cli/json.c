@@ -29,16 +29,22 @@ json_t *json_texts(const char *const *texts, size_t count)
     return list;
 }
 
-static json_t *json_node(const struct report *node, bool with_filter)
+static json_t *json_node(const struct picture *picture, const struct report *node)
 {
+    static const char *const keys[SIDES][2] = {{"channels", "filter"},
+                                               {"second_channels", "second_filter"}};
     bool has_reason = node->state == NODE_WAITING || node->state == NODE_DOWN;
     json_t *object = json_pack(
         "{ss ss ss* sI sI sI}", "name", node->name, "state", node_state_names[node->state],
         "reason", has_reason ? node->reason : NULL, "samples", (json_int_t)node->samples,
         "bytes_sent", (json_int_t)node->bytes_sent, "bytes_raw", (json_int_t)node->bytes_raw);
-    if (with_filter) {
-        json_object_set_new(object, "channels", json_texts(node->channels, node->channel_count));
-        json_object_set_new(object, "filter", json_matrix(node->filter));
+    for (enum side side = 0; side < SIDES && picture->with_filter; side++) {
+        const struct shown_filter *shown = &node->filters[side];
+        if (side != SIDE_MAIN && picture_outputs(picture, side) == 0)
+            continue;
+        json_object_set_new(object, keys[side][0],
+                            json_texts(shown->channels, shown->channel_count));
+        json_object_set_new(object, keys[side][1], json_matrix(shown->block));
     }
     return object;
 }
@@ -49,13 +55,13 @@ json_t *json_picture(const struct picture *picture)
     bool has_reason = picture->state == RUN_WAITING || picture->state == RUN_FAILED;
     json_t *nodes = json_array();
     for (size_t i = 0; i < picture->node_count; i++)
-        json_array_append_new(nodes, json_node(&picture->nodes[i], picture->with_filter));
+        json_array_append_new(nodes, json_node(picture, &picture->nodes[i]));
     return json_pack(
-        "{ss ss* sI so so so so so}", "state", run_state_names[picture->state], "reason",
+        "{ss ss* sI so so so sI so so}", "state", run_state_names[picture->state], "reason",
         has_reason ? picture->reason.text : NULL, "iteration", (json_int_t)progress.iteration,
         "objective", json_measure(progress.iteration > 0 ? progress.objective : NAN),
         "stationarity", json_measure(progress.iteration > 0 ? progress.stationarity : NAN),
-        "weight", json_measure(progress.weight), "warnings",
+        "weight", json_measure(progress.weight), "taps", (json_int_t)picture->taps, "warnings",
         json_texts(picture->warnings, picture->warning_count), "nodes", nodes);
 }
 

@@ -8,6 +8,7 @@
 #include "base/bounds.h"
 #include "base/log.h"
 #include "command.h"
+#include "config/load.h"
 #include "json.h"
 #include "math/threads.h"
 #include "net/endpoint.h"

@@ -2,6 +2,7 @@ cli_sources = files(
   'check.c',
   'children.c',
   'client.c',
+  'coefficients.c',
   'control.c',
   'demo.c',
   'inspect.c',

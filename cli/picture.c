@@ -23,10 +23,7 @@ void picture_add(struct picture *picture, const struct report *report)
     }
     if (report->node >= picture->node_count)
         return;
-    struct report *node = &picture->nodes[report->node];
-    *node = *report;
-    if (node->filter.rows != node->channel_count)
-        node->filter = (struct matrix){0};
+    picture->nodes[report->node] = *report;
 }
 
 const struct report *picture_find(const struct picture *picture, enum node_state state)
@@ -50,17 +47,25 @@ enum status picture_verdict(const struct picture *picture, struct error *error)
     return error->status = error->status == STATUS_OK ? STATUS_FAILED : error->status;
 }
 
+size_t picture_outputs(const struct picture *picture, enum side side)
+{
+    size_t outputs = 0;
+    for (size_t i = 0; i < picture->node_count; i++)
+        outputs = max_size(outputs, picture->nodes[i].filters[side].block.cols);
+    return outputs;
+}
+
 struct matrix picture_filter(struct picture *picture)
 {
-    size_t rows = 0, cols = 0;
-    for (size_t i = 0; i < picture->node_count; i++) {
-        rows += picture->nodes[i].filter.rows;
-        cols = max_size(cols, picture->nodes[i].filter.cols);
+    size_t rows = 0;
+    for (size_t i = 0; i < picture->node_count; i++)
+        rows += picture->nodes[i].filters[SIDE_MAIN].block.rows;
+    struct matrix filter = matrix_zeros(&picture->arena, rows, picture_outputs(picture, SIDE_MAIN));
+    for (size_t i = 0, row = 0; i < picture->node_count; i++) {
+        struct matrix block = picture->nodes[i].filters[SIDE_MAIN].block;
+        matrix_copy(matrix_rows(filter, row, block.rows), block);
+        row += block.rows;
     }
-    struct matrix filter = matrix_zeros(&picture->arena, rows, cols);
-    for (size_t i = 0, row = 0; i < picture->node_count; row += picture->nodes[i++].filter.rows)
-        matrix_copy(matrix_rows(filter, row, picture->nodes[i].filter.rows),
-                    picture->nodes[i].filter);
     return filter;
 }
 
@@ -101,9 +106,22 @@ static void warn_of_zero_filter(struct picture *picture)
     warn(picture, warning.text);
 }
 
+/* One warning for each cause, however many nodes met it. */
+static void warn_of_trouble(struct picture *picture, const char *trouble)
+{
+    uint64_t turns = 0;
+    for (size_t i = 0; i < picture->node_count; i++)
+        if (picture->nodes[i].unsolved > 0 && strcmp(picture->nodes[i].trouble, trouble) == 0)
+            turns += picture->nodes[i].unsolved;
+    struct error warning;
+    error_set(&warning, STATUS_OK, "in %" PRIu64 " of %" PRIu64 " iterations, %s", turns,
+              picture->progress.iteration, trouble);
+    warn(picture, warning.text);
+}
+
 static void collect_warnings(struct picture *picture)
 {
-    size_t room = 1;
+    size_t room = 2;
     for (size_t i = 0; i < picture->node_count; i++)
         room += picture->nodes[i].warning_count + 1;
     picture->warnings = arena_take(&picture->arena, room, sizeof *picture->warnings);
@@ -111,15 +129,12 @@ static void collect_warnings(struct picture *picture)
          node++) {
         for (size_t i = 0; i < node->warning_count; i++)
             warn(picture, node->warnings[i]);
-        if (node->unsolved == 0)
-            continue;
-        struct error warning;
-        error_set(&warning, STATUS_OK,
-                  "node \"%s\": the solver did not converge on %" PRIu64 " turn%s, and kept the "
-                  "filter that it had",
-                  node->name, node->unsolved, plural(node->unsolved));
-        warn(picture, warning.text);
+        if (node->unsolved > 0 && picture->state != RUN_FAILED)
+            warn_of_trouble(picture, node->trouble);
     }
+    if (progress_is_stuck(picture->progress, picture->node_count) && picture->state != RUN_FAILED)
+        warn(picture, "the filter has stalled short of a stationary point: no node can improve it "
+                      "on its own turn; another run.seed or weight may get further");
     warn_of_zero_filter(picture);
 }
 
@@ -137,6 +152,7 @@ void picture_summarise(struct picture *picture)
         if (node->state == NODE_DOWN || node->run != picture->run)
             continue;
         first = first ? first : node;
+        picture->taps = node->taps;
         picture->coherent &= node->run_state == first->run_state &&
                              node->progress.iteration == first->progress.iteration;
         if (node == first || node->progress.iteration > picture->progress.iteration)

@@ -14,6 +14,7 @@ struct picture {
     enum run_state state;
     struct error reason; /* for waiting and failed; the status is that of a failed run */
     struct progress progress;
+    size_t taps;
     bool coherent; /* all nodes that answered are in the same state, at the same iteration */
     const char **warnings;
     size_t warning_count;
@@ -29,5 +30,7 @@ const struct report *picture_find(const struct picture *picture, enum node_state
 bool picture_has_ended(const struct picture *picture);
 /* STATUS_OK, unless the run has failed. */
 enum status picture_verdict(const struct picture *picture, struct error *error);
-/* The blocks of all nodes, stacked. */
+/* The columns of that side's filter; 0 if there is none. */
+size_t picture_outputs(const struct picture *picture, enum side side);
+/* The blocks of X of all nodes, stacked. */
 struct matrix picture_filter(struct picture *picture);

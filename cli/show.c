@@ -1,10 +1,10 @@
 #include "show.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 #include "base/bounds.h"
 #include "base/log.h"
+#include "coefficients.h"
 #include "json.h"
 #include "table.h"
 
@@ -62,73 +62,6 @@ static void print_nodes(const struct picture *picture, FILE *to)
     }
 }
 
-static size_t outputs_of(const struct picture *picture)
-{
-    size_t outputs = 0;
-    for (size_t i = 0; i < picture->node_count; i++)
-        outputs = max_size(outputs, picture->nodes[i].filter.cols);
-    return min_size(outputs, MAX_OUTPUTS);
-}
-
-static void print_coefficients(const struct picture *picture, FILE *to)
-{
-    size_t outputs = outputs_of(picture), rows = 0, kept = 0;
-    char alignment[MAX_OUTPUTS + 3] = "ll";
-    struct table table = {.alignment = alignment};
-    memset(alignment + 2, 'r', outputs);
-    table_cell(&table, "node");
-    table_cell(&table, "channel");
-    for (size_t q = 0; q < outputs; q++)
-        table_cell(&table, "out%zu", q + 1);
-    for (const struct report *node = picture->nodes; node < picture->nodes + picture->node_count;
-         node++) {
-        for (size_t i = 0; i < node->filter.rows && node->filter.cols == outputs; i++, rows++) {
-            if (matrix_is_zero(matrix_rows(node->filter, i, 1)))
-                continue;
-            kept++;
-            table_cell(&table, "%s", node->name);
-            table_cell(&table, "%s", node->channels[i]);
-            for (size_t q = 0; q < outputs; q++)
-                table_cell(&table, AT(node->filter, i, q) == 0 ? "0" : "%#.6g",
-                           AT(node->filter, i, q));
-        }
-    }
-    if (rows > 0)
-        fprintf(to, "\n%zu of %zu channels kept%s\n", kept, rows, kept > 0 ? ":" : "");
-    if (kept == 0)
-        table.cells.size = 0;
-    table_print(&table, to);
-}
-
-/* A spreadsheet would run a cell that starts like a formula, unless an apostrophe comes first. */
-static void print_csv_name(const char *name)
-{
-    bool quoted = strpbrk(name, ",\"") != NULL;
-    printf("%s%s", quoted ? "\"" : "", name[0] && strchr("=+-@", name[0]) ? "'" : "");
-    for (; *name; name++)
-        printf("%c%s", *name, *name == '"' ? "\"" : "");
-    printf("%s", quoted ? "\"" : "");
-}
-
-static void print_csv(const struct picture *picture)
-{
-    printf("node,channel");
-    for (size_t q = 0; q < outputs_of(picture); q++)
-        printf(",out%zu", q + 1);
-    putchar('\n');
-    for (const struct report *node = picture->nodes; node < picture->nodes + picture->node_count;
-         node++) {
-        for (size_t i = 0; i < node->filter.rows; i++) {
-            print_csv_name(node->name);
-            putchar(',');
-            print_csv_name(node->channels[i]);
-            for (size_t q = 0; q < node->filter.cols; q++)
-                printf(",%.17g", AT(node->filter, i, q) + 0.0);
-            putchar('\n');
-        }
-    }
-}
-
 void show_warnings(const struct picture *picture)
 {
     fflush(stdout);
@@ -142,12 +75,12 @@ void show_picture(struct context *context, const struct picture *picture, FILE *
         json_print(json_picture(picture));
         context->printed = true;
     } else if (context->options.csv) {
-        print_csv(picture);
+        coefficients_print_csv(picture);
     } else {
         print_headline(picture, to);
         print_nodes(picture, to);
         if (picture->with_filter)
-            print_coefficients(picture, to);
+            coefficients_print(picture, to);
     }
     show_warnings(picture);
 }

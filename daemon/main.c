@@ -8,6 +8,7 @@
 
 #include "base/bounds.h"
 #include "base/log.h"
+#include "config/load.h"
 #include "math/threads.h"
 #include "net/local.h"
 #include "node.h"

@@ -4,6 +4,7 @@
 
 #include "base/log.h"
 #include "clients.h"
+#include "config/terms.h"
 #include "peers.h"
 #include "streams.h"
 
@@ -67,6 +68,12 @@ static void host_solve(void *context, struct job *job)
     NODE->job = job;
     NODE->work.data = context;
     uv_queue_work(&NODE->loop, &NODE->work, on_work, on_work_done);
+}
+
+static enum status host_load_terms(void *context, struct arena *arena, struct terms *terms,
+                                   struct error *error)
+{
+    return terms_load(arena, &NODE->streams.config->nodes[NODE->streams.self], terms, error);
 }
 
 static enum status host_open(void *context, const struct settings *settings, bool overwrite,
@@ -197,6 +204,7 @@ static struct ring_host host_of(struct node *node)
                               .send_datagram = host_send_datagram,
                               .set_ticks = host_set_ticks,
                               .solve = host_solve,
+                              .load_terms = host_load_terms,
                               .open = host_open,
                               .close = host_close,
                               .shape = host_shape,

@@ -1,5 +1,4 @@
-/* One network, as its file describes it. Loading checks all that can be known without the inputs.
- */
+/* One network, as its file describes it. */
 #pragma once
 
 #include "config/address.h"
@@ -10,11 +9,19 @@
 #define CONFIG_VERSION 1
 #define NO_NODE SIZE_MAX
 
+/* Where one of a node's matrices is given. */
+struct matrix_source {
+    const char *place; /* NULL if it is not */
+    const char *path;  /* NULL if it is written in the configuration */
+};
+
 struct node_config {
     const char *name;
     const char *place; /* "network.yaml:14" */
     struct address address;
     struct stream_spec streams[ROLE_COUNT];
+    struct terms terms; /* without the matrices that are in files: see config/terms.h */
+    struct matrix_source gamma, steering;
 };
 
 struct output_config {
@@ -35,19 +42,14 @@ struct config {
     bool insecure;
 };
 
-/* `given` if it is not NULL, else $DASF_CONFIG, else the system's file. */
-const char *config_default_path(const char *given);
-
-/* Free the configuration whether or not these succeed. */
-enum status config_load(struct config *config, const char *path, struct error *error);
-enum status config_parse(struct config *config, const char *path, struct span text,
-                         struct error *error);
 void config_free(struct config *config);
 
 enum status config_find_node(const struct config *config, const char *name, size_t *node,
                              struct error *error);
 /* The first node that has such a stream, or NO_NODE. */
 size_t config_node_with(const struct config *config, enum role role);
+/* Whether the problem tells its two signals apart by labels. */
+bool config_uses_labels(const struct config *config, const struct settings *settings);
 struct intake_options config_intake_options(const struct config *config,
                                             const struct settings *settings, size_t node);
 

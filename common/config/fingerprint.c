@@ -1,6 +1,9 @@
 #include "config/fingerprint.h"
 
+#include <string.h>
+
 #include "base/random.h"
+#include "problem/constraint.h"
 
 static uint64_t hash_streams(uint64_t hash, const struct node_config *node)
 {
@@ -13,6 +16,25 @@ static uint64_t hash_streams(uint64_t hash, const struct node_config *node)
     return hash;
 }
 
+static uint64_t hash_matrix(uint64_t hash, struct matrix matrix)
+{
+    for (size_t i = 0; i < matrix.rows * matrix.cols; i++) {
+        uint64_t bits;
+        memcpy(&bits, &AT(matrix, i / matrix.cols, i % matrix.cols), sizeof bits);
+        hash = hash_number(hash, bits);
+    }
+    return hash_number(hash, matrix.cols);
+}
+
+static uint64_t hash_terms(uint64_t hash, const struct node_config *node)
+{
+    struct limit limit = node->terms.limit;
+    hash = hash_text(hash, limit.constraint ? limit.constraint->name : "");
+    hash = hash_matrix(hash, matrix_over(&limit.max, 1, 1));
+    hash = hash_matrix(hash_number(hash, node->gamma.path != NULL), node->terms.gamma);
+    return hash_matrix(hash_number(hash, node->steering.path != NULL), node->terms.steering);
+}
+
 struct fingerprint fingerprint_of(const struct config *config)
 {
     struct fingerprint fingerprint = {0};
@@ -20,6 +42,7 @@ struct fingerprint fingerprint_of(const struct config *config)
     for (size_t i = 0; i < config->node_count; i++) {
         parts[FINGERPRINT_NODES] = hash_text(parts[FINGERPRINT_NODES], config->nodes[i].name);
         parts[FINGERPRINT_STREAMS] = hash_streams(parts[FINGERPRINT_STREAMS], &config->nodes[i]);
+        parts[FINGERPRINT_TERMS] = hash_terms(parts[FINGERPRINT_TERMS], &config->nodes[i]);
     }
     if (config->output.node != NO_NODE)
         parts[FINGERPRINT_OUTPUT] = hash_number(config->output.node, config->output.residual);
@@ -31,6 +54,7 @@ const char *fingerprint_difference(const struct fingerprint *a, const struct fin
     static const char *const subjects[FINGERPRINT_PARTS] = {
         [FINGERPRINT_NODES] = "the names or the order of the nodes",
         [FINGERPRINT_STREAMS] = "the nodes' streams or channels",
+        [FINGERPRINT_TERMS] = "the nodes' constraints, gamma or steering",
         [FINGERPRINT_OUTPUT] = "the output's node or signal",
     };
     for (size_t i = 0; i < FINGERPRINT_PARTS; i++)

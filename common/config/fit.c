@@ -3,16 +3,155 @@
 #include <inttypes.h>
 
 #include "base/bounds.h"
+#include "problem/constraint.h"
 #include "problem/kind.h"
+
+static bool any_has(const struct config *config, enum role role)
+{
+    return config_node_with(config, role) != NO_NODE;
+}
+
+static enum status fit_node_keys(const struct config *config, const struct settings *settings,
+                                 const struct node_config *node, struct error *error)
+{
+    const struct kind *kind = settings->problem.kind;
+    const struct constraint *own = node->terms.limit.constraint;
+    bool input = node->streams[ROLE_INPUT].path, second = node->streams[ROLE_SECOND].path;
+    if (config_uses_labels(config, settings) && second)
+        return bad_input(error, "%s takes `second` streams or `labels`, not both; remove one",
+                         kind->name);
+    if ((kind->needs & NEEDS_CONTRAST) && !any_has(config, ROLE_LABELS) && input != second)
+        return bad_input(error,
+                         "%s compares two signals on the same channels; give every node both an "
+                         "`input` and a `second` stream, or give one node `labels`",
+                         kind->name);
+    if ((kind->needs & NEEDS_STEERING) && input && !node->steering.place)
+        return bad_input(error,
+                         "%s needs `steering` on every node: a row for each channel, and a column "
+                         "for each number in a row of problem.response",
+                         kind->name);
+    if (kind->imposes && own && own != kind->imposes)
+        return bad_input(error, "%s puts the constraint %s on every node; remove this one's %s",
+                         kind->name, kind->imposes->name, own->name);
+    return STATUS_OK;
+}
 
 enum status fit_streams(const struct config *config, const struct settings *settings,
                         struct error *error)
 {
     const struct kind *kind = settings->problem.kind;
-    if (kind->needs_reference && config_node_with(config, ROLE_REFERENCE) == NO_NODE)
+    if ((kind->needs & NEEDS_REFERENCE) && !any_has(config, ROLE_REFERENCE))
         return bad_input(error,
                          "%s: %s needs the signal to estimate; give one node a `reference` stream",
                          settings->problem_place, kind->name);
+    if ((kind->needs & NEEDS_PARTNER) && !any_has(config, ROLE_SECOND))
+        return bad_input(
+            error, "%s: %s needs signals to correlate with; give some nodes a `second` stream",
+            settings->problem_place, kind->name);
+    if (config->output.residual && !any_has(config, ROLE_REFERENCE))
+        return bad_input(error,
+                         "%s: the residual is the reference less the fused signal; give one node a "
+                         "`reference` stream",
+                         config->output.place);
+    for (const struct node_config *node = config->nodes; node < config->nodes + config->node_count;
+         node++) {
+        if (fit_node_keys(config, settings, node, error) != STATUS_OK) {
+            error_prefix(error, "%s: node \"%s\"", node->place, node->name);
+            return error->status;
+        }
+    }
+    return STATUS_OK;
+}
+
+bool fit_uses(const struct config *config, const struct settings *settings, enum role role)
+{
+    unsigned needs = settings->problem.kind->needs;
+    if (role == ROLE_REFERENCE)
+        return (needs & NEEDS_REFERENCE) || config->output.residual;
+    if (role == ROLE_SECOND)
+        return needs & (NEEDS_CONTRAST | NEEDS_PARTNER);
+    return role == ROLE_INPUT || (needs & NEEDS_CONTRAST);
+}
+
+static enum status fit_matrix(const struct node_config *node, const char *key, const char *place,
+                              struct matrix matrix, size_t channels, size_t taps,
+                              struct error *error)
+{
+    if (!place || matrix.rows == channels * taps)
+        return STATUS_OK;
+    return bad_input(error,
+                     "%s: node \"%s\": %s has %zu row%s, but needs %zu: one for each channel%s",
+                     place, node->name, key, matrix.rows, plural(matrix.rows), channels * taps,
+                     taps > 1 ? " at each of problem.taps" : "");
+}
+
+enum status fit_terms(const struct node_config *node, const struct problem *problem,
+                      const struct terms *terms, size_t channels, struct error *error)
+{
+    const char *steering = node->steering.place;
+    TRY(fit_matrix(node, "gamma", node->gamma.place, terms->gamma, channels, problem->taps, error));
+    TRY(fit_matrix(node, "steering", steering, terms->steering, channels, problem->taps, error));
+    if (terms->gamma.cols > MAX_COLUMNS)
+        return bad_input(error, "%s: node \"%s\": gamma may have at most %d columns",
+                         node->gamma.place, node->name, MAX_COLUMNS);
+    if (steering && problem->response.cols > 0 && terms->steering.cols != problem->response.cols)
+        return bad_input(
+            error,
+            "%s: node \"%s\": steering has %zu column%s, but a row of problem.response "
+            "has %zu number%s; they must match",
+            steering, node->name, terms->steering.cols, plural(terms->steering.cols),
+            problem->response.cols, plural(problem->response.cols));
+    return STATUS_OK;
+}
+
+static enum status fit_outputs(const struct config *config, const struct settings *settings,
+                               const struct node_shape *shapes, size_t *outputs,
+                               struct error *error)
+{
+    size_t given = settings->problem.outputs, holder = config_node_with(config, ROLE_REFERENCE);
+    *outputs = max_size(given, 1);
+    if (holder == NO_NODE || (given > 0 && !fit_uses(config, settings, ROLE_REFERENCE)))
+        return STATUS_OK;
+    const struct node_config *node = &config->nodes[holder];
+    size_t channels = *outputs = shapes[holder].channels[ROLE_REFERENCE];
+    if (given > 0 && given != channels)
+        return bad_input(error,
+                         "%s: node \"%s\": the reference has %zu channel%s, but problem.outputs is "
+                         "%zu; each output needs one",
+                         node->streams[ROLE_REFERENCE].place, node->name, channels,
+                         plural(channels), given);
+    if (channels < 1 || channels > MAX_OUTPUTS)
+        return bad_input(error,
+                         "%s: node \"%s\": the reference has %zu channels, and the limit is %d "
+                         "outputs; choose some with `channels`",
+                         node->streams[ROLE_REFERENCE].place, node->name, channels, MAX_OUTPUTS);
+    return STATUS_OK;
+}
+
+static enum status fit_node_shape(const struct node_config *node, const struct problem *problem,
+                                  const size_t channels[ROLE_COUNT], size_t outputs,
+                                  struct error *error)
+{
+    const struct constraint *constraint = kind_limit(problem->kind, node->terms.limit).constraint;
+    size_t input = channels[ROLE_INPUT], second = channels[ROLE_SECOND];
+    if (max_size(input, second) * problem->taps > MAX_FILTER_ROWS)
+        return bad_input(error,
+                         "%zu channels with %zu taps are more than the %d filter rows that one "
+                         "node may have; use fewer taps, or more nodes",
+                         max_size(input, second), problem->taps, MAX_FILTER_ROWS);
+    if (channels[ROLE_LABELS] > 1)
+        return bad_input(error, "labels has %zu channels; choose one with `channels`",
+                         channels[ROLE_LABELS]);
+    if ((problem->kind->needs & NEEDS_CONTRAST) && second > 0 && second != input)
+        return bad_input(error,
+                         "the input has %zu channel%s and `second` has %zu; %s needs the same "
+                         "channels in both",
+                         input, plural(input), second, problem->kind->name);
+    if (constraint && !constraint->radius && input > 0 && input * problem->taps < outputs)
+        return bad_input(error,
+                         "%zu channel%s cannot give %zu %s outputs; lower problem.outputs, or give "
+                         "the node more channels",
+                         input, plural(input), outputs, constraint->name);
     return STATUS_OK;
 }
 
@@ -20,23 +159,25 @@ enum status fit_shapes(const struct config *config, const struct settings *setti
                        const struct node_shape *shapes, size_t *outputs, struct error *error)
 {
     const struct problem *problem = &settings->problem;
-    *outputs = max_size(problem->outputs, 1);
-    if (!problem->kind->needs_reference)
-        return STATUS_OK;
-    size_t holder = config_node_with(config, ROLE_REFERENCE);
-    const struct node_config *node = &config->nodes[holder];
-    size_t channels = *outputs = shapes[holder].channels[ROLE_REFERENCE];
-    if (problem->outputs > 0 && problem->outputs != channels)
+    size_t inputs = 0, seconds = 0;
+    TRY(fit_outputs(config, settings, shapes, outputs, error));
+    for (size_t i = 0; i < config->node_count; i++) {
+        const struct node_config *node = &config->nodes[i];
+        inputs += shapes[i].channels[ROLE_INPUT];
+        seconds += shapes[i].channels[ROLE_SECOND];
+        if (fit_node_shape(node, problem, shapes[i].channels, *outputs, error) != STATUS_OK) {
+            error_prefix(error, "%s: node \"%s\"", node->place, node->name);
+            return error->status;
+        }
+    }
+    bool partner_is_less = (problem->kind->needs & NEEDS_PARTNER) && seconds < inputs;
+    size_t channels = partner_is_less ? seconds : inputs;
+    if (problem->kind->interchangeable && channels * problem->taps < *outputs)
         return bad_input(error,
-                         "%s: node \"%s\": the reference has %zu channel%s, but problem.outputs is "
-                         "%zu; each output needs one",
-                         node->streams[ROLE_REFERENCE].place, node->name, channels,
-                         plural(channels), problem->outputs);
-    if (channels < 1 || channels > MAX_OUTPUTS)
-        return bad_input(error,
-                         "%s: node \"%s\": the reference has %zu channels, and the limit is %d "
-                         "outputs; choose some with `channels`",
-                         node->streams[ROLE_REFERENCE].place, node->name, channels, MAX_OUTPUTS);
+                         "%s: %s cannot find %zu independent outputs in %zu `%s` channel%s; lower "
+                         "problem.outputs",
+                         settings->problem_place, problem->kind->name, *outputs, channels,
+                         role_names[partner_is_less ? ROLE_SECOND : ROLE_INPUT], plural(channels));
     return STATUS_OK;
 }
 

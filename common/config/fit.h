@@ -7,6 +7,13 @@
 enum status fit_streams(const struct config *config, const struct settings *settings,
                         struct error *error);
 
+/* Whether a run with these settings has any use for such a stream. */
+bool fit_uses(const struct config *config, const struct settings *settings, enum role role);
+
+/* Whether a node's matrices have the right shapes for the `channels` of its input. */
+enum status fit_terms(const struct node_config *node, const struct problem *problem,
+                      const struct terms *terms, size_t channels, struct error *error);
+
 /* The channels of each stream of one node. */
 struct node_shape {
     size_t channels[ROLE_COUNT];

@@ -4,7 +4,9 @@ common_sources += files(
   'document.c',
   'fingerprint.c',
   'fit.c',
+  'load.c',
   'nodes.c',
   'section.c',
   'settings.c',
+  'terms.c',
 )

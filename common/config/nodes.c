@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/bounds.h"
+#include "config/terms.h"
 
 static const char *format_at(size_t index)
 {
@@ -90,9 +91,9 @@ static const char *peek_name(struct reading *reading, const struct value *value)
 
 static void read_node(struct reading *reading, const struct value *value, struct node_config *node)
 {
-    static const char *const keys[] = {"name",        "address",    "input",    "reference",
-                                       "!labels",     "!second",    "!gamma",   "!steering",
-                                       "!constraint", "!state_dir", "!metrics", NULL};
+    static const char *const keys[] = {"name",       "address",    "input",    "reference",
+                                       "labels",     "second",     "gamma",    "steering",
+                                       "constraint", "!state_dir", "!metrics", NULL};
     node->name = reading->node = peek_name(reading, value);
     struct section section = section_of(reading, value, "", keys);
     node->place = reading_place(reading, value->line);
@@ -107,6 +108,7 @@ static void read_node(struct reading *reading, const struct value *value, struct
     }
     if (!any)
         section_require(section, "input", "the node's stream, such as {path: eeg.csv}");
+    terms_read(section, node);
 }
 
 static void check_against(struct reading *reading, size_t line, const struct node_config *node,
@@ -114,9 +116,10 @@ static void check_against(struct reading *reading, size_t line, const struct nod
 {
     if (strcmp(node->name, earlier->name) == 0)
         reading_fault(reading, line, "the name is already used at %s", earlier->place);
-    if (node->streams[ROLE_REFERENCE].path && earlier->streams[ROLE_REFERENCE].path)
-        reading_fault(reading, line, "node \"%s\" has the reference already; only one node may",
-                      earlier->name);
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        if (!role_is_filtered(role) && node->streams[role].path && earlier->streams[role].path)
+            reading_fault(reading, line, "node \"%s\" has the %s already; only one node may",
+                          earlier->name, role_names[role]);
 }
 
 void nodes_read(struct section top, struct config *config)

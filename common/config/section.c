@@ -226,3 +226,45 @@ size_t section_choice(struct section section, const char *key, const char *(*wor
                   suggestion_hint(&suggestion).text);
     return fallback;
 }
+
+static void read_numbers(struct section section, const char *key, const struct value *list,
+                         double *numbers)
+{
+    for (size_t i = 0; i < list->count; i++) {
+        const struct value *item = list->items[i];
+        if (!number_parse(item->text, strlen(item->text), &numbers[i]))
+            reading_fault(section.reading, item->line, "%s holds \"%.40s\", which is not a number",
+                          full_name(section, key).text,
+                          item->type == VALUE_SCALAR ? item->text : "[...]");
+    }
+}
+
+struct matrix section_matrix(struct section section, const char *key, enum flat_list flat)
+{
+    const struct value *rows = section_find(section, key);
+    bool listed = rows && rows->type == VALUE_LIST && rows->count > 0;
+    if (listed && flat != FLAT_IS_REFUSED && rows->items[0]->type == VALUE_SCALAR) {
+        struct matrix line = matrix_zeros(section.reading->arena, 1, rows->count);
+        read_numbers(section, key, rows, line.data);
+        return flat == FLAT_IS_ROW ? line : matrix_over(line.data, rows->count, 1);
+    }
+    if (!listed || rows->items[0]->type != VALUE_LIST || rows->items[0]->count == 0) {
+        if (rows)
+            reading_fault(section.reading, section_line(section, key),
+                          "%s must be a list of rows, such as [[1, 0], [0, 2]]",
+                          full_name(section, key).text);
+        return (struct matrix){0};
+    }
+    size_t cols = rows->items[0]->count;
+    for (size_t i = 0; i < rows->count; i++)
+        if (rows->items[i]->type != VALUE_LIST || rows->items[i]->count != cols)
+            reading_fault(section.reading, rows->items[i]->line,
+                          "row %zu of %s must be a list of %zu number%s, as the first is", i + 1,
+                          full_name(section, key).text, cols, plural(cols));
+    if (!reading_ok(section.reading))
+        return (struct matrix){0};
+    struct matrix matrix = matrix_zeros(section.reading->arena, rows->count, cols);
+    for (size_t i = 0; i < rows->count; i++)
+        read_numbers(section, key, rows->items[i], &AT(matrix, i, 0));
+    return matrix;
+}

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "config/document.h"
+#include "math/matrix.h"
 
 struct reading {
     struct arena *arena;
@@ -56,3 +57,13 @@ double section_positive(struct section section, const char *key, bool zero_too, 
 /* The index of the word that the key holds. `word_at` gives NULL after the last. */
 size_t section_choice(struct section section, const char *key, const char *(*word_at)(size_t),
                       size_t fallback);
+
+/* What a list of plain numbers means where a matrix is expected. */
+enum flat_list {
+    FLAT_IS_REFUSED,
+    FLAT_IS_ROW,
+    FLAT_IS_COLUMN
+};
+
+/* From a list of rows. It has no columns if the key is absent. */
+struct matrix section_matrix(struct section section, const char *key, enum flat_list flat);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/bounds.h"
+#include "base/text.h"
 #include "problem/kind.h"
 #include "problem/penalty.h"
 #include "stream/batch.h"
@@ -41,15 +42,40 @@ static void read_penalty(struct section parent, struct problem *problem)
     problem->penalty = problem->weight > 0 ? penalty : NULL;
 }
 
+static void read_response(struct section section, struct problem *problem)
+{
+    size_t line = section_line(section, "response");
+    struct matrix response = problem->response = section_matrix(section, "response", FLAT_IS_ROW);
+    if (!(problem->kind->needs & NEEDS_STEERING)) {
+        if (response.cols > 0)
+            reading_fault(section.reading, line, "%s has no use for problem.response; remove it",
+                          problem->kind->name);
+        return;
+    }
+    section_require(section, "response",
+                    "a row for each output, with a number for each column of `steering`");
+    if (matrix_is_zero(response))
+        reading_fault(section.reading, line,
+                      "problem.response is all zeros, so the filter would be too");
+    if (response.rows > MAX_OUTPUTS || (problem->outputs > 0 && problem->outputs != response.rows))
+        reading_fault(section.reading, line,
+                      "problem.response has %zu row%s; it needs one for each of %s%zu outputs",
+                      response.rows, plural(response.rows), problem->outputs > 0 ? "" : "at most ",
+                      problem->outputs > 0 ? problem->outputs : MAX_OUTPUTS);
+    problem->outputs = response.rows;
+}
+
 static void read_problem(struct section top, struct settings *settings)
 {
-    static const char *const keys[] = {"kind", "outputs", "penalty", "!response", "!taps", NULL};
+    static const char *const keys[] = {"kind", "outputs", "penalty", "response", "taps", NULL};
     struct section section = section_child(top, "problem", keys);
     struct problem *problem = &settings->problem;
     section_require(section, "kind", "the problem to solve, such as wiener");
     problem->kind = kinds[section_choice(section, "kind", kind_at, 0)];
     problem->outputs = (size_t)section_whole(section, "outputs", 1, MAX_OUTPUTS, 0);
+    problem->taps = (size_t)section_whole(section, "taps", 1, MAX_FILTER_ROWS, 1);
     read_penalty(section, problem);
+    read_response(section, problem);
     settings->problem_place = reading_place(top.reading, section.line);
 }
 

@@ -19,7 +19,7 @@ static bool factor_primal_step(struct arena *arena, const struct saddle *saddle,
     struct arena_mark mark = arena_mark(arena);
     struct matrix sum = matrix_clone(arena, saddle->hessian);
     for (size_t g = 0; g < saddle->group_count; g++)
-        saddle_add_gram(&saddle->groups[g], sigma, sum);
+        convex_add_gram(&saddle->groups[g], sigma, sum);
     bool factored = saddle_factor(sum, 1e-9, factor);
     arena_rewind(arena, mark);
     return factored;

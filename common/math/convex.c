@@ -32,9 +32,7 @@ struct group *convex_add_group(struct arena *arena, struct convex_program *progr
     return group;
 }
 
-/* A unit of each variable changes the objective by about its scale: through its curvature, or
- * through a penalty where that is steeper. A variable with neither is sized by its constraints. */
-static double *variable_scales(struct arena *arena, const struct convex_program *program)
+double *convex_units(struct arena *arena, const struct convex_program *program)
 {
     size_t size = program->hessian.rows;
     double *steepness = vector_zeros(arena, size), *bound = vector_zeros(arena, size);
@@ -87,7 +85,7 @@ static struct saddle scaled_form(struct arena *arena, const struct convex_progra
     struct saddle saddle = {.size = program->hessian.rows, .group_count = program->group_count};
     for (size_t g = 0; g < program->group_count; g++)
         saddle.row_count += program->groups[g].count;
-    const double *variable = scaling->variable = variable_scales(arena, program);
+    const double *variable = scaling->variable = convex_units(arena, program);
     scaling->group = vector_zeros(arena, program->group_count);
     saddle.hessian = matrix_clone(arena, program->hessian);
     saddle.gradient = vector_zeros(arena, saddle.size);
@@ -149,7 +147,7 @@ struct convex_result convex_solve(struct arena *arena, struct convex_program *pr
     result.residual = fmax(residuals.primal, residuals.dual);
     result.violation = settle_groups(arena, &saddle, &scaling, program) /
                        fmax(1, vector_largest(saddle.x, saddle.size));
-    result.length = sqrt(vector_dot(saddle.x, saddle.x, saddle.size));
+
     for (size_t i = 0; i < saddle.size; i++)
         result.x[i] = saddle.x[i] * scaling.variable[i];
     arena_rewind(arena, mark);

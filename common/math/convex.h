@@ -43,6 +43,13 @@ struct convex_program {
 struct group *convex_add_group(struct arena *arena, struct convex_program *program,
                                enum group_shape shape, double size, size_t count);
 
+/* to += factor L'L, for the rows of one group */
+void convex_add_gram(const struct group *group, double factor, struct matrix to);
+
+/* For each variable, the step that changes the objective by about its scale: through its curvature,
+ * or through a penalty where that is steeper. A variable with neither is sized by its balls. */
+double *convex_units(struct arena *arena, const struct convex_program *program);
+
 struct convex_options {
     double tolerance;         /* on the optimality conditions, once everything is scaled */
     size_t first_order_limit; /* Chambolle-Pock iterations */
@@ -53,7 +60,6 @@ struct convex_result {
     double *x;
     double residual;  /* of the optimality conditions, scaled like the tolerance */
     double violation; /* the part of it that comes from leaving a ball */
-    double length;    /* of x, with every variable scaled to unit curvature */
     size_t first_order_steps, newton_steps;
 };
 

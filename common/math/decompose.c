@@ -1,10 +1,12 @@
-/* LAPACK is called column-major throughout: a symmetric matrix is its own transpose, and LAPACKE's
+/* LAPACK is called column-major throughout: it sees each matrix transposed, because LAPACKE's
  * row-major layer would allocate a copy for every call. */
 #include "math/decompose.h"
 
 #include <cblas.h>
 #include <lapacke.h>
 #include <math.h>
+
+#include "base/bounds.h"
 
 bool cholesky_factor(struct matrix a)
 {
@@ -132,4 +134,42 @@ void covariance_independent(struct arena *arena, struct matrix covariance, doubl
     for (lapack_int i = 0; i < rank; i++)
         chosen[pivots[i] - 1] = true;
     arena_rewind(arena, mark);
+}
+
+bool singular_decompose(struct arena *arena, struct matrix a, struct singular *singular)
+{
+    size_t count = min_size(a.rows, a.cols), work_size = 64 * (a.rows + a.cols);
+    struct matrix right = matrix_zeros(arena, count, a.cols);
+    singular->left = matrix_zeros(arena, a.rows, count);
+    singular->values = arena_take(arena, count, sizeof(double));
+    bool done = matrix_is_finite(a);
+    if (done && count > 0)
+        done = LAPACKE_dgesvd_work(LAPACK_COL_MAJOR, 'S', 'S', (int)a.cols, (int)a.rows,
+                                   matrix_clone(arena, a).data, (int)a.cols, singular->values,
+                                   right.data, (int)a.cols, singular->left.data, (int)count,
+                                   arena_take_raw(arena, work_size, sizeof(double)),
+                                   (int)work_size) == 0;
+    singular->right = matrix_transposed(arena, right);
+    return done;
+}
+
+bool nearest_orthonormal(struct arena *arena, struct matrix a, struct matrix *nearest)
+{
+    struct singular singular;
+    bool done = singular_decompose(arena, a, &singular);
+    *nearest = matrix_outer(arena, singular.left, singular.right);
+    return done;
+}
+
+struct matrix triangle_of(struct arena *arena, struct matrix a)
+{
+    struct matrix factors = matrix_clone(arena, a);
+    int cols = (int)a.cols;
+    if (cols > 0)
+        LAPACKE_dgelqf_work(LAPACK_COL_MAJOR, cols, (int)a.rows, factors.data, cols,
+                            arena_take(arena, a.cols, sizeof(double)),
+                            arena_take(arena, a.cols, sizeof(double)), cols);
+    for (size_t i = 1; i < a.cols; i++)
+        matrix_clear(matrix_part(factors, i, 0, 1, i));
+    return matrix_rows(factors, 0, a.cols);
 }

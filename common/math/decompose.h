@@ -1,4 +1,4 @@
-/* Factorisations of symmetric matrices, over LAPACKE. */
+/* Factorisations, over LAPACKE. */
 #pragma once
 
 #include "math/matrix.h"
@@ -32,3 +32,18 @@ bool covariance_range(struct arena *arena, struct matrix covariance, struct rang
  * power. */
 void covariance_independent(struct arena *arena, struct matrix covariance, double tolerance,
                             bool *chosen);
+
+/* A = left diag(values) right', with as many values as the shorter side, descending. */
+struct singular {
+    struct matrix left, right;
+    double *values;
+};
+
+/* Fails if `a` is not finite. */
+bool singular_decompose(struct arena *arena, struct matrix a, struct singular *singular);
+/* The nearest matrix with orthonormal columns, for an `a` that is at least as tall as it is wide.
+ */
+bool nearest_orthonormal(struct arena *arena, struct matrix a, struct matrix *nearest);
+
+/* A square R with |R x| = |A x| for every x, for an `a` that is at least as tall as it is wide. */
+struct matrix triangle_of(struct arena *arena, struct matrix a);

@@ -74,7 +74,7 @@ static void add_curvature(const struct group *group, const double *v, double sig
         radial = 0;
     }
     if (even != 0)
-        saddle_add_gram(group, sigma * even, to);
+        convex_add_gram(group, sigma * even, to);
     if (radial != 0)
         add_radial(group, v, sigma * radial / (norm * norm), pulled, to);
 }

@@ -72,7 +72,7 @@ void saddle_dual_prox(const struct saddle *saddle, double sigma, double *v)
     }
 }
 
-void saddle_add_gram(const struct group *group, double factor, struct matrix to)
+void convex_add_gram(const struct group *group, double factor, struct matrix to)
 {
     for (const struct affine *row = group->rows; row < group->rows + group->count; row++)
         for (size_t a = 0; a < row->count; a++)

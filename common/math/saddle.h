@@ -24,8 +24,6 @@ void saddle_map(const struct saddle *saddle, const double *x, bool offset, doubl
 void saddle_slope(const struct saddle *saddle, const double *x, const double *y, double *out);
 /* The proximal step of the groups' conjugates with step size sigma, in place. */
 void saddle_dual_prox(const struct saddle *saddle, double sigma, double *v);
-/* to += factor L'L, for the rows of one group */
-void saddle_add_gram(const struct group *group, double factor, struct matrix to);
 /* Factors `a` plus `ridge` on its diagonal into `factor`, with more ridge if rounding needs it. */
 bool saddle_factor(struct matrix a, double ridge, struct matrix factor);
 

@@ -1,5 +1,7 @@
 #include "math/samples.h"
 
+#include <stdint.h>
+
 #include "base/bounds.h"
 
 /* Rows that are converted at a time, so that they are still in the cache when BLAS reads them. */
@@ -68,22 +70,39 @@ void samples_add_to(struct matrix to, struct samples from, size_t first_row)
             AT(to, i, j) += start[i * from.cols + j];
 }
 
-struct matrix samples_gram(struct arena *arena, const struct samples *parts, size_t count)
+static size_t common_rows(const struct samples *parts, size_t count)
 {
-    size_t rows = 0, cols = 0;
-    for (size_t i = 0; i < count; i++) {
+    size_t rows = SIZE_MAX;
+    for (size_t i = 0; i < count; i++)
         if (parts[i].cols > 0)
-            rows = cols > 0 ? min_size(rows, parts[i].rows) : parts[i].rows;
+            rows = min_size(rows, parts[i].rows);
+    return rows == SIZE_MAX ? 0 : rows;
+}
+
+struct samples samples_sum(struct arena *arena, const struct samples *parts, size_t count)
+{
+    struct samples widest = {.precision = PRECISION_F32};
+    for (size_t i = 0; i < count; i++)
+        widest = parts[i].cols > widest.cols ? parts[i] : widest;
+    struct matrix sum = matrix_zeros(arena, common_rows(parts, count), widest.cols);
+    for (size_t i = 0; i < count; i++)
+        samples_add_to(sum, parts[i], 0);
+    return samples_from(arena, sum, widest.precision);
+}
+
+struct matrix samples_moments(struct arena *arena, const struct samples *parts, size_t count)
+{
+    size_t rows = common_rows(parts, count), cols = 0;
+    for (size_t i = 0; i < count; i++)
         cols += parts[i].cols;
-    }
-    struct matrix gram = matrix_zeros(arena, cols, cols);
+    struct matrix moments = matrix_zeros(arena, cols, cols);
     for (size_t row = 0; row < rows; row += STRETCH) {
         struct arena_mark mark = arena_mark(arena);
         struct matrix stretch = matrix_zeros(arena, min_size(STRETCH, rows - row), cols);
         for (size_t i = 0, col = 0; i < count; col += parts[i++].cols)
             samples_add_to(matrix_cols(stretch, col, parts[i].cols), parts[i], row);
-        matrix_add_gram(gram, 1, stretch);
+        matrix_add_gram(moments, 1 / (double)rows, stretch);
         arena_rewind(arena, mark);
     }
-    return gram;
+    return moments;
 }

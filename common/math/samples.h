@@ -23,5 +23,7 @@ struct samples samples_filtered(struct arena *arena, struct matrix signal, struc
 /* Adds the block that starts at `first_row`, as far as both reach, to `to`. */
 void samples_add_to(struct matrix to, struct samples from, size_t first_row);
 
-/* The sum of products of all columns of `parts`, side by side, over their common rows. */
-struct matrix samples_gram(struct arena *arena, const struct samples *parts, size_t count);
+/* Both work on the rows that all parts with any columns have. Narrower parts are padded. */
+struct samples samples_sum(struct arena *arena, const struct samples *parts, size_t count);
+/* The mean products of all columns of `parts`, side by side. */
+struct matrix samples_moments(struct arena *arena, const struct samples *parts, size_t count);

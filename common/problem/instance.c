@@ -1,60 +1,91 @@
 #include "problem/instance.h"
 
-#include <stdint.h>
+#include <math.h>
 
 #include "base/bounds.h"
+#include "problem/constraint.h"
+#include "problem/penalty.h"
 
 /* A signal that its own view explains this well is left alone. Steering by the remainder would take
  * a G so large that the rounding of the samples would show in the filter. */
 #define REPEATED_F32 1e-9
 #define REPEATED_F64 1e-11
 
+#define MAX_COUPLINGS 4
+
+static void place_view(const struct evidence *evidence, size_t index, size_t first,
+                       struct instance *instance)
+{
+    const struct view *view = &evidence->views[index];
+    size_t width = view->width, outputs = evidence->problem.outputs;
+    if (index < SIDES) {
+        matrix_copy(matrix_rows(instance->start, first, width), evidence->own_filter[index]);
+        instance->own_size += width;
+    }
+    for (size_t i = 0; i < width; i++) {
+        instance->side[first + i] = (enum side)(index % SIDES);
+        if (index >= SIDES && i < outputs)
+            AT(instance->start, first + i, i) = 1;
+    }
+    matrix_copy(matrix_rows(instance->steering, first, width), view->summands[SUMMAND_STEERING]);
+    matrix_copy(matrix_part(instance->gram, first, first, width, width),
+                view->summands[SUMMAND_GRAM]);
+    for (size_t s = 0; s < view->share_count; s++)
+        instance->members[instance->member_count++] = (struct member){view->shares[s], first};
+}
+
 static void stack_views(struct arena *arena, const struct evidence *evidence,
                         struct instance *instance)
 {
-    size_t outputs = evidence->problem.outputs, shares = 0;
+    size_t size = 0, shares = 0;
     for (size_t v = 0; v < evidence->view_count; v++) {
-        instance->size += evidence->views[v].width;
+        size += evidence->views[v].width;
         shares += evidence->views[v].share_count;
     }
-    instance->own_size = evidence->views[0].width;
-    instance->start = matrix_zeros(arena, instance->size, outputs);
+    instance->size = size;
+    instance->start = matrix_zeros(arena, size, evidence->problem.outputs);
+    instance->side = arena_take(arena, size, sizeof *instance->side);
+    instance->steering = matrix_zeros(arena, size, evidence->problem.response.cols);
+    instance->gram = matrix_zeros(arena, size, size);
     instance->members = arena_take(arena, shares, sizeof *instance->members);
-    matrix_copy(instance->start, evidence->own_filter);
-    for (size_t v = 0, first = 0; v < evidence->view_count; first += evidence->views[v++].width) {
-        const struct view *view = &evidence->views[v];
-        for (size_t q = 0; v > 0 && q < min_size(outputs, view->width); q++)
-            AT(instance->start, first + q, q) = 1;
-        for (size_t s = 0; s < view->share_count; s++)
-            instance->members[instance->member_count++] = (struct member){view->shares[s], first};
-    }
+    instance->restrictions.list =
+        arena_take(arena, MAX_COUPLINGS + shares, sizeof(struct restriction));
+    for (size_t v = 0, first = 0; v < evidence->view_count; first += evidence->views[v++].width)
+        place_view(evidence, v, first, instance);
 }
 
-/* The mean products of all signals, with the reference's last. */
-static struct matrix moments_of(struct arena *arena, const struct evidence *evidence)
+static bool take_moments(struct arena *arena, const struct evidence *evidence,
+                         struct instance *instance)
 {
-    size_t count = evidence->view_count + 1, rows = SIZE_MAX;
-    struct samples *parts = arena_take(arena, count, sizeof *parts);
-    for (size_t v = 0; v < count; v++) {
-        parts[v] = v < evidence->view_count ? evidence->views[v].signals : evidence->reference;
-        if (parts[v].cols > 0)
-            rows = min_size(rows, parts[v].rows);
-    }
-    struct matrix moments = samples_gram(arena, parts, count);
-    matrix_scale(moments, 1 / (double)max_size(rows, 1));
-    return moments;
+    size_t count = evidence->view_count, size = instance->size;
+    size_t references = evidence->reference.cols;
+    struct samples *parts = arena_take(arena, count + 1, sizeof *parts);
+    for (size_t v = 0; v < count; v++)
+        parts[v] = evidence->views[v].contrast;
+    instance->contrast = samples_moments(arena, parts, count);
+    for (size_t v = 0; v < count; v++)
+        parts[v] = evidence->views[v].signals;
+    parts[count] = evidence->reference;
+    struct matrix moments = samples_moments(arena, parts, count + 1);
+    instance->covariance = matrix_part(moments, 0, 0, size, size);
+    instance->cross = matrix_part(moments, 0, size, size, references);
+    instance->reference_power =
+        matrix_trace(matrix_part(moments, size, size, references, references));
+    return matrix_is_finite(moments) && matrix_is_finite(instance->contrast);
 }
 
 static void freeze_repeats(struct arena *arena, const struct evidence *evidence,
                            struct instance *instance)
 {
+    struct matrix both = matrix_clone(arena, instance->covariance);
+    matrix_add(both, 1, instance->contrast);
     instance->frozen = arena_take(arena, instance->size, sizeof(bool));
     size_t first = instance->own_size;
-    for (size_t v = 1; v < evidence->view_count; first += evidence->views[v++].width) {
+    for (size_t v = SIDES; v < evidence->view_count; first += evidence->views[v++].width) {
         const struct view *view = &evidence->views[v];
         bool *frozen = instance->frozen + first;
         covariance_independent(
-            arena, matrix_part(instance->covariance, first, first, view->width, view->width),
+            arena, matrix_part(both, first, first, view->width, view->width),
             view->signals.precision == PRECISION_F32 ? REPEATED_F32 : REPEATED_F64, frozen);
         for (size_t i = 0; i < view->width; i++)
             frozen[i] = !frozen[i];
@@ -77,15 +108,9 @@ enum status instance_build(struct arena *arena, const struct evidence *evidence,
 {
     *instance = (struct instance){.problem = evidence->problem};
     stack_views(arena, evidence, instance);
-    size_t size = instance->size, references = evidence->reference.cols;
-    struct matrix moments = moments_of(arena, evidence);
-    if (!matrix_is_finite(moments))
+    if (!take_moments(arena, evidence, instance))
         return bad_input(error, "the signals are too large to compute with; scale them down, or "
                                 "set run.precision to f64");
-    instance->covariance = matrix_part(moments, 0, 0, size, size);
-    instance->cross = matrix_part(moments, 0, size, size, references);
-    instance->reference_power =
-        matrix_trace(matrix_part(moments, size, size, references, references));
     freeze_repeats(arena, evidence, instance);
     if (!covariance_range(arena, instance->covariance, &instance->range))
         return failure(error, "the covariance could not be decomposed");
@@ -93,9 +118,68 @@ enum status instance_build(struct arena *arena, const struct evidence *evidence,
     return STATUS_OK;
 }
 
+void instance_couple(struct instance *instance, struct restriction restriction)
+{
+    instance->restrictions.list[instance->restrictions.count++] = restriction;
+    instance->restrictions.coupling_count++;
+}
+
+void instance_limit(struct arena *arena, struct instance *instance)
+{
+    for (size_t m = 0; m < instance->member_count; m++) {
+        const struct share *share = &instance->members[m].share;
+        const struct constraint *constraint = share->limit.constraint;
+        if (!constraint)
+            continue;
+        struct restriction restriction = restriction_quadratic(
+            arena, share->limited, constraint->radius ? constraint->radius(share->limit.max) : 0);
+        restriction.node = share->node;
+        restriction.first = instance->members[m].first;
+        instance->restrictions.list[instance->restrictions.count++] = restriction;
+    }
+}
+
 struct matrix member_penalised(struct arena *arena, const struct member *member,
                                struct matrix filter)
 {
     struct matrix map = member->share.penalised;
     return matrix_product(arena, map, matrix_rows(filter, member->first, map.cols));
+}
+
+double instance_penalty(struct arena *arena, const struct instance *instance, struct matrix filter)
+{
+    const struct problem *problem = &instance->problem;
+    double sum = 0;
+    for (size_t m = 0; m < instance->member_count && problem->penalty; m++)
+        sum +=
+            penalty_value(problem->penalty, member_penalised(arena, &instance->members[m], filter));
+    return problem->weight * sum;
+}
+
+double instance_power(struct arena *arena, const struct instance *instance, struct matrix filter)
+{
+    struct matrix covariance = instance->covariance;
+    double apart = 0; /* what the outputs would have if nothing cancelled */
+    for (size_t i = 0; i < filter.rows; i++)
+        apart += AT(covariance, i, i) * pow(matrix_norm(matrix_rows(filter, i, 1)), 2);
+    double power = fmax(matrix_dot(filter, matrix_product(arena, covariance, filter)),
+                        fmax(instance->reference_power, 1e-6 * apart));
+    return power > 0 ? power : matrix_trace(covariance) > 0 ? matrix_trace(covariance) : 1;
+}
+
+struct matrix instance_metric(struct arena *arena, const struct instance *instance,
+                              struct matrix filter)
+{
+    struct matrix metric = matrix_clone(arena, instance->covariance);
+    matrix_scale(metric, 1 / instance_power(arena, instance, filter));
+    for (size_t r = 0; r < instance->restrictions.count; r++) {
+        const struct restriction *restriction = &instance->restrictions.list[r];
+        size_t first = restriction->first, size = restriction->map.cols;
+        double extent =
+            restriction->shape == RESTRICT_EQUAL ? pow(restriction->size, 2) : (double)filter.cols;
+        if (restriction->shape != RESTRICT_BALL)
+            matrix_add_gram(matrix_part(metric, first, first, size, size), 1 / extent,
+                            restriction->map);
+    }
+    return metric;
 }

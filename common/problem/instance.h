@@ -4,15 +4,17 @@
 
 #include "base/error.h"
 #include "math/decompose.h"
+#include "problem/restriction.h"
 #include "problem/view.h"
 
-/* What an instance is made from. The first view is the updater's own. */
+/* What an instance is made from. */
 struct evidence {
     struct problem problem;
-    struct view *views;
+    struct view *views; /* one for each side: of the updater, and then of each branch */
     size_t view_count;
-    struct matrix own_filter;
+    struct matrix own_filter[SIDES];
     struct samples reference;
+    struct matrix multipliers; /* from the solution before, if there was one */
 };
 
 /* A share, with the first row of W that it applies to. */
@@ -25,20 +27,37 @@ struct instance {
     struct problem problem;
     size_t size, own_size; /* rows of W; the updater's come first */
     struct matrix start;   /* the present filter: [X_q; I; ...; I] */
+    enum side *side;       /* of each row */
     bool *frozen;          /* rows that stay: their signal repeats others of the same view */
 
     struct matrix covariance; /* without its flat directions */
     struct range range;
     struct matrix cross; /* with the reference */
     double reference_power;
+    struct matrix contrast; /* the covariance of v */
+    struct matrix steering; /* W' times this is X'B */
+    struct matrix gram;     /* W' times this times W is X'X */
 
     struct member *members;
     size_t member_count;
+    struct restrictions restrictions;
 };
 
+/* Leaves room for the kind's own restrictions, and `instance_limit` adds the nodes' after those. */
 enum status instance_build(struct arena *arena, const struct evidence *evidence,
                            struct instance *instance, struct error *error);
+void instance_couple(struct instance *instance, struct restriction restriction);
+void instance_limit(struct arena *arena, struct instance *instance);
 
 /* The member's penalised matrix under a filter W. */
 struct matrix member_penalised(struct arena *arena, const struct member *member,
                                struct matrix filter);
+/* The penalty, times its weight. */
+double instance_penalty(struct arena *arena, const struct instance *instance, struct matrix filter);
+
+/* The power against which a change to the outputs is large or small. It is above zero. */
+double instance_power(struct arena *arena, const struct instance *instance, struct matrix filter);
+/* M, for which trace(D'M D) is near one when a step D changes the outputs, or what an equality
+ * sees, by about their own size. It does not depend on the data's scale. */
+struct matrix instance_metric(struct arena *arena, const struct instance *instance,
+                              struct matrix filter);

@@ -1,5 +1,5 @@
-/* Poses a step from a filter W as a convex program: the smooth cost by its expansion, and the
- * penalty as it is. Only some rows of W may move. */
+/* Poses a step from a filter W as a convex program: a quadratic for the smooth part, to which the
+ * penalty and the constraints are added. Only some rows of W may move. */
 #pragma once
 
 #include "math/convex.h"
@@ -10,16 +10,34 @@ struct model {
     struct convex_program program;
     const struct instance *instance;
     struct matrix filter; /* W */
-    size_t *slot;         /* each row's place among those that move, or SIZE_MAX */
-    size_t *first_tile;   /* each member's first group in the program, or SIZE_MAX */
+    size_t rows;
+    size_t *slot;       /* each row's place among those that move, or SIZE_MAX */
+    size_t *variable;   /* for each of the program's variables, its entry of W */
+    size_t *first_tile; /* each member's first group in the program, or SIZE_MAX */
 };
 
 /* The first `rows` rows move, unless they are frozen. */
 struct model model_create(struct arena *arena, const struct instance *instance,
                           struct matrix filter, struct expansion expansion, size_t rows,
                           double scale);
+/* From all entries of W to the program's variables: a matrix's columns; or its rows too. */
+struct matrix model_columns(struct arena *arena, const struct model *model, struct matrix all);
+struct matrix model_square(struct arena *arena, const struct model *model, struct matrix all);
 
-/* A solution of the program, in the shape of W. */
-struct matrix model_step(struct arena *arena, const struct model *model, const double *x);
-/* After solving: the tiles that ended at zero, for each member. */
-struct removed *model_removed(struct arena *arena, const struct model *model);
+void model_add_penalty(struct arena *arena, struct model *model);
+/* Holds tiles where they are. `removed` has an entry for each member. */
+void model_add_zeros(struct arena *arena, struct model *model, const struct removed *removed);
+/* A ball that W is just outside of grows to hold it. */
+void model_add_balls(struct arena *arena, struct model *model);
+/* jacobian * step = 0, a group for each row. `multipliers` is a guess, or NULL. */
+void model_add_tangent(struct arena *arena, struct model *model, struct matrix jacobian,
+                       const double *multipliers);
+
+struct step_found {
+    struct matrix filter;    /* W plus the step */
+    struct matrix step;      /* one column, in the program's variables */
+    struct removed *removed; /* for each member: the tiles that ended at zero */
+    bool converged;
+};
+
+struct step_found model_solve(struct arena *arena, struct model *model);

@@ -1,8 +1,12 @@
 #include "problem/penalty.h"
 
-static const struct penalty l1 = {.name = "l1"};
+#include "math/decompose.h"
 
-const struct penalty *const penalties[] = {&l1, NULL};
+static const struct penalty l1 = {.name = "l1"};
+static const struct penalty channel = {.name = "channel", .joins_outputs = true};
+static const struct penalty node = {.name = "node", .joins_rows = true, .joins_outputs = true};
+
+const struct penalty *const penalties[] = {&l1, &channel, &node, NULL};
 
 size_t penalty_tile_count(const struct penalty *penalty, size_t rows, size_t cols)
 {
@@ -20,7 +24,7 @@ struct tile penalty_tile(const struct penalty *penalty, size_t rows, size_t cols
                          .cols = penalty->joins_outputs ? cols : 1};
 }
 
-static struct matrix tile_of(const struct penalty *penalty, struct matrix whole, size_t index)
+struct matrix penalty_part(const struct penalty *penalty, struct matrix whole, size_t index)
 {
     struct tile tile = penalty_tile(penalty, whole.rows, whole.cols, index);
     return matrix_part(whole, tile.row, tile.col, tile.rows, tile.cols);
@@ -30,7 +34,7 @@ double penalty_value(const struct penalty *penalty, struct matrix penalised)
 {
     double sum = 0;
     for (size_t t = 0; t < penalty_tile_count(penalty, penalised.rows, penalised.cols); t++)
-        sum += matrix_norm(tile_of(penalty, penalised, t));
+        sum += matrix_norm(penalty_part(penalty, penalised, t));
     return sum;
 }
 
@@ -49,9 +53,60 @@ bool removed_has(struct removed removed, size_t tile)
     return tile / 8 < removed.bytes && (removed.bits[tile / 8] >> tile % 8 & 1);
 }
 
-void penalty_snap(const struct penalty *penalty, struct removed removed, struct matrix filter)
+static bool entry_is_removed(const struct penalty *penalty, struct removed removed, size_t outputs,
+                             size_t row, size_t output)
 {
-    for (size_t t = 0; t < penalty_tile_count(penalty, filter.rows, filter.cols); t++)
-        if (removed_has(removed, t))
-            matrix_clear(tile_of(penalty, filter, t));
+    size_t across = penalty->joins_outputs ? 1 : outputs;
+    return removed_has(removed, (penalty->joins_rows ? 0 : row) * across + output % across);
+}
+
+/* If `weights` uses just one coefficient that is not zero, that one must be zero too. */
+static bool clear_lone_coefficient(struct matrix weights, struct matrix coefficients)
+{
+    size_t used = 0, last = 0;
+    for (size_t i = 0; i < weights.rows && used < 2; i++) {
+        if (AT(weights, i, 0) != 0 && AT(coefficients, i, 0) != 0) {
+            used++;
+            last = i;
+        }
+    }
+    if (used == 1)
+        AT(coefficients, last, 0) = 0;
+    return used == 1;
+}
+
+static bool sees_every_filter(struct arena *arena, struct matrix gamma)
+{
+    struct range range;
+    return covariance_range(arena, matrix_outer(arena, gamma, gamma), &range) &&
+           range.mixer.cols == gamma.rows;
+}
+
+static void snap_through(struct arena *arena, const struct penalty *penalty, struct removed removed,
+                         struct matrix gamma, struct matrix filter, size_t output)
+{
+    struct matrix column = matrix_cols(filter, output, 1);
+    bool all = true;
+    for (bool changed = true; changed;) {
+        changed = false;
+        for (size_t l = 0; l < gamma.cols; l++) {
+            bool gone = entry_is_removed(penalty, removed, filter.cols, l, output);
+            changed |= gone && clear_lone_coefficient(matrix_cols(gamma, l, 1), column);
+            all &= gone;
+        }
+    }
+    if (all && !matrix_is_zero(column) && sees_every_filter(arena, gamma))
+        matrix_clear(column);
+}
+
+void penalty_snap(struct arena *scratch, const struct penalty *penalty, struct removed removed,
+                  struct matrix gamma, struct matrix filter)
+{
+    for (size_t q = 0; q < filter.cols; q++) {
+        if (gamma.cols > 0)
+            snap_through(scratch, penalty, removed, gamma, filter, q);
+        for (size_t i = 0; i < filter.rows && gamma.cols == 0; i++)
+            if (entry_is_removed(penalty, removed, filter.cols, i, q))
+                AT(filter, i, q) = 0;
+    }
 }

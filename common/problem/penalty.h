@@ -1,5 +1,5 @@
-/* The table of penalties. Each cuts a node's penalised matrix (a row for each channel, a column for
- * each output) into tiles, and sums the tiles' Euclidean norms. */
+/* The table of penalties. Each cuts a node's penalised matrix Gamma'X (a column for each
+ * output) into tiles, and sums the tiles' Euclidean norms. */
 #pragma once
 
 #include <stdint.h>
@@ -20,6 +20,7 @@ struct tile {
 
 size_t penalty_tile_count(const struct penalty *penalty, size_t rows, size_t cols);
 struct tile penalty_tile(const struct penalty *penalty, size_t rows, size_t cols, size_t index);
+struct matrix penalty_part(const struct penalty *penalty, struct matrix whole, size_t index);
 double penalty_value(const struct penalty *penalty, struct matrix penalised);
 
 /* The tiles that a solver found to be zero, a bit for each. */
@@ -32,5 +33,6 @@ struct removed removed_none(struct arena *arena, size_t tiles);
 void removed_add(struct removed removed, size_t tile);
 bool removed_has(struct removed removed, size_t tile);
 
-/* Makes exact the zeros that a product of matrices only comes near. */
-void penalty_snap(const struct penalty *penalty, struct removed removed, struct matrix filter);
+/* Makes exact the zeros that a product of matrices only comes near. `gamma` may be absent. */
+void penalty_snap(struct arena *scratch, const struct penalty *penalty, struct removed removed,
+                  struct matrix gamma, struct matrix filter);

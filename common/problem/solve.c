@@ -2,58 +2,113 @@
 
 #include <math.h>
 
+#include "problem/descend.h"
 #include "problem/diagnose.h"
-#include "problem/model.h"
+#include "problem/restore.h"
 
-/* The solver aims at the first, and its answer counts as converged at the second. */
-#define TOLERANCE 1e-12
-#define ACCEPTABLE 1e-7
+static bool is_plain(const struct instance *instance)
+{
+    return !instance->problem.penalty &&
+           instance->restrictions.count == instance->restrictions.coupling_count;
+}
 
-/* A rise of the objective, relative to its scale, that is only rounding. */
-#define ROUNDING 1e-12
+/* The closed form is the answer to a plain instance. For a non-convex one with more terms, it may
+ * still be a better place to start from. */
+static bool minimise(struct arena *arena, const struct instance *instance, double scale,
+                     struct point *point)
+{
+    const struct kind *kind = instance->problem.kind;
+    bool plain = is_plain(instance);
+    struct matrix filter;
+    if (kind->solve_plain && (plain || !kind->convex) &&
+        kind->solve_plain(arena, instance, point->filter, &filter) &&
+        restore(arena, instance, NULL, filter) <= FEASIBLE) {
+        struct point closed = point_at(arena, instance, filter);
+        if (closed.objective <= point->objective + (plain ? ROUNDING : -1e-6) * scale)
+            *point = closed;
+        if (plain)
+            return true;
+    }
+    return descend(arena, instance, scale, point);
+}
 
-static double objective_of(struct arena *arena, const struct instance *instance,
-                           struct matrix filter)
+/* Of the solutions that differ only by signs and rotations, takes the one whose outputs are nearest
+ * to the present ones, as the constraints see them. */
+static void align(struct arena *arena, const struct instance *instance, struct matrix filter)
 {
     const struct problem *problem = &instance->problem;
-    double penalty = 0;
-    for (size_t m = 0; m < instance->member_count && problem->penalty; m++)
-        penalty +=
-            penalty_value(problem->penalty, member_penalised(arena, &instance->members[m], filter));
-    return problem->kind->cost(arena, instance, filter) + problem->weight * penalty;
-}
-
-static void solve_penalised(struct arena *arena, const struct instance *instance, double scale,
-                            struct solution *solution)
-{
-    struct expansion expansion = instance->problem.kind->expand(arena, instance, instance->start);
-    struct model model =
-        model_create(arena, instance, instance->start, expansion, instance->size, scale);
-    struct convex_options options = {
-        .tolerance = TOLERANCE, .first_order_limit = 20, .finish = true};
-    struct convex_result result = convex_solve(arena, &model.program, options);
-    solution->converged = result.residual <= ACCEPTABLE;
-    solution->filter = model_step(arena, &model, result.x);
-    matrix_add(solution->filter, 1, instance->start);
-
-    struct removed *removed = model_removed(arena, &model);
-    solution->removals = arena_take(arena, instance->member_count, sizeof *solution->removals);
-    for (size_t m = 0; m < instance->member_count; m++)
-        solution->removals[m] = (struct removal){instance->members[m].share.node, removed[m]};
-    solution->removal_count = instance->member_count;
-}
-
-static bool removes_everything(const struct instance *instance, const struct solution *solution)
-{
-    for (size_t m = 0; m < solution->removal_count; m++) {
-        size_t tiles =
-            penalty_tile_count(instance->problem.penalty, instance->members[m].share.penalised.rows,
-                               instance->problem.outputs);
-        for (size_t t = 0; t < tiles; t++)
-            if (!removed_has(solution->removals[m].removed, t))
-                return false;
+    size_t outputs = filter.cols;
+    struct matrix likeness = matrix_zeros(arena, outputs, outputs);
+    for (size_t r = 0; r < instance->restrictions.count; r++) {
+        const struct restriction *restriction = &instance->restrictions.list[r];
+        if (restriction->shape == RESTRICT_ORTHONORMAL)
+            matrix_add(likeness, 1,
+                       matrix_inner(arena, restriction_image(arena, restriction, filter),
+                                    restriction_image(arena, restriction, instance->start)));
     }
-    return solution->removal_count > 0;
+    bool rotates = !problem->penalty || problem->penalty->joins_outputs;
+    for (size_t first = 0, count; first < outputs; first += count) {
+        count = rotates ? problem->kind->interchangeable(first, outputs) : 1;
+        struct matrix group = matrix_cols(filter, first, count), turn;
+        if (nearest_orthonormal(arena, matrix_part(likeness, first, first, count, count), &turn))
+            matrix_copy(group, matrix_product(arena, group, turn));
+    }
+}
+
+static void list_removals(struct arena *arena, const struct instance *instance,
+                          const struct removed *removed, struct solution *solution)
+{
+    bool everything = true;
+    solution->removal_count = instance->member_count;
+    solution->removals = arena_take(arena, instance->member_count, sizeof *solution->removals);
+    for (size_t m = 0; m < instance->member_count; m++) {
+        const struct share *share = &instance->members[m].share;
+        solution->removals[m] = (struct removal){share->node, removed[m]};
+        size_t tiles = penalty_tile_count(instance->problem.penalty, share->penalised.rows,
+                                          instance->problem.outputs);
+        for (size_t t = 0; t < tiles; t++)
+            everything &= removed_has(removed[m], t);
+    }
+    if (everything)
+        solution->zero_weight = diagnose_zero_weight(arena, instance);
+}
+
+static void solve_feasible(struct arena *arena, const struct instance *instance,
+                           struct solution *solution)
+{
+    const struct kind *kind = instance->problem.kind;
+    struct point point = point_at(arena, instance, solution->filter);
+    double penalty = instance_penalty(arena, instance, point.filter);
+    double scale =
+        fmax(instance_power(arena, instance, point.filter), fabs(point.objective - penalty)) +
+        penalty;
+    solution->stationarity =
+        diagnose_stationarity(arena, instance, point.filter, scale, &solution->multipliers);
+    double before = point.objective;
+    if (!minimise(arena, instance, scale, &point)) {
+        solution->verdict = VERDICT_UNCONVERGED;
+        solution->cause = "the solver did not converge, so the filter was kept";
+        return;
+    }
+    if (kind->interchangeable)
+        align(arena, instance, point.filter);
+    solution->filter = point.filter;
+    solution->gain = (before - point.objective) / scale;
+    if (point.removed && instance->problem.penalty)
+        list_removals(arena, instance, point.removed, solution);
+}
+
+static const char *why_degenerate(struct arena *arena, const struct instance *instance,
+                                  size_t *culprit)
+{
+    const struct kind *kind = instance->problem.kind;
+    const struct restriction *obstacle = restore_obstacle(instance);
+    if (!obstacle)
+        return kind->why_unbounded ? kind->why_unbounded(arena, instance) : NULL;
+    *culprit = obstacle->node;
+    return "the signals vary in fewer directions than there are outputs, so those cannot be made "
+           "independent; look for flat or repeated channels, lengthen the batches, or lower "
+           "problem.outputs";
 }
 
 enum status solve(struct arena *arena, const struct evidence *evidence, struct solution *solution,
@@ -61,24 +116,28 @@ enum status solve(struct arena *arena, const struct evidence *evidence, struct s
 {
     struct instance instance;
     TRY(instance_build(arena, evidence, &instance, error));
-    const struct kind *kind = instance.problem.kind;
-    double scale = kind->scale(arena, &instance);
-    *solution = (struct solution){.converged = true,
-                                  .stationarity = diagnose_stationarity(arena, &instance, scale)};
-    if (instance.problem.penalty)
-        solve_penalised(arena, &instance, scale, solution);
-    else
-        TRY(kind->solve_plain(arena, &instance, &solution->filter, error));
+    if (instance.problem.kind->couple)
+        instance.problem.kind->couple(arena, &instance);
+    instance_limit(arena, &instance);
 
-    double before = objective_of(arena, &instance, instance.start);
-    solution->objective = objective_of(arena, &instance, solution->filter);
-    solution->converged &= matrix_is_finite(solution->filter) && isfinite(solution->objective);
-    if (!solution->converged || solution->objective > before + ROUNDING * scale) {
-        solution->filter = instance.start;
-        solution->objective = before;
-        solution->removal_count = 0;
+    *solution = (struct solution){.filter = matrix_clone(arena, instance.start),
+                                  .multipliers = evidence->multipliers,
+                                  .stationarity = 1,
+                                  .violation = 1,
+                                  .culprit = COUPLING};
+    solution->cause = why_degenerate(arena, &instance, &solution->culprit);
+    if (solution->cause) {
+        solution->verdict = VERDICT_DEGENERATE;
+    } else if ((solution->violation = restore(arena, &instance, NULL, solution->filter)) >
+               FEASIBLE) {
+        solution->verdict = VERDICT_INFEASIBLE;
+        solution->cause = "no filter was found that meets all the constraints, so they may "
+                          "contradict each other; loosen the nodes' limits";
+    } else {
+        solve_feasible(arena, &instance, solution);
     }
-    if (removes_everything(&instance, solution))
-        solution->zero_weight = diagnose_zero_weight(arena, &instance);
+    if (!matrix_is_finite(solution->filter))
+        return failure(error, "the filter is too large to compute with; scale the signals up");
+    solution->objective = point_at(arena, &instance, solution->filter).objective;
     return STATUS_OK;
 }

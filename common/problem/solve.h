@@ -9,16 +9,29 @@ struct removal {
     struct removed removed;
 };
 
-struct solution {
-    struct matrix filter; /* W: a block of rows for each view, in their order */
-    struct removal *removals;
-    size_t removal_count;
-    double objective;    /* of `filter` */
-    double stationarity; /* of the updater's own rows, before this solve */
-    double zero_weight;  /* when the penalty removed everything: see diagnose_zero_weight */
-    bool converged;      /* if not, `filter` is the present one */
+enum verdict {
+    VERDICT_SOLVED,
+    VERDICT_UNCONVERGED, /* the filter is the present one, made feasible */
+    VERDICT_DEGENERATE,  /* these signals give no solution; the filter is the present one */
+    VERDICT_INFEASIBLE   /* the filter is as near to feasible as this updater could make it */
 };
 
-/* Fails only if the problem has no solution. Everything in `solution` lives in the arena. */
+struct solution {
+    struct matrix filter;     /* W: a block of rows for each view, in their order */
+    struct removal *removals; /* none, or one for each share of the views */
+    size_t removal_count;
+    struct matrix multipliers; /* for the next updater's evidence */
+    double objective;          /* of `filter` */
+    double stationarity;       /* before this solve: see diagnose_stationarity */
+    double gain;               /* the fall of the objective, relative to its scale */
+    double violation;          /* of the constraints */
+    double zero_weight;        /* when the penalty removed everything: see diagnose_zero_weight */
+
+    enum verdict verdict;
+    const char *cause; /* of any verdict but the first */
+    size_t culprit;    /* the node that the cause is about, or COUPLING */
+};
+
+/* Fails only on signals that cannot be computed with. All of `solution` lives in the arena. */
 enum status solve(struct arena *arena, const struct evidence *evidence, struct solution *solution,
                   struct error *error);

@@ -1,17 +1,53 @@
 #include "problem/view.h"
 
-#include <stdint.h>
-
 #include "base/bounds.h"
+#include "problem/constraint.h"
+#include "problem/kind.h"
+#include "problem/penalty.h"
 
-static void add_share(struct arena *arena, const struct problem *problem,
+bool share_needs_gamma(const struct problem *problem, struct matrix gamma)
+{
+    return problem->penalty && !problem->penalty->joins_rows && gamma.cols > gamma.rows;
+}
+
+bool share_complete(struct arena *arena, struct share *share, struct matrix gamma)
+{
+    if (!share->lacks_gamma)
+        return true;
+    if (gamma.rows != share->penalised.rows)
+        return false;
+    share->penalised = matrix_inner(arena, gamma, share->penalised);
+    share->lacks_gamma = false;
+    return true;
+}
+
+/* In the smallest form that gives the penalty for every G. */
+static void add_penalised(struct arena *arena, const struct problem *problem, struct matrix gamma,
+                          struct matrix basis, struct share *share)
+{
+    share->lacks_gamma = share_needs_gamma(problem, gamma);
+    share->penalised = gamma.cols == 0 || share->lacks_gamma ? matrix_clone(arena, basis)
+                                                             : matrix_inner(arena, gamma, basis);
+    if (problem->penalty->joins_rows && share->penalised.rows > basis.cols)
+        share->penalised = triangle_of(arena, share->penalised);
+}
+
+static void add_terms(struct arena *arena, const struct problem *problem,
                       const struct holding *holding, struct matrix basis, struct view *view)
 {
-    if (!problem->penalty || view->width == 0)
-        return;
-    struct share share = {.node = holding->node, .penalised = matrix_clone(arena, basis)};
-    view->shares = arena_copy(arena, &share, 1, sizeof share);
-    view->share_count = 1;
+    const struct terms *terms = holding->terms;
+    if (problem->kind->needs & NEEDS_STEERING)
+        view->summands[SUMMAND_STEERING] = matrix_inner(arena, basis, terms->steering);
+    if (problem->kind->needs & NEEDS_GRAM)
+        view->summands[SUMMAND_GRAM] = matrix_inner(arena, basis, basis);
+    struct share share = {.node = holding->node, .limit = kind_limit(problem->kind, terms->limit)};
+    if (problem->penalty)
+        add_penalised(arena, problem, terms->gamma, basis, &share);
+    if (share.limit.constraint)
+        share.limited = share.limit.constraint->gram(
+            arena, terms, basis, matrix_product(arena, holding->signals, basis));
+    view->share_count = problem->penalty || share.limit.constraint;
+    view->shares = arena_copy(arena, &share, view->share_count, sizeof share);
 }
 
 struct view view_compressed(struct arena *arena, const struct problem *problem,
@@ -19,8 +55,13 @@ struct view view_compressed(struct arena *arena, const struct problem *problem,
                             enum precision precision)
 {
     struct view view = {.width = basis.cols};
+    if (view.width == 0)
+        return view;
     view.signals = samples_filtered(arena, holding->signals, basis, precision);
-    add_share(arena, problem, holding, basis, &view);
+    if (holding->contrast.cols > 0)
+        view.contrast = samples_filtered(arena, holding->contrast, basis, precision);
+    if (holding->terms)
+        add_terms(arena, problem, holding, basis, &view);
     return view;
 }
 
@@ -29,26 +70,26 @@ struct view view_whole(struct arena *arena, const struct problem *problem,
 {
     struct view view = {.width = holding->signals.cols};
     view.signals = samples_from(arena, holding->signals, PRECISION_F64);
-    size_t basis_size = problem->penalty ? view.width : 0;
-    add_share(arena, problem, holding, matrix_identity(arena, basis_size, basis_size), &view);
+    view.contrast = samples_from(arena, holding->contrast, PRECISION_F64);
+    if (holding->terms && view.width > 0)
+        add_terms(arena, problem, holding, matrix_identity(arena, view.width, view.width), &view);
+    if (view.share_count > 0)
+        share_complete(arena, view.shares, holding->terms->gamma);
     return view;
 }
 
-static struct samples sum_signals(struct arena *arena, const struct view *views, size_t count,
-                                  size_t width)
+static struct matrix sum_of(struct arena *arena, const struct view *views, size_t count,
+                            enum summand summand)
 {
-    size_t rows = SIZE_MAX;
-    enum precision precision = PRECISION_F32;
+    size_t rows = 0, cols = 0;
     for (size_t i = 0; i < count; i++) {
-        if (views[i].width > 0) {
-            rows = min_size(rows, views[i].signals.rows);
-            precision = views[i].signals.precision;
-        }
+        rows = max_size(rows, views[i].summands[summand].rows);
+        cols = max_size(cols, views[i].summands[summand].cols);
     }
-    struct matrix sum = matrix_zeros(arena, width > 0 ? rows : 0, width);
+    struct matrix sum = matrix_zeros(arena, rows, cols);
     for (size_t i = 0; i < count; i++)
-        samples_add_to(sum, views[i].signals, 0);
-    return samples_from(arena, sum, precision);
+        matrix_add(sum, 1, views[i].summands[summand]);
+    return sum;
 }
 
 struct view view_sum(struct arena *arena, const struct view *views, size_t count)
@@ -56,15 +97,36 @@ struct view view_sum(struct arena *arena, const struct view *views, size_t count
     if (count == 1)
         return views[0];
     struct view sum = {0};
+    struct samples *parts = arena_take(arena, 2 * count, sizeof *parts);
     size_t shares = 0;
     for (size_t i = 0; i < count; i++) {
         sum.width = max_size(sum.width, views[i].width);
         shares += views[i].share_count;
+        parts[i] = views[i].signals;
+        parts[count + i] = views[i].contrast;
     }
-    sum.signals = sum_signals(arena, views, count, sum.width);
+    sum.signals = samples_sum(arena, parts, count);
+    sum.contrast = samples_sum(arena, parts + count, count);
+    for (enum summand summand = 0; summand < SUMMANDS; summand++)
+        sum.summands[summand] = sum_of(arena, views, count, summand);
     sum.shares = arena_take(arena, shares, sizeof *sum.shares);
     for (size_t i = 0; i < count; i++)
         for (size_t s = 0; s < views[i].share_count; s++)
             sum.shares[sum.share_count++] = views[i].shares[s];
     return sum;
+}
+
+bool view_fits(const struct problem *problem, const struct view *view)
+{
+    size_t width = view->width;
+    for (const struct share *share = view->shares; share < view->shares + view->share_count;
+         share++)
+        if (share->penalised.cols > width || share->limited.cols > width ||
+            share->limited.rows != share->limited.cols)
+            return false;
+    struct matrix steering = view->summands[SUMMAND_STEERING], gram = view->summands[SUMMAND_GRAM];
+    return view->signals.cols == width &&
+           view->contrast.cols == ((problem->kind->needs & NEEDS_CONTRAST) ? width : 0) &&
+           steering.rows <= width && steering.cols <= problem->response.cols &&
+           gram.rows <= width && gram.cols <= width;
 }

@@ -9,20 +9,34 @@
 /* One node's part of a view that cannot be summed. */
 struct share {
     size_t node;
-    struct matrix penalised; /* C: the penalty applies to this times G */
+    struct matrix penalised; /* Gamma'C: the penalty applies to this times G */
+    bool lacks_gamma;        /* it is only C, which is smaller; see `share_complete` */
+    struct limit limit;
+    struct matrix limited; /* the Gram matrix of the limit's constraint */
+};
+
+/* The small matrices of a view that are summed, as signals are. Each has a row for each column of
+ * C, or is empty if the kind does not need it. */
+enum summand {
+    SUMMAND_STEERING, /* C'B */
+    SUMMAND_GRAM,     /* C'C */
+    SUMMANDS
 };
 
 struct view {
-    size_t width;           /* columns of C; 0 for a silent node */
-    struct samples signals; /* C'y */
+    size_t width;            /* columns of C; 0 for a silent node */
+    struct samples signals;  /* C'y */
+    struct samples contrast; /* C'v, if the kind contrasts two signals */
+    struct matrix summands[SUMMANDS];
     struct share *shares;
     size_t share_count;
 };
 
-/* All that a node has of the problem. Nothing is owned. */
+/* All that a node has for one side of the problem. Nothing is owned. */
 struct holding {
     size_t node;
-    struct matrix signals; /* samples x channels */
+    struct matrix signals, contrast; /* samples x filter rows */
+    const struct terms *terms;       /* NULL for the partner, which has no penalty or limit */
 };
 
 struct view view_compressed(struct arena *arena, const struct problem *problem,
@@ -33,3 +47,10 @@ struct view view_whole(struct arena *arena, const struct problem *problem,
                        const struct holding *holding);
 /* Narrower views are padded with zeros, and longer signals are cut to the shortest. */
 struct view view_sum(struct arena *arena, const struct view *views, size_t count);
+/* Whether a view from another node has the shapes that the problem calls for. */
+bool view_fits(const struct problem *problem, const struct view *view);
+
+/* Whether the other nodes need this Gamma, because the node's shares will lack it. */
+bool share_needs_gamma(const struct problem *problem, struct matrix gamma);
+/* Applies its node's Gamma to a share that lacks it. Fails if the shapes do not fit. */
+bool share_complete(struct arena *arena, struct share *share, struct matrix gamma);

@@ -26,13 +26,59 @@ void follow_begin(struct ring *ring, struct step step)
     }
 }
 
-static void start_filter(struct ring *ring, size_t outputs)
+static void start_filters(struct ring *ring, const struct order *order)
 {
     struct run *run = &ring->run;
-    run->settings.problem.outputs = outputs;
-    run->filter = filter_create(&run->arena, run->shape.channels[ROLE_INPUT], outputs,
-                                hash_number(run->settings.seed, ring->self),
-                                1 / (double)ring->config->node_count);
+    struct problem *problem = &run->settings.problem;
+    size_t channels[SIDES] = {
+        run->shape.channels[ROLE_INPUT],
+        (problem->kind->needs & NEEDS_PARTNER) ? run->shape.channels[ROLE_SECOND] : 0};
+    problem->outputs = order->token.outputs;
+    for (enum side side = 0; side < SIDES; side++)
+        run->filters[side] =
+            filter_create(&run->arena, channels[side] * problem->taps, problem->outputs,
+                          hash_number(run->settings.seed, ring->self + (size_t)side * MAX_NODES),
+                          1 / (double)ring->config->node_count);
+    run->gammas = arena_take(&run->arena, ring->config->node_count, sizeof *run->gammas);
+    for (size_t i = 0; i < order->roll_count; i++)
+        run->gammas[order->roll[i].node] = matrix_clone(&run->arena, order->roll[i].gamma);
+}
+
+/* The first `rows` of each stream; none if the batch falls short of them. */
+static struct lesson rows_of(const struct batch *batch, size_t rows)
+{
+    if (batch->rows < rows || rows == 0)
+        return (struct lesson){0};
+    return (struct lesson){matrix_rows(batch->streams[ROLE_INPUT], 0, rows),
+                           matrix_rows(batch->streams[ROLE_SECOND], 0, rows),
+                           matrix_rows(batch->streams[ROLE_REFERENCE], 0, rows)};
+}
+
+/* The batch is the one that was just counted, so the host still has it. */
+static void take_labels(struct ring *ring, struct labels labels)
+{
+    struct run *run = &ring->run;
+    const struct batch *batch = ring->host.batch(ring->host.context, run->step.batch);
+    size_t rows = 0;
+    for (size_t i = 0; i < labels.count; i++)
+        rows += labels.runs[i].length;
+    if (batch && rows > 0 && rows <= batch->rows)
+        recall_add(&run->arena, &run->recall, rows_of(batch, rows), labels);
+}
+
+static void take_token(struct ring *ring, const struct token *token)
+{
+    struct token *own = &ring->run.token;
+    struct matrix multipliers = token->multipliers;
+    *own = *token;
+    own->tracers = ring->tracers;
+    own->tracer_count = min_size(token->tracer_count, ring->config->node_count);
+    for (size_t i = 0; i < own->tracer_count; i++)
+        ring->tracers[i] = token->tracers[i];
+    size_t count = multipliers.rows > 0 ? multipliers.cols : 0;
+    own->multipliers =
+        matrix_over((double *)buffer_reserve(&ring->multipliers, count * sizeof(double)), 1, count);
+    matrix_copy(own->multipliers, matrix_part(multipliers, 0, 0, 1, count));
 }
 
 /* All of an order but the change to the filter, which differs between the root and the others. */
@@ -41,18 +87,17 @@ void follow_order(struct ring *ring, const struct order *order)
     struct run *run = &ring->run;
     const struct penalty *penalty = run->settings.problem.penalty;
     if (run->step.tasks & TASK_ROLL)
-        start_filter(ring, order->token.outputs);
+        start_filters(ring, order);
+    if ((run->step.tasks & TASK_COUNT) && run->labelled && run->state == RUN_RUNNING)
+        take_labels(ring, order->labels);
     for (size_t i = 0; i < order->removal_count && penalty; i++)
         if (order->removals[i].node == ring->self)
-            penalty_snap(penalty, order->removals[i].removed, run->filter.block);
+            penalty_snap(&ring->scratch, penalty, order->removals[i].removed, run->terms.gamma,
+                         run->filters[SIDE_MAIN].block);
 
     run->stamp = order->stamp;
     run->updated = order->updates;
-    run->token = order->token;
-    run->token.tracers = ring->tracers;
-    run->token.tracer_count = min_size(order->token.tracer_count, ring->config->node_count);
-    for (size_t i = 0; i < run->token.tracer_count; i++)
-        ring->tracers[i] = order->token.tracers[i];
+    take_token(ring, &order->token);
     follow_begin(ring, order->step);
     if ((order->step.tasks & TASK_FINISH) && run->state == RUN_RUNNING)
         ring_end(ring, RUN_FINISHED, (struct outcome){0});
@@ -71,8 +116,10 @@ void follow_receive_order(struct ring *ring, size_t peer, const struct order *or
                   &(struct message){.type = MESSAGE_ORDER, .order = *order});
     bool fits = (run->step.tasks & TASK_ROLL) ? order->token.outputs > 0 && !order->updates
                                               : order->token.outputs == run->token.outputs;
+    for (enum side side = 0; side < SIDES && fits && order->updates; side++)
+        fits = filter_change(&ring->scratch, &run->filters[side], order->change[side]);
     struct error error;
-    if (fits && (!order->updates || filter_change(&ring->scratch, &run->filter, order->change)))
+    if (fits)
         follow_order(ring, order);
     else if (misfit(ring, peer, &error) != STATUS_OK)
         ring_abort(ring, &error);
@@ -89,10 +136,14 @@ static bool take_shape(struct ring *ring)
 {
     struct run *run = &ring->run;
     const struct input_shape *shape = run->has_shape ? NULL : ring->host.shape(ring->host.context);
-    if (shape) {
-        run->shape = input_shape_copy(&run->arena, shape);
-        run->has_shape = true;
-    }
+    if (!shape)
+        return run->has_shape;
+    struct error error;
+    run->shape = input_shape_copy(&run->arena, shape);
+    run->has_shape = fit_terms(&ring->config->nodes[ring->self], &run->settings.problem,
+                               &run->terms, shape->channels[ROLE_INPUT], &error) == STATUS_OK;
+    if (!run->has_shape)
+        ring_abort(ring, &error);
     return run->has_shape;
 }
 
@@ -104,6 +155,24 @@ static bool others_are_ready(struct ring *ring)
             return false;
     return !(run->parent == NO_NODE && ring->job_is_out) &&
            ring->host.has_room(ring->host.context, run->step.tasks & TASK_CLOSE);
+}
+
+/* Why the run must count as failed, now that its input has ended. */
+static struct outcome closing_fault(struct ring *ring, const struct batch *batch)
+{
+    struct run *run = &ring->run;
+    size_t empty_class = run->labelled ? recall_empty_class(&run->recall) : 0;
+    if (batch->fault.status != STATUS_OK)
+        return (struct outcome){batch->fault.status, batch->fault.text};
+    if (empty_class > 0 && run->shape.channels[ROLE_LABELS] > 0)
+        error_set(&run->trouble, STATUS_BAD_INPUT,
+                  "node \"%s\": %s marks no sample of a whole batch as class %zu, so nothing was "
+                  "learned; the classes are the numbers 1 and 2",
+                  ring_name(ring, ring->self),
+                  ring->config->nodes[ring->self].streams[ROLE_LABELS].path, empty_class);
+    if (run->token.solved)
+        return (struct outcome){0};
+    return (struct outcome){run->trouble.status, run->trouble.text};
 }
 
 /* This node's answer, without its signals. */
@@ -118,50 +187,23 @@ static struct gather own_gather(struct ring *ring, struct arena *arena, const st
         own.roll = arena_take(arena, own.roll_count = 1, sizeof *own.roll);
         own.roll->node = ring->self;
         memcpy(own.roll->shape.channels, run->shape.channels, sizeof run->shape.channels);
+        if (share_needs_gamma(&run->settings.problem, run->terms.gamma))
+            own.roll->gamma = run->terms.gamma;
     }
+    if ((run->step.tasks & TASK_COUNT) && run->labelled && run->shape.channels[ROLE_LABELS] > 0)
+        own.labels = labels_of(arena, batch->streams[ROLE_LABELS]);
     if (run->updated && run->token.tracer_count > 0) {
         own.blocks = arena_take(arena, own.block_count = 1, sizeof *own.blocks);
-        *own.blocks = (struct block){ring->self, run->filter.block};
+        *own.blocks = (struct block){ring->self, run->filters[SIDE_MAIN].block};
     }
     if (ring->host.wants_trace(ring->host.context))
         own.tracers = arena_copy(arena, &ring->self, own.tracer_count = 1, sizeof ring->self);
     if (run->step.tasks & TASK_CLOSE) {
-        own.fault = (struct outcome){batch->fault.status, batch->fault.text};
+        own.fault = closing_fault(ring, batch);
         if (batch->warning.text[0] != '\0')
             ring_warn(ring, batch->warning.text);
     }
-    if (batch->fault.status == STATUS_OK)
-        own.fault.text = NULL;
     return own;
-}
-
-/* The rows of a stream that this step works on; none if the batch falls short of them. */
-static struct matrix rows_in_use(const struct run *run, const struct batch *batch, enum role role)
-{
-    bool used = (run->step.tasks & (TASK_LEARN | TASK_EMIT)) && batch->rows >= run->step.rows;
-    return used ? matrix_rows(batch->streams[role], 0, run->step.rows) : (struct matrix){0};
-}
-
-static void answer_parent(struct ring *ring, const struct gathered *gathered)
-{
-    struct run *run = &ring->run;
-    struct arena *arena = gathered->arena;
-    struct message message = {.type = MESSAGE_GATHER, .gather = gathered->all};
-    struct problem problem = run->settings.problem;
-    if (!(run->step.tasks & TASK_LEARN))
-        problem.penalty = NULL;
-    struct view *views = arena_take(arena, run->child_count + 1, sizeof *views);
-    if (gathered->holding.signals.rows > 0)
-        views[0] = view_compressed(arena, &problem, &gathered->holding, filter_basis(&run->filter),
-                                   run->settings.precision);
-    for (size_t i = 0; i < run->child_count; i++)
-        views[i + 1] = gathered->branches[i].view;
-    message.gather.view = view_sum(arena, views, run->child_count + 1);
-    if (gathered->reference.cols > 0)
-        message.gather.reference =
-            samples_from(arena, gathered->reference, run->settings.precision);
-    ring_send(ring, run->parent, &message);
-    run->phase = PHASE_ANSWERED;
 }
 
 static enum status answer(struct ring *ring, const struct batch *batch, struct error *error)
@@ -178,20 +220,19 @@ static enum status answer(struct ring *ring, const struct batch *batch, struct e
         struct message message;
         struct span frame = buffer_span(&ring->peers[ring->children[i]].gather);
         if (frame_decode(gathered.arena, frame, ring->config->node_count, &message, error) ||
-            !gather_fits(&message.gather, run->step, run->token.outputs))
+            !gather_fits(&message.gather, &run->settings.problem))
             return misfit(ring, ring->children[i], error);
         parts[i + 1] = message.gather;
     }
     gathered.branches = parts + 1;
     gathered.all = gather_merge(gathered.arena, parts, run->child_count + 1);
-    gathered.holding =
-        (struct holding){.node = ring->self, .signals = rows_in_use(run, batch, ROLE_INPUT)};
-    if ((run->step.tasks & TASK_LEARN) ? run->settings.problem.kind->needs_reference
-                                       : ring->config->output.residual)
-        gathered.reference = rows_in_use(run, batch, ROLE_REFERENCE);
+    gathered.batch = rows_of(batch, run->step.rows);
     if (run->parent == NO_NODE)
         return lead_step(ring, &gathered, error);
-    answer_parent(ring, &gathered);
+    struct message message = {.type = MESSAGE_GATHER, .gather = gathered.all};
+    offer_signals(ring, &gathered, &message.gather);
+    ring_send(ring, run->parent, &message);
+    run->phase = PHASE_ANSWERED;
     return STATUS_OK;
 }
 

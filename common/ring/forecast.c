@@ -1,6 +1,8 @@
 #include "ring/forecast.h"
 
+#include "base/bounds.h"
 #include "problem/kind.h"
+#include "problem/penalty.h"
 #include "ring/plan.h"
 #include "ring/topology.h"
 
@@ -10,12 +12,20 @@
 
 struct forecast {
     const struct config *config;
-    const struct node_shape *shapes;
+    struct network_facts facts;
+    struct plan plan;
     struct topology topology;
-    size_t outputs;
     double signal; /* bytes of Q signals of one batch */
     struct traffic *traffic;
+    double *widest[SIDES]; /* in one step: the view that each node sends, for all of its branch */
 };
+
+size_t forecast_raw_channels(const struct config *config, const struct settings *settings,
+                             const size_t channels[ROLE_COUNT])
+{
+    bool second = fit_uses(config, settings, ROLE_SECOND);
+    return channels[ROLE_INPUT] + (second ? channels[ROLE_SECOND] : 0);
+}
 
 /* Charges every node from `node` up to, but not including, the root. */
 static void send_up(struct forecast *forecast, size_t root, size_t node, double bytes)
@@ -33,44 +43,101 @@ static void send_down(struct forecast *forecast, size_t root, size_t node, doubl
     }
 }
 
+/* The numbers in a node's share of a view. */
+static double share_size(const struct forecast *forecast, size_t node, size_t width)
+{
+    const struct problem *problem = &forecast->config->settings.problem;
+    const struct terms *terms = &forecast->facts.terms[node];
+    size_t rows = forecast->facts.shapes[node].channels[ROLE_INPUT] * problem->taps, size = 0;
+    if (terms->gamma.cols > 0)
+        rows = min_size(rows, terms->gamma.cols);
+    if (problem->penalty)
+        size += width * (problem->penalty->joins_rows ? min_size(rows, width) : rows);
+    if (kind_limit(problem->kind, terms->limit).constraint && rows > 0)
+        size += width * width;
+    return (double)size;
+}
+
+/* The bytes of one side's view, without its shares, and of the G that comes back for it. */
+static void add_view(struct forecast *forecast, size_t node, size_t parent, enum side side,
+                     double times)
+{
+    const struct problem *problem = &forecast->config->settings.problem;
+    unsigned needs = problem->kind->needs;
+    double width = forecast->widest[side][node], outputs = (double)forecast->facts.outputs;
+    double numbers = (double)problem->response.cols + ((needs & NEEDS_GRAM) ? width : 0);
+    double sets = (needs & NEEDS_CONTRAST) ? 2 : 1;
+    forecast->traffic[node].sent +=
+        times * width * (sets * forecast->signal / outputs + numbers * sizeof(double));
+    forecast->traffic[parent].sent += times * width * outputs * sizeof(double);
+}
+
+static void find_widths(struct forecast *forecast, size_t root)
+{
+    const struct config *config = forecast->config;
+    bool partnered = config->settings.problem.kind->needs & NEEDS_PARTNER;
+    for (enum side side = 0; side < SIDES; side++) {
+        double *widest = forecast->widest[side];
+        for (size_t node = 0; node < config->node_count; node++)
+            widest[node] = 0;
+        for (size_t node = 0; node < config->node_count; node++) {
+            const size_t *channels = forecast->facts.shapes[node].channels;
+            bool sends = side == SIDE_MAIN ? channels[ROLE_INPUT] > 0
+                                           : partnered && channels[ROLE_SECOND] > 0;
+            for (size_t on = node; sends && on != root && widest[on] == 0;
+                 on = topology_parent(&forecast->topology, root, on))
+                widest[on] = (double)forecast->facts.outputs;
+        }
+    }
+}
+
 static void add_step(struct forecast *forecast, unsigned tasks, size_t root, double times)
 {
     const struct config *config = forecast->config;
-    const struct problem *problem = &config->settings.problem;
-    bool learns = tasks & TASK_LEARN;
-    double column = (double)(forecast->outputs * sizeof(double));
+    bool learns = tasks & TASK_LEARN, emits = tasks & TASK_EMIT;
+    find_widths(forecast, root);
     for (size_t node = 0; node < config->node_count; node++) {
         if (node == root)
             continue;
         size_t parent = topology_parent(&forecast->topology, root, node);
-        double change = learns ? (double)forecast->outputs * column : 0;
-        forecast->traffic[node].sent += times * (GATHER_BYTES + forecast->signal);
-        forecast->traffic[parent].sent += times * (ORDER_BYTES + change);
-        if (learns && problem->penalty)
+        forecast->traffic[node].sent += times * GATHER_BYTES;
+        forecast->traffic[parent].sent += times * ORDER_BYTES;
+        if (emits && (!learns || forecast->plan.labelled) && forecast->widest[SIDE_MAIN][node] > 0)
+            forecast->traffic[node].sent += times * forecast->signal;
+        for (enum side side = 0; side < SIDES && learns; side++)
+            add_view(forecast, node, parent, side, times);
+        if (learns)
             send_up(forecast, root, node,
-                    times * (double)forecast->shapes[node].channels[ROLE_INPUT] * column);
+                    times * share_size(forecast, node, forecast->facts.outputs) * sizeof(double));
     }
-    if (learns ? problem->kind->needs_reference : config->output.residual)
+    if ((learns && (config->settings.problem.kind->needs & NEEDS_REFERENCE)) ||
+        (emits && config->output.residual))
         send_up(forecast, root, config_node_with(config, ROLE_REFERENCE), times * forecast->signal);
-    if (tasks & TASK_EMIT)
+    if (emits)
         send_down(forecast, root, config->output.node, times * forecast->signal);
 }
 
 struct traffic *forecast_traffic(struct arena *arena, const struct config *config,
-                                 const struct node_shape *shapes, size_t outputs, size_t rows)
+                                 struct network_facts facts)
 {
     const struct settings *settings = &config->settings;
-    double channel = (double)(rows * settings->precision);
-    struct forecast forecast = {config,
-                                shapes,
-                                topology_create(arena, config),
-                                outputs,
-                                channel * (double)outputs,
-                                arena_take(arena, config->node_count, sizeof(struct traffic))};
-    unsigned learning = plan_learning_tasks(plan_of(config, settings));
-    for (size_t node = 0; node < config->node_count; node++) {
-        forecast.traffic[node].raw = channel * (double)shapes[node].channels[ROLE_INPUT];
-        add_step(&forecast, learning, node, (double)settings->reuse / (double)config->node_count);
+    size_t count = config->node_count;
+    double channel = (double)(facts.rows * settings->precision);
+    struct forecast forecast = {.config = config,
+                                .facts = facts,
+                                .plan = plan_of(config, settings),
+                                .topology = topology_create(arena, config),
+                                .signal = channel * (double)facts.outputs,
+                                .traffic = arena_take(arena, count, sizeof(struct traffic))};
+    for (enum side side = 0; side < SIDES; side++)
+        forecast.widest[side] = arena_take(arena, count, sizeof(double));
+    unsigned learning = plan_learning_tasks(forecast.plan);
+    for (size_t node = 0; node < count; node++) {
+        forecast.traffic[node].raw =
+            channel * (double)forecast_raw_channels(config, settings, facts.shapes[node].channels);
+        add_step(&forecast, learning, node, (double)settings->reuse / (double)count);
+        if (forecast.plan.labelled)
+            add_step(&forecast, TASK_COUNT, node, 1 / (double)count);
     }
     if (config->output.node != NO_NODE && !(learning & TASK_EMIT))
         add_step(&forecast, TASK_EMIT, config->output.node, 1);

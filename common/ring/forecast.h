@@ -9,6 +9,17 @@ struct traffic {
     double sent, raw;
 };
 
-/* `rows` is the batch's length. The result has an entry for each node. */
+/* What is known of a network's streams. Each list has an entry for each node. */
+struct network_facts {
+    const struct node_shape *shapes;
+    const struct terms *terms;
+    size_t outputs, rows; /* Q, and the batch's length */
+};
+
+/* The result has an entry for each node. */
 struct traffic *forecast_traffic(struct arena *arena, const struct config *config,
-                                 const struct node_shape *shapes, size_t outputs, size_t rows);
+                                 struct network_facts facts);
+
+/* The channels that a node would have to send to a fusion centre. */
+size_t forecast_raw_channels(const struct config *config, const struct settings *settings,
+                             const size_t channels[ROLE_COUNT]);

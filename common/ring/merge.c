@@ -4,22 +4,21 @@
 
 #include "base/bounds.h"
 
-static bool view_fits(const struct view *view, size_t rows)
+static bool samples_fit(struct samples samples, size_t outputs)
 {
-    for (size_t s = 0; s < view->share_count; s++)
-        if (view->shares[s].penalised.cols > view->width)
-            return false;
-    return view->signals.cols == view->width && (view->width == 0 || view->signals.rows == rows);
+    return samples.cols == 0 || samples.cols == outputs;
 }
 
-bool gather_fits(const struct gather *gather, struct step step, size_t outputs)
+bool gather_fits(const struct gather *gather, const struct problem *problem)
 {
     for (size_t b = 0; b < gather->block_count; b++)
-        if (gather->blocks[b].filter.cols != outputs)
+        if (gather->blocks[b].filter.cols != problem->outputs)
             return false;
-    struct samples reference = gather->reference;
-    return view_fits(&gather->view, step.rows) &&
-           (reference.cols == 0 || (reference.cols == outputs && reference.rows == step.rows));
+    for (enum side side = 0; side < SIDES; side++)
+        if (!view_fits(problem, &gather->views[side]))
+            return false;
+    return samples_fit(gather->reference, problem->outputs) &&
+           samples_fit(gather->fused, problem->outputs);
 }
 
 /* Gives `merged` one list that holds those of all parts. */
@@ -48,6 +47,8 @@ struct gather gather_merge(struct arena *arena, const struct gather *parts, size
         merged.stationarity = fmax(merged.stationarity, part->stationarity);
         if (part->reference.cols > 0)
             merged.reference = part->reference;
+        if (part->labels.count > 0)
+            merged.labels = part->labels;
         if (merged.fault.status == STATUS_OK)
             merged.fault = part->fault;
     }

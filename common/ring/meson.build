@@ -5,8 +5,10 @@ common_sources += files(
   'lead.c',
   'liveness.c',
   'merge.c',
+  'offer.c',
   'plan.c',
   'ring.c',
   'survey.c',
   'topology.c',
+  'update.c',
 )

@@ -2,7 +2,8 @@
 
 struct plan plan_of(const struct config *config, const struct settings *settings)
 {
-    return (struct plan){settings, config->node_count, config->output.node};
+    return (struct plan){settings, config->node_count, config->output.node,
+                         config_uses_labels(config, settings)};
 }
 
 struct step plan_first(void)
@@ -44,7 +45,7 @@ static struct step open_batch(struct plan plan, uint64_t batch, struct token *to
 {
     struct step step = {.batch = batch, .rows = plan.settings->batch};
     token->round = 0;
-    if (plan.settings->batch == BATCH_ALL)
+    if (plan.settings->batch == BATCH_ALL || plan.labelled)
         return with_tasks(step, TASK_COUNT, token->turn);
     return learn(plan, step, token);
 }
@@ -65,8 +66,10 @@ static bool learned_enough(struct plan plan, const struct token *token)
             token->progress.stationarity <= settings->tolerance);
 }
 
-struct step plan_next(struct plan plan, struct step done, size_t least_rows, struct token *token)
+struct step plan_next(struct plan plan, struct step done, struct finding finding,
+                      struct token *token)
 {
+    size_t least_rows = finding.least_rows;
     bool emitted = done.tasks & TASK_EMIT;
     if (done.tasks & TASK_ROLL)
         return open_batch(plan, 0, token);
@@ -77,7 +80,8 @@ struct step plan_next(struct plan plan, struct step done, size_t least_rows, str
         emitted = least_rows == 0;
     } else if (done.tasks & TASK_COUNT) {
         done.rows = least_rows;
-        return learn(plan, done, token);
+        if (finding.teaches)
+            return learn(plan, done, token);
     } else if ((done.tasks & TASK_LEARN) && !learned_enough(plan, token)) {
         return learn(plan, done, token);
     }

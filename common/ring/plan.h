@@ -7,6 +7,7 @@ struct plan {
     const struct settings *settings;
     size_t node_count;
     size_t output_node; /* or NO_NODE */
+    bool labelled;      /* each batch's labels go round before it is learned from */
 };
 
 struct plan plan_of(const struct config *config, const struct settings *settings);
@@ -18,5 +19,11 @@ unsigned plan_learning_tasks(struct plan plan);
 /* Whether a step found its batch shorter than it asked for. Nothing comes of such a step. */
 bool plan_fell_short(struct step step, size_t least_rows);
 
-/* `least_rows` is what the step found. The token's turn and round are already those after it. */
-struct step plan_next(struct plan plan, struct step done, size_t least_rows, struct token *token);
+struct finding {
+    size_t least_rows; /* that a node has of the batch */
+    bool teaches;      /* after a count: there is something to learn from it */
+};
+
+/* The token's turn and round are already those after the step. */
+struct step plan_next(struct plan plan, struct step done, struct finding finding,
+                      struct token *token);

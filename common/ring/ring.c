@@ -34,6 +34,7 @@ void ring_destroy(struct ring *ring)
     for (size_t i = 0; i < MAX_SURVEYS; i++)
         free(ring->surveys[i].answered);
     buffer_free(&ring->frame);
+    buffer_free(&ring->multipliers);
     arena_free(&ring->job.arena);
     arena_free(&ring->run.arena);
     arena_free(&ring->scratch);
@@ -145,6 +146,8 @@ static enum status open_run(struct ring *ring, const struct start *start, struct
     TRY(fit_streams(ring->config, &settings, error));
     run->settings = settings;
     run->token.progress.weight = settings.problem.weight;
+    run->labelled = config_uses_labels(ring->config, &settings);
+    TRY(ring->host.load_terms(ring->host.context, &run->arena, &run->terms, error));
     TRY(ring->host.open(ring->host.context, &run->settings, start->overwrite, error));
     run->open = true;
     run->stamp = (struct stamp){.run = run->id};
@@ -253,7 +256,7 @@ void ring_solved(struct ring *ring)
 {
     ring->job_is_out = false;
     if (ring->run.state == RUN_RUNNING && ring->run.phase == PHASE_SOLVING)
-        lead_solved(ring);
+        update_finish(ring);
     ring_resume(ring);
 }
 

@@ -29,6 +29,9 @@ struct ring_host {
     /* Asks for `job_run`, and then `ring_solved`. */
     void (*solve)(void *context, struct job *job);
 
+    /* The node's terms, with any matrix that is in a file read into the arena. */
+    enum status (*load_terms)(void *context, struct arena *arena, struct terms *terms,
+                              struct error *error);
     /* A run's streams. `close` follows every `open` that succeeded. */
     enum status (*open)(void *context, const struct settings *settings, bool overwrite,
                         struct error *error);

@@ -2,7 +2,9 @@
  *
  *     ring.c      events in, messages out, and the beginning and end of a run
  *     follow.c    what every node does in a step: take the order, gather, answer
+ *     offer.c     what a node shows the others of its samples and its filter
  *     lead.c      what a step's root does with all that was gathered
+ *     update.c    how a solution becomes the next order
  *     survey.c    reports, and asking every node for one
  *     liveness.c  noticing that a peer has gone quiet */
 #pragma once
@@ -39,7 +41,11 @@ struct run {
 
     bool open, has_shape;
     struct input_shape shape;
-    struct filter filter;
+    struct terms terms;
+    struct matrix *gammas; /* of each node whose shares lack it */
+    struct filter filters[SIDES];
+    bool labelled; /* it learns from `recall`, not from the batch */
+    struct recall recall;
 
     enum phase phase;
     struct stamp stamp;
@@ -51,6 +57,7 @@ struct run {
     uint64_t samples;     /* of this node's input that were used */
     uint64_t next_sample; /* of the output */
     uint64_t unsolved;
+    struct error trouble;             /* the cause, on the latest unsolved turn */
     double stationarity, zero_weight; /* at this node's last turn */
 };
 
@@ -74,7 +81,8 @@ struct ring {
     struct buffer frame;  /* the latest that was encoded */
     struct peer *peers;
     size_t *children; /* in the tree of this step */
-    size_t *tracers;  /* holds the token's list */
+    size_t *tracers;  /* these two hold the token's lists */
+    struct buffer multipliers;
     double tick_period;
 
     struct run run;
@@ -105,18 +113,30 @@ void follow_receive_order(struct ring *ring, size_t peer, const struct order *or
 bool follow_gather(struct ring *ring);
 bool follow_has_gather(const struct ring *ring, size_t peer);
 
-/* What the root of a step has: its own holding, and a gather from each child. */
+/* What a node has once its children have answered. */
 struct gathered {
     struct arena *arena;
-    struct holding holding;
-    struct matrix reference; /* if it is this node's */
+    struct lesson batch;     /* this step's rows; none if there are too few */
     struct gather *branches; /* one for each child */
     struct gather all;       /* merged, without the views */
 };
 
+/* offer.c */
+/* Whether this step's output is the sum of the first views' signals. */
+bool offer_views_hold_output(const struct ring *ring);
+struct lesson offer_lesson(const struct ring *ring, struct lesson batch);
+struct holding offer_holding(const struct ring *ring, struct lesson lesson, enum side side);
+/* Adds this node's signals to those of its children, for its parent. */
+void offer_signals(struct ring *ring, const struct gathered *gathered, struct gather *answer);
+
 /* lead.c */
+/* The order that follows this step, without any update. */
+struct order lead_next_order(struct ring *ring, const struct gather *all);
 enum status lead_step(struct ring *ring, const struct gathered *gathered, struct error *error);
-void lead_solved(struct ring *ring);
+
+/* update.c */
+enum status update_begin(struct ring *ring, const struct gathered *gathered, struct error *error);
+void update_finish(struct ring *ring);
 
 /* survey.c */
 void survey_receive_ask(struct ring *ring, size_t from, const struct ask *ask);

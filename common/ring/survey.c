@@ -1,13 +1,16 @@
 #include <stdlib.h>
 
+#include "problem/kind.h"
+#include "ring/forecast.h"
 #include "ring/state.h"
 
 static enum node_state state_of(const struct run *run)
 {
-    if (run->filter.block.cols == 0)
+    struct matrix main = run->filters[SIDE_MAIN].block, partner = run->filters[SIDE_PARTNER].block;
+    if (main.cols == 0)
         return run->state == RUN_RUNNING && run->has_shape ? NODE_ACTIVE : NODE_IDLE;
-    return run->filter.block.rows > 0 && matrix_is_zero(run->filter.block) ? NODE_SILENT
-                                                                           : NODE_ACTIVE;
+    bool silent = main.rows + partner.rows > 0 && matrix_is_zero(main) && matrix_is_zero(partner);
+    return silent ? NODE_SILENT : NODE_ACTIVE;
 }
 
 static struct report blank_report(const struct ring *ring, size_t node)
@@ -27,15 +30,19 @@ struct report ring_report(struct ring *ring, bool with_filter)
     report.opening = run->state == RUN_RUNNING && (run->step.tasks & TASK_ROLL);
     report.progress = run->token.progress;
     report.samples = run->samples;
-    report.bytes_raw = run->samples * run->shape.channels[ROLE_INPUT] * run->settings.precision;
+    report.bytes_raw = run->samples * run->settings.precision *
+                       forecast_raw_channels(ring->config, &run->settings, run->shape.channels);
+    report.trouble = run->unsolved > 0 ? run->trouble.text : NULL;
+    report.taps = run->settings.problem.taps;
     report.unsolved = run->unsolved;
     report.zero_weight = run->zero_weight;
     report.warnings = run->warnings;
     report.warning_count = run->warning_count;
-    if (with_filter) {
-        report.channels = run->shape.names[ROLE_INPUT];
-        report.channel_count = run->shape.channels[ROLE_INPUT];
-        report.filter = run->filter.block;
+    for (enum side side = 0; side < SIDES && with_filter; side++) {
+        enum role role = side == SIDE_MAIN ? ROLE_INPUT : ROLE_SECOND;
+        if (side == SIDE_MAIN || (run->settings.problem.kind->needs & NEEDS_PARTNER))
+            report.filters[side] = (struct shown_filter){
+                run->shape.names[role], run->shape.channels[role], run->filters[side].block};
     }
     ring->host.describe(ring->host.context, &report);
     if (run->settings.batch == BATCH_ALL && run->token.round > 0)

@@ -21,7 +21,7 @@ struct input_shape input_shape_copy(struct arena *arena, const struct input_shap
 struct batch {
     uint64_t index;
     size_t rows;
-    struct matrix streams[ROLE_COUNT]; /* rows x channels, inside `storage` */
+    struct matrix streams[ROLE_COUNT]; /* rows x (channels, times taps), inside `storage` */
     struct error fault;                /* why the input ended here, unless it simply did */
     struct error warning;              /* if it has any text */
     double *storage;

@@ -137,7 +137,8 @@ static enum status detect_header(const struct decoder *decoder, const struct cel
         counting += number && value == (double)i && !memchr(cells[i].text, '.', cells[i].length);
     }
     *present = numbers == 0 || (numbers < decoder->width && selects_by_name(decoder->spec));
-    bool numbered_columns = counting == decoder->width && decoder->width > 2;
+    bool numbered_columns =
+        counting == decoder->width && decoder->width > 2 && decoder->spec->header == HEADER_DETECT;
     if (*present || (numbers == decoder->width && !numbered_columns))
         return STATUS_OK;
     size_t odd = 0;
@@ -186,7 +187,7 @@ static enum status read_header(struct decoder *decoder, struct span *bytes, bool
     state->cells = arena_take(decoder->arena, decoder->width, sizeof *state->cells);
     split(line, state->cells, decoder->width);
     bool present = decoder->spec->header == HEADER_PRESENT;
-    if (decoder->spec->header == HEADER_DETECT)
+    if (!present && decoder->spec->header != HEADER_ABSENT)
         TRY(detect_header(decoder, state->cells, &present, error));
     if (present) {
         decoder->names = arena_take(decoder->arena, decoder->width, sizeof *decoder->names);

@@ -3,7 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
-const char *const role_names[ROLE_COUNT] = {"input", "reference"};
+const char *const role_names[ROLE_COUNT] = {"input", "reference", "second", "labels"};
 
 const struct format *const formats[] = {&format_csv, &format_f32, &format_f64,
                                         &format_s16, &format_s32, NULL};

@@ -31,7 +31,8 @@ struct encoder {
 
 struct format {
     const char *name;
-    bool raw; /* needs `width` */
+    bool raw;          /* needs `width` */
+    double full_scale; /* what its integers are divided by, or 0 */
 
     /* In both, `last` says that no bytes follow these. */
     enum status (*read_header)(struct decoder *decoder, struct span *bytes, bool last,

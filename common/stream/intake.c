@@ -9,6 +9,7 @@
 #include "stream/channels.h"
 #include "stream/highpass.h"
 #include "stream/source.h"
+#include "stream/taps.h"
 
 /* Read from a pipe before it is needed, so that one writer of several pipes need not keep them
  * exactly in step. */
@@ -35,7 +36,9 @@ struct intake {
     bool has_shape, ended;
     struct input_shape shape;
     size_t columns, column_of[ROLE_COUNT];
+    size_t delayed_columns; /* stored after the others */
     struct highpass highpass[ROLE_COUNT];
+    struct taps taps[ROLE_COUNT];
     uint64_t batches, samples; /* delivered so far */
     size_t room;               /* rows of the batch under way */
 };
@@ -128,13 +131,18 @@ static enum status place_columns(struct intake *intake, struct feed *feed, struc
         intake->column_of[role] = intake->columns;
         intake->columns += count;
         intake->highpass[role] = highpass_create(&intake->arena, intake->options.highpass, count);
+        if (intake->options.taps > 1 && role_is_filtered(role)) {
+            intake->taps[role] = taps_create(&intake->arena, intake->options.taps, count);
+            intake->delayed_columns += intake->options.taps * count;
+        }
     }
     return STATUS_OK;
 }
 
 static size_t most_rows(const struct intake *intake)
 {
-    return MAX_BATCH_BYTES / sizeof(double) / max_size(intake->columns, 1);
+    return MAX_BATCH_BYTES / sizeof(double) /
+           max_size(intake->columns + intake->delayed_columns, 1);
 }
 
 static enum status too_large(const struct intake *intake, struct error *error)
@@ -177,8 +185,9 @@ static void make_room(struct intake *intake, struct batch *batch)
     if (wanted == BATCH_ALL)
         wanted = min_size(max_size(FIRST_ROWS, intake->room + intake->room / 2), most_rows(intake));
     intake->room = wanted;
-    if (batch->capacity < wanted * intake->columns) {
-        batch->capacity = wanted * intake->columns;
+    size_t numbers = wanted * (intake->columns + intake->delayed_columns);
+    if (batch->capacity < numbers) {
+        batch->capacity = numbers;
         batch->storage = reallocate(batch->storage, batch->capacity, sizeof(double));
     }
 }
@@ -214,19 +223,36 @@ static void explain_end(const struct intake *intake, struct batch *batch)
     }
 }
 
+/* From the columns that were read to the streams that are used. */
+static void condition(struct intake *intake, struct batch *batch)
+{
+    struct matrix all = matrix_over(batch->storage, batch->rows, intake->columns);
+    double *spare = batch->storage + all.rows * all.cols;
+    for (enum role role = 0; role < ROLE_COUNT; role++) {
+        struct matrix *stream = &batch->streams[role];
+        const struct feed *feed = intake->feed_of[role];
+        *stream = matrix_cols(all, intake->column_of[role], intake->shape.channels[role]);
+        if (feed && role == ROLE_LABELS && feed->source.format->full_scale > 0)
+            matrix_scale(*stream, feed->source.format->full_scale); /* classes are not audio */
+        if (feed && role != ROLE_LABELS && intake->options.highpass > 0)
+            highpass_apply(&intake->highpass[role], *stream);
+        if (intake->taps[role].count > 0) {
+            struct matrix delayed =
+                matrix_over(spare, all.rows, stream->cols * intake->taps[role].count);
+            taps_apply(&intake->taps[role], *stream, delayed);
+            *stream = delayed;
+            spare += delayed.rows * delayed.cols;
+        }
+    }
+}
+
 static void deliver(struct intake *intake, struct batch *batch, size_t rows)
 {
-    struct matrix all = matrix_over(batch->storage, rows, intake->columns);
     batch->index = intake->batches++;
     batch->rows = rows;
     batch->fault.status = STATUS_OK;
     batch->warning.text[0] = '\0';
-    for (enum role role = 0; role < ROLE_COUNT; role++) {
-        batch->streams[role] =
-            matrix_cols(all, intake->column_of[role], intake->shape.channels[role]);
-        if (intake->options.highpass > 0 && intake->feed_of[role])
-            highpass_apply(&intake->highpass[role], batch->streams[role]);
-    }
+    condition(intake, batch);
     intake->samples += rows;
     intake->ended = rows != intake->options.batch || rows == 0;
     if (intake->ended)

@@ -10,6 +10,7 @@ struct intake_options {
     const char *node; /* its name, for messages */
     size_t batch;     /* samples in one, or BATCH_ALL */
     double highpass;  /* the corner as a fraction of the rate, or 0 */
+    size_t taps;      /* 0 and 1 both mean no delays */
 };
 
 /* The specs must outlive the intake. */

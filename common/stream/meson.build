@@ -8,4 +8,5 @@ common_sources += files(
   'outlet.c',
   'raw.c',
   'source.c',
+  'taps.c',
 )

@@ -56,12 +56,12 @@ static double clipped(double value, double full_scale)
     return fmin(fmax(round(value * full_scale), -full_scale), full_scale - 1);
 }
 
-#define RAW_FORMAT(label, type, full_scale, stored)                                                \
+#define RAW_FORMAT(label, type, scale, stored)                                                     \
     static inline double load_##label(const uint8_t *bytes)                                        \
     {                                                                                              \
         type value;                                                                                \
         memcpy(&value, bytes, sizeof value);                                                       \
-        return value * (1.0 / (full_scale));                                                       \
+        return value * (1.0 / (scale));                                                            \
     }                                                                                              \
     static enum status read_##label(struct decoder *decoder, struct span *bytes, bool last,        \
                                     struct matrix to, size_t *filled, struct error *error)         \
@@ -77,6 +77,7 @@ static double clipped(double value, double full_scale)
     }                                                                                              \
     const struct format format_##label = {.name = #label,                                          \
                                           .raw = true,                                             \
+                                          .full_scale = (scale),                                   \
                                           .read_header = read_header,                              \
                                           .read_rows = read_##label,                               \
                                           .write_row = write_##label}

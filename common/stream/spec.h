@@ -8,10 +8,18 @@
 enum role {
     ROLE_INPUT,
     ROLE_REFERENCE,
+    ROLE_SECOND,
+    ROLE_LABELS,
     ROLE_COUNT
 };
 
 extern const char *const role_names[ROLE_COUNT];
+
+/* Whether a filter is applied to the stream, and so whether it has taps. */
+static inline bool role_is_filtered(enum role role)
+{
+    return role == ROLE_INPUT || role == ROLE_SECOND;
+}
 
 /* One entry of `channels`: a name, a number from 1, or a range of numbers. */
 struct selector {
@@ -21,6 +29,7 @@ struct selector {
 
 enum header_rule {
     HEADER_DETECT,
+    HEADER_UNLESS_NUMBERS, /* for a table whose number of rows is checked anyway */
     HEADER_PRESENT,
     HEADER_ABSENT
 };

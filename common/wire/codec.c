@@ -116,10 +116,9 @@ void codec_bytes(struct codec *codec, uint8_t **data, size_t *size)
     *size = found.size;
 }
 
-/* Codes the shape, and when reading the numbers too. An empty block stops after its columns. */
+/* After the columns: codes the rows, and when reading the numbers too, unless it is empty. */
 static void *code_block(struct codec *codec, size_t *rows, size_t *cols, size_t item_size)
 {
-    codec_size(codec, cols, MAX_COLUMNS);
     if (*cols == 0)
         return NULL;
     codec_size(codec, rows, MAX_FRAME_BYTES);
@@ -139,6 +138,7 @@ static void *code_block(struct codec *codec, size_t *rows, size_t *cols, size_t 
 
 void codec_matrix(struct codec *codec, struct matrix *matrix)
 {
+    codec_size(codec, &matrix->cols, MAX_COLUMNS);
     double *data = code_block(codec, &matrix->rows, &matrix->cols, sizeof(double));
     if (!codec->out) {
         *matrix = matrix_over(data, matrix->rows, matrix->cols);
@@ -152,7 +152,9 @@ void codec_matrix(struct codec *codec, struct matrix *matrix)
 void codec_samples(struct codec *codec, struct samples *samples)
 {
     bool wide = samples->precision == PRECISION_F64;
-    codec_flag(codec, &wide);
+    codec_size(codec, &samples->cols, MAX_COLUMNS);
+    if (samples->cols > 0)
+        codec_flag(codec, &wide);
     samples->precision = wide ? PRECISION_F64 : PRECISION_F32;
     void *data = code_block(codec, &samples->rows, &samples->cols, samples->precision);
     if (codec->out)

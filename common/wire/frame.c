@@ -1,8 +1,10 @@
 #include "wire/frame.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/bounds.h"
+#include "problem/constraint.h"
 #include "wire/codec.h"
 
 #define HEADER_BYTES (FRAME_LENGTH_BYTES + 2)
@@ -55,6 +57,7 @@ static void code_progress(struct codec *codec, struct progress *progress)
     codec_real(codec, &progress->objective);
     codec_real(codec, &progress->stationarity);
     codec_real(codec, &progress->weight);
+    codec_size(codec, &progress->stalled, SIZE_MAX);
 }
 
 static void code_removal(struct codec *codec, struct removal *removal)
@@ -63,42 +66,83 @@ static void code_removal(struct codec *codec, struct removal *removal)
     codec_bytes(codec, &removal->removed.bits, &removal->removed.bytes);
 }
 
-static void code_order(struct codec *codec, struct order *order)
+static void code_roll_entry(struct codec *codec, struct roll_entry *entry)
 {
-    struct token *token = &order->token;
-    code_stamp(codec, &order->stamp);
-    CODEC_ENUM(codec, order->step.tasks, TASK_LIMIT);
-    codec_node(codec, &order->step.root);
-    codec_whole(codec, &order->step.batch);
-    codec_size(codec, &order->step.rows, UINT32_MAX);
+    codec_node(codec, &entry->node);
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        codec_size(codec, &entry->shape.channels[role], MAX_FILTER_ROWS);
+    codec_matrix(codec, &entry->gamma);
+}
+
+static void code_label_run(struct codec *codec, struct label_run *run)
+{
+    codec_size(codec, &run->length, UINT32_MAX);
+    codec_size(codec, &run->label, CLASSES);
+}
+
+static void code_token(struct codec *codec, struct token *token)
+{
     code_progress(codec, &token->progress);
     codec_size(codec, &token->outputs, MAX_OUTPUTS);
     codec_node(codec, &token->turn);
     codec_whole(codec, &token->round);
     CODEC_LIST(codec, token->tracers, token->tracer_count, MAX_NODES, codec_node);
+    codec_matrix(codec, &token->multipliers);
+    codec_flag(codec, &token->solved);
+    if (!token->solved)
+        codec_real(codec, &token->least_violation);
+}
+
+static void code_order(struct codec *codec, struct order *order)
+{
+    code_stamp(codec, &order->stamp);
+    CODEC_ENUM(codec, order->step.tasks, TASK_LIMIT);
+    codec_node(codec, &order->step.root);
+    codec_whole(codec, &order->step.batch);
+    codec_size(codec, &order->step.rows, UINT32_MAX);
+    code_token(codec, &order->token);
+    CODEC_LIST(codec, order->roll, order->roll_count, MAX_NODES, code_roll_entry);
+    CODEC_LIST(codec, order->labels.runs, order->labels.count, UINT32_MAX, code_label_run);
     codec_flag(codec, &order->updates);
-    codec_matrix(codec, &order->change);
+    for (enum side side = 0; side < SIDES; side++)
+        codec_matrix(codec, &order->change[side]);
     CODEC_LIST(codec, order->removals, order->removal_count, MAX_NODES, code_removal);
+}
+
+static void code_limit(struct codec *codec, struct limit *limit)
+{
+    unsigned count = 0, number = 0; /* in the table, from 1 */
+    for (; constraints[count]; count++)
+        number = constraints[count] == limit->constraint ? count + 1 : number;
+    CODEC_ENUM(codec, number, count + 1);
+    if (!codec->out)
+        limit->constraint = number > 0 ? constraints[number - 1] : NULL;
+    if (limit->constraint && limit->constraint->radius) {
+        codec_real(codec, &limit->max);
+        codec->broken |= !(limit->max > 0 && isfinite(limit->max));
+    }
 }
 
 static void code_share(struct codec *codec, struct share *share)
 {
     codec_node(codec, &share->node);
     codec_matrix(codec, &share->penalised);
+    codec_flag(codec, &share->lacks_gamma);
+    code_limit(codec, &share->limit);
+    if (share->limit.constraint)
+        codec_matrix(codec, &share->limited);
 }
 
 static void code_view(struct codec *codec, struct view *view)
 {
     codec_size(codec, &view->width, MAX_FILTER_ROWS);
+    if (view->width == 0)
+        return;
     codec_samples(codec, &view->signals);
+    codec_samples(codec, &view->contrast);
+    for (enum summand summand = 0; summand < SUMMANDS; summand++)
+        codec_matrix(codec, &view->summands[summand]);
     CODEC_LIST(codec, view->shares, view->share_count, MAX_NODES, code_share);
-}
-
-static void code_roll_entry(struct codec *codec, struct roll_entry *entry)
-{
-    codec_node(codec, &entry->node);
-    for (enum role role = 0; role < ROLE_COUNT; role++)
-        codec_size(codec, &entry->shape.channels[role], MAX_FILTER_ROWS);
 }
 
 static void code_block(struct codec *codec, struct block *block)
@@ -114,7 +158,10 @@ static void code_gather(struct codec *codec, struct gather *gather)
     codec_node(codec, &gather->least_node);
     codec_size(codec, &gather->most_rows, UINT32_MAX);
     codec_real(codec, &gather->stationarity);
-    code_view(codec, &gather->view);
+    for (enum side side = 0; side < SIDES; side++)
+        code_view(codec, &gather->views[side]);
+    codec_samples(codec, &gather->fused);
+    CODEC_LIST(codec, gather->labels.runs, gather->labels.count, UINT32_MAX, code_label_run);
     codec_samples(codec, &gather->reference);
     code_outcome(codec, &gather->fault);
     CODEC_LIST(codec, gather->roll, gather->roll_count, MAX_NODES, code_roll_entry);
@@ -168,10 +215,17 @@ static void code_report(struct codec *codec, struct report *report)
     codec_whole(codec, &report->bytes_sent);
     codec_whole(codec, &report->bytes_raw);
     codec_whole(codec, &report->unsolved);
+    codec_text(codec, &report->trouble);
     codec_real(codec, &report->zero_weight);
     CODEC_LIST(codec, report->warnings, report->warning_count, MAX_WARNINGS, codec_text);
-    CODEC_LIST(codec, report->channels, report->channel_count, MAX_FILTER_ROWS, codec_text);
-    codec_matrix(codec, &report->filter);
+    codec_size(codec, &report->taps, MAX_FILTER_ROWS);
+    for (struct shown_filter *shown = report->filters; shown < report->filters + SIDES; shown++) {
+        CODEC_LIST(codec, shown->channels, shown->channel_count, MAX_FILTER_ROWS, codec_text);
+        codec_matrix(codec, &shown->block);
+        codec->broken |=
+            shown->block.cols > MAX_OUTPUTS ||
+            (shown->block.cols > 0 && shown->block.rows != shown->channel_count * report->taps);
+    }
     codec->broken |= report->node >= report->node_count;
 }
 

@@ -3,6 +3,7 @@
 
 #include "config/fingerprint.h"
 #include "config/fit.h"
+#include "problem/lesson.h"
 #include "problem/solve.h"
 
 enum message_type {
@@ -71,7 +72,7 @@ struct stamp {
 
 enum task {
     TASK_ROLL = 1,  /* tell the shapes of the streams */
-    TASK_COUNT = 2, /* tell the batch's length */
+    TASK_COUNT = 2, /* tell the batch's length, and its labels */
     TASK_LEARN = 4,
     TASK_EMIT = 8,
     TASK_CLOSE = 16, /* answer once the output is written */
@@ -91,7 +92,14 @@ struct progress {
     uint64_t iteration, batch;
     size_t updater;
     double objective, stationarity, weight;
+    size_t stalled; /* iterations in a row that came no nearer, though there is far to go */
 };
+
+/* Every node has had a few turns, and none helped. */
+static inline bool progress_is_stuck(struct progress progress, size_t node_count)
+{
+    return progress.stalled >= 3 * node_count + 2;
+}
 
 struct token {
     struct progress progress;
@@ -100,21 +108,28 @@ struct token {
     uint64_t round;  /* iterations on this batch so far */
     size_t *tracers; /* the nodes that want a trace */
     size_t tracer_count;
+    struct matrix multipliers; /* see struct solution */
+    bool solved;               /* some iteration has ended with a feasible filter */
+    double least_violation;    /* until then */
+};
+
+struct roll_entry {
+    size_t node;
+    struct node_shape shape;
+    struct matrix gamma; /* if the other nodes need it */
 };
 
 struct order {
     struct stamp stamp;
     struct step step;
     struct token token;
-    bool updates;         /* an iteration has ended, and the rest is its result */
-    struct matrix change; /* G, for the branch that gets this order */
+    struct roll_entry *roll; /* after a roll: the entries that have a gamma */
+    size_t roll_count;
+    struct labels labels;        /* after a count */
+    bool updates;                /* an iteration has ended, and the rest is its result */
+    struct matrix change[SIDES]; /* G, for the branch that gets this order */
     struct removal *removals;
     size_t removal_count;
-};
-
-struct roll_entry {
-    size_t node;
-    struct node_shape shape;
 };
 
 struct block {
@@ -127,7 +142,9 @@ struct gather {
     struct stamp stamp;
     size_t least_rows, least_node, most_rows; /* that a node has of the batch */
     double stationarity;                      /* the largest, each at its node's last turn */
-    struct view view;
+    struct view views[SIDES];
+    struct samples fused; /* X'y, where the output cannot be read off the first view */
+    struct labels labels;
     struct samples reference;
     struct outcome fault; /* why an input ended early */
     struct roll_entry *roll;
@@ -159,6 +176,13 @@ struct ask {
     bool with_filter;
 };
 
+/* One node's block, with `taps` rows for each channel. */
+struct shown_filter {
+    const char **channels;
+    size_t channel_count;
+    struct matrix block;
+};
+
 struct report {
     uint64_t id; /* of the question; 0 if nobody asked */
     size_t node, node_count;
@@ -174,12 +198,13 @@ struct report {
     struct progress progress;
     double fraction; /* of the run that is done, or 0 if unknown */
     uint64_t samples, bytes_sent, bytes_raw;
-    uint64_t unsolved;  /* turns on which the solver did not converge */
-    double zero_weight; /* see struct solution */
+    uint64_t unsolved;   /* turns on which it found no solution */
+    const char *trouble; /* why, on the latest of them */
+    double zero_weight;  /* see struct solution */
     const char **warnings;
-    const char **channels;
-    size_t warning_count, channel_count;
-    struct matrix filter;
+    size_t warning_count;
+    size_t taps;
+    struct shown_filter filters[SIDES];
 };
 
 struct ping {

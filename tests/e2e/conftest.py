@@ -5,7 +5,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 import pytest  # noqa: E402
 
-pytest.register_assert_rewrite("harness", "oracles")
+pytest.register_assert_rewrite("harness", "oracles", "problems")
 
 import recordings  # noqa: E402
 from harness import Network  # noqa: E402
@@ -42,3 +42,9 @@ def data():
 @pytest.fixture(scope="session")
 def eeg(data):
     return recordings.Eeg.from_csv()
+
+
+@pytest.fixture(scope="session")
+def later_eeg(data):
+    """The same person's next recording."""
+    return recordings.Eeg.from_edf("S001R04.edf")

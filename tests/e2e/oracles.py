@@ -11,6 +11,12 @@ def highpass(samples, corner, rate):
     return signal.lfilter(b, a, samples, axis=0, zi=rest)[0]
 
 
+def delayed(samples, taps):
+    """Each channel at delays 0 to taps - 1, in consecutive columns."""
+    copies = [signal.lfilter(np.eye(taps)[delay], 1, samples, axis=0) for delay in range(taps)]
+    return np.stack(copies, axis=2).reshape(len(samples), -1)
+
+
 def least_squares(y, d):
     return np.linalg.lstsq(y, d, rcond=1e-10)[0]
 

@@ -24,6 +24,24 @@ class Eeg:
         with open(EEG_CSV) as file:
             return cls(file.readline().strip().split(","), np.loadtxt(file, delimiter=","), 160)
 
+    @classmethod
+    def from_edf(cls, name):
+        """For the EDF+ files of this data set: 64 signals of one rate, and then annotations."""
+        data = (DATA / "eeg" / name).read_bytes()
+        count = int(data[252:256])
+
+        def column(offset, width):
+            start = 256 + offset * count
+            return [data[start + i * width:start + (i + 1) * width].decode() for i in range(count)]
+
+        low, high, least, most = (np.array(column(at, 8)[:64], float) for at in range(104, 136, 8))
+        lengths = [int(length) for length in column(216, 8)]
+        records = np.frombuffer(data, "<i2", offset=256 * (count + 1)).reshape(-1, sum(lengths))
+        digital = records[:, :64 * lengths[0]].reshape(-1, 64, lengths[0]).transpose(0, 2, 1)
+        samples = (digital.reshape(-1, 64) - least) * (high - low) / (most - least) + low
+        return cls([label.strip(" .") for label in column(0, 16)[:64]], samples,
+                   lengths[0] / float(data[244:252]))
+
     def others(self, *references):
         return [i for i, name in enumerate(self.names) if name not in references]
 
@@ -55,3 +73,11 @@ def small_wiener(network, samples=600, sizes=(3, 3, 3), outputs=1, **settings):
     y, d = mixture(1, samples, sum(sizes), outputs)
     network.spread(y, sizes, d).settings.update({"batch": 100, **settings})
     return y, d
+
+
+def two_conditions(seed, samples, channels):
+    """Signals y and v on the same channels. They share a few sources of unequal strength."""
+    random = np.random.default_rng(seed)
+    sources = random.normal(size=(samples, 3)) * [3, 2, 1.3]
+    return [sources @ random.normal(size=(3, channels)) * gain / channels ** 0.5
+            + mixture(seed + k, samples, channels)[0] for k, gain in ((1, 1.5), (2, 0.7))]

@@ -7,6 +7,7 @@
 
 #include "base/bounds.h"
 #include "base/log.h"
+#include "config/load.h"
 
 enum event_type {
     EVENT_FRAME,
@@ -107,6 +108,14 @@ static void host_solve(void *context, struct job *job)
     post(NODE, EVENT_SOLVED, NODE->index, (struct span){0}, soon(SIMULATOR));
 }
 
+static enum status host_load_terms(void *context, struct arena *arena, struct terms *terms,
+                                   struct error *error)
+{
+    (void)arena, (void)error;
+    *terms = SIMULATOR->config.nodes[NODE->index].terms;
+    return STATUS_OK;
+}
+
 static enum status host_open(void *context, const struct settings *settings, bool overwrite,
                              struct error *error)
 {
@@ -199,6 +208,7 @@ static void add_node(struct simulator *simulator, size_t index)
                                                 .send_datagram = host_send_datagram,
                                                 .set_ticks = host_set_ticks,
                                                 .solve = host_solve,
+                                                .load_terms = host_load_terms,
                                                 .open = host_open,
                                                 .close = host_close,
                                                 .shape = host_shape,
@@ -307,6 +317,6 @@ struct matrix simulator_filter(struct simulator *simulator, struct arena *arena)
     struct matrix filter = matrix_zeros(arena, world->signals.cols, 1);
     for (size_t i = 0; i < world->node_count; i++)
         matrix_copy(matrix_rows(filter, i * world->channels, world->channels),
-                    simulator_report(simulator, i).filter);
+                    simulator_report(simulator, i).filters[SIDE_MAIN].block);
     return filter;
 }

@@ -1,5 +1,6 @@
 #include "check.h"
 #include "config/fingerprint.h"
+#include "config/load.h"
 
 #define HEAD "problem: {kind: wiener}\nrun: {batch: 10}\n"
 #define NODES "nodes: [{name: a, input: {path: y.csv}, reference: {path: /d.csv}}]\n"

@@ -18,7 +18,7 @@ static struct span gather_frame(void)
     struct matrix matrix = matrix_over(numbers, 3, 2);
     struct share share = {.node = 2, .penalised = matrix};
     struct message message = {.type = MESSAGE_GATHER, .gather.stamp = {7, 1, 300}};
-    message.gather.view = (struct view){.width = 2, .shares = &share, .share_count = 1};
+    message.gather.views[0] = (struct view){.width = 2, .shares = &share, .share_count = 1};
     message.gather.reference = samples_from(&arena, matrix, PRECISION_F32);
     return frame_of(&message);
 }
@@ -45,7 +45,7 @@ TEST(test_samples_travel_as_one_little_endian_block)
     assert_non_null(memmem(frame.data, frame.size, block, sizeof block));
     assert_int_equal(decode(frame, 3, &message), STATUS_OK);
     assert_int_equal(message.gather.stamp.step, 300);
-    assert_memory_equal(message.gather.view.shares[0].penalised.data, numbers, sizeof numbers);
+    assert_memory_equal(message.gather.views[0].shares[0].penalised.data, numbers, sizeof numbers);
 }
 
 TEST(test_node_beyond_the_network_is_refused)

@@ -1,0 +1,96 @@
+#include "config/load.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/bounds.h"
+#include "config/fit.h"
+#include "config/nodes.h"
+
+const char *config_default_path(const char *given)
+{
+    const char *from_environment = getenv("DASF_CONFIG");
+    if (given)
+        return given;
+    return from_environment && from_environment[0] ? from_environment : "/etc/dasf/network.yaml";
+}
+
+static const char *signal_at(size_t index)
+{
+    return (const char *[]){"fused", "residual", NULL}[index];
+}
+
+static const char *if_exists_at(size_t index)
+{
+    return (const char *[]){"refuse", "keep", "overwrite", NULL}[index];
+}
+
+static void read_output(struct section top, struct config *config)
+{
+    static const char *const keys[] = {"node", "path", "format", "signal", "if_exists", NULL};
+    struct output_config *output = &config->output;
+    if (!section_find(top, "output"))
+        return;
+    struct section section = section_child(top, "output", keys);
+    section_require(section, "node", "the name of the node that writes the output");
+    section_require(section, "path", "a file, a FIFO, or \"-\" for stdout");
+    const char *node = section_text(section, "node");
+    struct error error;
+    if (node && config_find_node(config, node, &output->node, &error) != STATUS_OK)
+        reading_fault(top.reading, section_line(section, "node"), "output.node: %s", error.text);
+    output->path = section_path(section, "path");
+    output->place = reading_place(top.reading, section.line);
+    output->format = nodes_read_format(section, output->path);
+    if (!output->format)
+        output->format = &format_csv;
+    output->residual = section_choice(section, "signal", signal_at, 0) == 1;
+    output->if_exists =
+        (enum if_exists)section_choice(section, "if_exists", if_exists_at, IF_EXISTS_REFUSE);
+}
+
+/* Read before the keys are checked: those of a later version would only look unknown. */
+static void read_version(struct reading *reading, const struct value *root)
+{
+    struct section unchecked = {reading, root->type == VALUE_MAP ? root : NULL, "", root->line};
+    uint64_t version = section_whole(unchecked, "version", 1, UINT32_MAX, 1);
+    if (version > CONFIG_VERSION)
+        reading_fault(reading, section_line(unchecked, "version"),
+                      "the file has version %" PRIu64 ", and this dasf reads up to version %d; "
+                      "upgrade dasf",
+                      version, CONFIG_VERSION);
+}
+
+enum status config_parse(struct config *config, const char *path, struct span text,
+                         struct error *error)
+{
+    static const char *const keys[] = {"version",  "problem", "run",       "nodes", "output",
+                                       "insecure", "!links",  "!key_file", NULL};
+    *config = (struct config){.output.node = NO_NODE};
+    config->path = arena_text(&config->arena, path, strlen(path));
+    struct reading reading = {.arena = &config->arena, .file = config->path, .error = error};
+    const struct value *root;
+    error->status = STATUS_OK;
+    TRY(document_parse(&config->arena, path, text, &root, error));
+    read_version(&reading, root);
+    struct section top = section_of(&reading, root, "", keys);
+    settings_read(top, &config->settings);
+    nodes_read(top, config);
+    read_output(top, config);
+    config->insecure = section_flag(top, "insecure", false);
+    TRY(error->status);
+    return fit_streams(config, &config->settings, error);
+}
+
+enum status config_load(struct config *config, const char *path, struct error *error)
+{
+    struct buffer text = {0};
+    *config = (struct config){0};
+    enum status status = buffer_read_file(&text, path, MAX_CONFIG_BYTES, error);
+    if (status == STATUS_OK)
+        status = config_parse(config, path, buffer_span(&text), error);
+    else
+        error_set(error, status, "%s; name the configuration with -c FILE", error->text);
+    buffer_free(&text);
+    return status;
+}

@@ -1,0 +1,86 @@
+#include "config/terms.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/number.h"
+#include "problem/constraint.h"
+#include "stream/source.h"
+
+static const char *constraint_at(size_t index)
+{
+    return constraints[index] ? constraints[index]->name : NULL;
+}
+
+static struct limit read_limit(struct section node)
+{
+    static const char *const keys[] = {"kind", "max", NULL};
+    if (!section_find(node, "constraint") || section_says(node, "constraint", "none"))
+        return (struct limit){0};
+    struct section section = section_child(node, "constraint", keys);
+    section_require(section, "kind", "power, gain or white");
+    struct limit limit = {constraints[section_choice(section, "kind", constraint_at, 0)],
+                          section_positive(section, "max", false, 0)};
+    if (limit.constraint->radius)
+        section_require(section, "max", "the limit");
+    else if (limit.max > 0)
+        reading_fault(node.reading, section_line(section, "max"),
+                      "the constraint %s takes no max; remove it", limit.constraint->name);
+    return limit;
+}
+
+static struct matrix read_matrix(struct section node, const char *key, enum flat_list flat,
+                                 struct matrix_source *source)
+{
+    const struct value *value = section_find(node, key);
+    if (!value)
+        return (struct matrix){0};
+    source->place = reading_place(node.reading, section_line(node, key));
+    if (value->type != VALUE_SCALAR || number_parse(value->text, strlen(value->text), &(double){0}))
+        return section_matrix(node, key, flat);
+    source->path = section_path(node, key);
+    return (struct matrix){0};
+}
+
+void terms_read(struct section section, struct node_config *node)
+{
+    node->terms.gamma = read_matrix(section, "gamma", FLAT_IS_REFUSED, &node->gamma);
+    node->terms.steering = read_matrix(section, "steering", FLAT_IS_COLUMN, &node->steering);
+    node->terms.limit = read_limit(section);
+    if (!node->streams[ROLE_INPUT].path &&
+        (node->gamma.place || node->steering.place || node->terms.limit.constraint))
+        reading_fault(section.reading, section.line,
+                      "gamma, steering and constraint apply to the filter of an input, and this "
+                      "node has none");
+}
+
+static enum status load_matrix(struct arena *arena, const char *node, struct matrix_source source,
+                               struct matrix *matrix, struct error *error)
+{
+    if (!source.path)
+        return STATUS_OK;
+    if (source_is_pipe(source.path))
+        return bad_input(error, "%s: node \"%s\": %s is a pipe; a matrix must be in a file",
+                         source.place, node, source.path);
+    struct stream_spec specs[ROLE_COUNT] = {
+        {.path = source.path, .place = source.place, .header = HEADER_UNLESS_NUMBERS}};
+    struct intake *intake;
+    struct batch batch = {0};
+    TRY(intake_open(specs, (struct intake_options){.node = node, .batch = BATCH_ALL}, &intake,
+                    error));
+    if (intake_next(intake, &batch, error) == STATUS_OK) {
+        *error = batch.fault;
+        *matrix = matrix_clone(arena, batch.streams[ROLE_INPUT]);
+    }
+    intake_close(intake);
+    free(batch.storage);
+    return error->status;
+}
+
+enum status terms_load(struct arena *arena, const struct node_config *node, struct terms *terms,
+                       struct error *error)
+{
+    *terms = node->terms;
+    TRY(load_matrix(arena, node->name, node->gamma, &terms->gamma, error));
+    return load_matrix(arena, node->name, node->steering, &terms->steering, error);
+}

@@ -1,0 +1,177 @@
+/* A convex instance is one convex program. Any other takes proximal Newton steps: each minimises
+ * the Lagrangian's quadratic plus the penalty, inside the balls and along the equalities' tangent,
+ * and is then restored to the constraints with its zeros held. Damping makes the quadratic convex,
+ * and grows until the objective falls. */
+#include "problem/descend.h"
+
+#include <math.h>
+
+#include "problem/model.h"
+#include "problem/quadratic.h"
+#include "problem/restore.h"
+
+#define MAX_STEPS 40
+#define LEAST_DAMPING 1e-8
+#define MOST_DAMPING 1e8
+/* Steps shorter than this, in the instance's metric, end the search. */
+#define SETTLED 1e-7
+/* Curvature that is added across the tangent and the zeros, relative to the metric's. */
+#define STIFFNESS 30
+
+struct search {
+    const struct instance *instance;
+    double scale, damping;
+    struct point *point;
+    struct matrix multipliers; /* one row, for all equalities */
+};
+
+struct point point_at(struct arena *arena, const struct instance *instance, struct matrix filter)
+{
+    return (struct point){.filter = filter,
+                          .objective = instance->problem.kind->cost(arena, instance, filter) +
+                                       instance_penalty(arena, instance, filter)};
+}
+
+static struct model model_at(struct arena *arena, const struct search *search)
+{
+    const struct instance *instance = search->instance;
+    struct matrix filter = search->point->filter;
+    struct expansion expansion = instance->problem.kind->expand(arena, instance, filter);
+    restrictions_add_curvature(arena, instance->restrictions, search->multipliers.data, filter.cols,
+                               expansion.hessian);
+    struct model model =
+        model_create(arena, instance, filter, expansion, instance->size, search->scale);
+    model_add_tangent(arena, &model,
+                      restrictions_linearise(arena, instance->restrictions, filter).jacobian,
+                      search->multipliers.data);
+    model_add_penalty(arena, &model);
+    model_add_balls(arena, &model);
+    return model;
+}
+
+/* Whether the step, once restored, is feasible and lowers the objective by `gain` at least. */
+static bool take(struct arena *arena, struct search *search, struct step_found found, double gain)
+{
+    if (!found.converged ||
+        restore(arena, search->instance, found.removed, found.filter) > FEASIBLE)
+        return false;
+    struct point trial = point_at(arena, search->instance, found.filter);
+    if (!(trial.objective <= search->point->objective - gain + ROUNDING * search->scale))
+        return false;
+    *search->point = trial;
+    search->point->removed = found.removed;
+    return true;
+}
+
+static void stiffen(const struct group *group, struct matrix metric, struct matrix hessian)
+{
+    double reach = 0;
+    for (const struct affine *row = group->rows; row < group->rows + group->count; row++)
+        for (size_t k = 0; k < row->count; k++)
+            if (AT(metric, row->index[k], row->index[k]) > 0)
+                reach += pow(row->value[k], 2) / AT(metric, row->index[k], row->index[k]);
+    if (reach > 1e-200)
+        convex_add_gram(group, STIFFNESS * (double)group->count / reach, hessian);
+}
+
+/* A minimum needs upward curvature only in the directions that stay open. Adding some to the others
+ * changes no step that keeps to them, and spares the damping that would slow every direction. */
+static void stiffen_closed_directions(const struct search *search, struct model *model,
+                                      struct matrix metric)
+{
+    const struct group *groups = model->program.groups;
+    const struct removed *removed = search->point->removed;
+    for (size_t g = 0; g < search->multipliers.cols; g++)
+        stiffen(&groups[g], metric, model->program.hessian);
+    for (size_t m = 0; m < search->instance->member_count && removed; m++)
+        for (size_t t = 0; t < 8 * removed[m].bytes; t++)
+            if (removed_has(removed[m], t))
+                stiffen(&groups[model->first_tile[m] + t], metric, model->program.hessian);
+}
+
+static bool is_convex(struct arena *arena, struct matrix hessian, double damping,
+                      struct matrix metric)
+{
+    struct arena_mark mark = arena_mark(arena);
+    struct matrix sum = matrix_clone(arena, hessian);
+    matrix_add(sum, damping, metric);
+    for (size_t i = 0; i < sum.rows; i++) /* flat directions are convex enough */
+        AT(sum, i, i) += 1e-12 * fabs(AT(sum, i, i)) + 1e-200;
+    bool convex = cholesky_factor(sum);
+    arena_rewind(arena, mark);
+    return convex;
+}
+
+/* Returns the length of the step that it took, or infinity if it took none. */
+static double try_step(struct arena *arena, struct search *search)
+{
+    struct matrix filter = search->point->filter;
+    struct model model = model_at(arena, search);
+    struct matrix hessian = model.program.hessian,
+                  metric = model_square(
+                      arena, &model,
+                      quadratic_expand(arena, search->scale,
+                                       instance_metric(arena, search->instance, filter), filter)
+                          .hessian);
+    stiffen_closed_directions(search, &model, metric);
+    while (search->damping < MOST_DAMPING &&
+           !is_convex(arena, hessian, search->damping / 2, metric))
+        search->damping *= 4;
+    matrix_add(hessian, search->damping, metric);
+    struct step_found found = model_solve(arena, &model);
+    if (!take(arena, search, found, 1e-4 * quadratic_value(arena, hessian, found.step)))
+        return INFINITY;
+    for (size_t g = 0; g < search->multipliers.cols; g++)
+        search->multipliers.data[g] = model.program.groups[g].dual[0];
+    return sqrt(fmax(quadratic_value(arena, metric, found.step), 0) / search->scale);
+}
+
+/* No path of feasible points leads from a white block to its mirror image. */
+static void try_mirrors(struct arena *arena, const struct instance *instance, double scale,
+                        struct point *point)
+{
+    struct restrictions all = instance->restrictions;
+    for (size_t r = 0; r < all.count && all.coupling_count == 0; r++) {
+        const struct restriction *white = &all.list[r];
+        for (size_t q = 0; q < point->filter.cols && white->shape == RESTRICT_ORTHONORMAL; q++) {
+            struct matrix mirrored = matrix_clone(arena, point->filter);
+            matrix_scale(matrix_part(mirrored, white->first, q, white->map.cols, 1), -1);
+            struct point trial = point_at(arena, instance, mirrored);
+            if (trial.objective < point->objective - 1e-6 * scale)
+                *point = trial;
+        }
+    }
+}
+
+static bool is_convex_instance(const struct instance *instance)
+{
+    for (size_t r = 0; r < instance->restrictions.count; r++)
+        if (instance->restrictions.list[r].shape == RESTRICT_ORTHONORMAL)
+            return false;
+    return instance->problem.kind->convex;
+}
+
+bool descend(struct arena *arena, const struct instance *instance, double scale,
+             struct point *point)
+{
+    size_t equations =
+        restrictions_linearise(arena, instance->restrictions, point->filter).residual.rows;
+    struct search search = {instance, scale, 2, point, matrix_zeros(arena, 1, equations)};
+    if (is_convex_instance(instance)) {
+        struct model model = model_at(arena, &search);
+        struct step_found found = model_solve(arena, &model);
+        return take(arena, &search, found, 0) || found.converged;
+    }
+    try_mirrors(arena, instance, scale, point);
+    size_t taken = 0;
+    for (size_t i = 0; i < MAX_STEPS && search.damping < MOST_DAMPING; i++) {
+        double length = try_step(arena, &search);
+        if (length * fmax(1, 1e3 * search.damping) < SETTLED)
+            return true;
+        if (isinf(length))
+            search.damping = fmax(10 * search.damping, 1e-3);
+        else /* the first step only finds the multipliers and the zeros */
+            search.damping = fmax(search.damping / (taken++ == 0 ? 1e4 : 10), LEAST_DAMPING);
+    }
+    return taken > 0;
+}

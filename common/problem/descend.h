@@ -1,0 +1,21 @@
+/* Minimises an instance from a feasible point, through feasible points. */
+#pragma once
+
+#include "problem/kind.h"
+#include "problem/penalty.h"
+
+/* A rise of the objective, relative to its scale, that is only rounding. */
+#define ROUNDING 1e-11
+
+struct point {
+    struct matrix filter;
+    struct removed *removed; /* for each member, or NULL if that is not known */
+    double objective;
+};
+
+struct point point_at(struct arena *arena, const struct instance *instance, struct matrix filter);
+
+/* Replaces the point with the minimiser, or for a non-convex instance with a better point that is
+ * usually a local minimiser. If it fails, the point is as it was. */
+bool descend(struct arena *arena, const struct instance *instance, double scale,
+             struct point *point);

@@ -1,0 +1,55 @@
+/* Common spatial patterns: the first half of the outputs maximise their power in y, and the others
+ * theirs in v, subject to E[X'y y'X] + E[X'v v'X] = I. */
+#include "problem/quadratic.h"
+
+static size_t first_half(size_t outputs)
+{
+    return (outputs + 1) / 2;
+}
+
+static double cost(struct arena *arena, const struct instance *instance, struct matrix filter)
+{
+    size_t half = first_half(filter.cols);
+    return -quadratic_value(arena, instance->covariance, matrix_cols(filter, 0, half)) -
+           quadratic_value(arena, instance->contrast,
+                           matrix_cols(filter, half, filter.cols - half));
+}
+
+static struct expansion expand(struct arena *arena, const struct instance *instance,
+                               struct matrix filter)
+{
+    size_t half = first_half(filter.cols);
+    struct expansion expansion = quadratic_expand(arena, 0, instance->covariance, filter);
+    quadratic_add(arena, -1, instance->covariance, filter, 0, half, expansion);
+    quadratic_add(arena, -1, instance->contrast, filter, half, filter.cols - half, expansion);
+    return expansion;
+}
+
+static void couple(struct arena *arena, struct instance *instance)
+{
+    struct matrix both = matrix_clone(arena, instance->covariance);
+    matrix_add(both, 1, instance->contrast);
+    instance_couple(instance, restriction_quadratic(arena, both, 0));
+}
+
+/* The two powers add up to one, so the most of v is the least of y. */
+static bool solve_plain(struct arena *arena, const struct instance *instance, struct matrix present,
+                        struct matrix *filter)
+{
+    return quadratic_extremes(arena, instance, present, first_half(present.cols), filter);
+}
+
+static size_t interchangeable(size_t first, size_t outputs)
+{
+    return (first < first_half(outputs) ? first_half(outputs) : outputs) - first;
+}
+
+const struct kind kind_csp = {
+    .name = "csp",
+    .needs = NEEDS_CONTRAST,
+    .cost = cost,
+    .expand = expand,
+    .couple = couple,
+    .solve_plain = solve_plain,
+    .interchangeable = interchangeable,
+};

@@ -1,0 +1,39 @@
+/* The Wiener filter: minimise E|X'y - d|^2. */
+#include "problem/quadratic.h"
+
+static double cost(struct arena *arena, const struct instance *instance, struct matrix filter)
+{
+    double value = instance->reference_power +
+                   quadratic_value(arena, instance->covariance, filter) -
+                   2 * matrix_dot(filter, instance->cross);
+    return value < 0 ? 0 : value; /* a perfect fit can round below zero */
+}
+
+static struct expansion expand(struct arena *arena, const struct instance *instance,
+                               struct matrix filter)
+{
+    struct expansion expansion = quadratic_expand(arena, 1, instance->covariance, filter);
+    matrix_add(expansion.gradient, -2, instance->cross);
+    return expansion;
+}
+
+/* A Newton step inside the covariance's range leaves the flat directions as they were. */
+static bool solve_plain(struct arena *arena, const struct instance *instance, struct matrix present,
+                        struct matrix *filter)
+{
+    struct matrix whitener = instance->range.whitener;
+    struct matrix misfit = matrix_product(arena, instance->covariance, present);
+    matrix_add(misfit, -1, instance->cross);
+    *filter = matrix_clone(arena, present);
+    matrix_add(*filter, -1, matrix_product(arena, whitener, matrix_inner(arena, whitener, misfit)));
+    return true;
+}
+
+const struct kind kind_wiener = {
+    .name = "wiener",
+    .needs = NEEDS_REFERENCE,
+    .convex = true,
+    .cost = cost,
+    .expand = expand,
+    .solve_plain = solve_plain,
+};

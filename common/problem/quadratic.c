@@ -1,0 +1,69 @@
+#include "problem/quadratic.h"
+
+double quadratic_value(struct arena *arena, struct matrix a, struct matrix filter)
+{
+    return matrix_dot(filter, matrix_product(arena, a, filter));
+}
+
+void quadratic_add(struct arena *arena, double factor, struct matrix a, struct matrix filter,
+                   size_t first, size_t count, struct expansion to)
+{
+    size_t outputs = filter.cols;
+    matrix_add(matrix_cols(to.gradient, first, count), 2 * factor,
+               matrix_product(arena, a, matrix_cols(filter, first, count)));
+    for (size_t i = 0; i < a.rows; i++)
+        for (size_t j = 0; j < a.rows; j++)
+            for (size_t q = first; q < first + count; q++)
+                AT(to.hessian, i * outputs + q, j * outputs + q) += 2 * factor * AT(a, i, j);
+}
+
+struct expansion quadratic_expand(struct arena *arena, double factor, struct matrix a,
+                                  struct matrix filter)
+{
+    size_t variables = filter.rows * filter.cols;
+    struct expansion expansion = {matrix_zeros(arena, filter.rows, filter.cols),
+                                  matrix_zeros(arena, variables, variables)};
+    quadratic_add(arena, factor, a, filter, 0, filter.cols, expansion);
+    return expansion;
+}
+
+double negative_power(struct arena *arena, const struct instance *instance, struct matrix filter)
+{
+    return -quadratic_value(arena, instance->covariance, filter);
+}
+
+struct expansion negative_power_expand(struct arena *arena, const struct instance *instance,
+                                       struct matrix filter)
+{
+    return quadratic_expand(arena, -1, instance->covariance, filter);
+}
+
+bool negative_power_solve(struct arena *arena, const struct instance *instance,
+                          struct matrix present, struct matrix *filter)
+{
+    return quadratic_extremes(arena, instance, present, present.cols, filter);
+}
+
+size_t all_outputs_rotate(size_t first, size_t outputs)
+{
+    return outputs - first;
+}
+
+bool quadratic_extremes(struct arena *arena, const struct instance *instance, struct matrix present,
+                        size_t strongest, struct matrix *filter)
+{
+    const struct restriction *restriction = &instance->restrictions.list[0];
+    struct matrix white = matrix_congruence(arena, instance->covariance, restriction->inverse);
+    struct matrix now = matrix_transposed(arena, restriction_image(arena, restriction, present));
+    size_t outputs = present.cols, weakest = outputs - strongest;
+    double bias = matrix_is_zero(white) ? 1 : TIE_BREAK * matrix_norm(white);
+    matrix_add_gram(white, bias, matrix_rows(now, 0, strongest));
+    matrix_add_gram(white, -bias, matrix_rows(now, strongest, weakest));
+    struct eigen eigen;
+    if (!eigen_symmetric(arena, white, &eigen))
+        return false;
+    matrix_copy(matrix_cols(eigen.vectors, strongest, weakest),
+                matrix_clone(arena, matrix_cols(eigen.vectors, white.rows - weakest, weakest)));
+    *filter = matrix_product(arena, restriction->inverse, matrix_cols(eigen.vectors, 0, outputs));
+    return true;
+}

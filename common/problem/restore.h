@@ -1,0 +1,18 @@
+/* Brings a filter back onto its constraints, by as small a change as will do. */
+#pragma once
+
+#include "problem/instance.h"
+#include "problem/penalty.h"
+
+/* A violation up to this is rounding. */
+#define FEASIBLE 1e-9
+
+/* The first orthonormal restriction whose signals span fewer directions than there are outputs, or
+ * NULL. While there is one, no filter is feasible. */
+const struct restriction *restore_obstacle(const struct instance *instance);
+
+/* Works in place, and returns the violation that is left. If that is above FEASIBLE, the filter is
+ * inside every ball and as near to the equalities as could be found. `removed`, which may be NULL,
+ * has each member's tiles that must stay zero. */
+double restore(struct arena *arena, const struct instance *instance, const struct removed *removed,
+               struct matrix filter);

@@ -1,0 +1,144 @@
+#include <inttypes.h>
+#include <math.h>
+
+#include "problem/kind.h"
+#include "ring/state.h"
+
+void job_run(struct job *job)
+{
+    job->error.status = solve(&job->arena, &job->evidence, &job->solution, &job->error);
+}
+
+static enum status add_branch(struct ring *ring, const struct gather *branch, struct view *views,
+                              struct error *error)
+{
+    for (enum side side = 0; side < SIDES; side++) {
+        views[side] = branch->views[side];
+        for (struct share *share = views[side].shares;
+             share < views[side].shares + views[side].share_count; share++)
+            if (!share_complete(&ring->job.arena, share, ring->run.gammas[share->node]))
+                return failure(error, "the gamma of node \"%s\" did not reach node \"%s\"",
+                               ring_name(ring, share->node), ring_name(ring, ring->self));
+    }
+    return STATUS_OK;
+}
+
+enum status update_begin(struct ring *ring, const struct gathered *gathered, struct error *error)
+{
+    struct run *run = &ring->run;
+    struct arena *arena = &ring->job.arena;
+    struct evidence *evidence = &ring->job.evidence;
+    struct lesson lesson = offer_lesson(ring, gathered->batch);
+    *evidence = (struct evidence){.problem = run->settings.problem,
+                                  .view_count = SIDES * (run->child_count + 1),
+                                  .multipliers = matrix_clone(arena, run->token.multipliers)};
+    /* The run may end, and take its settings with it, while the job is out. */
+    evidence->problem.response = matrix_clone(arena, evidence->problem.response);
+    if (evidence->problem.kind->needs & NEEDS_REFERENCE) {
+        evidence->reference = lesson.reference.cols > 0
+                                  ? samples_from(arena, lesson.reference, PRECISION_F64)
+                                  : gathered->all.reference;
+        if (evidence->reference.cols == 0)
+            return failure(error, "the reference did not reach node \"%s\"",
+                           ring_name(ring, ring->self));
+    }
+    evidence->views = arena_take(arena, evidence->view_count, sizeof *evidence->views);
+    for (enum side side = 0; side < SIDES; side++) {
+        struct holding holding = offer_holding(ring, lesson, side);
+        evidence->views[side] = view_whole(arena, &evidence->problem, &holding);
+        evidence->own_filter[side] = matrix_clone(arena, run->filters[side].block);
+    }
+    for (size_t i = 0; i < run->child_count; i++)
+        TRY(add_branch(ring, &gathered->branches[i], evidence->views + SIDES * (i + 1), error));
+    ring->job_gather = gathered->all;
+    ring->job_is_out = true;
+    run->phase = PHASE_SOLVING;
+    ring->host.solve(ring->host.context, &ring->job);
+    return STATUS_OK;
+}
+
+/* The solution's rows and removals come in the order of the views, and are dealt out in it. */
+static void order_update(struct ring *ring)
+{
+    const struct solution *solution = &ring->job.solution;
+    const struct view *view = ring->job.evidence.views;
+    struct order common = lead_next_order(ring, &ring->job_gather), own;
+    common.token.multipliers = solution->multipliers;
+    common.updates = true;
+    for (size_t i = 0, row = 0, given = 0; i <= ring->run.child_count; i++) {
+        struct message message = {.type = MESSAGE_ORDER, .order = common};
+        struct order *order = &message.order;
+        for (enum side side = 0; side < SIDES; row += view++->width, side++) {
+            if (view->width > 0)
+                order->change[side] = matrix_rows(solution->filter, row, view->width);
+            order->removal_count += solution->removal_count > 0 ? view->share_count : 0;
+        }
+        order->removals = order->removal_count > 0 ? solution->removals + given : NULL;
+        given += order->removal_count;
+        if (i == 0)
+            own = *order;
+        else
+            ring_send(ring, ring->children[i - 1], &message);
+    }
+    for (enum side side = 0; side < SIDES; side++)
+        filter_replace(&ring->run.filters[side], own.change[side]);
+    follow_order(ring, &own);
+}
+
+/* Whether the iteration got nowhere, though there is far to go. Before there is a feasible filter,
+ * poor signals count only on a batch that is reused: the next one may be better. */
+static bool has_stalled(struct token *token, const struct solution *solution, double stationarity)
+{
+    if (token->solved)
+        return token->round > 0 && stationarity > 1e-5 &&
+               solution->gain < 1e-4 * stationarity * stationarity;
+    if (solution->verdict == VERDICT_DEGENERATE)
+        return token->round > 0;
+    if (token->least_violation > 0 && solution->violation > 0.999 * token->least_violation)
+        return true;
+    token->least_violation = solution->violation;
+    return false;
+}
+
+static void note_verdict(struct ring *ring, const struct solution *solution)
+{
+    struct run *run = &ring->run;
+    run->token.solved |= solution->verdict <= VERDICT_UNCONVERGED;
+    if (solution->verdict == VERDICT_SOLVED)
+        return;
+    run->unsolved++;
+    error_set(&run->trouble, STATUS_BAD_INPUT, "%s", solution->cause);
+    if (solution->culprit != COUPLING)
+        error_prefix(&run->trouble, "node \"%s\"", ring_name(ring, solution->culprit));
+}
+
+void update_finish(struct ring *ring)
+{
+    struct run *run = &ring->run;
+    struct token *token = &run->token;
+    const struct solution *solution = &ring->job.solution;
+    if (ring->job.error.status != STATUS_OK) {
+        error_prefix(&ring->job.error, "node \"%s\", batch %" PRIu64, ring_name(ring, ring->self),
+                     run->step.batch);
+        ring_abort(ring, &ring->job.error);
+        return;
+    }
+    note_verdict(ring, solution);
+    run->stationarity = solution->stationarity;
+    run->zero_weight = solution->zero_weight;
+    double stationarity = fmax(solution->stationarity, ring->job_gather.stationarity);
+    bool stalled = has_stalled(token, solution, stationarity);
+    token->progress = (struct progress){.iteration = token->progress.iteration + 1,
+                                        .batch = run->step.batch,
+                                        .updater = ring->self,
+                                        .objective = solution->objective,
+                                        .stationarity = stationarity,
+                                        .weight = run->settings.problem.weight,
+                                        .stalled = stalled ? token->progress.stalled + 1 : 0};
+    token->round++;
+    token->turn = (ring->self + 1) % ring->config->node_count;
+    if (!token->solved && progress_is_stuck(token->progress, ring->config->node_count))
+        ring_abort(ring, &run->trouble);
+    else
+        order_update(ring);
+}
