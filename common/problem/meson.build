@@ -1,4 +1,5 @@
 common_sources += files(
+  'align.c',
   'constraint.c',
   'descend.c',
   'diagnose.c',

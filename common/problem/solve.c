@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "problem/align.h"
 #include "problem/descend.h"
 #include "problem/diagnose.h"
 #include "problem/restore.h"
@@ -23,6 +24,7 @@ static bool minimise(struct arena *arena, const struct instance *instance, doubl
     if (kind->solve_plain && (plain || !kind->convex) &&
         kind->solve_plain(arena, instance, point->filter, &filter) &&
         restore(arena, instance, NULL, filter) <= FEASIBLE) {
+        align_rotation(arena, instance, filter);
         struct point closed = point_at(arena, instance, filter);
         if (closed.objective <= point->objective + (plain ? ROUNDING : -1e-6) * scale)
             *point = closed;
@@ -30,29 +32,6 @@ static bool minimise(struct arena *arena, const struct instance *instance, doubl
             return true;
     }
     return descend(arena, instance, scale, point);
-}
-
-/* Of the solutions that differ only by signs and rotations, takes the one whose outputs are nearest
- * to the present ones, as the constraints see them. */
-static void align(struct arena *arena, const struct instance *instance, struct matrix filter)
-{
-    const struct problem *problem = &instance->problem;
-    size_t outputs = filter.cols;
-    struct matrix likeness = matrix_zeros(arena, outputs, outputs);
-    for (size_t r = 0; r < instance->restrictions.count; r++) {
-        const struct restriction *restriction = &instance->restrictions.list[r];
-        if (restriction->shape == RESTRICT_ORTHONORMAL)
-            matrix_add(likeness, 1,
-                       matrix_inner(arena, restriction_image(arena, restriction, filter),
-                                    restriction_image(arena, restriction, instance->start)));
-    }
-    bool rotates = !problem->penalty || problem->penalty->joins_outputs;
-    for (size_t first = 0, count; first < outputs; first += count) {
-        count = rotates ? problem->kind->interchangeable(first, outputs) : 1;
-        struct matrix group = matrix_cols(filter, first, count), turn;
-        if (nearest_orthonormal(arena, matrix_part(likeness, first, first, count, count), &turn))
-            matrix_copy(group, matrix_product(arena, group, turn));
-    }
 }
 
 static void list_removals(struct arena *arena, const struct instance *instance,
@@ -76,7 +55,6 @@ static void list_removals(struct arena *arena, const struct instance *instance,
 static void solve_feasible(struct arena *arena, const struct instance *instance,
                            struct solution *solution)
 {
-    const struct kind *kind = instance->problem.kind;
     struct point point = point_at(arena, instance, solution->filter);
     double penalty = instance_penalty(arena, instance, point.filter);
     double scale =
@@ -90,8 +68,7 @@ static void solve_feasible(struct arena *arena, const struct instance *instance,
         solution->cause = "the solver did not converge, so the filter was kept";
         return;
     }
-    if (kind->interchangeable)
-        align(arena, instance, point.filter);
+    align(arena, instance, point.filter, point.removed);
     solution->filter = point.filter;
     solution->gain = (before - point.objective) / scale;
     if (point.removed && instance->problem.penalty)

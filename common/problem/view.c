@@ -1,5 +1,7 @@
 #include "problem/view.h"
 
+#include <math.h>
+
 #include "base/bounds.h"
 #include "problem/constraint.h"
 #include "problem/kind.h"
@@ -50,6 +52,37 @@ static void add_terms(struct arena *arena, const struct problem *problem,
     view->shares = arena_copy(arena, &share, view->share_count, sizeof share);
 }
 
+/* Whether the channels cancel in this column of the basis, on every `stride`th sample. */
+static bool cancels(struct matrix signals, struct matrix column, size_t stride)
+{
+    double together = 0, apart = 0;
+    for (size_t t = 0; t < signals.rows; t += stride) {
+        double sum = 0;
+        for (size_t c = 0; c < signals.cols; c++) {
+            double term = AT(signals, t, c) * AT(column, c, 0);
+            sum += term;
+            apart += term * term;
+        }
+        together += sum * sum;
+    }
+    return together <= RANK_TOLERANCE * apart && isfinite(apart);
+}
+
+/* Where repeated channels cancel, only rounding is left. The updater could not tell that from a
+ * faint signal, and would amplify it without bound, so it is sent as silence. */
+static struct samples compress(struct arena *arena, struct matrix signals, struct matrix basis,
+                               enum precision precision)
+{
+    struct matrix audible = matrix_clone(arena, basis);
+    for (size_t j = 0; j < basis.cols; j++) {
+        struct matrix column = matrix_cols(audible, j, 1);
+        if (!matrix_is_zero(column) && cancels(signals, column, signals.rows / 8 + 1) &&
+            cancels(signals, column, 1))
+            matrix_clear(column);
+    }
+    return samples_filtered(arena, signals, audible, precision);
+}
+
 struct view view_compressed(struct arena *arena, const struct problem *problem,
                             const struct holding *holding, struct matrix basis,
                             enum precision precision)
@@ -57,9 +90,9 @@ struct view view_compressed(struct arena *arena, const struct problem *problem,
     struct view view = {.width = basis.cols};
     if (view.width == 0)
         return view;
-    view.signals = samples_filtered(arena, holding->signals, basis, precision);
+    view.signals = compress(arena, holding->signals, basis, precision);
     if (holding->contrast.cols > 0)
-        view.contrast = samples_filtered(arena, holding->contrast, basis, precision);
+        view.contrast = compress(arena, holding->contrast, basis, precision);
     if (holding->terms)
         add_terms(arena, problem, holding, basis, &view);
     return view;

@@ -54,9 +54,9 @@ struct run {
     bool updated; /* this step's order ended an iteration */
     size_t parent, child_count;
 
-    uint64_t samples;     /* of this node's input that were used */
-    uint64_t next_sample; /* of the output */
-    uint64_t unsolved;
+    uint64_t samples;                 /* of this node's input that were used */
+    uint64_t next_sample;             /* of the output */
+    uint64_t unsolved, searching;     /* turns; the second before any filter was feasible */
     struct error trouble;             /* the cause, on the latest unsolved turn */
     double stationarity, zero_weight; /* at this node's last turn */
 };

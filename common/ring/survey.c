@@ -32,9 +32,10 @@ struct report ring_report(struct ring *ring, bool with_filter)
     report.samples = run->samples;
     report.bytes_raw = run->samples * run->settings.precision *
                        forecast_raw_channels(ring->config, &run->settings, run->shape.channels);
-    report.trouble = run->unsolved > 0 ? run->trouble.text : NULL;
+    report.unsolved = run->unsolved + (run->token.solved ? 0 : run->searching);
+    report.trouble = report.unsolved > 0 ? run->trouble.text : NULL;
     report.taps = run->settings.problem.taps;
-    report.unsolved = run->unsolved;
+
     report.zero_weight = run->zero_weight;
     report.warnings = run->warnings;
     report.warning_count = run->warning_count;

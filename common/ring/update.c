@@ -106,7 +106,8 @@ static void note_verdict(struct ring *ring, const struct solution *solution)
     run->token.solved |= solution->verdict <= VERDICT_UNCONVERGED;
     if (solution->verdict == VERDICT_SOLVED)
         return;
-    run->unsolved++;
+    bool searching = solution->verdict == VERDICT_INFEASIBLE && !run->token.solved;
+    *(searching ? &run->searching : &run->unsolved) += 1;
     error_set(&run->trouble, STATUS_BAD_INPUT, "%s", solution->cause);
     if (solution->culprit != COUPLING)
         error_prefix(&run->trouble, "node \"%s\"", ring_name(ring, solution->culprit));

@@ -80,10 +80,13 @@ def test_mistyped_command_gets_a_suggestion():
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda p: p.name)
-def test_example_is_valid(path, request):
+def test_example_runs_to_a_stationary_filter(path, request):
     if "shared/data" in path.read_text():
         request.getfixturevalue("data")
     assert json.loads(run(DASFCTL, "check", "-c", path, "--json").stdout)["valid"]
+    result = json.loads(run(DASFCTL, "local", "-c", path, "--json").stdout)
+    assert result["warnings"] == [] and filter_of(result).any()
+    assert result["stationarity"] <= 1e-5 or "batch: all" not in path.read_text()
 
 
 def test_stored_files_of_version_1_keep_their_meaning(tmp_path):

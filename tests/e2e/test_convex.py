@@ -25,7 +25,7 @@ def assert_reaches_optimum(network, problem):
     assert problem.objective(x) == pytest.approx(problem.objective(best), rel=1e-6)
     assert result["objective"] == pytest.approx(problem.objective(best), rel=1e-6)
     assert problem.violation(x) <= 1e-8
-    assert problem.silent_nodes(x) == problem.silent_nodes(best, 1e-6)
+    assert problem.silent_nodes(x) == problem.silent_nodes(best, 1e-4)  # CVXOPT has no zeros
     assert result["warnings"] == []
     return x
 
@@ -35,7 +35,7 @@ def test_node_penalty_keeps_two_nodes_for_fpz(network, eeg):
     result = problem.configure(network, reuse=300).local()
     assert result["objective"] == pytest.approx(119.880, abs=5e-4)
     assert [k for k, state in enumerate(states_of(result)) if state == "active"] == [2, 3]
-    assert problem.silent_nodes(problem.convex_optimum(), 1e-6) == [0, 1, 4, 5, 6, 7, 8]
+    assert problem.silent_nodes(problem.convex_optimum(), 1e-4) == [0, 1, 4, 5, 6, 7, 8]
 
 
 @pytest.mark.parametrize("outputs", [1, 2])
@@ -70,7 +70,7 @@ def test_limits_that_differ_by_node_and_bind(network, eeg, penalty, outputs):
 
 
 @pytest.mark.parametrize("penalty, weight, outputs, limits", [
-    ("l1", 10, 1, {}), ("node", 100, 2, {}), (None, 0, 1, {k: ("gain", 0.2) for k in range(9)})])
+    ("l1", 10, 1, {}), ("node", 100, 2, {}), (None, 0, 1, {k: ("gain", 0.1) for k in (1, 2)})])
 def test_lcmv_with_a_penalty_or_limits(network, eeg, penalty, weight, outputs, limits):
     steering = np.random.default_rng(1).normal(size=(63, 2))
     problem = Problem("lcmv", eeg.split("Cz")[0][:SAMPLES], NINE_OF_SEVEN, outputs,

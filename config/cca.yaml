@@ -1,0 +1,18 @@
+# Finds what the microphones have in common with a second set of signals.
+#
+#     dasfctl local -c config/cca.yaml
+version: 1
+problem:
+  kind: cca
+run: {batch: all, reuse: 100, tolerance: 1e-5}
+nodes:
+  - name: a
+    address: 127.0.0.1:7401
+    input: {path: signals/room.csv, channels: ["1-4"]}
+  - name: b
+    address: 127.0.0.1:7402
+    input: {path: signals/room.csv, channels: ["5-8"]}
+  - name: c
+    address: 127.0.0.1:7403
+    input: {path: signals/room.csv, channels: ["9-12"]}
+    second: {path: signals/room.csv, channels: [talker, class]}

@@ -1,0 +1,20 @@
+# Chooses the few microphones on which the talker (class 1) stands out most against
+# the times when the talker is quiet (class 2).
+#
+#     dasfctl local -c config/max-snr.yaml
+version: 1
+problem:
+  kind: max-snr
+  penalty: {kind: channel, weight: 2}
+run: {batch: all, reuse: 100, tolerance: 1e-5}
+nodes:
+  - name: a
+    address: 127.0.0.1:7401
+    input: {path: signals/room.csv, channels: ["1-4"]}
+    labels: {path: signals/room.csv, channels: [class]}
+  - name: b
+    address: 127.0.0.1:7402
+    input: {path: signals/room.csv, channels: ["5-8"]}
+  - name: c
+    address: 127.0.0.1:7403
+    input: {path: signals/room.csv, channels: ["9-12"]}

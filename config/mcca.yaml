@@ -1,0 +1,17 @@
+# Finds the signal that all three nodes hear, with each node weighing the same.
+#
+#     dasfctl local -c config/mcca.yaml
+version: 1
+problem:
+  kind: mcca
+run: {batch: all, reuse: 300, tolerance: 1e-5}
+nodes:
+  - name: a
+    address: 127.0.0.1:7401
+    input: {path: signals/room.csv, channels: ["1-4"]}
+  - name: b
+    address: 127.0.0.1:7402
+    input: {path: signals/room.csv, channels: ["5-8"]}
+  - name: c
+    address: 127.0.0.1:7403
+    input: {path: signals/room.csv, channels: ["9-12"]}

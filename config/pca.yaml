@@ -1,0 +1,18 @@
+# Finds the two strongest directions in the room, which are mostly the fans.
+#
+#     dasfctl local -c config/pca.yaml
+version: 1
+problem:
+  kind: pca
+  outputs: 2
+run: {batch: all, reuse: 100, tolerance: 1e-5}
+nodes:
+  - name: a
+    address: 127.0.0.1:7401
+    input: {path: signals/room.csv, channels: ["1-4"]}
+  - name: b
+    address: 127.0.0.1:7402
+    input: {path: signals/room.csv, channels: ["5-8"]}
+  - name: c
+    address: 127.0.0.1:7403
+    input: {path: signals/room.csv, channels: ["9-12"]}
