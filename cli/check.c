@@ -4,6 +4,7 @@
 #include "base/bounds.h"
 #include "base/log.h"
 #include "command.h"
+#include "config/fit.h"
 #include "inspect.h"
 #include "json.h"
 #include "problem/kind.h"
@@ -17,6 +18,42 @@ struct findings {
     struct traffic total;
 };
 
+static const char *way_to_send_less(const struct findings *findings, size_t rows)
+{
+    const struct settings *settings = &findings->config->settings;
+    if (settings->reuse > 1)
+        return "a lower run.reuse sends less";
+    if (findings->inspection.sizes.sketch > rows)
+        return "longer batches or a smaller run.sketch send less";
+    if (settings->directions > 1)
+        return "fewer run.directions send less";
+    return "longer batches, fewer outputs or more channels on a node send less";
+}
+
+static void warn_of_traffic(struct findings *findings, size_t rows)
+{
+    const struct config *config = findings->config;
+    const struct traffic *traffic = findings->traffic;
+    size_t worst = NO_NODE, count = 0;
+    for (size_t i = 0; i < config->node_count; i++) {
+        if (traffic[i].raw == 0 || traffic[i].sent <= traffic[i].raw)
+            continue;
+        if (count++ == 0 ||
+            traffic[i].sent * traffic[worst].raw > traffic[worst].sent * traffic[i].raw)
+            worst = i;
+    }
+    if (findings->total.sent > findings->total.raw)
+        inspection_warn(&findings->inspection,
+                        "these settings send up to %.3g times the bytes of the raw signals; %s",
+                        findings->total.sent / findings->total.raw,
+                        way_to_send_less(findings, rows));
+    else if (count > 0)
+        inspection_warn(&findings->inspection,
+                        "%zu node%s may send more than raw, node \"%s\" %.3g times as much; %s",
+                        count, plural(count), config->nodes[worst].name,
+                        traffic[worst].sent / traffic[worst].raw, way_to_send_less(findings, rows));
+}
+
 static void forecast(struct findings *findings)
 {
     const struct config *config = findings->config;
@@ -25,19 +62,13 @@ static void forecast(struct findings *findings)
     size_t rows = batch == BATCH_ALL ? (size_t)inspection->samples : batch;
     if (!inspection->shapes_known || rows == 0)
         return;
-    struct network_facts facts = {inspection->shapes, inspection->terms, inspection->outputs, rows};
+    struct network_facts facts = {inspection->shapes, inspection->terms, inspection->sizes, rows};
     findings->traffic = forecast_traffic(&inspection->arena, config, facts);
     for (size_t i = 0; i < config->node_count; i++) {
         findings->total.sent += findings->traffic[i].sent;
         findings->total.raw += findings->traffic[i].raw;
     }
-    if (findings->total.sent > findings->total.raw)
-        inspection_warn(inspection,
-                        "these settings send up to %.3g times the bytes of the raw signals; %s",
-                        findings->total.sent / findings->total.raw,
-                        config->settings.reuse > 1
-                            ? "a lower run.reuse sends less"
-                            : "longer batches, fewer outputs or more channels on a node send less");
+    warn_of_traffic(findings, rows);
 }
 
 static void advise(struct findings *findings)
@@ -117,6 +148,8 @@ static void print_traffic(const struct findings *findings)
         return;
     }
     struct table table = {.alignment = "lrrr"};
+    if (findings->inspection.sizes.sketch > 0)
+        printf("\nThe sketch has %zu rows.", findings->inspection.sizes.sketch);
     puts("\nTraffic for each batch, at most:");
     for (size_t i = 0; i < COUNT_OF(titles); i++)
         table_cell(&table, "%s", titles[i]);

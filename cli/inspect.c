@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "config/fit.h"
 #include "config/terms.h"
 #include "meter.h"
 #include "problem/kind.h"
@@ -115,8 +116,8 @@ static enum status inspect_node(const struct config *config, size_t index,
     return fit_length(config, &config->settings, index, facts->samples, error);
 }
 
-static enum status inspect_terms(const struct config *config, struct inspection *inspection,
-                                 struct error *error)
+static enum status inspect_problem(const struct config *config, struct inspection *inspection,
+                                   struct error *error)
 {
     const struct problem *problem = &config->settings.problem;
     struct arena *arena = &inspection->arena;
@@ -135,11 +136,16 @@ static enum status inspect_terms(const struct config *config, struct inspection 
         TRY(terms_load(arena, node, &inspection->terms[i], error));
         if (channels > 0) {
             TRY(fit_terms(node, problem, &inspection->terms[i], channels, error));
+            inspection->shapes[i].gamma_columns = inspection->terms[i].gamma.cols;
             with_input[count++] = inspection->terms[i];
         }
     }
+    struct settings settings = config->settings;
+    settings.problem.keep *= complete; /* a gamma elsewhere may have more columns */
+    if (inspection->shapes_known)
+        TRY(sizes_settle(config, &settings, inspection->shapes, &inspection->sizes, error));
     struct problem settled = *problem;
-    settled.outputs = inspection->outputs;
+    settled.outputs = inspection->sizes.outputs;
     if (!complete || !problem->kind->check_terms ||
         problem->kind->check_terms(arena, &settled, with_input, count, error) == STATUS_OK)
         return STATUS_OK;
@@ -172,7 +178,5 @@ enum status inspect(const struct config *config, struct inspection *inspection, 
         fit_describe_shortest(config, shortest, inspection->samples, error);
         inspection_warn(inspection, "%s", error->text);
     }
-    if (inspection->shapes_known)
-        TRY(fit_shapes(config, &config->settings, inspection->shapes, &inspection->outputs, error));
-    return inspect_terms(config, inspection, error);
+    return inspect_problem(config, inspection, error);
 }

@@ -1,7 +1,7 @@
 /* What can be learned of a network's inputs from this host, without disturbing them. */
 #pragma once
 
-#include "config/fit.h"
+#include "config/sizes.h"
 
 struct node_facts {
     const char *unread; /* why its streams were not read, or NULL */
@@ -16,7 +16,7 @@ struct inspection {
     struct terms *terms;    /* without the matrices that are only on other hosts */
     bool shapes_known;      /* for every node, if only from the configuration */
     uint64_t samples;       /* of the shortest input that was read, or 0 */
-    size_t outputs;         /* if the shapes are known */
+    struct sizes sizes;     /* if the shapes are known */
     struct buffer warnings; /* of const char * */
 };
 

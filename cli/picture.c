@@ -121,7 +121,7 @@ static void warn_of_trouble(struct picture *picture, const char *trouble)
 
 static void collect_warnings(struct picture *picture)
 {
-    size_t room = 2;
+    size_t room = 3;
     for (size_t i = 0; i < picture->node_count; i++)
         room += picture->nodes[i].warning_count + 1;
     picture->warnings = arena_take(&picture->arena, room, sizeof *picture->warnings);
@@ -135,7 +135,16 @@ static void collect_warnings(struct picture *picture)
     if (progress_is_stuck(picture->progress, picture->node_count) && picture->state != RUN_FAILED)
         warn(picture, "the filter has stalled short of a stationary point: no node can improve it "
                       "on its own turn; another run.seed or weight may get further");
-    warn_of_zero_filter(picture);
+    struct progress progress = picture->progress;
+    if (progress.kept > picture->keep && progress.iteration > 2 * picture->node_count) {
+        struct error warning;
+        error_set(&warning, STATUS_OK,
+                  "keep is %zu, but no weight has met the constraints with fewer than %zu",
+                  picture->keep, progress.kept);
+        warn(picture, warning.text);
+    }
+    if (picture->keep == 0)
+        warn_of_zero_filter(picture);
 }
 
 void picture_summarise(struct picture *picture)
@@ -153,6 +162,7 @@ void picture_summarise(struct picture *picture)
             continue;
         first = first ? first : node;
         picture->taps = node->taps;
+        picture->keep = node->keep;
         picture->coherent &= node->run_state == first->run_state &&
                              node->progress.iteration == first->progress.iteration;
         if (node == first || node->progress.iteration > picture->progress.iteration)

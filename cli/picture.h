@@ -14,7 +14,7 @@ struct picture {
     enum run_state state;
     struct error reason; /* for waiting and failed; the status is that of a failed run */
     struct progress progress;
-    size_t taps;
+    size_t taps, keep;
     bool coherent; /* all nodes that answered are in the same state, at the same iteration */
     const char **warnings;
     size_t warning_count;

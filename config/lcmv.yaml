@@ -6,7 +6,7 @@ version: 1
 problem:
   kind: lcmv
   response: [[1]]
-run: {batch: all, reuse: 300, tolerance: 1e-5}
+run: {batch: all, directions: 3, reuse: 300, tolerance: 1e-5}
 nodes:
   - name: a
     address: 127.0.0.1:7401

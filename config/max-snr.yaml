@@ -1,12 +1,12 @@
-# Chooses the few microphones on which the talker (class 1) stands out most against
+# Chooses the five microphones on which the talker (class 1) stands out most against
 # the times when the talker is quiet (class 2).
 #
 #     dasfctl local -c config/max-snr.yaml
 version: 1
 problem:
   kind: max-snr
-  penalty: {kind: channel, weight: 2}
-run: {batch: all, reuse: 100, tolerance: 1e-5}
+  penalty: {kind: channel, keep: 5}
+run: {batch: all, directions: 3, reuse: 300, tolerance: 1e-5}
 nodes:
   - name: a
     address: 127.0.0.1:7401

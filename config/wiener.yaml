@@ -1,11 +1,11 @@
-# Estimates the talker from as few nodes as it can, with a limit on one node's gain.
+# Estimates the talker from two of the nodes, with a limit on one node's gain.
 #
 #     dasfctl local -c config/wiener.yaml
 version: 1
 problem:
   kind: wiener
-  penalty: {kind: node, weight: 0.2}
-run: {batch: all, reuse: 100, tolerance: 1e-5}
+  penalty: {kind: node, keep: 2}
+run: {batch: all, directions: 3, reuse: 300, tolerance: 1e-5}
 nodes:
   - name: a
     address: 127.0.0.1:7401

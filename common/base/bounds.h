@@ -12,6 +12,8 @@
 #define MAX_COLUMNS 65536    /* in one input */
 #define MAX_FILTER_ROWS 4096 /* on one node */
 #define MAX_OUTPUTS 64
+#define MAX_DIRECTIONS 16
+#define MAX_SKETCH_ROWS 1000000
 #define MAX_BATCH_BYTES (1024 * MIB) /* one batch of one node, in memory */
 #define MAX_LINE_BYTES (4 * MIB)
 #define MAX_FRAME_BYTES (256 * MIB)

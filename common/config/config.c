@@ -35,6 +35,24 @@ size_t config_node_with(const struct config *config, enum role role)
     return NO_NODE;
 }
 
+size_t config_neighbour_count(const struct config *config, size_t node)
+{
+    return config->meshed ? config->node_count - 1 : config->nodes[node].neighbour_count;
+}
+
+size_t config_neighbour(const struct config *config, size_t node, size_t index)
+{
+    return config->meshed ? index + (index >= node) : config->nodes[node].neighbours[index];
+}
+
+bool config_linked(const struct config *config, size_t a, size_t b)
+{
+    for (size_t i = 0; !config->meshed && i < config->nodes[a].neighbour_count; i++)
+        if (config->nodes[a].neighbours[i] == b)
+            return true;
+    return config->meshed && a != b;
+}
+
 bool config_uses_labels(const struct config *config, const struct settings *settings)
 {
     return (settings->problem.kind->needs & NEEDS_CONTRAST) &&

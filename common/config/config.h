@@ -22,6 +22,8 @@ struct node_config {
     struct stream_spec streams[ROLE_COUNT];
     struct terms terms; /* without the matrices that are in files: see config/terms.h */
     struct matrix_source gamma, steering;
+    size_t *neighbours; /* ascending; only if the network has `links` */
+    size_t neighbour_count;
 };
 
 struct output_config {
@@ -39,6 +41,7 @@ struct config {
     struct node_config *nodes;
     size_t node_count;
     struct output_config output;
+    bool meshed; /* every node reaches every other */
     bool insecure;
 };
 
@@ -48,6 +51,10 @@ enum status config_find_node(const struct config *config, const char *name, size
                              struct error *error);
 /* The first node that has such a stream, or NO_NODE. */
 size_t config_node_with(const struct config *config, enum role role);
+size_t config_neighbour_count(const struct config *config, size_t node);
+/* They come in the file's order. */
+size_t config_neighbour(const struct config *config, size_t node, size_t index);
+bool config_linked(const struct config *config, size_t a, size_t b);
 /* Whether the problem tells its two signals apart by labels. */
 bool config_uses_labels(const struct config *config, const struct settings *settings);
 struct intake_options config_intake_options(const struct config *config,

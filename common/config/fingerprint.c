@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/bounds.h"
 #include "base/random.h"
 #include "problem/constraint.h"
 
@@ -43,6 +44,9 @@ struct fingerprint fingerprint_of(const struct config *config)
         parts[FINGERPRINT_NODES] = hash_text(parts[FINGERPRINT_NODES], config->nodes[i].name);
         parts[FINGERPRINT_STREAMS] = hash_streams(parts[FINGERPRINT_STREAMS], &config->nodes[i]);
         parts[FINGERPRINT_TERMS] = hash_terms(parts[FINGERPRINT_TERMS], &config->nodes[i]);
+        for (size_t n = 0; !config->meshed && n < config->nodes[i].neighbour_count; n++)
+            parts[FINGERPRINT_LINKS] = hash_number(parts[FINGERPRINT_LINKS],
+                                                   i * MAX_NODES + config->nodes[i].neighbours[n]);
     }
     if (config->output.node != NO_NODE)
         parts[FINGERPRINT_OUTPUT] = hash_number(config->output.node, config->output.residual);
@@ -55,6 +59,7 @@ const char *fingerprint_difference(const struct fingerprint *a, const struct fin
         [FINGERPRINT_NODES] = "the names or the order of the nodes",
         [FINGERPRINT_STREAMS] = "the nodes' streams or channels",
         [FINGERPRINT_TERMS] = "the nodes' constraints, gamma or steering",
+        [FINGERPRINT_LINKS] = "the links",
         [FINGERPRINT_OUTPUT] = "the output's node or signal",
     };
     for (size_t i = 0; i < FINGERPRINT_PARTS; i++)

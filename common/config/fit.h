@@ -1,4 +1,4 @@
-/* Whether a problem fits a network: first its streams, then their shapes once they are open. Both
+/* Whether a problem fits a network: its keys, its matrices and its inputs' length. Both
  * `dasfctl check` and a starting run ask here. */
 #pragma once
 
@@ -13,15 +13,6 @@ bool fit_uses(const struct config *config, const struct settings *settings, enum
 /* Whether a node's matrices have the right shapes for the `channels` of its input. */
 enum status fit_terms(const struct node_config *node, const struct problem *problem,
                       const struct terms *terms, size_t channels, struct error *error);
-
-/* The channels of each stream of one node. */
-struct node_shape {
-    size_t channels[ROLE_COUNT];
-};
-
-/* `shapes` has an entry for each node. Gives Q. */
-enum status fit_shapes(const struct config *config, const struct settings *settings,
-                       const struct node_shape *shapes, size_t *outputs, struct error *error);
 
 /* Whether a node's streams, which hold `samples`, are long enough to learn anything from. */
 enum status fit_length(const struct config *config, const struct settings *settings, size_t node,

@@ -6,6 +6,7 @@
 
 #include "base/bounds.h"
 #include "config/fit.h"
+#include "config/links.h"
 #include "config/nodes.h"
 
 const char *config_default_path(const char *given)
@@ -65,7 +66,7 @@ enum status config_parse(struct config *config, const char *path, struct span te
                          struct error *error)
 {
     static const char *const keys[] = {"version",  "problem", "run",       "nodes", "output",
-                                       "insecure", "!links",  "!key_file", NULL};
+                                       "insecure", "links",   "!key_file", NULL};
     *config = (struct config){.output.node = NO_NODE};
     config->path = arena_text(&config->arena, path, strlen(path));
     struct reading reading = {.arena = &config->arena, .file = config->path, .error = error};
@@ -76,6 +77,7 @@ enum status config_parse(struct config *config, const char *path, struct span te
     struct section top = section_of(&reading, root, "", keys);
     settings_read(top, &config->settings);
     nodes_read(top, config);
+    links_read(top, config);
     read_output(top, config);
     config->insecure = section_flag(top, "insecure", false);
     TRY(error->status);

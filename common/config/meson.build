@@ -4,9 +4,11 @@ common_sources += files(
   'document.c',
   'fingerprint.c',
   'fit.c',
+  'links.c',
   'load.c',
   'nodes.c',
   'section.c',
   'settings.c',
+  'sizes.c',
   'terms.c',
 )

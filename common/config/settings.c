@@ -31,15 +31,20 @@ static bool is_off(struct section section, const char *key)
 
 static void read_penalty(struct section parent, struct problem *problem)
 {
-    static const char *const keys[] = {"kind", "weight", "!keep", NULL};
+    static const char *const keys[] = {"kind", "weight", "keep", NULL};
     if (!section_find(parent, "penalty") || is_off(parent, "penalty"))
         return;
     struct section section = section_child(parent, "penalty", keys);
     section_require(section, "kind", "a penalty, such as l1");
-    section_require(section, "weight", "the penalty's weight");
+    problem->keep = (size_t)section_whole(section, "keep", 1, UINT32_MAX, 0);
+    if (problem->keep == 0)
+        section_require(section, "weight", "the penalty's weight, or `keep` to have it found");
+    else if (section_find(section, "weight"))
+        reading_fault(section.reading, section_line(section, "keep"),
+                      "problem.penalty takes a weight or `keep`, not both; remove one");
     const struct penalty *penalty = penalties[section_choice(section, "kind", penalty_at, 0)];
     problem->weight = section_positive(section, "weight", true, 0);
-    problem->penalty = problem->weight > 0 ? penalty : NULL;
+    problem->penalty = problem->weight > 0 || problem->keep > 0 ? penalty : NULL;
 }
 
 static void read_response(struct section section, struct problem *problem)
@@ -94,11 +99,24 @@ static void read_highpass(struct section section, struct settings *settings)
                       settings->rate / 2);
 }
 
+static void read_memory(struct section section, struct settings *settings)
+{
+    if (!is_off(section, "memory"))
+        settings->memory = section_positive(section, "memory", true, 0);
+    settings->sketch = (size_t)section_whole(section, "sketch", 1, MAX_SKETCH_ROWS, 0);
+    if (settings->memory > 0 && settings->rate == 0)
+        reading_fault(section.reading, section_line(section, "memory"),
+                      "run.memory is in seconds, so it needs run.rate, the samples a second");
+    if (settings->memory == 0 && settings->sketch > 0)
+        reading_fault(section.reading, section_line(section, "sketch"),
+                      "run.sketch is the size of the memory; set run.memory too, or remove it");
+}
+
 static void read_run(struct section top, struct settings *settings)
 {
     static const char *const keys[] = {
-        "batch",   "rate",  "reuse",   "tolerance", "highpass",    "precision",  "seed",
-        "timeout", "!live", "!memory", "!sketch",   "!directions", "!autostart", NULL};
+        "batch", "rate",   "reuse",  "tolerance",  "highpass", "precision",  "seed", "timeout",
+        "!live", "memory", "sketch", "directions", "accuracy", "!autostart", NULL};
     struct section section = section_child(top, "run", keys);
     section_require(section, "batch", "the samples in a batch, or `all` for a whole recording");
     settings->batch = section_says(section, "batch", "all")
@@ -109,6 +127,10 @@ static void read_run(struct section top, struct settings *settings)
     if (!is_off(section, "tolerance"))
         settings->tolerance = section_positive(section, "tolerance", true, 0);
     read_highpass(section, settings);
+    read_memory(section, settings);
+    settings->directions = (size_t)section_whole(section, "directions", 1, MAX_DIRECTIONS, 1);
+    settings->problem.accuracy = section_positive(section, "accuracy", false, 0);
+    settings->run_place = reading_place(top.reading, section.line);
     settings->precision =
         section_choice(section, "precision", precision_at, 0) == 0 ? PRECISION_F32 : PRECISION_F64;
     settings->seed = section_whole(section, "seed", 0, UINT64_MAX, 1);

@@ -12,12 +12,15 @@ struct settings {
     uint64_t reuse;
     double tolerance; /* 0: never leave a batch early */
     double highpass;  /* Hz, or 0 */
+    double memory;    /* seconds, or 0 */
+    size_t sketch;    /* rows; 0 until the inputs have settled it */
+    size_t directions;
     enum precision precision;
     uint64_t seed;
     double timeout; /* seconds */
 
     const char *text; /* the two sections as YAML: this is what travels */
-    const char *problem_place;
+    const char *problem_place, *run_place;
 };
 
 /* From the top of a configuration. What it points to lives in the reading's arena. */

@@ -6,5 +6,6 @@ common_sources += files(
   'newton.c',
   'saddle.c',
   'samples.c',
+  'sketch.c',
   'threads.c',
 )

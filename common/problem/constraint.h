@@ -13,6 +13,11 @@ struct constraint {
     double (*radius)(double max);
 };
 
+static inline bool limit_is_orthonormal(struct limit limit)
+{
+    return limit.constraint && !limit.constraint->radius;
+}
+
 /* Ends with NULL. */
 extern const struct constraint *const constraints[];
 

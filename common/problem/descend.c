@@ -1,11 +1,12 @@
-/* A convex instance is one convex program. Any other takes proximal Newton steps: each minimises
- * the Lagrangian's quadratic plus the penalty, inside the balls and along the equalities' tangent,
- * and is then restored to the constraints with its zeros held. Damping makes the quadratic convex,
- * and grows until the objective falls. */
+/* A plain instance may have a closed form, and a convex one is one convex program. Any other takes
+ * proximal Newton steps: each minimises the Lagrangian's quadratic plus the penalty, inside the
+ * balls and along the equalities' tangent, and is then restored to the constraints with its zeros
+ * held. Damping makes the quadratic convex, and grows until the objective falls. */
 #include "problem/descend.h"
 
 #include <math.h>
 
+#include "problem/align.h"
 #include "problem/model.h"
 #include "problem/quadratic.h"
 #include "problem/restore.h"
@@ -30,6 +31,13 @@ struct point point_at(struct arena *arena, const struct instance *instance, stru
     return (struct point){.filter = filter,
                           .objective = instance->problem.kind->cost(arena, instance, filter) +
                                        instance_penalty(arena, instance, filter)};
+}
+
+double point_scale(struct arena *arena, const struct instance *instance, struct point point)
+{
+    double penalty = instance_penalty(arena, instance, point.filter);
+    return fmax(instance_power(arena, instance, point.filter), fabs(point.objective - penalty)) +
+           penalty;
 }
 
 static struct model model_at(struct arena *arena, const struct search *search)
@@ -151,14 +159,15 @@ static bool is_convex_instance(const struct instance *instance)
     return instance->problem.kind->convex;
 }
 
-bool descend(struct arena *arena, const struct instance *instance, double scale,
-             struct point *point)
+static bool search_from(struct arena *arena, const struct instance *instance, double scale,
+                        struct point *point)
 {
     size_t equations =
         restrictions_linearise(arena, instance->restrictions, point->filter).residual.rows;
     struct search search = {instance, scale, 2, point, matrix_zeros(arena, 1, equations)};
     if (is_convex_instance(instance)) {
         struct model model = model_at(arena, &search);
+        model.accuracy = instance->problem.accuracy;
         struct step_found found = model_solve(arena, &model);
         return take(arena, &search, found, 0) || found.converged;
     }
@@ -174,4 +183,31 @@ bool descend(struct arena *arena, const struct instance *instance, double scale,
             search.damping = fmax(search.damping / (taken++ == 0 ? 1e4 : 10), LEAST_DAMPING);
     }
     return taken > 0;
+}
+
+static bool is_plain(const struct instance *instance)
+{
+    return !instance->problem.penalty &&
+           instance->restrictions.count == instance->restrictions.coupling_count;
+}
+
+/* The closed form is the answer to a plain instance. For a non-convex one with more terms, it may
+ * still be a better place to start from. */
+bool descend(struct arena *arena, const struct instance *instance, double scale,
+             struct point *point)
+{
+    const struct kind *kind = instance->problem.kind;
+    bool plain = is_plain(instance);
+    struct matrix filter;
+    if (kind->solve_plain && (plain || !kind->convex) &&
+        kind->solve_plain(arena, instance, point->filter, &filter) &&
+        restore(arena, instance, NULL, filter) <= FEASIBLE) {
+        align_rotation(arena, instance, filter);
+        struct point closed = point_at(arena, instance, filter);
+        if (closed.objective <= point->objective + (plain ? ROUNDING : -1e-6) * scale)
+            *point = closed;
+        if (plain)
+            return true;
+    }
+    return search_from(arena, instance, scale, point);
 }

@@ -15,6 +15,9 @@ struct point {
 
 struct point point_at(struct arena *arena, const struct instance *instance, struct matrix filter);
 
+/* The size against which changes of the objective near this point are large or small. */
+double point_scale(struct arena *arena, const struct instance *instance, struct point point);
+
 /* Replaces the point with the minimiser, or for a non-convex instance with a better point that is
  * usually a local minimiser. If it fails, the point is as it was. */
 bool descend(struct arena *arena, const struct instance *instance, double scale,

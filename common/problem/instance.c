@@ -126,6 +126,7 @@ void instance_couple(struct instance *instance, struct restriction restriction)
 
 void instance_limit(struct arena *arena, struct instance *instance)
 {
+    size_t whitened = SIZE_MAX;
     for (size_t m = 0; m < instance->member_count; m++) {
         const struct share *share = &instance->members[m].share;
         const struct constraint *constraint = share->limit.constraint;
@@ -133,6 +134,13 @@ void instance_limit(struct arena *arena, struct instance *instance)
             continue;
         struct restriction restriction = restriction_quadratic(
             arena, share->limited, constraint->radius ? constraint->radius(share->limit.max) : 0);
+        /* White nodes that share a G have each whitened their own block, so one speaks for all. */
+        if (restriction.shape == RESTRICT_ORTHONORMAL &&
+            restriction.map.rows >= instance->problem.outputs) {
+            if (whitened == instance->members[m].first)
+                continue;
+            whitened = instance->members[m].first;
+        }
         restriction.node = share->node;
         restriction.first = instance->members[m].first;
         instance->restrictions.list[instance->restrictions.count++] = restriction;

@@ -15,6 +15,7 @@ struct evidence {
     struct matrix own_filter[SIDES];
     struct samples reference;
     struct matrix multipliers; /* from the solution before, if there was one */
+    double slide;              /* see problem/keep.h */
 };
 
 /* A share, with the first row of W that it applies to. */

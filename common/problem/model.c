@@ -184,13 +184,15 @@ static struct removed *find_removed(struct arena *arena, const struct model *mod
 
 struct step_found model_solve(struct arena *arena, struct model *model)
 {
-    struct convex_options options = {TOLERANCE, FIRST_ORDER_STEPS, .finish = true};
+    struct convex_options options = {fmax(model->accuracy, TOLERANCE), FIRST_ORDER_STEPS,
+                                     .finish = true};
     struct convex_result result = convex_solve(arena, &model->program, options);
     struct step_found found = {.filter = matrix_clone(arena, model->filter),
                                .step = matrix_over(result.x, model->program.hessian.rows, 1),
                                .removed = find_removed(arena, model)};
     for (size_t i = 0; i < found.step.rows; i++)
         found.filter.data[model->variable[i]] += result.x[i];
-    found.converged = result.residual <= ACCEPTABLE && matrix_is_finite(found.filter);
+    found.converged =
+        result.residual <= fmax(model->accuracy, ACCEPTABLE) && matrix_is_finite(found.filter);
     return found;
 }

@@ -11,6 +11,7 @@ struct model {
     const struct instance *instance;
     struct matrix filter; /* W */
     size_t rows;
+    double accuracy;    /* full, unless it is set higher */
     size_t *slot;       /* each row's place among those that move, or SIZE_MAX */
     size_t *variable;   /* for each of the program's variables, its entry of W */
     size_t *first_tile; /* each member's first group in the program, or SIZE_MAX */

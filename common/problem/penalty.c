@@ -2,9 +2,11 @@
 
 #include "math/decompose.h"
 
-static const struct penalty l1 = {.name = "l1"};
-static const struct penalty channel = {.name = "channel", .joins_outputs = true};
-static const struct penalty node = {.name = "node", .joins_rows = true, .joins_outputs = true};
+static const struct penalty l1 = {.name = "l1", .tiles = "entries"};
+static const struct penalty channel = {
+    .name = "channel", .tiles = "channels", .joins_outputs = true};
+static const struct penalty node = {
+    .name = "node", .tiles = "nodes", .joins_rows = true, .joins_outputs = true};
 
 const struct penalty *const penalties[] = {&l1, &channel, &node, NULL};
 

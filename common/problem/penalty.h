@@ -8,6 +8,7 @@
 
 struct penalty {
     const char *name;
+    const char *tiles;              /* what a user would call them */
     bool joins_rows, joins_outputs; /* whether a tile spans them all, or only one */
 };
 

@@ -8,7 +8,9 @@ struct problem {
     size_t outputs;                /* Q; 0 until the inputs have settled it */
     size_t taps;                   /* filter rows for each channel */
     const struct penalty *penalty; /* or NULL */
-    double weight;                 /* lambda */
+    double weight;                 /* lambda; with `keep`, the one to try first, or 0 */
+    size_t keep;                   /* the most tiles that the penalty may leave, or 0 */
+    double accuracy;               /* the residual at which a convex solve stops */
     struct matrix response;        /* H, Q x D; empty unless the kind needs it */
 };
 

@@ -5,34 +5,8 @@
 #include "problem/align.h"
 #include "problem/descend.h"
 #include "problem/diagnose.h"
+#include "problem/keep.h"
 #include "problem/restore.h"
-
-static bool is_plain(const struct instance *instance)
-{
-    return !instance->problem.penalty &&
-           instance->restrictions.count == instance->restrictions.coupling_count;
-}
-
-/* The closed form is the answer to a plain instance. For a non-convex one with more terms, it may
- * still be a better place to start from. */
-static bool minimise(struct arena *arena, const struct instance *instance, double scale,
-                     struct point *point)
-{
-    const struct kind *kind = instance->problem.kind;
-    bool plain = is_plain(instance);
-    struct matrix filter;
-    if (kind->solve_plain && (plain || !kind->convex) &&
-        kind->solve_plain(arena, instance, point->filter, &filter) &&
-        restore(arena, instance, NULL, filter) <= FEASIBLE) {
-        align_rotation(arena, instance, filter);
-        struct point closed = point_at(arena, instance, filter);
-        if (closed.objective <= point->objective + (plain ? ROUNDING : -1e-6) * scale)
-            *point = closed;
-        if (plain)
-            return true;
-    }
-    return descend(arena, instance, scale, point);
-}
 
 static void list_removals(struct arena *arena, const struct instance *instance,
                           const struct removed *removed, struct solution *solution)
@@ -52,25 +26,27 @@ static void list_removals(struct arena *arena, const struct instance *instance,
         solution->zero_weight = diagnose_zero_weight(arena, instance);
 }
 
-static void solve_feasible(struct arena *arena, const struct instance *instance,
+static void solve_feasible(struct arena *arena, struct instance *instance, double weight_precision,
                            struct solution *solution)
 {
     struct point point = point_at(arena, instance, solution->filter);
-    double penalty = instance_penalty(arena, instance, point.filter);
-    double scale =
-        fmax(instance_power(arena, instance, point.filter), fabs(point.objective - penalty)) +
-        penalty;
+    bool solved = instance->problem.keep > 0
+                      ? keep_descend(arena, instance, weight_precision, &point)
+                      : descend(arena, instance, point_scale(arena, instance, point), &point);
+    struct point before = point_at(arena, instance, solution->filter);
+    double scale = point_scale(arena, instance, before);
     solution->stationarity =
-        diagnose_stationarity(arena, instance, point.filter, scale, &solution->multipliers);
-    double before = point.objective;
-    if (!minimise(arena, instance, scale, &point)) {
+        diagnose_stationarity(arena, instance, before.filter, scale, &solution->multipliers);
+    if (!solved) {
         solution->verdict = VERDICT_UNCONVERGED;
         solution->cause = "the solver did not converge, so the filter was kept";
         return;
     }
     align(arena, instance, point.filter, point.removed);
     solution->filter = point.filter;
-    solution->gain = (before - point.objective) / scale;
+    solution->gain = (before.objective - point.objective) / scale;
+    if (instance->problem.keep > 0)
+        solution->kept = keep_count(arena, instance, point);
     if (point.removed && instance->problem.penalty)
         list_removals(arena, instance, point.removed, solution);
 }
@@ -111,10 +87,11 @@ enum status solve(struct arena *arena, const struct evidence *evidence, struct s
         solution->cause = "no filter was found that meets all the constraints, so they may "
                           "contradict each other; loosen the nodes' limits";
     } else {
-        solve_feasible(arena, &instance, solution);
+        solve_feasible(arena, &instance, fmin(fmax(evidence->slide / 2, 1e-4), 0.1), solution);
     }
     if (!matrix_is_finite(solution->filter))
         return failure(error, "the filter is too large to compute with; scale the signals up");
+    solution->weight = instance.problem.weight;
     solution->objective = point_at(arena, &instance, solution->filter).objective;
     return STATUS_OK;
 }

@@ -23,6 +23,8 @@ struct solution {
     struct matrix multipliers; /* for the next updater's evidence */
     double objective;          /* of `filter` */
     double stationarity;       /* before this solve: see diagnose_stationarity */
+    double weight;             /* that it was solved with */
+    size_t kept;               /* with `keep`: the tiles that stay */
     double gain;               /* the fall of the objective, relative to its scale */
     double violation;          /* of the constraints */
     double zero_weight;        /* when the penalty removed everything: see diagnose_zero_weight */

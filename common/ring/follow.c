@@ -2,6 +2,7 @@
 
 #include "base/bounds.h"
 #include "base/random.h"
+#include "config/fit.h"
 #include "problem/kind.h"
 #include "ring/merge.h"
 #include "ring/state.h"
@@ -33,25 +34,20 @@ static void start_filters(struct ring *ring, const struct order *order)
     size_t channels[SIDES] = {
         run->shape.channels[ROLE_INPUT],
         (problem->kind->needs & NEEDS_PARTNER) ? run->shape.channels[ROLE_SECOND] : 0};
-    problem->outputs = order->token.outputs;
+    problem->outputs = order->token.sizes.outputs;
     for (enum side side = 0; side < SIDES; side++)
-        run->filters[side] =
-            filter_create(&run->arena, channels[side] * problem->taps, problem->outputs,
-                          hash_number(run->settings.seed, ring->self + (size_t)side * MAX_NODES),
-                          1 / (double)ring->config->node_count);
+        run->filters[side] = filter_create(
+            &run->arena, channels[side] * problem->taps, problem->outputs, run->settings.directions,
+            hash_number(run->settings.seed, ring->self + (size_t)side * MAX_NODES),
+            1 / (double)ring->config->node_count);
+    run->recall.options = (struct recall_options){
+        .labelled = run->plan.labelled,
+        .sketch_rows = run->settings.memory > 0 ? order->token.sizes.sketch : 0,
+        .memory = run->settings.memory * run->settings.rate,
+        .seed = hash_text(run->settings.seed, "sketch")};
     run->gammas = arena_take(&run->arena, ring->config->node_count, sizeof *run->gammas);
     for (size_t i = 0; i < order->roll_count; i++)
         run->gammas[order->roll[i].node] = matrix_clone(&run->arena, order->roll[i].gamma);
-}
-
-/* The first `rows` of each stream; none if the batch falls short of them. */
-static struct lesson rows_of(const struct batch *batch, size_t rows)
-{
-    if (batch->rows < rows || rows == 0)
-        return (struct lesson){0};
-    return (struct lesson){matrix_rows(batch->streams[ROLE_INPUT], 0, rows),
-                           matrix_rows(batch->streams[ROLE_SECOND], 0, rows),
-                           matrix_rows(batch->streams[ROLE_REFERENCE], 0, rows)};
 }
 
 /* The batch is the one that was just counted, so the host still has it. */
@@ -63,7 +59,8 @@ static void take_labels(struct ring *ring, struct labels labels)
     for (size_t i = 0; i < labels.count; i++)
         rows += labels.runs[i].length;
     if (batch && rows > 0 && rows <= batch->rows)
-        recall_add(&run->arena, &run->recall, rows_of(batch, rows), labels);
+        recall_add(&run->arena, &run->recall, offer_rows(ring, batch, rows), labels,
+                   run->step.batch * run->settings.batch);
 }
 
 static void take_token(struct ring *ring, const struct token *token)
@@ -88,7 +85,7 @@ void follow_order(struct ring *ring, const struct order *order)
     const struct penalty *penalty = run->settings.problem.penalty;
     if (run->step.tasks & TASK_ROLL)
         start_filters(ring, order);
-    if ((run->step.tasks & TASK_COUNT) && run->labelled && run->state == RUN_RUNNING)
+    if ((run->step.tasks & TASK_COUNT) && run->plan.labelled && run->state == RUN_RUNNING)
         take_labels(ring, order->labels);
     for (size_t i = 0; i < order->removal_count && penalty; i++)
         if (order->removals[i].node == ring->self)
@@ -114,10 +111,11 @@ void follow_receive_order(struct ring *ring, size_t peer, const struct order *or
     for (size_t i = 0; i < run->child_count; i++)
         ring_send(ring, ring->children[i],
                   &(struct message){.type = MESSAGE_ORDER, .order = *order});
-    bool fits = (run->step.tasks & TASK_ROLL) ? order->token.outputs > 0 && !order->updates
-                                              : order->token.outputs == run->token.outputs;
+    bool fits = (run->step.tasks & TASK_ROLL)
+                    ? order->token.sizes.outputs > 0 && !order->updates
+                    : order->token.sizes.outputs == run->token.sizes.outputs;
     for (enum side side = 0; side < SIDES && fits && order->updates; side++)
-        fits = filter_change(&ring->scratch, &run->filters[side], order->change[side]);
+        fits = filter_change(&run->filters[side], order->change[side]);
     struct error error;
     if (fits)
         follow_order(ring, order);
@@ -161,7 +159,7 @@ static bool others_are_ready(struct ring *ring)
 static struct outcome closing_fault(struct ring *ring, const struct batch *batch)
 {
     struct run *run = &ring->run;
-    size_t empty_class = run->labelled ? recall_empty_class(&run->recall) : 0;
+    size_t empty_class = recall_empty_class(&run->recall);
     if (batch->fault.status != STATUS_OK)
         return (struct outcome){batch->fault.status, batch->fault.text};
     if (empty_class > 0 && run->shape.channels[ROLE_LABELS] > 0)
@@ -187,10 +185,12 @@ static struct gather own_gather(struct ring *ring, struct arena *arena, const st
         own.roll = arena_take(arena, own.roll_count = 1, sizeof *own.roll);
         own.roll->node = ring->self;
         memcpy(own.roll->shape.channels, run->shape.channels, sizeof run->shape.channels);
+        own.roll->shape.gamma_columns = run->terms.gamma.cols;
         if (share_needs_gamma(&run->settings.problem, run->terms.gamma))
             own.roll->gamma = run->terms.gamma;
     }
-    if ((run->step.tasks & TASK_COUNT) && run->labelled && run->shape.channels[ROLE_LABELS] > 0)
+    if ((run->step.tasks & TASK_COUNT) && run->plan.labelled &&
+        run->shape.channels[ROLE_LABELS] > 0)
         own.labels = labels_of(arena, batch->streams[ROLE_LABELS]);
     if (run->updated && run->token.tracer_count > 0) {
         own.blocks = arena_take(arena, own.block_count = 1, sizeof *own.blocks);
@@ -226,7 +226,7 @@ static enum status answer(struct ring *ring, const struct batch *batch, struct e
     }
     gathered.branches = parts + 1;
     gathered.all = gather_merge(gathered.arena, parts, run->child_count + 1);
-    gathered.batch = rows_of(batch, run->step.rows);
+    gathered.batch = offer_rows(ring, batch, run->step.rows);
     if (run->parent == NO_NODE)
         return lead_step(ring, &gathered, error);
     struct message message = {.type = MESSAGE_GATHER, .gather = gathered.all};

@@ -1,6 +1,7 @@
 #include "ring/forecast.h"
 
 #include "base/bounds.h"
+#include "config/fit.h"
 #include "problem/kind.h"
 #include "problem/penalty.h"
 #include "ring/plan.h"
@@ -15,7 +16,7 @@ struct forecast {
     struct network_facts facts;
     struct plan plan;
     struct topology topology;
-    double signal; /* bytes of Q signals of one batch */
+    double batch, lesson; /* bytes of one signal: of a batch, and of what is learned from */
     struct traffic *traffic;
     double *widest[SIDES]; /* in one step: the view that each node sends, for all of its branch */
 };
@@ -64,29 +65,38 @@ static void add_view(struct forecast *forecast, size_t node, size_t parent, enum
 {
     const struct problem *problem = &forecast->config->settings.problem;
     unsigned needs = problem->kind->needs;
-    double width = forecast->widest[side][node], outputs = (double)forecast->facts.outputs;
+    double width = forecast->widest[side][node], outputs = (double)forecast->facts.sizes.outputs;
     double numbers = (double)problem->response.cols + ((needs & NEEDS_GRAM) ? width : 0);
     double sets = (needs & NEEDS_CONTRAST) ? 2 : 1;
     forecast->traffic[node].sent +=
-        times * width * (sets * forecast->signal / outputs + numbers * sizeof(double));
+        times * width * (sets * forecast->lesson + numbers * sizeof(double));
     forecast->traffic[parent].sent += times * width * outputs * sizeof(double);
+}
+
+static size_t width_of(const struct forecast *forecast, size_t node, enum side side)
+{
+    const struct settings *settings = &forecast->config->settings;
+    size_t outputs = forecast->facts.sizes.outputs, width = outputs * settings->directions;
+    size_t rows =
+        settings->problem.taps *
+        forecast->facts.shapes[node].channels[side == SIDE_MAIN ? ROLE_INPUT : ROLE_SECOND];
+    if (rows == 0 || (side == SIDE_PARTNER && !(settings->problem.kind->needs & NEEDS_PARTNER)))
+        return 0;
+    return forecast->config->meshed ? max_size(outputs, min_size(width, rows)) : width;
 }
 
 static void find_widths(struct forecast *forecast, size_t root)
 {
-    const struct config *config = forecast->config;
-    bool partnered = config->settings.problem.kind->needs & NEEDS_PARTNER;
+    size_t count = forecast->config->node_count;
     for (enum side side = 0; side < SIDES; side++) {
         double *widest = forecast->widest[side];
-        for (size_t node = 0; node < config->node_count; node++)
+        for (size_t node = 0; node < count; node++)
             widest[node] = 0;
-        for (size_t node = 0; node < config->node_count; node++) {
-            const size_t *channels = forecast->facts.shapes[node].channels;
-            bool sends = side == SIDE_MAIN ? channels[ROLE_INPUT] > 0
-                                           : partnered && channels[ROLE_SECOND] > 0;
-            for (size_t on = node; sends && on != root && widest[on] == 0;
+        for (size_t node = 0; node < count; node++) {
+            double width = (double)width_of(forecast, node, side);
+            for (size_t on = node; on != root && widest[on] < width;
                  on = topology_parent(&forecast->topology, root, on))
-                widest[on] = (double)forecast->facts.outputs;
+                widest[on] = width;
         }
     }
 }
@@ -95,6 +105,8 @@ static void add_step(struct forecast *forecast, unsigned tasks, size_t root, dou
 {
     const struct config *config = forecast->config;
     bool learns = tasks & TASK_LEARN, emits = tasks & TASK_EMIT;
+    bool apart = emits && !(learns && forecast->plan.views_hold_output);
+    double outputs = times * (double)forecast->facts.sizes.outputs;
     find_widths(forecast, root);
     for (size_t node = 0; node < config->node_count; node++) {
         if (node == root)
@@ -102,19 +114,21 @@ static void add_step(struct forecast *forecast, unsigned tasks, size_t root, dou
         size_t parent = topology_parent(&forecast->topology, root, node);
         forecast->traffic[node].sent += times * GATHER_BYTES;
         forecast->traffic[parent].sent += times * ORDER_BYTES;
-        if (emits && (!learns || forecast->plan.labelled) && forecast->widest[SIDE_MAIN][node] > 0)
-            forecast->traffic[node].sent += times * forecast->signal;
+        if (apart && (forecast->widest[SIDE_MAIN][node] > 0 || config->output.residual))
+            forecast->traffic[node].sent += outputs * forecast->batch;
         for (enum side side = 0; side < SIDES && learns; side++)
             add_view(forecast, node, parent, side, times);
         if (learns)
             send_up(forecast, root, node,
-                    times * share_size(forecast, node, forecast->facts.outputs) * sizeof(double));
+                    times * share_size(forecast, node, width_of(forecast, node, SIDE_MAIN)) *
+                        sizeof(double));
     }
     if ((learns && (config->settings.problem.kind->needs & NEEDS_REFERENCE)) ||
-        (emits && config->output.residual))
-        send_up(forecast, root, config_node_with(config, ROLE_REFERENCE), times * forecast->signal);
+        (emits && !apart && config->output.residual))
+        send_up(forecast, root, config_node_with(config, ROLE_REFERENCE),
+                outputs * forecast->lesson);
     if (emits)
-        send_down(forecast, root, config->output.node, times * forecast->signal);
+        send_down(forecast, root, config->output.node, outputs * forecast->batch);
 }
 
 struct traffic *forecast_traffic(struct arena *arena, const struct config *config,
@@ -127,7 +141,10 @@ struct traffic *forecast_traffic(struct arena *arena, const struct config *confi
                                 .facts = facts,
                                 .plan = plan_of(config, settings),
                                 .topology = topology_create(arena, config),
-                                .signal = channel * (double)facts.outputs,
+                                .batch = channel,
+                                .lesson = facts.sizes.sketch > 0
+                                              ? (double)(facts.sizes.sketch * settings->precision)
+                                              : channel,
                                 .traffic = arena_take(arena, count, sizeof(struct traffic))};
     for (enum side side = 0; side < SIDES; side++)
         forecast.widest[side] = arena_take(arena, count, sizeof(double));

@@ -2,7 +2,7 @@
  * silent and that no batch is left early, so it errs on the high side. */
 #pragma once
 
-#include "config/fit.h"
+#include "config/sizes.h"
 
 /* Bytes for each batch, as an average over the token's round. */
 struct traffic {
@@ -13,7 +13,8 @@ struct traffic {
 struct network_facts {
     const struct node_shape *shapes;
     const struct terms *terms;
-    size_t outputs, rows; /* Q, and the batch's length */
+    struct sizes sizes;
+    size_t rows; /* the batch's length */
 };
 
 /* The result has an entry for each node. */

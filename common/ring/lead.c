@@ -1,5 +1,6 @@
 #include <inttypes.h>
 
+#include "config/fit.h"
 #include "ring/plan.h"
 #include "ring/state.h"
 
@@ -19,7 +20,7 @@ struct order lead_next_order(struct ring *ring, const struct gather *all)
         order.labels = labels_cut(&ring->scratch, all->labels, all->least_rows);
         finding.teaches = recall_would_teach(&run->recall, order.labels);
     }
-    order.step = plan_next(plan_of(ring->config, &run->settings), run->step, finding, &order.token);
+    order.step = plan_next(run->plan, run->step, finding, &order.token);
     return order;
 }
 
@@ -44,7 +45,8 @@ static enum status emit(struct ring *ring, const struct gathered *gathered, stru
     if (ring->config->output.residual) {
         matrix_scale(sum, -1);
         matrix_add(sum, 1, gathered->batch.reference);
-        samples_add_to(sum, gathered->all.reference, 0);
+        if (offer_views_hold_output(ring))
+            samples_add_to(sum, gathered->all.reference, 0);
     }
     if (!matrix_is_finite(sum))
         return bad_input(error,
@@ -68,7 +70,7 @@ static void send_trace(struct ring *ring, const struct gather *all)
     for (size_t node = 0; node < count; node++)
         rows += blocks[node].rows;
     struct trace trace = {.progress = run->token.progress,
-                          .filter = matrix_zeros(&ring->scratch, rows, run->token.outputs)};
+                          .filter = matrix_zeros(&ring->scratch, rows, run->token.sizes.outputs)};
     for (size_t node = 0, row = 0; node < count; row += blocks[node++].rows)
         matrix_copy(matrix_rows(trace.filter, row, blocks[node].rows), blocks[node]);
     for (size_t i = 0; i < run->token.tracer_count; i++) {
@@ -83,7 +85,7 @@ static enum status settle_shapes(struct ring *ring, const struct gather *all, st
         arena_take(&ring->scratch, ring->config->node_count, sizeof *shapes);
     for (size_t i = 0; i < all->roll_count; i++)
         shapes[all->roll[i].node] = all->roll[i].shape;
-    return fit_shapes(ring->config, &ring->run.settings, shapes, &ring->run.token.outputs, error);
+    return sizes_settle(ring->config, &ring->run.settings, shapes, &ring->run.token.sizes, error);
 }
 
 /* For a step that has met the end of an input. */

@@ -26,7 +26,7 @@ static void send_ping(struct ring *ring, size_t peer, bool is_reply)
 void liveness_receive(struct ring *ring, const struct ping *ping)
 {
     struct peer *peer = &ring->peers[ping->from];
-    if (!topology_linked(&ring->topology, ring->self, ping->from))
+    if (!config_linked(ring->config, ring->self, ping->from))
         return;
     peer->strayed = ping->run != ring->run.id;
     if (!peer->strayed)

@@ -1,17 +1,31 @@
+#include "config/fit.h"
+#include "problem/constraint.h"
 #include "problem/kind.h"
 #include "ring/state.h"
 
-bool offer_views_hold_output(const struct ring *ring)
+struct lesson offer_rows(const struct ring *ring, const struct batch *batch, size_t rows)
 {
-    return (ring->run.step.tasks & TASK_LEARN) && !ring->run.labelled;
+    struct matrix used[ROLE_COUNT] = {0};
+    for (enum role role = 0; role < ROLE_COUNT && batch->rows >= rows && rows > 0; role++)
+        if (fit_uses(ring->config, &ring->run.settings, role))
+            used[role] = matrix_rows(batch->streams[role], 0, rows);
+    return (struct lesson){used[ROLE_INPUT], used[ROLE_SECOND], used[ROLE_REFERENCE]};
 }
 
-struct lesson offer_lesson(const struct ring *ring, struct lesson batch)
+bool offer_views_hold_output(const struct ring *ring)
 {
-    struct lesson lesson = ring->run.labelled ? recall_lesson(&ring->run.recall) : batch;
-    if (!(ring->run.settings.problem.kind->needs & NEEDS_REFERENCE))
-        lesson.reference = (struct matrix){0};
-    return lesson;
+    return (ring->run.step.tasks & TASK_LEARN) && ring->run.plan.views_hold_output;
+}
+
+struct lesson offer_lesson(struct ring *ring, struct lesson batch)
+{
+    struct run *run = &ring->run;
+    uint64_t first_sample = run->step.batch * run->settings.batch;
+    if (!(run->settings.problem.kind->needs & NEEDS_REFERENCE))
+        batch.reference = (struct matrix){0};
+    if (!run->plan.labelled && batch.signals.rows > 0 && run->recall.samples <= first_sample)
+        recall_add(&run->arena, &run->recall, batch, (struct labels){0}, first_sample);
+    return recall_lesson(&run->recall, batch);
 }
 
 struct holding offer_holding(const struct ring *ring, struct lesson lesson, enum side side)
@@ -32,29 +46,42 @@ struct holding offer_holding(const struct ring *ring, struct lesson lesson, enum
 static struct view sum_views(struct ring *ring, const struct gathered *gathered,
                              struct lesson lesson, enum side side)
 {
-    const struct run *run = &ring->run;
+    struct run *run = &ring->run;
+    struct filter *filter = &run->filters[side];
     struct holding holding = offer_holding(ring, lesson, side);
+    bool shared = run->child_count > 0 || run->parent != run->step.root;
+    if (shared && holding.terms && holding.signals.rows > 0 &&
+        limit_is_orthonormal(kind_limit(run->settings.problem.kind, run->terms.limit)))
+        filter_offer_white(gathered->arena, filter, holding.signals);
+    else
+        filter_offer(filter, shared);
     struct view *views = arena_take(gathered->arena, run->child_count + 1, sizeof *views);
     if (holding.signals.rows > 0)
-        views[0] = view_compressed(gathered->arena, &run->settings.problem, &holding,
-                                   filter_basis(&run->filters[side]), run->settings.precision);
+        views[0] = view_compressed(gathered->arena, &run->settings.problem, &holding, filter->basis,
+                                   run->settings.precision);
     for (size_t i = 0; i < run->child_count; i++)
         views[i + 1] = gathered->branches[i].views[side];
     return view_sum(gathered->arena, views, run->child_count + 1);
 }
 
+/* For a residual, the reference is taken off here, so that it need not travel. */
 static struct samples sum_outputs(struct ring *ring, const struct gathered *gathered)
 {
     const struct run *run = &ring->run;
+    struct arena *arena = gathered->arena;
+    struct lesson batch = gathered->batch;
     struct matrix block = run->filters[SIDE_MAIN].block;
-    struct samples *parts = arena_take(gathered->arena, run->child_count + 1, sizeof *parts);
-    if (gathered->batch.signals.rows > 0 && !matrix_is_zero(block))
-        parts[0] = samples_filtered(gathered->arena, gathered->batch.signals, block,
-                                    run->settings.precision);
+    struct samples *parts = arena_take(arena, run->child_count + 1, sizeof *parts);
+    if (ring->config->output.residual && batch.reference.cols > 0) {
+        struct matrix own = matrix_product(arena, batch.signals, block);
+        matrix_add(own, -1, batch.reference);
+        parts[0] = samples_from(arena, own, run->settings.precision);
+    } else if (batch.signals.rows > 0 && !matrix_is_zero(block)) {
+        parts[0] = samples_filtered(arena, batch.signals, block, run->settings.precision);
+    }
     for (size_t i = 0; i < run->child_count; i++)
         parts[i + 1] = gathered->branches[i].fused;
-    return run->child_count == 0 ? parts[0]
-                                 : samples_sum(gathered->arena, parts, run->child_count + 1);
+    return run->child_count == 0 ? parts[0] : samples_sum(arena, parts, run->child_count + 1);
 }
 
 void offer_signals(struct ring *ring, const struct gathered *gathered, struct gather *answer)
@@ -70,7 +97,7 @@ void offer_signals(struct ring *ring, const struct gathered *gathered, struct ga
     if (run->step.tasks & TASK_EMIT) {
         if (!offer_views_hold_output(ring))
             answer->fused = sum_outputs(ring, gathered);
-        if (ring->config->output.residual)
+        else if (ring->config->output.residual)
             reference = gathered->batch.reference;
     }
     if (reference.cols > 0)

@@ -1,9 +1,21 @@
 #include "ring/plan.h"
 
+#include "problem/constraint.h"
+#include "problem/keep.h"
+#include "problem/kind.h"
+
 struct plan plan_of(const struct config *config, const struct settings *settings)
 {
-    return (struct plan){settings, config->node_count, config->output.node,
-                         config_uses_labels(config, settings)};
+    struct plan plan = {.settings = settings,
+                        .node_count = config->node_count,
+                        .output_node = config->output.node,
+                        .labelled = config_uses_labels(config, settings)};
+    plan.views_hold_output = !plan.labelled && settings->memory == 0;
+    /* A white node that shares a G offers another filter than the one in force. */
+    for (size_t i = 0; i < config->node_count && !config->meshed; i++)
+        plan.views_hold_output &=
+            !limit_is_orthonormal(kind_limit(settings->problem.kind, config->nodes[i].terms.limit));
+    return plan;
 }
 
 struct step plan_first(void)
@@ -63,7 +75,7 @@ static bool learned_enough(struct plan plan, const struct token *token)
     const struct settings *settings = plan.settings;
     return token->round >= settings->reuse ||
            (settings->tolerance > 0 && token->round >= plan.node_count &&
-            token->progress.stationarity <= settings->tolerance);
+            keep_has_settled(token->slide) && token->progress.stationarity <= settings->tolerance);
 }
 
 struct step plan_next(struct plan plan, struct step done, struct finding finding,

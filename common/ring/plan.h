@@ -6,8 +6,9 @@
 struct plan {
     const struct settings *settings;
     size_t node_count;
-    size_t output_node; /* or NO_NODE */
-    bool labelled;      /* each batch's labels go round before it is learned from */
+    size_t output_node;     /* or NO_NODE */
+    bool labelled;          /* each batch's labels go round before it is learned from */
+    bool views_hold_output; /* the signals that are learned from add up to the output */
 };
 
 struct plan plan_of(const struct config *config, const struct settings *settings);

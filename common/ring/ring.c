@@ -2,6 +2,8 @@
 #include <string.h>
 
 #include "base/log.h"
+#include "config/fit.h"
+#include "problem/keep.h"
 #include "ring/plan.h"
 #include "ring/state.h"
 
@@ -68,17 +70,18 @@ void ring_send(struct ring *ring, size_t peer, const struct message *message)
 /* The sender's own neighbours have it already, so a full mesh passes nothing on. */
 void ring_flood(struct ring *ring, size_t from, const struct message *message)
 {
-    for (size_t peer = 0; peer < ring->config->node_count; peer++)
-        if (peer != from && topology_linked(&ring->topology, ring->self, peer) &&
-            (from == ring->self || !topology_linked(&ring->topology, from, peer)))
+    for (size_t i = 0; i < config_neighbour_count(ring->config, ring->self); i++) {
+        size_t peer = config_neighbour(ring->config, ring->self, i);
+        if (peer != from && (from == ring->self || !config_linked(ring->config, from, peer)))
             ring_send(ring, peer, message);
+    }
 }
 
 static void deliver_fused(struct ring *ring, const struct fused *fused)
 {
     struct run *run = &ring->run;
     if (run->state != RUN_RUNNING || ring->config->output.node != ring->self ||
-        fused->first_sample < run->next_sample || fused->rows.cols != run->token.outputs)
+        fused->first_sample < run->next_sample || fused->rows.cols != run->token.sizes.outputs)
         return;
     ring->host.emit(ring->host.context, fused->first_sample, fused->rows);
     run->next_sample = fused->first_sample + fused->rows.rows;
@@ -142,11 +145,12 @@ static enum status open_run(struct ring *ring, const struct start *start, struct
     struct run *run = &ring->run;
     struct settings settings;
     TRY(settings_parse(&run->arena, start->settings, &settings, error));
-    settings.problem_place = ring->config->path;
+    settings.problem_place = settings.run_place = ring->config->path;
     TRY(fit_streams(ring->config, &settings, error));
     run->settings = settings;
     run->token.progress.weight = settings.problem.weight;
-    run->labelled = config_uses_labels(ring->config, &settings);
+    run->plan = plan_of(ring->config, &run->settings);
+    run->token.slide = settings.problem.keep > 0 ? KEEP_FIRST_SLIDE : 0;
     TRY(ring->host.load_terms(ring->host.context, &run->arena, &run->terms, error));
     TRY(ring->host.open(ring->host.context, &run->settings, start->overwrite, error));
     run->open = true;

@@ -9,7 +9,9 @@
  *     liveness.c  noticing that a peer has gone quiet */
 #pragma once
 
+#include "problem/recall.h"
 #include "ring/filter.h"
+#include "ring/plan.h"
 #include "ring/ring.h"
 #include "ring/topology.h"
 
@@ -44,7 +46,7 @@ struct run {
     struct terms terms;
     struct matrix *gammas; /* of each node whose shares lack it */
     struct filter filters[SIDES];
-    bool labelled; /* it learns from `recall`, not from the batch */
+    struct plan plan;
     struct recall recall;
 
     enum phase phase;
@@ -122,9 +124,12 @@ struct gathered {
 };
 
 /* offer.c */
+/* The streams that the run uses: the first `rows` of each, or none if the batch falls short. */
+struct lesson offer_rows(const struct ring *ring, const struct batch *batch, size_t rows);
 /* Whether this step's output is the sum of the first views' signals. */
 bool offer_views_hold_output(const struct ring *ring);
-struct lesson offer_lesson(const struct ring *ring, struct lesson batch);
+/* Takes the batch into the memory first, if it is new. */
+struct lesson offer_lesson(struct ring *ring, struct lesson batch);
 struct holding offer_holding(const struct ring *ring, struct lesson lesson, enum side side);
 /* Adds this node's signals to those of its children, for its parent. */
 void offer_signals(struct ring *ring, const struct gathered *gathered, struct gather *answer);

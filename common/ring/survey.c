@@ -34,6 +34,7 @@ struct report ring_report(struct ring *ring, bool with_filter)
                        forecast_raw_channels(ring->config, &run->settings, run->shape.channels);
     report.unsolved = run->unsolved + (run->token.solved ? 0 : run->searching);
     report.trouble = report.unsolved > 0 ? run->trouble.text : NULL;
+    report.keep = run->settings.problem.keep;
     report.taps = run->settings.problem.taps;
 
     report.zero_weight = run->zero_weight;
@@ -90,7 +91,10 @@ static void answer_for(struct ring *ring, struct survey *survey, size_t node,
     report.state = NODE_DOWN;
     report.reason = reason->text;
     report.disagrees = reason->status == STATUS_BAD_INPUT;
-    take_answer(ring, survey, &report);
+    if (survey->asker == ring->self)
+        take_answer(ring, survey, &report);
+    else
+        ring_send(ring, survey->asker, &(struct message){.type = MESSAGE_REPORT, .report = report});
 }
 
 static void give_up(struct ring *ring, struct survey *survey)
@@ -147,6 +151,11 @@ void survey_peer_lost(struct ring *ring, size_t peer, const struct error *reason
     for (size_t i = 0; i < MAX_SURVEYS; i++)
         if (ring->surveys[i].answered)
             answer_for(ring, &ring->surveys[i], peer, reason);
+    /* An asker that is further away would only see silence, and could not say what to mend. */
+    struct survey *latest = &ring->surveys[(ring->next_survey + MAX_SURVEYS - 1) % MAX_SURVEYS];
+    if (reason->status == STATUS_BAD_INPUT && latest->id != 0 && latest->asker != ring->self &&
+        latest->asker != peer)
+        answer_for(ring, latest, peer, reason);
 }
 
 void survey_tick(struct ring *ring)

@@ -8,12 +8,6 @@ struct topology topology_create(struct arena *arena, const struct config *config
                              .queue = arena_take(arena, config->node_count, sizeof(size_t))};
 }
 
-bool topology_linked(const struct topology *topology, size_t a, size_t b)
-{
-    (void)topology;
-    return a != b;
-}
-
 /* Breadth first. It stops once all are found, which in a full mesh is after the root's own links.
  */
 static void grow_tree(struct topology *topology, size_t root)
@@ -26,9 +20,9 @@ static void grow_tree(struct topology *topology, size_t root)
         topology->parent[node] = NO_NODE;
     for (size_t next = 0; next < found && found < count; next++) {
         size_t from = topology->queue[next];
-        for (size_t to = 0; to < count; to++) {
-            if (to != root && topology->parent[to] == NO_NODE &&
-                topology_linked(topology, from, to)) {
+        for (size_t i = 0; i < config_neighbour_count(topology->config, from); i++) {
+            size_t to = config_neighbour(topology->config, from, i);
+            if (to != root && topology->parent[to] == NO_NODE) {
                 topology->parent[to] = from;
                 topology->queue[found++] = to;
             }

@@ -1,4 +1,4 @@
-/* Who can reach whom, and the trees along which messages travel. Every node computes the same tree
+/* The trees along which messages travel. Every node computes the same tree
  * for the same root. */
 #pragma once
 
@@ -12,7 +12,6 @@ struct topology {
 };
 
 struct topology topology_create(struct arena *arena, const struct config *config);
-bool topology_linked(const struct topology *topology, size_t a, size_t b);
 
 /* In the shortest-path tree from `root`. */
 size_t topology_parent(struct topology *topology, size_t root, size_t node);

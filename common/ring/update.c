@@ -1,6 +1,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "problem/keep.h"
 #include "problem/kind.h"
 #include "ring/state.h"
 
@@ -31,7 +32,11 @@ enum status update_begin(struct ring *ring, const struct gathered *gathered, str
     struct lesson lesson = offer_lesson(ring, gathered->batch);
     *evidence = (struct evidence){.problem = run->settings.problem,
                                   .view_count = SIDES * (run->child_count + 1),
-                                  .multipliers = matrix_clone(arena, run->token.multipliers)};
+                                  .multipliers = matrix_clone(arena, run->token.multipliers),
+                                  .slide = run->token.slide};
+    evidence->problem.weight = run->token.progress.weight;
+    if (run->token.slide > 0)
+        evidence->problem.weight *= exp(-run->token.slide / (double)ring->config->node_count);
     /* The run may end, and take its settings with it, while the job is out. */
     evidence->problem.response = matrix_clone(arena, evidence->problem.response);
     if (evidence->problem.kind->needs & NEEDS_REFERENCE) {
@@ -90,7 +95,7 @@ static void order_update(struct ring *ring)
 static bool has_stalled(struct token *token, const struct solution *solution, double stationarity)
 {
     if (token->solved)
-        return token->round > 0 && stationarity > 1e-5 &&
+        return token->round > 0 && token->slide == 0 && stationarity > 1e-5 &&
                solution->gain < 1e-4 * stationarity * stationarity;
     if (solution->verdict == VERDICT_DEGENERATE)
         return token->round > 0;
@@ -113,6 +118,19 @@ static void note_verdict(struct ring *ring, const struct solution *solution)
         error_prefix(&run->trouble, "node \"%s\"", ring_name(ring, solution->culprit));
 }
 
+static void steer_weight(struct ring *ring, const struct solution *solution)
+{
+    struct token *token = &ring->run.token;
+    uint64_t reuse = ring->run.settings.reuse, left = reuse - token->round;
+    struct keep_turn turn = {.kept = solution->kept,
+                             .keep = ring->run.settings.problem.keep,
+                             .node_count = ring->config->node_count,
+                             .raised = solution->weight > ring->job.evidence.problem.weight,
+                             .new_batch = left == 0,
+                             .closing = left < reuse / 3};
+    token->slide = keep_next_slide(token->slide, turn);
+}
+
 void update_finish(struct ring *ring)
 {
     struct run *run = &ring->run;
@@ -129,14 +147,19 @@ void update_finish(struct ring *ring)
     run->zero_weight = solution->zero_weight;
     double stationarity = fmax(solution->stationarity, ring->job_gather.stationarity);
     bool stalled = has_stalled(token, solution, stationarity);
-    token->progress = (struct progress){.iteration = token->progress.iteration + 1,
-                                        .batch = run->step.batch,
-                                        .updater = ring->self,
-                                        .objective = solution->objective,
-                                        .stationarity = stationarity,
-                                        .weight = run->settings.problem.weight,
-                                        .stalled = stalled ? token->progress.stalled + 1 : 0};
+    bool steers = run->settings.problem.keep > 0 && solution->verdict == VERDICT_SOLVED;
+    token->progress =
+        (struct progress){.iteration = token->progress.iteration + 1,
+                          .batch = run->step.batch,
+                          .updater = ring->self,
+                          .objective = solution->objective,
+                          .stationarity = stationarity,
+                          .weight = steers ? solution->weight : token->progress.weight,
+                          .kept = steers ? solution->kept : token->progress.kept,
+                          .stalled = stalled ? token->progress.stalled + 1 : 0};
     token->round++;
+    if (steers)
+        steer_weight(ring, solution);
     token->turn = (ring->self + 1) % ring->config->node_count;
     if (!token->solved && progress_is_stuck(token->progress, ring->config->node_count))
         ring_abort(ring, &run->trouble);

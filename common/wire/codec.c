@@ -82,12 +82,20 @@ void codec_flag(struct codec *codec, bool *value)
         msgpack_pack_false(PACKER(codec));
 }
 
+/* Zero is common, and nil takes one byte instead of nine. */
 void codec_real(struct codec *codec, double *value)
 {
-    if (codec->out)
+    static const uint8_t nil = 0xc0;
+    if (codec->out && *value == 0) {
+        msgpack_pack_nil(PACKER(codec));
+    } else if (codec->out) {
         msgpack_pack_double(PACKER(codec), *value);
-    else
+    } else if (codec->in.size > 0 && codec->in.data[0] == nil) {
+        take(codec, MSGPACK_OBJECT_NIL);
+        *value = 0;
+    } else {
         *value = take(codec, MSGPACK_OBJECT_FLOAT64).via.f64;
+    }
 }
 
 void codec_text(struct codec *codec, const char **text)

@@ -57,6 +57,7 @@ static void code_progress(struct codec *codec, struct progress *progress)
     codec_real(codec, &progress->objective);
     codec_real(codec, &progress->stationarity);
     codec_real(codec, &progress->weight);
+    codec_size(codec, &progress->kept, SIZE_MAX);
     codec_size(codec, &progress->stalled, SIZE_MAX);
 }
 
@@ -71,6 +72,7 @@ static void code_roll_entry(struct codec *codec, struct roll_entry *entry)
     codec_node(codec, &entry->node);
     for (enum role role = 0; role < ROLE_COUNT; role++)
         codec_size(codec, &entry->shape.channels[role], MAX_FILTER_ROWS);
+    codec_size(codec, &entry->shape.gamma_columns, MAX_COLUMNS);
     codec_matrix(codec, &entry->gamma);
 }
 
@@ -83,7 +85,9 @@ static void code_label_run(struct codec *codec, struct label_run *run)
 static void code_token(struct codec *codec, struct token *token)
 {
     code_progress(codec, &token->progress);
-    codec_size(codec, &token->outputs, MAX_OUTPUTS);
+    codec_size(codec, &token->sizes.outputs, MAX_OUTPUTS);
+    codec_size(codec, &token->sizes.sketch, MAX_SKETCH_ROWS);
+    codec_real(codec, &token->slide);
     codec_node(codec, &token->turn);
     codec_whole(codec, &token->round);
     CODEC_LIST(codec, token->tracers, token->tracer_count, MAX_NODES, codec_node);
@@ -218,6 +222,7 @@ static void code_report(struct codec *codec, struct report *report)
     codec_text(codec, &report->trouble);
     codec_real(codec, &report->zero_weight);
     CODEC_LIST(codec, report->warnings, report->warning_count, MAX_WARNINGS, codec_text);
+    codec_size(codec, &report->keep, UINT32_MAX);
     codec_size(codec, &report->taps, MAX_FILTER_ROWS);
     for (struct shown_filter *shown = report->filters; shown < report->filters + SIDES; shown++) {
         CODEC_LIST(codec, shown->channels, shown->channel_count, MAX_FILTER_ROWS, codec_text);

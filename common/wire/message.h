@@ -2,8 +2,8 @@
 #pragma once
 
 #include "config/fingerprint.h"
-#include "config/fit.h"
-#include "problem/lesson.h"
+#include "config/sizes.h"
+#include "problem/labels.h"
 #include "problem/solve.h"
 
 enum message_type {
@@ -92,6 +92,7 @@ struct progress {
     uint64_t iteration, batch;
     size_t updater;
     double objective, stationarity, weight;
+    size_t kept;    /* with `keep`: the tiles that stay */
     size_t stalled; /* iterations in a row that came no nearer, though there is far to go */
 };
 
@@ -103,12 +104,13 @@ static inline bool progress_is_stuck(struct progress progress, size_t node_count
 
 struct token {
     struct progress progress;
-    size_t outputs;  /* Q */
+    struct sizes sizes;
     size_t turn;     /* the next updater */
     uint64_t round;  /* iterations on this batch so far */
     size_t *tracers; /* the nodes that want a trace */
     size_t tracer_count;
     struct matrix multipliers; /* see struct solution */
+    double slide;              /* with `keep`: see problem/keep.h */
     bool solved;               /* some iteration has ended with a feasible filter */
     double least_violation;    /* until then */
 };
@@ -203,7 +205,7 @@ struct report {
     double zero_weight;  /* see struct solution */
     const char **warnings;
     size_t warning_count;
-    size_t taps;
+    size_t taps, keep;
     struct shown_filter filters[SIDES];
 };
 

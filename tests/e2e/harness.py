@@ -118,6 +118,11 @@ class Network:
     def penalise(self, kind, weight):
         self.problem["penalty"] = {"kind": kind, "weight": float(weight)}
 
+    def link(self, pairs):
+        """Nodes are numbered from 0."""
+        self.config["links"] = [[f"n{a + 1}", f"n{b + 1}"] for a, b in pairs]
+        return self
+
     def write_to(self, path, node="n1", **keys):
         self.config["output"] = {"node": node, "path": path, **keys}
         return self.folder / path

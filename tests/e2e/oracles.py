@@ -21,9 +21,9 @@ def least_squares(y, d):
     return np.linalg.lstsq(y, d, rcond=1e-10)[0]
 
 
-def lasso(y, d, weight):
+def lasso(y, d, weight, tolerance=1e-14):
     """Minimises E|X'y - d|^2 + weight |X|_1. scikit-learn's cost is half of that."""
-    model = Lasso(alpha=weight / 2, fit_intercept=False, tol=1e-14, max_iter=1_000_000,
+    model = Lasso(alpha=weight / 2, fit_intercept=False, tol=tolerance, max_iter=1_000_000,
                   precompute=True)
     return model.fit(y, d).coef_.reshape(d.shape[1], -1).T
 

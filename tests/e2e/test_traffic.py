@@ -41,10 +41,15 @@ def test_wire_carries_little_more_than_the_compressed_samples(network, loopback_
     assert total(result, "bytes_raw") == 4 * batch * batches * 32 * nodes
 
 
-@pytest.mark.parametrize("settings", [{}, {"reuse": 3}, {"precision": "f64"}])
-def test_check_forecasts_each_nodes_traffic(network, settings):
+@pytest.mark.parametrize("links", [None, [(0, 1), (1, 2), (1, 3)]])
+@pytest.mark.parametrize("settings", [
+    {}, {"reuse": 3}, {"precision": "f64"}, {"rate": 1000, "memory": 5, "sketch": 400},
+    {"directions": 2, "reuse": 20}])
+def test_check_forecasts_each_nodes_traffic(network, settings, links):
     small_wiener(network, 12_000, [8] * 4, outputs=2, batch=1000, **settings)
     network.write_to("out.csv", "n2")
+    if links:
+        network.link(links)
     forecast, result = network.json("check"), network.local()
     for expected, node in zip(forecast["nodes"], result["nodes"]):
         assert node["bytes_sent"] == pytest.approx(12 * expected["batch_bytes_sent"], rel=0.03)

@@ -1,0 +1,142 @@
+#include "config/sizes.h"
+
+#include "base/bounds.h"
+#include "config/fit.h"
+#include "problem/constraint.h"
+#include "problem/kind.h"
+#include "problem/penalty.h"
+
+/* The default size of a sketch. */
+#define SKETCH_ROWS_A_SIGNAL 32
+#define FEWEST_SKETCH_ROWS 256
+
+static enum status fit_outputs(const struct config *config, const struct settings *settings,
+                               const struct node_shape *shapes, size_t *outputs,
+                               struct error *error)
+{
+    size_t given = settings->problem.outputs, holder = config_node_with(config, ROLE_REFERENCE);
+    *outputs = max_size(given, 1);
+    if (holder == NO_NODE || (given > 0 && !fit_uses(config, settings, ROLE_REFERENCE)))
+        return STATUS_OK;
+    const struct node_config *node = &config->nodes[holder];
+    size_t channels = *outputs = shapes[holder].channels[ROLE_REFERENCE];
+    if (given > 0 && given != channels)
+        return bad_input(error,
+                         "%s: node \"%s\": the reference has %zu channel%s, but problem.outputs is "
+                         "%zu; each output needs one",
+                         node->streams[ROLE_REFERENCE].place, node->name, channels,
+                         plural(channels), given);
+    if (channels < 1 || channels > MAX_OUTPUTS)
+        return bad_input(error,
+                         "%s: node \"%s\": the reference has %zu channels, and the limit is %d "
+                         "outputs; choose some with `channels`",
+                         node->streams[ROLE_REFERENCE].place, node->name, channels, MAX_OUTPUTS);
+    return STATUS_OK;
+}
+
+static enum status fit_node_shape(const struct node_config *node, const struct problem *problem,
+                                  const size_t channels[ROLE_COUNT], size_t outputs,
+                                  struct error *error)
+{
+    struct limit limit = kind_limit(problem->kind, node->terms.limit);
+    size_t input = channels[ROLE_INPUT], second = channels[ROLE_SECOND];
+    if (max_size(input, second) * problem->taps > MAX_FILTER_ROWS)
+        return bad_input(error,
+                         "%zu channels with %zu taps are more than the %d filter rows that one "
+                         "node may have; use fewer taps, or more nodes",
+                         max_size(input, second), problem->taps, MAX_FILTER_ROWS);
+    if (channels[ROLE_LABELS] > 1)
+        return bad_input(error, "labels has %zu channels; choose one with `channels`",
+                         channels[ROLE_LABELS]);
+    if ((problem->kind->needs & NEEDS_CONTRAST) && second > 0 && second != input)
+        return bad_input(error,
+                         "the input has %zu channel%s and `second` has %zu; %s needs the same "
+                         "channels in both",
+                         input, plural(input), second, problem->kind->name);
+    if (limit_is_orthonormal(limit) && input > 0 && input * problem->taps < outputs)
+        return bad_input(error,
+                         "%zu channel%s cannot give %zu %s outputs; lower problem.outputs, or give "
+                         "the node more channels",
+                         input, plural(input), outputs, limit.constraint->name);
+    return STATUS_OK;
+}
+
+static enum status fit_keep(const struct config *config, const struct settings *settings,
+                            const struct node_shape *shapes, size_t outputs, struct error *error)
+{
+    const struct problem *problem = &settings->problem;
+    const struct penalty *penalty = problem->penalty;
+    size_t tiles = 0;
+    bool plain = true;
+    for (size_t i = 0; i < config->node_count && problem->keep > 0; i++) {
+        size_t rows = shapes[i].channels[ROLE_INPUT] * problem->taps,
+               gamma = shapes[i].gamma_columns;
+        tiles += penalty_tile_count(penalty, gamma > 0 ? gamma : rows, outputs);
+        plain &= gamma == 0;
+    }
+    if (problem->keep > tiles)
+        return bad_input(error, "%s: problem.penalty.keep is %zu, but the number of %s is %zu",
+                         settings->problem_place, problem->keep, penalty->tiles, tiles);
+    if (problem->keep > 0 && problem->keep < outputs && plain && problem->kind->interchangeable &&
+        !penalty->joins_rows)
+        return bad_input(error,
+                         "%s: %zu independent outputs need as many %s; raise problem.penalty.keep",
+                         settings->problem_place, outputs, penalty->tiles);
+    return STATUS_OK;
+}
+
+static enum status fit_sketch(const struct config *config, const struct settings *settings,
+                              const struct node_shape *shapes, struct sizes *sizes,
+                              struct error *error)
+{
+    size_t local = 0, widest = 1; /* signals in a local problem, and on a node */
+    for (size_t i = 0; i < config->node_count; i++) {
+        size_t own = max_size(shapes[i].channels[ROLE_INPUT], shapes[i].channels[ROLE_SECOND]) *
+                     settings->problem.taps;
+        local = max_size(local, own + config_neighbour_count(config, i) * sizes->outputs *
+                                          settings->directions);
+        widest = max_size(widest, own);
+    }
+    local *= (settings->problem.kind->needs & NEEDS_PARTNER) ? 2 : 1;
+    size_t most = min_size(MAX_BATCH_BYTES / sizeof(double) / 2 / widest, MAX_SKETCH_ROWS);
+    size_t usual = min_size(max_size(SKETCH_ROWS_A_SIGNAL * local, FEWEST_SKETCH_ROWS), most);
+    sizes->sketch = settings->sketch > 0 ? settings->sketch : usual;
+    if (sizes->sketch <= local)
+        return bad_input(error,
+                         "%s: a sketch of %zu rows is too small for a local problem of %zu "
+                         "signals; raise run.sketch, to about %zu",
+                         settings->run_place, sizes->sketch, local, usual);
+    if (sizes->sketch > most)
+        return bad_input(error, "%s: run.sketch takes too much memory; set it to %zu or less",
+                         settings->run_place, most);
+    return STATUS_OK;
+}
+
+enum status sizes_settle(const struct config *config, const struct settings *settings,
+                         const struct node_shape *shapes, struct sizes *sizes, struct error *error)
+{
+    size_t *outputs = &sizes->outputs;
+    const struct problem *problem = &settings->problem;
+    size_t inputs = 0, seconds = 0;
+    TRY(fit_outputs(config, settings, shapes, outputs, error));
+    for (size_t i = 0; i < config->node_count; i++) {
+        const struct node_config *node = &config->nodes[i];
+        inputs += shapes[i].channels[ROLE_INPUT];
+        seconds += shapes[i].channels[ROLE_SECOND];
+        if (fit_node_shape(node, problem, shapes[i].channels, *outputs, error) != STATUS_OK) {
+            error_prefix(error, "%s: node \"%s\"", node->place, node->name);
+            return error->status;
+        }
+    }
+    bool partner_is_less = (problem->kind->needs & NEEDS_PARTNER) && seconds < inputs;
+    size_t channels = partner_is_less ? seconds : inputs;
+    if (problem->kind->interchangeable && channels * problem->taps < *outputs)
+        return bad_input(error,
+                         "%s: %s cannot find %zu independent outputs in %zu `%s` channel%s; lower "
+                         "problem.outputs",
+                         settings->problem_place, problem->kind->name, *outputs, channels,
+                         role_names[partner_is_less ? ROLE_SECOND : ROLE_INPUT], plural(channels));
+    TRY(fit_keep(config, settings, shapes, *outputs, error));
+    sizes->sketch = 0;
+    return settings->memory > 0 ? fit_sketch(config, settings, shapes, sizes, error) : STATUS_OK;
+}

@@ -1,0 +1,31 @@
+#include "math/sketch.h"
+
+#include <math.h>
+
+#include "base/random.h"
+
+struct sketch sketch_create(struct arena *arena, size_t rows, size_t channels, uint64_t seed)
+{
+    return (struct sketch){.rows = matrix_zeros(arena, rows, channels), .seed = seed};
+}
+
+void sketch_fade(struct sketch *sketch, double keep, size_t coming)
+{
+    double past = keep * sketch->count;
+    sketch->count = past + (double)coming;
+    if (coming > 0)
+        matrix_scale(sketch->rows, sqrt(past / sketch->count));
+}
+
+void sketch_add(struct sketch *sketch, struct matrix samples, uint64_t first_sample)
+{
+    double size = sqrt((double)sketch->rows.rows / sketch->count);
+    for (size_t t = 0; t < samples.rows && samples.cols > 0; t++) {
+        uint64_t hash = hash_number(sketch->seed, first_sample + t);
+        size_t row = (size_t)((hash >> 32) * sketch->rows.rows >> 32);
+        double factor = (hash & 1) ? size : -size, *restrict to = &AT(sketch->rows, row, 0);
+        const double *restrict from = &AT(samples, t, 0);
+        for (size_t c = 0; c < samples.cols; c++)
+            to[c] += factor * from[c];
+    }
+}

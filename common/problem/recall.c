@@ -1,0 +1,91 @@
+#include "problem/recall.h"
+
+#include <math.h>
+
+#include "base/bounds.h"
+
+/* A class with less than this share of a batch is topped up with its earlier samples. */
+#define ENOUGH_SHARE 4
+
+bool recall_would_teach(const struct recall *recall, struct labels labels)
+{
+    bool first = labels_count(labels, 1) > 0, second = labels_count(labels, 2) > 0;
+    return (first || second || recall->options.sketch_rows > 0) && (first || recall->seen[0]) &&
+           (second || recall->seen[1]);
+}
+
+static void store_class(struct arena *arena, struct class_store *store, struct matrix signals,
+                        struct labels labels, size_t label)
+{
+    struct matrix *held = &store->samples;
+    if (store->capacity == 0) {
+        store->capacity = signals.rows;
+        *held = matrix_over(arena_take_raw(arena, signals.rows, signals.cols * sizeof(double)), 0,
+                            signals.cols);
+    }
+    store->fresh = labels_count(labels, label);
+    size_t kept = min_size(held->rows, store->capacity - store->fresh);
+    matrix_copy(*held, matrix_rows(*held, held->rows - kept, kept));
+    held->rows = kept;
+    for (size_t i = 0, first = 0; i < labels.count; first += labels.runs[i++].length) {
+        size_t length = labels.runs[i].label == label ? labels.runs[i].length : 0;
+        matrix_copy(matrix_rows(*held, held->rows, length), matrix_rows(signals, first, length));
+        held->rows += length;
+    }
+}
+
+static void sketch_class(struct arena *arena, const struct recall *recall, struct sketch *sketch,
+                         struct matrix signals, struct labels labels, size_t label)
+{
+    struct recall_options options = recall->options;
+    if (sketch->rows.rows == 0)
+        *sketch = sketch_create(arena, options.sketch_rows, signals.cols, options.seed);
+    sketch_fade(sketch, exp(-(double)signals.rows / options.memory), labels_count(labels, label));
+    for (size_t i = 0, first = 0; i < labels.count; first += labels.runs[i++].length)
+        if (labels.runs[i].label == label)
+            sketch_add(sketch, matrix_rows(signals, first, labels.runs[i].length),
+                       recall->samples + first);
+}
+
+void recall_add(struct arena *arena, struct recall *recall, struct lesson batch,
+                struct labels labels, uint64_t first_sample)
+{
+    recall->samples = first_sample;
+    for (size_t c = 0; c < CLASSES && recall->options.labelled; c++) {
+        recall->seen[c] |= labels_count(labels, c + 1) > 0;
+        if (recall->options.sketch_rows > 0)
+            sketch_class(arena, recall, c == 0 ? &recall->signals : &recall->second, batch.signals,
+                         labels, c + 1);
+        else
+            store_class(arena, &recall->classes[c], batch.signals, labels, c + 1);
+    }
+    if (!recall->options.labelled && recall->options.sketch_rows > 0) {
+        struct labels all = {&(struct label_run){batch.signals.rows, 1}, 1};
+        sketch_class(arena, recall, &recall->signals, batch.signals, all, 1);
+        sketch_class(arena, recall, &recall->second, batch.second, all, 1);
+        sketch_class(arena, recall, &recall->reference, batch.reference, all, 1);
+    }
+    recall->samples += batch.signals.rows;
+}
+
+static struct matrix samples_to_use(const struct class_store *store)
+{
+    size_t held = store->samples.rows;
+    size_t count = ENOUGH_SHARE * store->fresh >= store->capacity ? store->fresh : held;
+    return matrix_rows(store->samples, held - count, count);
+}
+
+struct lesson recall_lesson(const struct recall *recall, struct lesson batch)
+{
+    if (recall->options.sketch_rows > 0)
+        return (struct lesson){recall->signals.rows, recall->second.rows, recall->reference.rows};
+    if (!recall->options.labelled)
+        return batch;
+    return (struct lesson){.signals = samples_to_use(&recall->classes[0]),
+                           .second = samples_to_use(&recall->classes[1])};
+}
+
+size_t recall_empty_class(const struct recall *recall)
+{
+    return !recall->options.labelled ? 0 : !recall->seen[0] ? 1 : !recall->seen[1] ? 2 : 0;
+}

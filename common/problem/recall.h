@@ -1,0 +1,42 @@
+/* What a node learns from when that is not the batch itself: a sketch of its history, or what it
+ * keeps of each class. Nodes that are given the same batches and labels pick the same samples. */
+#pragma once
+
+#include "math/sketch.h"
+#include "problem/labels.h"
+
+/* Samples x filter rows of y and v, and x outputs of d. One that is not used has no columns. */
+struct lesson {
+    struct matrix signals, second, reference;
+};
+
+struct recall_options {
+    bool labelled;      /* y is class 1 of the input, and v class 2 */
+    size_t sketch_rows; /* or 0 */
+    double memory;      /* samples in which a sketch fades by 1/e */
+    uint64_t seed;
+};
+
+struct class_store {
+    struct matrix samples;  /* the latest, in order */
+    size_t capacity, fresh; /* rows; of those held, how many the latest batch brought */
+};
+
+/* Set the options of a zeroed one. */
+struct recall {
+    struct recall_options options;
+    uint64_t samples; /* up to the end of the latest batch */
+    bool seen[CLASSES];
+    struct class_store classes[CLASSES];
+    struct sketch signals, second, reference;
+};
+
+/* Whether there would be something to learn after a batch with these labels. */
+bool recall_would_teach(const struct recall *recall, struct labels labels);
+/* Once for each batch, all of which have the same shape. What it keeps lives in the arena. */
+void recall_add(struct arena *arena, struct recall *recall, struct lesson batch,
+                struct labels labels, uint64_t first_sample);
+/* Without labels or a sketch, that is the batch. Otherwise it points into the recall. */
+struct lesson recall_lesson(const struct recall *recall, struct lesson batch);
+/* The first class, from 1, of which there has been no sample; or 0. */
+size_t recall_empty_class(const struct recall *recall);
