@@ -136,11 +136,12 @@ static void collect_warnings(struct picture *picture)
         warn(picture, "the filter has stalled short of a stationary point: no node can improve it "
                       "on its own turn; another run.seed or weight may get further");
     struct progress progress = picture->progress;
-    if (progress.kept > picture->keep && progress.iteration > 2 * picture->node_count) {
+    if (progress.kept > picture->keep && picture->state == RUN_FINISHED) {
         struct error warning;
-        error_set(&warning, STATUS_OK,
-                  "keep is %zu, but no weight has met the constraints with fewer than %zu",
-                  picture->keep, progress.kept);
+        error_set(
+            &warning, STATUS_OK,
+            "keep is %zu, but no weight that was tried met the constraints with fewer than %zu",
+            picture->keep, progress.kept);
         warn(picture, warning.text);
     }
     if (picture->keep == 0)

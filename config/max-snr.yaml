@@ -1,11 +1,11 @@
-# Chooses the five microphones on which the talker (class 1) stands out most against
+# Chooses the microphones on which the talker (class 1) stands out most against
 # the times when the talker is quiet (class 2).
 #
 #     dasfctl local -c config/max-snr.yaml
 version: 1
 problem:
   kind: max-snr
-  penalty: {kind: channel, keep: 5}
+  penalty: {kind: channel, weight: 3}
 run: {batch: all, directions: 3, reuse: 300, tolerance: 1e-5}
 nodes:
   - name: a

@@ -15,7 +15,7 @@ struct evidence {
     struct matrix own_filter[SIDES];
     struct samples reference;
     struct matrix multipliers; /* from the solution before, if there was one */
-    double slide;              /* see problem/keep.h */
+    double cap_precision;      /* see steer_precision */
 };
 
 /* A share, with the first row of W that it applies to. */

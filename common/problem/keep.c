@@ -6,13 +6,6 @@
 #define LEAST_SHARE 1e-9
 #define MOST_SHARE 1e4
 
-#define FASTEST_SLIDE 1.4
-/* On new signals the weight never rests, so that a loud moment does not leave it high. */
-#define STREAM_SLIDE 0.1
-/* The weight rests below the first if the number is met, and below the second if it is not. */
-#define NEAR_ENOUGH 0.05
-#define NO_NEARER 1e-4
-
 size_t keep_count(struct arena *arena, const struct instance *instance, struct point point)
 {
     const struct penalty *penalty = instance->problem.penalty;
@@ -79,23 +72,4 @@ bool keep_descend(struct arena *arena, struct instance *instance, double precisi
     instance->problem.weight = best.weight;
     *point = best.point;
     return best.kept != SIZE_MAX;
-}
-
-double keep_next_slide(double slide, struct keep_turn turn)
-{
-    bool met = turn.kept >= turn.keep;
-    if (turn.raised)
-        slide /= 2;
-    else if (!met || turn.new_batch)
-        slide = fmin(slide * pow(1.6, 1 / (double)turn.node_count), FASTEST_SLIDE);
-    if (turn.new_batch)
-        return fmax(slide, STREAM_SLIDE);
-    if (met)
-        return slide < NEAR_ENOUGH || turn.closing ? 0 : slide;
-    return slide == 0 ? NEAR_ENOUGH : fmax(slide, NO_NEARER);
-}
-
-bool keep_has_settled(double slide)
-{
-    return slide <= 2 * NO_NEARER;
 }

@@ -21,5 +21,6 @@ common_sources += files(
   'restore.c',
   'restriction.c',
   'solve.c',
+  'steer.c',
   'view.c',
 )

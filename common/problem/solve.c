@@ -26,12 +26,12 @@ static void list_removals(struct arena *arena, const struct instance *instance,
         solution->zero_weight = diagnose_zero_weight(arena, instance);
 }
 
-static void solve_feasible(struct arena *arena, struct instance *instance, double weight_precision,
+static void solve_feasible(struct arena *arena, struct instance *instance, double cap_precision,
                            struct solution *solution)
 {
     struct point point = point_at(arena, instance, solution->filter);
-    bool solved = instance->problem.keep > 0
-                      ? keep_descend(arena, instance, weight_precision, &point)
+    bool solved = cap_precision > 0
+                      ? keep_descend(arena, instance, cap_precision, &point)
                       : descend(arena, instance, point_scale(arena, instance, point), &point);
     struct point before = point_at(arena, instance, solution->filter);
     double scale = point_scale(arena, instance, before);
@@ -87,7 +87,7 @@ enum status solve(struct arena *arena, const struct evidence *evidence, struct s
         solution->cause = "no filter was found that meets all the constraints, so they may "
                           "contradict each other; loosen the nodes' limits";
     } else {
-        solve_feasible(arena, &instance, fmin(fmax(evidence->slide / 2, 1e-4), 0.1), solution);
+        solve_feasible(arena, &instance, evidence->cap_precision, solution);
     }
     if (!matrix_is_finite(solution->filter))
         return failure(error, "the filter is too large to compute with; scale the signals up");

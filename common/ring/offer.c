@@ -88,7 +88,7 @@ void offer_signals(struct ring *ring, const struct gathered *gathered, struct ga
 {
     const struct run *run = &ring->run;
     struct matrix reference = {0};
-    if (run->step.tasks & TASK_LEARN) {
+    if ((run->step.tasks & TASK_LEARN) && !plan_fell_short(run->step, answer->least_rows)) {
         struct lesson lesson = offer_lesson(ring, gathered->batch);
         reference = lesson.reference;
         for (enum side side = 0; side < SIDES; side++)

@@ -1,7 +1,6 @@
 #include "ring/plan.h"
 
 #include "problem/constraint.h"
-#include "problem/keep.h"
 #include "problem/kind.h"
 
 struct plan plan_of(const struct config *config, const struct settings *settings)
@@ -57,6 +56,7 @@ static struct step open_batch(struct plan plan, uint64_t batch, struct token *to
 {
     struct step step = {.batch = batch, .rows = plan.settings->batch};
     token->round = 0;
+    steer_new_batch(&token->steer);
     if (plan.settings->batch == BATCH_ALL || plan.labelled)
         return with_tasks(step, TASK_COUNT, token->turn);
     return learn(plan, step, token);
@@ -75,7 +75,8 @@ static bool learned_enough(struct plan plan, const struct token *token)
     const struct settings *settings = plan.settings;
     return token->round >= settings->reuse ||
            (settings->tolerance > 0 && token->round >= plan.node_count &&
-            keep_has_settled(token->slide) && token->progress.stationarity <= settings->tolerance);
+            steer_has_settled(token->steer, token->progress.kept, settings->problem.keep) &&
+            token->progress.stationarity <= settings->tolerance);
 }
 
 struct step plan_next(struct plan plan, struct step done, struct finding finding,

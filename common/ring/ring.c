@@ -3,7 +3,6 @@
 
 #include "base/log.h"
 #include "config/fit.h"
-#include "problem/keep.h"
 #include "ring/plan.h"
 #include "ring/state.h"
 
@@ -150,7 +149,7 @@ static enum status open_run(struct ring *ring, const struct start *start, struct
     run->settings = settings;
     run->token.progress.weight = settings.problem.weight;
     run->plan = plan_of(ring->config, &run->settings);
-    run->token.slide = settings.problem.keep > 0 ? KEEP_FIRST_SLIDE : 0;
+    run->token.steer = steer_begin(settings.problem.keep);
     TRY(ring->host.load_terms(ring->host.context, &run->arena, &run->terms, error));
     TRY(ring->host.open(ring->host.context, &run->settings, start->overwrite, error));
     run->open = true;

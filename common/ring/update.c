@@ -1,7 +1,6 @@
 #include <inttypes.h>
 #include <math.h>
 
-#include "problem/keep.h"
 #include "problem/kind.h"
 #include "ring/state.h"
 
@@ -33,10 +32,9 @@ enum status update_begin(struct ring *ring, const struct gathered *gathered, str
     *evidence = (struct evidence){.problem = run->settings.problem,
                                   .view_count = SIDES * (run->child_count + 1),
                                   .multipliers = matrix_clone(arena, run->token.multipliers),
-                                  .slide = run->token.slide};
-    evidence->problem.weight = run->token.progress.weight;
-    if (run->token.slide > 0)
-        evidence->problem.weight *= exp(-run->token.slide / (double)ring->config->node_count);
+                                  .cap_precision = steer_precision(run->token.steer)};
+    if (evidence->problem.keep > 0)
+        evidence->problem.weight = run->token.steer.weight;
     /* The run may end, and take its settings with it, while the job is out. */
     evidence->problem.response = matrix_clone(arena, evidence->problem.response);
     if (evidence->problem.kind->needs & NEEDS_REFERENCE) {
@@ -95,7 +93,7 @@ static void order_update(struct ring *ring)
 static bool has_stalled(struct token *token, const struct solution *solution, double stationarity)
 {
     if (token->solved)
-        return token->round > 0 && token->slide == 0 && stationarity > 1e-5 &&
+        return token->round > 0 && token->steer.phase != STEER_SLIDING && stationarity > 1e-5 &&
                solution->gain < 1e-4 * stationarity * stationarity;
     if (solution->verdict == VERDICT_DEGENERATE)
         return token->round > 0;
@@ -116,19 +114,6 @@ static void note_verdict(struct ring *ring, const struct solution *solution)
     error_set(&run->trouble, STATUS_BAD_INPUT, "%s", solution->cause);
     if (solution->culprit != COUPLING)
         error_prefix(&run->trouble, "node \"%s\"", ring_name(ring, solution->culprit));
-}
-
-static void steer_weight(struct ring *ring, const struct solution *solution)
-{
-    struct token *token = &ring->run.token;
-    uint64_t reuse = ring->run.settings.reuse, left = reuse - token->round;
-    struct keep_turn turn = {.kept = solution->kept,
-                             .keep = ring->run.settings.problem.keep,
-                             .node_count = ring->config->node_count,
-                             .raised = solution->weight > ring->job.evidence.problem.weight,
-                             .new_batch = left == 0,
-                             .closing = left < reuse / 3};
-    token->slide = keep_next_slide(token->slide, turn);
 }
 
 void update_finish(struct ring *ring)
@@ -159,7 +144,13 @@ void update_finish(struct ring *ring)
                           .stalled = stalled ? token->progress.stalled + 1 : 0};
     token->round++;
     if (steers)
-        steer_weight(ring, solution);
+        steer_next(&token->steer, (struct steer_turn){.kept = solution->kept,
+                                                      .keep = run->settings.problem.keep,
+                                                      .node_count = ring->config->node_count,
+                                                      .weight = solution->weight,
+                                                      .stationarity = stationarity,
+                                                      .round = token->round,
+                                                      .reuse = run->settings.reuse});
     token->turn = (ring->self + 1) % ring->config->node_count;
     if (!token->solved && progress_is_stuck(token->progress, ring->config->node_count))
         ring_abort(ring, &run->trouble);

@@ -82,12 +82,24 @@ static void code_label_run(struct codec *codec, struct label_run *run)
     codec_size(codec, &run->label, CLASSES);
 }
 
+static void code_steer(struct codec *codec, struct steer *steer)
+{
+    CODEC_ENUM(codec, steer->phase, STEER_PHASES);
+    if (steer->phase == STEER_OFF)
+        return;
+    codec_real(codec, &steer->weight);
+    codec_real(codec, &steer->pace);
+    codec_real(codec, &steer->peak);
+    codec_whole(codec, &steer->waited);
+    codec_whole(codec, &steer->reversals);
+}
+
 static void code_token(struct codec *codec, struct token *token)
 {
     code_progress(codec, &token->progress);
     codec_size(codec, &token->sizes.outputs, MAX_OUTPUTS);
     codec_size(codec, &token->sizes.sketch, MAX_SKETCH_ROWS);
-    codec_real(codec, &token->slide);
+    code_steer(codec, &token->steer);
     codec_node(codec, &token->turn);
     codec_whole(codec, &token->round);
     CODEC_LIST(codec, token->tracers, token->tracer_count, MAX_NODES, codec_node);

@@ -5,6 +5,7 @@
 #include "config/sizes.h"
 #include "problem/labels.h"
 #include "problem/solve.h"
+#include "problem/steer.h"
 
 enum message_type {
     MESSAGE_HELLO,   /* opens a connection, in both directions */
@@ -110,9 +111,9 @@ struct token {
     size_t *tracers; /* the nodes that want a trace */
     size_t tracer_count;
     struct matrix multipliers; /* see struct solution */
-    double slide;              /* with `keep`: see problem/keep.h */
-    bool solved;               /* some iteration has ended with a feasible filter */
-    double least_violation;    /* until then */
+    struct steer steer;
+    bool solved;            /* some iteration has ended with a feasible filter */
+    double least_violation; /* until then */
 };
 
 struct roll_entry {

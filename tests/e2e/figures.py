@@ -7,7 +7,9 @@ import matplotlib
 import numpy as np
 
 import paper
+import tuning
 from harness import Network
+from recordings import Eeg
 
 matplotlib.use("Agg")
 from matplotlib import pyplot  # noqa: E402
@@ -47,7 +49,68 @@ def tracking():
     axes.legend()
 
 
-FIGURES = {figure.__name__: figure for figure in (static, tracking)}
+def median_cost(eeg, reference, weight, seeds, **settings):
+    return np.median([measured(tuning.next_batch_cost, eeg, reference, weight, seed=seed,
+                               **settings) for seed in range(1, seeds + 1)], axis=0)
+
+
+def quality():
+    first = Eeg.from_csv()
+    for name, eeg in (("S001R03", first), ("S088R10", Eeg.from_edf("S088R10.edf"))):
+        for case in (("Fpz", 10), ("Cz", 3)):
+            for settings in ({}, {"memory": 60, "sketch": 640}):
+                print(name, case, settings, "cost and traffic",
+                      median_cost(eeg, *case, 5, batch=160, **settings).round(3))
+    usual = {"batch": 160, "memory": 60, "sketch": 640}
+    sweeps = [("batch, no memory", {}, "batch", [40, 160, 640]),
+              ("sketch (batch 160)", usual, "sketch", [160, 320, 640, 1280]),
+              ("batch (sketch 640)", usual, "batch", [160, 320, 640, 1280]),
+              ("directions (batch 640)", {**usual, "batch": 640}, "directions", [1, 2, 3]),
+              ("memory (sketch 640)", usual, "memory", [2, 10, 60])]
+    _, panels = pyplot.subplots(1, 2, figsize=(10, 4.2))
+    for axes, case in zip(panels, (("Fpz", 10), ("Cz", 3))):
+        for label, settings, key, values in sweeps:
+            points = np.array([median_cost(first, *case, 3, **{**settings, key: value})
+                               for value in values])
+            print(case, label, dict(zip(values, points.round(3).tolist())))
+            line, = axes.semilogx(points[:, 1], points[:, 0], "o-", label=label)
+            for value, (cost, traffic) in zip(values, points):
+                axes.annotate(value, (traffic, cost), (4, 4), textcoords="offset points",
+                              fontsize=7, color=line.get_color())
+        axes.set(title=f"{case[0]}, l1 weight {case[1]}", xlabel="traffic over raw",
+                 ylabel="cost over a fusion centre's")
+        axes.minorticks_off()
+        axes.set_xticks([0.1, 0.2, 0.5, 1], ["0.1", "0.2", "0.5", "1"])
+    panels[0].legend(fontsize=8)
+
+
+def directions():
+    recordings = Eeg.from_csv(), Eeg.from_edf("S001R04.edf")
+    _, panels = pyplot.subplots(1, 3, figsize=(10, 3.2), sharey=True)
+    for axes, kind in zip(panels, ("wiener", "max-snr", "lcmv")):
+        for count, iterations in ((1, 1500), (2, 300), (3, 160)):
+            excess, each = measured(tuning.convergence, tuning.plain_case(kind, *recordings), count,
+                                    iterations)
+            needed = np.argmax(excess <= 1e-6) + 1
+            print(f"{kind}, {count}: {needed} iterations, {needed * each / 1e6:.0f} MB")
+            axes.semilogy(np.arange(1, needed + 1) * each / 1e6, excess[:needed], label=count)
+        axes.set(title=kind, xlabel="MB sent")
+    panels[0].set(ylabel="excess of the objective")
+    panels[0].legend(title="directions")
+
+
+def accuracy():
+    turns = [0.003, 0.01, 0.03, 0.1]
+    _, axes = pyplot.subplots(figsize=(6.4, 3.4))
+    for residual in (0.1, 0.03, 0.01, 1e-3, 1e-12):
+        errors = [measured(tuning.tracking_error, turn, residual) for turn in turns]
+        print(f"accuracy {residual}: {np.round(errors, 4)}")
+        axes.loglog(turns, errors, "o-", label=f"{residual:g}")
+    axes.set(xlabel="change of the planted filter, in radians a batch", ylabel="mean error")
+    axes.legend(title="run.accuracy")
+
+
+FIGURES = {figure.__name__: figure for figure in (static, tracking, quality, directions, accuracy)}
 
 if __name__ == "__main__":
     Path(sys.argv[1]).mkdir(exist_ok=True)

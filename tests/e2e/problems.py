@@ -25,7 +25,7 @@ def cone_program(quadratic, linear, cones, equal=None):
         np.concatenate([h for _, h in cones] or [[]]), *(equal or ()))]
     found = cvxopt.solvers.coneqp(
         *dense[:4], {"l": 0, "q": [len(h) for _, h in cones], "s": []}, *dense[4:],
-        options={"show_progress": False, "abstol": 1e-10, "reltol": 1e-9, "feastol": 1e-8})
+        options={"show_progress": False, "abstol": 1e-12, "reltol": 1e-11, "feastol": 1e-8})
     return np.array(found["x"])[:, 0]
 
 

@@ -2,6 +2,7 @@
 import numpy as np
 
 import oracles
+import paper
 from harness import total
 from problems import Problem, moments
 from recordings import NINE_OF_SEVEN
@@ -60,3 +61,19 @@ def convergence(network, problem, directions, iterations):
     network.settings["reuse"] += len(problem.sizes)
     return (np.array([(line["objective"] - best) / abs(best) for line in trace]),
             (total(network.local(), "bytes_sent") - early) / len(problem.sizes))
+
+
+def tracking_error(network, turn, accuracy, seed=1):
+    """The mean error against each batch's lasso, while the paper's planted filter swings between
+    two vectors by `turn` radians a batch. The channels are correlated, so that solving is work."""
+    random = np.random.default_rng(seed)
+    a, b = paper.sparse_vector(random), paper.sparse_vector(random)
+    mixing = np.eye(100) + 0.7 * np.eye(100, k=1)
+    ys = [random.normal(size=(1000, 100)) @ mixing for _ in range(80)]
+    ds = [y @ (np.cos(turn * i) * a + np.sin(turn * i) * b) + 0.3 * random.normal(size=(1000, 1))
+          for i, y in enumerate(ys)]
+    network.spread(np.vstack(ys), paper.SIZES, np.vstack(ds))
+    network.settings.update(batch=1000, accuracy=accuracy)
+    network.penalise("l1", 1)
+    return np.mean([oracles.error(line["filter"], oracles.lasso(y, d, 1, 1e-8))
+                    for line, y, d in list(zip(network.traced()[1], ys, ds))[30:]])
