@@ -9,7 +9,7 @@ version: 1
 problem:
   kind: wiener
   penalty: {kind: l1, weight: 10}
-run: {rate: 160, highpass: 1, batch: all, reuse: 300}
+run: {rate: 160, highpass: 1, batch: all, directions: 3, reuse: 300, tolerance: 1e-6}
 nodes:
   - name: n1
     address: 127.0.0.1:7401

@@ -67,15 +67,16 @@ def quality():
               ("batch (sketch 640)", usual, "batch", [160, 320, 640, 1280]),
               ("directions (batch 640)", {**usual, "batch": 640}, "directions", [1, 2, 3]),
               ("memory (sketch 640)", usual, "memory", [2, 10, 60])]
+    offsets = [(5, 0), (4, 4), (-7, -11), (-2, 6), (-9, 6)]
     _, panels = pyplot.subplots(1, 2, figsize=(10, 4.2))
     for axes, case in zip(panels, (("Fpz", 10), ("Cz", 3))):
-        for label, settings, key, values in sweeps:
+        for (label, settings, key, values), offset in zip(sweeps, offsets):
             points = np.array([median_cost(first, *case, 3, **{**settings, key: value})
                                for value in values])
             print(case, label, dict(zip(values, points.round(3).tolist())))
             line, = axes.semilogx(points[:, 1], points[:, 0], "o-", label=label)
             for value, (cost, traffic) in zip(values, points):
-                axes.annotate(value, (traffic, cost), (4, 4), textcoords="offset points",
+                axes.annotate(value, (traffic, cost), offset, textcoords="offset points",
                               fontsize=7, color=line.get_color())
         axes.set(title=f"{case[0]}, l1 weight {case[1]}", xlabel="traffic over raw",
                  ylabel="cost over a fusion centre's")

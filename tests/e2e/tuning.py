@@ -67,7 +67,8 @@ def tracking_error(network, turn, accuracy, seed=1):
     """The mean error against each batch's lasso, while the paper's planted filter swings between
     two vectors by `turn` radians a batch. The channels are correlated, so that solving is work."""
     random = np.random.default_rng(seed)
-    a, b = paper.sparse_vector(random), paper.sparse_vector(random)
+    a = paper.sparse_vector(random)
+    b = np.roll(a, 50)
     mixing = np.eye(100) + 0.7 * np.eye(100, k=1)
     ys = [random.normal(size=(1000, 100)) @ mixing for _ in range(80)]
     ds = [y @ (np.cos(turn * i) * a + np.sin(turn * i) * b) + 0.3 * random.normal(size=(1000, 1))
