@@ -7,6 +7,7 @@
 #include "config/fit.h"
 #include "inspect.h"
 #include "json.h"
+#include "net/key.h"
 #include "problem/kind.h"
 #include "ring/forecast.h"
 #include "table.h"
@@ -220,6 +221,9 @@ enum status command_check(struct context *context, struct error *error)
         addressed |= config->nodes[i].address.port != 0;
     if (addressed)
         TRY(config_check_addresses(config, error));
+    struct key *key;
+    TRY(key_load(config, &key, error));
+    key_free(key);
     enum status status = inspect(config, &findings.inspection, error);
     if (status == STATUS_OK) {
         forecast(&findings);

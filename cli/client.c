@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/bounds.h"
 
@@ -12,9 +13,12 @@
 enum status client_init(struct client *client, const struct config *config, struct error *error)
 {
     *client = (struct client){.config = config, .fingerprint = fingerprint_of(config)};
+    TRY(key_load(config, &client->key, error));
     int code = uv_loop_init(&client->loop);
-    if (code < 0)
+    if (code < 0) {
+        key_free(client->key);
         return failure(error, "cannot start: %s", uv_strerror(code));
+    }
     uv_timer_init(&client->loop, &client->timer);
     client->timer.data = client;
     client->attempts = allocate(config->node_count, sizeof *client->attempts);
@@ -33,6 +37,7 @@ void client_destroy(struct client *client)
     uv_close((uv_handle_t *)&client->timer, NULL);
     uv_run(&client->loop, UV_RUN_DEFAULT);
     uv_loop_close(&client->loop);
+    key_free(client->key);
     free(client->attempts);
     arena_free(&client->picture.arena);
     arena_free(&client->latest_arena);
@@ -117,7 +122,9 @@ static void on_frame(void *owner, struct connection *connection, struct span fra
 static void on_broken(void *owner, struct connection *connection, const struct error *reason)
 {
     struct client *client = owner;
-    if (connection == client->connection || client->fault.status == STATUS_OK)
+    /* Of several attempts, a daemon that hung up says more than one that is not there. */
+    if (connection == client->connection || client->fault.status == STATUS_OK ||
+        strstr(reason->text, "key"))
         client->fault = *reason;
     if (connection == client->connection)
         client->connection = NULL;
@@ -159,7 +166,7 @@ enum status client_connect(struct client *client, struct error *error)
     error_set(&client->fault, STATUS_OK, "none greeted within %g s", config->settings.timeout);
     for (size_t i = 0; i < config->node_count && !client->connection; i++) {
         client->attempts[i] =
-            connection_dial(&client->loop, &config->nodes[i].address, &events, client);
+            connection_dial(&client->loop, &config->nodes[i].address, client->key, &events, client);
         greeting_send(client->attempts[i], &client->fingerprint, "");
         set_deadline(client, STAGGER_SECONDS);
         while (client->attempts[i] && !client->connection && turn(client))
@@ -176,8 +183,8 @@ enum status client_connect(struct client *client, struct error *error)
     TRY(check_abort(client, error));
     if (client->connection)
         return STATUS_OK;
-    return failure(error, "no node of %s answered (%s); is dasfd running?", config->path,
-                   client->fault.text);
+    return failure(error, "no node of %s answered (%s)%s", config->path, client->fault.text,
+                   strstr(client->fault.text, "key") ? "" : "; is dasfd running?");
 }
 
 static enum status await(struct client *client, const bool *done, struct error *error)

@@ -9,6 +9,7 @@ struct client {
     uv_loop_t loop;
     uv_timer_t timer;
     const struct config *config;
+    struct key *key; /* or NULL */
     struct fingerprint fingerprint;
     struct error abort; /* others on the loop set this to end whatever call is under way */
 

@@ -5,6 +5,7 @@
 
 struct options {
     const char *config_path;
+    const char *operand;                  /* for a command that takes one */
     const char *trace_path, *keep_folder; /* or NULL */
     bool json, csv, overwrite;
 };
@@ -19,6 +20,7 @@ struct context {
 enum status command_check(struct context *context, struct error *error);
 enum status command_demo(struct context *context, struct error *error);
 enum status command_filter(struct context *context, struct error *error);
+enum status command_keygen(struct context *context, struct error *error);
 enum status command_local(struct context *context, struct error *error);
 enum status command_start(struct context *context, struct error *error);
 enum status command_status(struct context *context, struct error *error);

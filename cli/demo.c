@@ -4,8 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
+#include "base/files.h"
 #include "config/load.h"
 #include "json.h"
 #include "local.h"
@@ -104,17 +104,6 @@ static enum status run_in(struct context *context, const char *folder, struct ar
     return STATUS_OK;
 }
 
-/* With its parents, as `mkdir -p` does. */
-static bool make_folder(char *folder)
-{
-    for (char *slash = folder; *slash && (slash = strchr(slash + 1, '/'));) {
-        *slash = '\0';
-        mkdir(folder, 0777);
-        *slash = '/';
-    }
-    return mkdir(folder, 0777) == 0 || errno == EEXIST;
-}
-
 enum status command_demo(struct context *context, struct error *error)
 {
     const char *keep = context->options.keep_folder, *temporary = getenv("TMPDIR");
@@ -123,8 +112,9 @@ enum status command_demo(struct context *context, struct error *error)
         text_copy(folder, sizeof folder, keep);
     else
         snprintf(folder, sizeof folder, "%s/dasf-demo-XXXXXX", temporary ? temporary : "/tmp");
-    if (keep ? !make_folder(folder) : !mkdtemp(folder))
-        return bad_input(error, "cannot make the folder %s: %s", folder, strerror(errno));
+    int cause = keep ? files_make_folder(folder, 0777) : mkdtemp(folder) ? 0 : errno;
+    if (cause != 0)
+        return bad_input(error, "cannot make the folder %s: %s", folder, strerror(cause));
     struct arena arena = {0};
     struct picture picture = {0};
     enum status status = run_in(context, folder, &arena, &picture, error);

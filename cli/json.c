@@ -38,6 +38,12 @@ static json_t *json_node(const struct picture *picture, const struct report *nod
         "{ss ss ss* sI sI sI}", "name", node->name, "state", node_state_names[node->state],
         "reason", has_reason ? node->reason : NULL, "samples", (json_int_t)node->samples,
         "bytes_sent", (json_int_t)node->bytes_sent, "bytes_raw", (json_int_t)node->bytes_raw);
+    if (picture->live) {
+        json_object_set_new(object, "late_batches", json_integer((json_int_t)node->late));
+        json_object_set_new(object, "dropped_rows", json_integer((json_int_t)node->dropped));
+    }
+    if (node->data_age > 0)
+        json_object_set_new(object, "data_age", json_measure(node->data_age));
     for (enum side side = 0; side < SIDES && picture->with_filter; side++) {
         const struct shown_filter *shown = &node->filters[side];
         if (side != SIDE_MAIN && picture_outputs(picture, side) == 0)
@@ -57,12 +63,13 @@ json_t *json_picture(const struct picture *picture)
     for (size_t i = 0; i < picture->node_count; i++)
         json_array_append_new(nodes, json_node(picture, &picture->nodes[i]));
     return json_pack(
-        "{ss ss* sI so so so sI so so}", "state", run_state_names[picture->state], "reason",
+        "{ss ss* sI so so so sI so* so so}", "state", run_state_names[picture->state], "reason",
         has_reason ? picture->reason.text : NULL, "iteration", (json_int_t)progress.iteration,
         "objective", json_measure(progress.iteration > 0 ? progress.objective : NAN),
         "stationarity", json_measure(progress.iteration > 0 ? progress.stationarity : NAN),
-        "weight", json_measure(progress.weight), "taps", (json_int_t)picture->taps, "warnings",
-        json_texts(picture->warnings, picture->warning_count), "nodes", nodes);
+        "weight", json_measure(progress.weight), "taps", (json_int_t)picture->taps,
+        "skipped_batches", picture->live ? json_integer((json_int_t)progress.skipped) : NULL,
+        "warnings", json_texts(picture->warnings, picture->warning_count), "nodes", nodes);
 }
 
 void json_print(json_t *value)

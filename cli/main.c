@@ -18,17 +18,20 @@ struct subcommand {
     enum status (*run)(struct context *context, struct error *error);
     const char *flags; /* the letters of those that it takes */
     const char *summary;
+    const char *operand; /* the name of the one that it needs, or NULL */
 };
 
 static const struct subcommand commands[] = {
-    {"demo", command_demo, "ktj", "make signals, and run a small network on them"},
-    {"local", command_local, "ctoj", "run every node on this machine, to the end of the input"},
-    {"check", command_check, "cj", "validate the file, and show its inputs and traffic"},
-    {"start", command_start, "coj", "begin a run, allowing the daemons 10 s to come up"},
-    {"stop", command_stop, "cj", "end the run"},
-    {"wait", command_wait, "ctj", "block until the run has ended"},
-    {"status", command_status, "cj", "show the state of the network"},
-    {"filter", command_filter, "cvj", "show the state with the coefficients"},
+    {"demo", command_demo, "ktj", "make signals, and run a small network on them", NULL},
+    {"local", command_local, "ctoj", "run every node on this machine, to the end of the input",
+     NULL},
+    {"check", command_check, "cj", "validate the file, and show its inputs and traffic", NULL},
+    {"start", command_start, "coj", "begin a run, allowing the daemons 10 s to come up", NULL},
+    {"stop", command_stop, "cj", "end the run", NULL},
+    {"wait", command_wait, "ctj", "block until the run has ended", NULL},
+    {"status", command_status, "cj", "show the state of the network", NULL},
+    {"filter", command_filter, "cvj", "show the state with the coefficients", NULL},
+    {"keygen", command_keygen, "j", "write a new network key, which only you can read", "PATH"},
 };
 
 struct flag {
@@ -65,7 +68,8 @@ static bool takes(const struct subcommand *command, int letter)
 
 static void print_command_usage(const struct subcommand *command)
 {
-    printf("Usage: dasfctl %s [OPTION]...\n\n%c%s.\n\n", command->name,
+    printf("Usage: dasfctl %s%s%s [OPTION]...\n\n%c%s.\n\n", command->name,
+           command->operand ? " " : "", command->operand ? command->operand : "",
            command->summary[0] - 'a' + 'A', command->summary + 1);
     for (const struct flag *flag = flags; flag < flags + COUNT_OF(flags); flag++) {
         char shown[32];
@@ -98,10 +102,17 @@ static enum status parse_options(const struct subcommand *command, int argc, cha
         options->json |= letter == 'j';
         *help |= letter == 'h';
     }
+    if (command->operand && optind < argc)
+        options->operand = argv[optind++];
+    if (command->operand && !options->operand && !*help)
+        return bad_input(error, "%s is missing; see `dasfctl %s --help`", command->operand,
+                         command->name);
+    if (optind < argc && takes(command, 'c'))
+        return bad_input(error, "unexpected \"%s\"; name the configuration with -c FILE",
+                         argv[optind]);
     if (optind < argc)
-        return bad_input(error, "unexpected \"%s\"; %s", argv[optind],
-                         takes(command, 'c') ? "name the configuration with -c FILE"
-                                             : "see `dasfctl demo --help`");
+        return bad_input(error, "unexpected \"%s\"; see `dasfctl %s --help`", argv[optind],
+                         command->name);
     if (options->csv && options->json)
         return bad_input(error, "choose one of --csv and --json");
     return STATUS_OK;

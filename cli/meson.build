@@ -7,6 +7,7 @@ cli_sources = files(
   'demo.c',
   'inspect.c',
   'json.c',
+  'keygen.c',
   'local.c',
   'main.c',
   'meter.c',

@@ -148,6 +148,35 @@ static void collect_warnings(struct picture *picture)
         warn_of_zero_filter(picture);
 }
 
+/* A live run goes on around nodes that are down or waiting, unless it says that it cannot. */
+static void explain_waiting(struct picture *picture)
+{
+    size_t wanted = picture->progress.wanted;
+    const struct report *cause = wanted < picture->node_count ? &picture->nodes[wanted] : NULL;
+    if (picture->live && !cause)
+        return;
+    if (!cause || (cause->state != NODE_DOWN && cause->state != NODE_WAITING)) {
+        const struct report *other = picture_find(picture, NODE_DOWN);
+        other = other ? other : picture_find(picture, NODE_WAITING);
+        cause = other ? other : cause;
+    }
+    if (!cause)
+        return;
+    picture->state = RUN_WAITING;
+    if (cause->state == NODE_DOWN || cause->state == NODE_WAITING)
+        error_set(&picture->reason, STATUS_OK, "node \"%s\" is %s: %s", cause->name,
+                  node_state_names[cause->state], cause->reason);
+    else
+        error_set(&picture->reason, STATUS_OK, "no samples have come from node \"%s\"",
+                  cause->name);
+    if (wanted < picture->node_count && cause == &picture->nodes[wanted] &&
+        picture->progress.iteration > 0)
+        error_prefix(&picture->reason, "the filter is held, for want of %s",
+                     picture->progress.wanted_role == ROLE_INPUT
+                         ? "samples"
+                         : role_names[picture->progress.wanted_role]);
+}
+
 void picture_summarise(struct picture *picture)
 {
     /* While the news spreads, an early end outranks running, and running outranks finished. */
@@ -164,6 +193,7 @@ void picture_summarise(struct picture *picture)
         first = first ? first : node;
         picture->taps = node->taps;
         picture->keep = node->keep;
+        picture->live = node->live;
         picture->coherent &= node->run_state == first->run_state &&
                              node->progress.iteration == first->progress.iteration;
         if (node == first || node->progress.iteration > picture->progress.iteration)
@@ -173,12 +203,7 @@ void picture_summarise(struct picture *picture)
             error_set(&picture->reason, node->outcome.status, "%s", node->outcome.text);
         }
     }
-    const struct report *cause = picture_find(picture, NODE_DOWN);
-    cause = cause ? cause : picture_find(picture, NODE_WAITING);
-    if (picture->state == RUN_RUNNING && cause) {
-        picture->state = RUN_WAITING;
-        error_set(&picture->reason, STATUS_OK, "node \"%s\" is %s: %s", cause->name,
-                  node_state_names[cause->state], cause->reason);
-    }
+    if (picture->state == RUN_RUNNING)
+        explain_waiting(picture);
     collect_warnings(picture);
 }

@@ -15,6 +15,7 @@ struct picture {
     struct error reason; /* for waiting and failed; the status is that of a failed run */
     struct progress progress;
     size_t taps, keep;
+    bool live;
     bool coherent; /* all nodes that answered are in the same state, at the same iteration */
     const char **warnings;
     size_t warning_count;

@@ -20,7 +20,11 @@ static void print_headline(const struct picture *picture, FILE *to)
                 progress.stationarity);
     if (progress.iteration > 0 && progress.weight > 0)
         fprintf(to, ", weight %.6g", progress.weight);
-    if (picture->state == RUN_FAILED)
+    if (progress.skipped > 0)
+        fprintf(to, "\n%" PRIu64 " batch%s filtered but not learned from", progress.skipped,
+                progress.skipped == 1 ? " was" : "es were");
+    if (picture->state == RUN_FAILED ||
+        (picture->state == RUN_WAITING && progress.wanted != NO_NODE))
         fprintf(to, "\n%s", picture->reason.text);
     fputs("\n\n", to);
 }
@@ -54,11 +58,22 @@ static void print_nodes(const struct picture *picture, FILE *to)
     const char *gap = "\n";
     for (const struct report *node = picture->nodes; node < picture->nodes + picture->node_count;
          node++) {
-        if (node->state != NODE_WAITING && node->state != NODE_DOWN)
+        bool has_reason = node->state == NODE_WAITING || node->state == NODE_DOWN;
+        if (!has_reason && node->late == 0 && node->dropped == 0)
             continue;
-        fprintf(to, "%snode \"%s\" is %s: %s\n", gap, node->name, node_state_names[node->state],
-                node->reason);
+        fputs(gap, to);
         gap = "";
+        if (has_reason)
+            fprintf(to, "node \"%s\" is %s: %s\n", node->name, node_state_names[node->state],
+                    node->reason);
+        if (node->late > 0)
+            fprintf(to, "node \"%s\" was late for %" PRIu64 " batch%s\n", node->name, node->late,
+                    node->late == 1 ? "" : "es");
+        if (node->dropped > 0)
+            fprintf(to,
+                    "node \"%s\" dropped %" PRIu64
+                    " output rows that their reader was too slow for\n",
+                    node->name, node->dropped);
     }
 }
 

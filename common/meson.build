@@ -9,6 +9,7 @@ common_dependencies = [
   dependency('openblas', include_type: 'system'),
   dependency('msgpack-c', 'msgpack', include_type: 'system'),
   dependency('yaml-0.1'),
+  dependency('openssl', version: '>= 3.0'),
   dependency('threads'),
   compiler.find_library('lapacke'),
   compiler.find_library('m'),

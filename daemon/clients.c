@@ -8,6 +8,8 @@
 #define MAX_CLIENTS 64
 #define FOLLOW_PERIOD_MS 100
 #define FULL_BACKLOG (1 * MIB)
+/* A live run does not wait for a slow reader of the trace, which then misses lines. */
+#define DROP_BACKLOG (16 * MIB)
 
 struct client {
     struct clients *clients;
@@ -159,7 +161,8 @@ bool clients_want_trace(const struct clients *clients)
 void clients_trace(struct clients *clients, const struct trace *trace)
 {
     for (size_t i = 0; i < clients->used; i++)
-        if (clients->list[i].traces)
+        if (clients->list[i].traces &&
+            connection_backlog(clients->list[i].connection) < DROP_BACKLOG)
             send_to(&clients->list[i], &(struct message){.type = MESSAGE_TRACE, .trace = *trace});
 }
 

@@ -17,7 +17,7 @@ static const char usage[] =
     "Usage: dasfd [-c FILE] [--node NAME]\n"
     "\n"
     "Runs one node of a dasf network in the foreground, and logs to stderr. The node\n"
-    "is idle until `dasfctl start`, and still answers after a run.\n"
+    "is idle until `dasfctl start` or run.autostart, and still answers after a run.\n"
     "\n"
     "  -c, --config FILE  the network ($DASF_CONFIG, else /etc/dasf/network.yaml)\n"
     "  -n, --node NAME    which of its nodes this is (default: the host name)\n"
@@ -86,19 +86,20 @@ static enum status use_local_ports(struct config *config, const char *ports, str
     return STATUS_OK;
 }
 
-static enum status serve(struct config *config, const struct arguments *arguments,
+static enum status serve(struct config *config, struct key **key, const struct arguments *arguments,
                          struct error *error)
 {
     static char log_name[MAX_NAME_BYTES + 16];
     size_t self;
     TRY(config_load(config, config_default_path(arguments->config), error));
     TRY(find_self(config, arguments->node, &self, error));
+    TRY(key_load(config, key, error));
     const struct node_config *node = &config->nodes[self];
     snprintf(log_name, sizeof log_name, "dasfd[%s]", node->name);
     if (arguments->local_ports) {
         TRY(use_local_ports(config, arguments->local_ports, error));
         log_setup(log_name, LOG_LEVEL_NONE); /* dasfctl tells the user, and only once */
-        return node_serve(config, self, (struct sockets){LOCAL_STREAM_FD, LOCAL_DATAGRAM_FD},
+        return node_serve(config, self, *key, (struct sockets){LOCAL_STREAM_FD, LOCAL_DATAGRAM_FD},
                           LOCAL_LIFELINE_FD, error);
     }
     struct sockets sockets;
@@ -108,7 +109,7 @@ static enum status serve(struct config *config, const struct arguments *argument
         return error->status;
     }
     log_setup(log_name, LOG_LEVEL_INFO);
-    return node_serve(config, self, sockets, -1, error);
+    return node_serve(config, self, *key, sockets, -1, error);
 }
 
 int main(int argc, char **argv)
@@ -117,12 +118,14 @@ int main(int argc, char **argv)
     net_prepare_process();
     struct arguments arguments = {0};
     struct config config = {0};
+    struct key *key = NULL;
     struct error error;
     enum status status = parse_arguments(argc, argv, &arguments, &error);
     if (status == STATUS_OK && !arguments.done)
-        status = serve(&config, &arguments, &error);
+        status = serve(&config, &key, &arguments, &error);
     if (status != STATUS_OK)
         fprintf(stderr, "dasfd: %s\n", error.text);
+    key_free(key);
     config_free(&config);
     return (int)status;
 }

@@ -1,5 +1,6 @@
 daemon_sources = files(
   'clients.c',
+  'keeper.c',
   'main.c',
   'node.c',
   'peers.c',

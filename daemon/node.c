@@ -5,6 +5,7 @@
 #include "base/log.h"
 #include "clients.h"
 #include "config/terms.h"
+#include "keeper.h"
 #include "peers.h"
 #include "streams.h"
 
@@ -15,7 +16,8 @@ struct node {
     struct clients *clients;
     struct streams streams;
     uv_async_t news;
-    uv_timer_t ticks;
+    struct keeper keeper;
+    uv_timer_t ticks, play_clock;
     uv_work_t work;
     struct job *job;
     uv_signal_t terminate, interrupt;
@@ -34,6 +36,11 @@ static void host_send(void *context, size_t peer, struct span frame)
 static void host_send_datagram(void *context, size_t peer, struct span frame)
 {
     peers_send_datagram(NODE->peers, peer, frame);
+}
+
+static void host_hang_up(void *context, size_t peer)
+{
+    peers_hang_up(NODE->peers, peer);
 }
 
 static void on_tick(uv_timer_t *timer)
@@ -76,11 +83,17 @@ static enum status host_load_terms(void *context, struct arena *arena, struct te
     return terms_load(arena, &NODE->streams.config->nodes[NODE->streams.self], terms, error);
 }
 
-static enum status host_open(void *context, const struct settings *settings, bool overwrite,
+static bool host_restore(void *context, const struct problem *problem,
+                         const struct shown_filter filters[SIDES])
+{
+    return keeper_restore(&NODE->keeper, problem, filters);
+}
+
+static enum status host_open(void *context, const struct settings *settings, enum opening opening,
                              struct error *error)
 {
     NODE->bytes_before_run = peers_bytes_sent(NODE->peers);
-    return streams_open(&NODE->streams, settings, overwrite, error);
+    return streams_open(&NODE->streams, settings, opening, error);
 }
 
 static void host_close(void *context)
@@ -93,30 +106,43 @@ static const struct input_shape *host_shape(void *context)
     return reader_shape(NODE->streams.reader);
 }
 
-static const struct batch *host_batch(void *context, uint64_t index)
+static enum status host_join(void *context, struct error *error)
 {
-    return reader_batch(NODE->streams.reader, index);
+    return streams_join(&NODE->streams, error);
+}
+
+static const struct batch *host_batch(void *context, uint64_t index, bool overdue)
+{
+    return streams_batch(&NODE->streams, index, overdue);
+}
+
+static void host_release(void *context, uint64_t index)
+{
+    reader_release(NODE->streams.reader, index);
+}
+
+static struct held host_held(void *context)
+{
+    return streams_held(&NODE->streams);
 }
 
 static void host_emit(void *context, uint64_t first_sample, struct samples rows)
 {
-    writer_add(NODE->streams.writer, first_sample, rows);
+    streams_emit(&NODE->streams, first_sample, rows);
 }
 
-static bool host_has_room(void *context, bool drained)
+static bool host_has_room(void *context, size_t unwritten)
 {
-    if (!clients_have_room(NODE->clients))
-        return false;
-    if (!NODE->streams.writer)
-        return true;
-    struct writer_state state = writer_state(NODE->streams.writer);
-    return drained ? state.drained : state.has_room;
+    struct writer *writer = NODE->streams.writer;
+    return clients_have_room(NODE->clients) &&
+           (!writer || writer_state(writer).unwritten <= unwritten);
 }
 
 static void host_describe(void *context, struct report *report)
 {
     report->bytes_sent = peers_bytes_sent(NODE->peers) - NODE->bytes_before_run;
     streams_describe(&NODE->streams, report);
+    keeper_describe(&NODE->keeper, report);
 }
 
 static void host_answer(void *context, uint64_t id, const struct report *report)
@@ -202,13 +228,18 @@ static struct ring_host host_of(struct node *node)
     return (struct ring_host){.context = node,
                               .send = host_send,
                               .send_datagram = host_send_datagram,
+                              .hang_up = host_hang_up,
                               .set_ticks = host_set_ticks,
                               .solve = host_solve,
                               .load_terms = host_load_terms,
+                              .restore = host_restore,
                               .open = host_open,
                               .close = host_close,
+                              .join = host_join,
                               .shape = host_shape,
                               .batch = host_batch,
+                              .release = host_release,
+                              .held = host_held,
                               .emit = host_emit,
                               .has_room = host_has_room,
                               .describe = host_describe,
@@ -217,29 +248,39 @@ static struct ring_host host_of(struct node *node)
                               .trace = host_trace};
 }
 
-enum status node_serve(const struct config *config, size_t self, struct sockets sockets,
-                       int lifeline, struct error *error)
+enum status node_serve(const struct config *config, size_t self, const struct key *key,
+                       struct sockets sockets, int lifeline, struct error *error)
 {
-    struct node node = {.streams = {.config = config, .self = self, .news = &node.news}};
+    struct node node = {
+        .streams = {.config = config, .self = self, .news = &node.news, .clock = &node.play_clock}};
     int code = uv_loop_init(&node.loop);
     if (code < 0)
         return failure(error, "cannot start: %s", uv_strerror(code));
     node.loop.data = &node;
     uv_async_init(&node.loop, &node.news, on_news);
     uv_timer_init(&node.loop, &node.ticks);
+    uv_timer_init(&node.loop, &node.play_clock);
     watch_for_the_end(&node, lifeline);
     node.ring = ring_create(config, self, host_of(&node));
     node.clients = clients_create(&node.loop, config->nodes[self].name, node.ring);
-    struct peers_setup setup = {&node.loop, config, self, sockets, node.ring, adopt_client, &node};
+    struct peers_setup setup = {&node.loop, config,    self,         key,
+                                sockets,    node.ring, adopt_client, &node};
     enum status status = peers_open(setup, &node.peers, error);
+    bool starts = config->settings.autostart && lifeline < 0;
     if (status == STATUS_OK)
-        log_line(LOG_LEVEL_INFO, "listening on %s; idle until `dasfctl start`",
-                 address_text(&config->nodes[self].address).text);
-    else
+        status = keeper_open(&node.keeper, &node.loop, config, self, node.ring, error);
+    if (status == STATUS_OK)
+        log_line(LOG_LEVEL_INFO, "listening on %s%s%s",
+                 address_text(&config->nodes[self].address).text, key ? " with the key" : "",
+                 starts ? "" : "; idle until `dasfctl start`");
+    if (status != STATUS_OK)
         shut_down(&node);
+    else if (starts)
+        ring_autostart(node.ring, uv_hrtime());
 
     uv_run(&node.loop, UV_RUN_DEFAULT);
 
+    keeper_close(&node.keeper);
     ring_destroy(node.ring);
     clients_free(node.clients);
     peers_free(node.peers);

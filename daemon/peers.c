@@ -3,14 +3,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/bounds.h"
 #include "base/log.h"
 
-#define MAX_STRANGERS 256
+/* In timeouts. Pings show a dead host much sooner; this is for a path that passes only them. */
+#define TCP_PATIENCE 10
 
 struct peer {
     struct peers *peers;
     size_t node;
     struct connection *outgoing, *incoming;
+    bool greeted; /* on the outgoing one */
 };
 
 struct peers {
@@ -21,8 +24,9 @@ struct peers {
     uv_udp_t other_family; /* for peers whose address is not of our own socket's family */
     int family;
     struct peer *list;
-    struct connection *strangers[MAX_STRANGERS]; /* accepted, and not known yet */
-    size_t next_stranger;
+    struct connection **strangers; /* accepted, and not known yet */
+    size_t stranger_room, next_stranger;
+    struct buffer sealed;
     uint64_t bytes_sent;
     uint8_t datagram[512];
 };
@@ -67,8 +71,13 @@ static enum status check_greeting(const struct peer *peer, struct span frame, st
 /* A greeting is all that ever comes back on a connection that this node dialled. */
 static void on_greeted_back(void *owner, struct connection *connection, struct span frame)
 {
+    struct peer *peer = owner;
     struct error error;
-    if (check_greeting(owner, frame, &error) != STATUS_OK)
+    peer->greeted = check_greeting(peer, frame, &error) == STATUS_OK;
+    if (peer->greeted)
+        connection_set_patience(connection,
+                                TCP_PATIENCE * peer->peers->setup.config->settings.timeout);
+    else
         connection_break(connection, &error);
 }
 
@@ -77,10 +86,12 @@ static struct connection *outgoing_to(struct peers *peers, size_t node)
     static const struct connection_events events = {on_greeted_back, on_peer_broken, NULL};
     struct peer *peer = &peers->list[node];
     if (!peer->outgoing) {
-        peer->outgoing = connection_dial(peers->setup.loop,
-                                         &peers->setup.config->nodes[node].address, &events, peer);
-        peers->bytes_sent +=
-            greeting_send(peer->outgoing, &peers->fingerprint, name_of(peers, peers->setup.self));
+        peer->outgoing =
+            connection_dial(peers->setup.loop, &peers->setup.config->nodes[node].address,
+                            peers->setup.key, &events, peer);
+        peer->greeted = false;
+        connection_count_in(peer->outgoing, &peers->bytes_sent);
+        greeting_send(peer->outgoing, &peers->fingerprint, name_of(peers, peers->setup.self));
     }
     return peer->outgoing;
 }
@@ -88,18 +99,35 @@ static struct connection *outgoing_to(struct peers *peers, size_t node)
 void peers_send(struct peers *peers, size_t node, struct span frame)
 {
     connection_send(outgoing_to(peers, node), frame);
-    peers->bytes_sent += frame.size;
 }
 
+void peers_hang_up(struct peers *peers, size_t node)
+{
+    connection_close(peers->list[node].outgoing);
+    peers->list[node].outgoing = NULL;
+}
+
+/* A datagram is the sender's number in two bytes, the frame, and with a key a seal. Its address and
+ * its seal come from the connection, so until that is up the frame goes down the connection. */
 void peers_send_datagram(struct peers *peers, size_t node, struct span frame)
 {
-    const struct sockaddr *endpoint = connection_endpoint(outgoing_to(peers, node));
-    if (!endpoint)
+    struct connection *connection = outgoing_to(peers, node);
+    struct buffer *datagram = &peers->sealed;
+    if (!peers->list[node].greeted) {
+        connection_send(connection, frame);
         return;
+    }
+    datagram->size = 0;
+    buffer_append(datagram, &(uint16_t){(uint16_t)peers->setup.self}, sizeof(uint16_t));
+    buffer_append(datagram, frame.data, frame.size);
+    if (peers->setup.key && !tls_seal(connection_tls(connection), datagram))
+        return;
+    const struct sockaddr *endpoint = connection_endpoint(connection);
     uv_udp_t *socket =
         endpoint->sa_family == peers->family ? &peers->datagrams : &peers->other_family;
-    if (uv_udp_try_send(socket, &(uv_buf_t){(char *)frame.data, frame.size}, 1, endpoint) > 0)
-        peers->bytes_sent += frame.size;
+    if (uv_udp_try_send(socket, &(uv_buf_t){(char *)datagram->data, datagram->size}, 1, endpoint) >
+        0)
+        peers->bytes_sent += datagram->size;
 }
 
 uint64_t peers_bytes_sent(const struct peers *peers)
@@ -111,7 +139,7 @@ static void forget_stranger(void *owner, struct connection *connection, const st
 {
     (void)reason;
     struct peers *peers = owner;
-    for (size_t i = 0; i < MAX_STRANGERS; i++)
+    for (size_t i = 0; i < peers->stranger_room; i++)
         if (peers->strangers[i] == connection)
             peers->strangers[i] = NULL;
 }
@@ -133,9 +161,11 @@ static void on_stranger_frame(void *owner, struct connection *connection, struct
     struct error error;
     size_t node;
     bool valid = greeting_read(frame, &peers->fingerprint, &greeting, &error) == STATUS_OK;
-    if (!valid && (frame.size < FRAME_LENGTH_BYTES + 2 || frame.data[FRAME_LENGTH_BYTES + 1]))
-        return; /* not even the greeting of another version */
-    size_t size = greeting_send(connection, &peers->fingerprint, name_of(peers, peers->setup.self));
+    if (!valid && (frame.size < FRAME_LENGTH_BYTES + 2 || frame.data[FRAME_LENGTH_BYTES + 1])) {
+        connection_break(connection, &error); /* not even the greeting of another version */
+        return;
+    }
+    greeting_send(connection, &peers->fingerprint, name_of(peers, peers->setup.self));
     if (valid && greeting.name[0] == '\0') {
         forget_stranger(peers, connection, NULL);
         peers->setup.adopt_client(peers->setup.context, connection, greeting.difference);
@@ -145,7 +175,7 @@ static void on_stranger_frame(void *owner, struct connection *connection, struct
     } else if (valid && !config_find_node(peers->setup.config, greeting.name, &node, &error)) {
         forget_stranger(peers, connection, NULL);
         adopt_peer(&peers->list[node], connection);
-        peers->bytes_sent += size;
+        connection_count_in(connection, &peers->bytes_sent);
     }
 }
 
@@ -156,11 +186,13 @@ static void on_connection(uv_stream_t *listener, int code)
     struct peers *peers = listener->data;
     if (code < 0)
         return;
-    for (size_t tried = 0; tried < MAX_STRANGERS && peers->strangers[peers->next_stranger]; tried++)
-        peers->next_stranger = (peers->next_stranger + 1) % MAX_STRANGERS;
+    for (size_t tried = 0; tried < peers->stranger_room && peers->strangers[peers->next_stranger];
+         tried++)
+        peers->next_stranger = (peers->next_stranger + 1) % peers->stranger_room;
     connection_close(peers->strangers[peers->next_stranger]);
-    peers->strangers[peers->next_stranger] = connection_accept(listener, &events, peers);
-    peers->next_stranger = (peers->next_stranger + 1) % MAX_STRANGERS;
+    peers->strangers[peers->next_stranger] =
+        connection_accept(listener, peers->setup.key, &events, peers);
+    peers->next_stranger = (peers->next_stranger + 1) % peers->stranger_room;
 }
 
 static void on_datagram_room(uv_handle_t *handle, size_t suggested, uv_buf_t *room)
@@ -175,8 +207,18 @@ static void on_datagram(uv_udp_t *socket, ssize_t count, const uv_buf_t *room,
 {
     (void)room, (void)sender, (void)flags;
     struct peers *peers = socket->data;
-    if (count > 0)
-        ring_receive_datagram(peers->setup.ring, (struct span){peers->datagram, (size_t)count});
+    uint16_t from;
+    if (count < (ssize_t)sizeof from)
+        return;
+    struct span bytes = {peers->datagram, (size_t)count};
+    memcpy(&from, bytes.data, sizeof from);
+    struct connection *connection =
+        from < peers->setup.config->node_count ? peers->list[from].incoming : NULL;
+    if (!connection || (peers->setup.key && !tls_unseal(connection_tls(connection), &bytes)) ||
+        bytes.size < sizeof from)
+        return;
+    span_advance(&bytes, sizeof from);
+    ring_receive_datagram(peers->setup.ring, bytes);
 }
 
 static int listen_on(struct peers *peers)
@@ -199,6 +241,8 @@ enum status peers_open(struct peers_setup setup, struct peers **peers, struct er
 {
     struct peers *made = *peers = allocate(1, sizeof *made);
     made->setup = setup;
+    made->stranger_room = MAX_STRANGERS + setup.config->node_count;
+    made->strangers = allocate(made->stranger_room, sizeof *made->strangers);
     made->fingerprint = fingerprint_of(setup.config);
     made->list = allocate(setup.config->node_count, sizeof *made->list);
     for (size_t node = 0; node < setup.config->node_count; node++)
@@ -217,7 +261,7 @@ void peers_close(struct peers *peers)
         connection_close(peers->list[node].outgoing);
         connection_close(peers->list[node].incoming);
     }
-    for (size_t i = 0; i < MAX_STRANGERS; i++)
+    for (size_t i = 0; i < peers->stranger_room; i++)
         connection_close(peers->strangers[i]);
     uv_close((uv_handle_t *)&peers->listener, NULL);
     uv_close((uv_handle_t *)&peers->datagrams, NULL);
@@ -226,6 +270,8 @@ void peers_close(struct peers *peers)
 
 void peers_free(struct peers *peers)
 {
+    buffer_free(&peers->sealed);
+    free(peers->strangers);
     free(peers->list);
     free(peers);
 }

@@ -13,6 +13,7 @@ struct peers_setup {
     uv_loop_t *loop;
     const struct config *config;
     size_t self;
+    const struct key *key;  /* or NULL */
     struct sockets sockets; /* taken over */
     struct ring *ring;      /* gets all that arrives from daemons */
     /* Takes over a connection from dasfctl. */
@@ -26,6 +27,7 @@ void peers_close(struct peers *peers);
 void peers_free(struct peers *peers);
 
 void peers_send(struct peers *peers, size_t node, struct span frame);
+void peers_hang_up(struct peers *peers, size_t node);
 void peers_send_datagram(struct peers *peers, size_t node, struct span frame);
 /* To other daemons, over TCP and UDP, since the daemon began. */
 uint64_t peers_bytes_sent(const struct peers *peers);

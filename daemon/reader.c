@@ -7,42 +7,69 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#define SLOTS 3
+#include "base/bounds.h"
 
 struct reader {
-    struct intake *intake; /* only the thread touches it */
+    struct intake *intake; /* only the thread touches these two */
+    struct batch *filling;
     uv_async_t *news;
     pthread_t thread;
     int wake_fd;
-    struct batch slots[SLOTS];
+    struct batch beyond; /* stands for any batch past the last */
 
     pthread_mutex_t lock; /* guards what follows */
-    bool stopping;
+    bool stopping, ended;
     const struct input_shape *shape;
-    uint64_t produced, wanted; /* batches from `wanted` up to `produced` are the ring's */
+    size_t capacity;
+    struct batch **slots; /* batch i is at i % capacity, from `first` up to `produced` */
+    struct batch **spare; /* so that only as many are allocated as were ever held at once */
+    size_t spare_count, batch_bytes;
+    uint64_t first, produced, asked;
     struct error failure;
     struct intake_progress progress;
     uint64_t last_bytes_at; /* nanoseconds */
 };
 
+static bool is_full(const struct reader *reader)
+{
+    uint64_t held = reader->produced > reader->first ? reader->produced - reader->first : 0;
+    return held >= reader->capacity ||
+           (held >= FEWEST_BATCHES && held * reader->batch_bytes >= MAX_BATCH_BYTES);
+}
+
+static void hand_over(struct reader *reader)
+{
+    struct batch *batch = reader->filling;
+    reader->ended = intake_ended(reader->intake);
+    reader->batch_bytes = batch->capacity * sizeof(double);
+    if (reader->ended)
+        reader->beyond.fault = batch->fault;
+    if (reader->produced++ < reader->first)
+        return;
+    reader->slots[batch->index % reader->capacity] = batch;
+    reader->filling = NULL;
+}
+
 /* Returns whether there is news. */
-static bool work(struct reader *reader, bool has_shape, struct batch *free_slot)
+static bool work(struct reader *reader, bool has_shape)
 {
     const struct input_shape *shape = NULL;
     struct error failure = {0};
     bool complete = false;
     if (!has_shape)
         failure.status = intake_shape(reader->intake, &shape, &failure);
-    else if (free_slot && !intake_ended(reader->intake))
-        complete = intake_fill(reader->intake, free_slot);
+    else if (reader->filling && !intake_ended(reader->intake))
+        complete = intake_fill(reader->intake, reader->filling);
 
     struct intake_progress progress = intake_progress(reader->intake);
     pthread_mutex_lock(&reader->lock);
     if (progress.starved != reader->progress.starved ||
         progress.starved_bytes != reader->progress.starved_bytes)
         reader->last_bytes_at = uv_hrtime();
+    progress.renewed = progress.renewed ? progress.renewed : reader->progress.renewed;
     reader->progress = progress;
-    reader->produced += complete;
+    if (complete)
+        hand_over(reader);
     reader->failure = failure;
     if (shape)
         reader->shape = shape;
@@ -54,38 +81,54 @@ static void *run(void *argument)
 {
     struct reader *reader = argument;
     for (;;) {
-        eventfd_read(reader->wake_fd, &(eventfd_t){0});
         pthread_mutex_lock(&reader->lock);
         bool done = reader->stopping || reader->failure.status != STATUS_OK;
-        bool has_shape = reader->shape != NULL,
-             has_slot = reader->produced < reader->wanted + SLOTS;
-        struct batch *slot = &reader->slots[reader->produced % SLOTS];
+        bool has_shape = reader->shape != NULL;
+        if (!reader->filling && !is_full(reader))
+            reader->filling = reader->spare_count > 0 ? reader->spare[--reader->spare_count]
+                                                      : allocate(1, sizeof(struct batch));
         pthread_mutex_unlock(&reader->lock);
         if (done)
             return NULL;
-        if (work(reader, has_shape, has_slot ? slot : NULL))
+        if (work(reader, has_shape)) {
             uv_async_send(reader->news);
-        else
-            intake_wait(reader->intake, reader->wake_fd);
+        } else if (intake_wait(reader->intake, reader->wake_fd)) {
+            eventfd_read(reader->wake_fd, &(eventfd_t){0});
+        }
     }
+}
+
+static void free_batch(struct batch *batch)
+{
+    if (batch)
+        free(batch->storage);
+    free(batch);
 }
 
 static void destroy(struct reader *reader)
 {
     intake_close(reader->intake);
-    for (size_t i = 0; i < SLOTS; i++)
-        free(reader->slots[i].storage);
+    reader_release(reader, reader->produced);
+    while (reader->spare_count > 0)
+        free_batch(reader->spare[--reader->spare_count]);
+    free_batch(reader->filling);
+    free(reader->slots);
+    free(reader->spare);
     close(reader->wake_fd);
     pthread_mutex_destroy(&reader->lock);
     free(reader);
 }
 
-enum status reader_start(struct intake *intake, uv_async_t *news, struct reader **reader,
-                         struct error *error)
+enum status reader_start(struct intake *intake, size_t capacity, uv_async_t *news,
+                         struct reader **reader, struct error *error)
 {
     struct reader *made = allocate(1, sizeof *made);
     made->intake = intake;
     made->news = news;
+    made->capacity = capacity;
+    made->slots = allocate(capacity, sizeof *made->slots);
+    made->spare = allocate(capacity, sizeof *made->spare);
+    made->progress = intake_progress(intake);
     made->last_bytes_at = uv_hrtime();
     pthread_mutex_init(&made->lock, NULL);
     made->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
@@ -120,15 +163,38 @@ const struct input_shape *reader_shape(struct reader *reader)
 
 const struct batch *reader_batch(struct reader *reader, uint64_t index)
 {
+    const struct batch *batch = NULL;
     pthread_mutex_lock(&reader->lock);
-    bool frees_slots = index > reader->wanted;
-    if (frees_slots)
-        reader->wanted = index;
-    bool ready = index == reader->wanted && index < reader->produced;
+    reader->asked = index;
+    if (index >= reader->first && index < reader->produced) {
+        batch = reader->slots[index % reader->capacity];
+    } else if (reader->ended && index + 1 >= reader->produced) {
+        reader->beyond.index = index;
+        batch = &reader->beyond;
+    }
     pthread_mutex_unlock(&reader->lock);
-    if (frees_slots)
+    return batch;
+}
+
+void reader_release(struct reader *reader, uint64_t index)
+{
+    pthread_mutex_lock(&reader->lock);
+    bool wakes = index > reader->first && is_full(reader);
+    for (; reader->first < index && reader->first < reader->produced; reader->first++)
+        reader->spare[reader->spare_count++] = reader->slots[reader->first % reader->capacity];
+    reader->first = index > reader->first ? index : reader->first;
+    pthread_mutex_unlock(&reader->lock);
+    if (wakes)
         eventfd_write(reader->wake_fd, 1);
-    return ready ? &reader->slots[index % SLOTS] : NULL;
+}
+
+struct held reader_held(struct reader *reader, bool *full)
+{
+    pthread_mutex_lock(&reader->lock);
+    struct held held = {reader->first, reader->produced};
+    *full = is_full(reader) && !reader->ended;
+    pthread_mutex_unlock(&reader->lock);
+    return held;
 }
 
 struct reader_state reader_state(struct reader *reader)
@@ -136,7 +202,7 @@ struct reader_state reader_state(struct reader *reader)
     pthread_mutex_lock(&reader->lock);
     struct reader_state state = {.failure = reader->failure,
                                  .progress = reader->progress,
-                                 .behind = reader->produced <= reader->wanted,
+                                 .behind = reader->produced <= reader->asked,
                                  .quiet_seconds =
                                      (double)(uv_hrtime() - reader->last_bytes_at) * 1e-9};
     pthread_mutex_unlock(&reader->lock);

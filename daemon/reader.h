@@ -1,21 +1,31 @@
-/* Reads a node's streams on a thread of its own, a few batches ahead of the ring. */
+/* Reads a node's streams on a thread of its own, ahead of the ring. */
 #pragma once
 
 #include <uv.h>
 
+#include "ring/plan.h"
+#include "ring/ring.h"
 #include "stream/intake.h"
 
 struct reader;
 
-/* Takes over the intake. `news` is signalled when there is a shape, a batch or a failure. */
-enum status reader_start(struct intake *intake, uv_async_t *news, struct reader **reader,
-                         struct error *error);
+/* Those that the ring holds back, the present one, and one to read ahead. */
+#define FEWEST_BATCHES ((size_t)BATCHES_HELD + 2)
+
+/* Takes over the intake, and holds up to `capacity` batches of it. `news` is signalled when there
+ * is a shape, a batch or a failure. */
+enum status reader_start(struct intake *intake, size_t capacity, uv_async_t *news,
+                         struct reader **reader, struct error *error);
 /* Returns whether bytes of a piped stdin were consumed. */
 bool reader_stop(struct reader *reader);
 
-/* Both give NULL for "not yet". Asking for a batch gives back all earlier ones. */
+/* Both give NULL for "not yet", or "no longer". Past the input's end, a batch has no rows. */
 const struct input_shape *reader_shape(struct reader *reader);
 const struct batch *reader_batch(struct reader *reader, uint64_t index);
+/* Gives back all batches before this one. Those that have not been read are skipped. */
+void reader_release(struct reader *reader, uint64_t index);
+/* Sets `full` if it would have more but for its capacity. */
+struct held reader_held(struct reader *reader, bool *full);
 
 struct reader_state {
     struct error failure; /* of a header; a later fault comes with the last batch */

@@ -1,5 +1,7 @@
 #include "streams.h"
 
+#include <math.h>
+
 static const struct node_config *own_node(const struct streams *streams)
 {
     return &streams->config->nodes[streams->self];
@@ -16,30 +18,51 @@ static enum status check_stdin(const struct streams *streams, struct error *erro
 }
 
 /* A second run must need no restart, so a daemon keeps its own earlier output beside the new. */
-static enum if_exists if_exists_of(const struct streams *streams, bool overwrite)
+static enum if_exists if_exists_of(const struct streams *streams, enum opening opening)
 {
     enum if_exists configured = streams->config->output.if_exists;
-    if (overwrite)
+    bool ours = streams->output_is_ours || opening == OPENING_UNATTENDED;
+    if (opening == OPENING_OVERWRITE)
         return IF_EXISTS_OVERWRITE;
-    return configured == IF_EXISTS_REFUSE && streams->output_is_ours ? IF_EXISTS_KEEP : configured;
+    return configured == IF_EXISTS_REFUSE && ours ? IF_EXISTS_KEEP : configured;
 }
 
-enum status streams_open(struct streams *streams, const struct settings *settings, bool overwrite,
-                         struct error *error)
+static double now(void)
+{
+    return (double)uv_hrtime() * 1e-9;
+}
+
+/* A live pipe cannot wait, so it is held for as long as a regrouping may take. Files can. */
+static enum status start_reading(struct streams *streams, const struct settings *settings,
+                                 struct error *error)
+{
+    struct intake *intake;
+    TRY(intake_open(own_node(streams)->streams,
+                    config_intake_options(streams->config, settings, streams->self), &intake,
+                    error));
+    bool piped = intake_progress(intake).pipe != NULL;
+    double seconds = settings->live ? (double)settings->batch / settings->rate : 0;
+    size_t more = seconds > 0 && piped ? (size_t)fmin(4 * settings->timeout / seconds + 2, 1e5) : 0;
+    streams->batch_seconds = piped ? 0 : seconds;
+    streams->began = now();
+    return reader_start(intake, FEWEST_BATCHES + more, streams->news, &streams->reader, error);
+}
+
+enum status streams_open(struct streams *streams, const struct settings *settings,
+                         enum opening opening, struct error *error)
 {
     const struct config *config = streams->config;
     struct outlet outlet = {.path = config->output.path,
                             .format = config->output.format,
-                            .if_exists = if_exists_of(streams, overwrite)};
+                            .if_exists = if_exists_of(streams, opening)};
     bool writes = config->output.node == streams->self;
-    struct intake *intake;
     streams->timeout = settings->timeout;
+    streams->dropped = 0;
+    streams->told_of_new_writer = false;
     TRY(check_stdin(streams, error));
     if (writes)
         TRY(config_check_output(config, outlet.if_exists, error));
-    TRY(intake_open(own_node(streams)->streams,
-                    config_intake_options(config, settings, streams->self), &intake, error));
-    TRY(reader_start(intake, streams->news, &streams->reader, error));
+    TRY(start_reading(streams, settings, error));
     if (!writes || writer_start(outlet, streams->news, &streams->writer, error) == STATUS_OK)
         return STATUS_OK;
     streams_close(streams);
@@ -56,6 +79,75 @@ void streams_close(struct streams *streams)
     streams->writer = NULL;
 }
 
+enum status streams_join(struct streams *streams, struct error *error)
+{
+    const char *pipe = reader_state(streams->reader).progress.pipe;
+    if (streams->writer)
+        writer_carry_on(streams->writer);
+    if (!pipe)
+        return STATUS_OK;
+    return failure(error,
+                   "it has lost its place in %s: the run began without it, and a pipe does not "
+                   "tell which sample comes next; stop the run and its writers, and start again",
+                   pipe);
+}
+
+static void on_batch_due(uv_timer_t *timer)
+{
+    uv_async_send(timer->data);
+}
+
+/* How many batches of a file have been played. Wakes the ring when there is one more. */
+static uint64_t played(struct streams *streams)
+{
+    double seconds = now() - streams->began, count = floor(seconds / streams->batch_seconds + 1e-6);
+    streams->clock->data = streams->news;
+    uv_update_time(streams->clock->loop);
+    uv_timer_start(streams->clock, on_batch_due,
+                   (uint64_t)(((count + 1) * streams->batch_seconds - seconds) * 1000) + 1, 0);
+    return (uint64_t)count;
+}
+
+const struct batch *streams_batch(struct streams *streams, uint64_t index, bool overdue)
+{
+    const struct batch *batch = reader_batch(streams->reader, index);
+    if (streams->batch_seconds == 0)
+        return batch;
+    /* That the ring has come this far sets the clock of a node that began later. */
+    streams->began =
+        fmin(streams->began, now() - (double)(index + overdue) * streams->batch_seconds);
+    return played(streams) > index ? batch : NULL;
+}
+
+struct held streams_held(struct streams *streams)
+{
+    bool full;
+    struct held held = reader_held(streams->reader, &full);
+    uint64_t due = streams->batch_seconds > 0 ? played(streams) : held.end;
+    held.end = full || due < held.end ? due : held.end;
+    return held;
+}
+
+void streams_emit(struct streams *streams, uint64_t first_sample, struct samples rows)
+{
+    if (!writer_add(streams->writer, first_sample, rows))
+        streams->dropped += rows.rows;
+}
+
+static enum status check_reader(struct streams *streams, struct error *notice, struct error *error)
+{
+    struct reader_state state = reader_state(streams->reader);
+    if (state.progress.renewed && !streams->told_of_new_writer && notice->text[0] == '\0') {
+        error_set(notice, STATUS_OK,
+                  "node \"%s\": %s has a new writer, which is taken to go on from the last whole "
+                  "sample; if it lost any, this node is out of step, so start a new run",
+                  own_node(streams)->name, state.progress.renewed);
+        streams->told_of_new_writer = true;
+    }
+    *error = state.failure;
+    return error->status;
+}
+
 enum status streams_check(struct streams *streams, struct error *notice, struct error *error)
 {
     notice->text[0] = '\0';
@@ -65,12 +157,13 @@ enum status streams_check(struct streams *streams, struct error *notice, struct 
     if (error->status != STATUS_OK)
         error_prefix(error, "node \"%s\"", own_node(streams)->name);
     else if (streams->reader)
-        *error = reader_state(streams->reader).failure;
+        return check_reader(streams, notice, error);
     return error->status;
 }
 
 void streams_describe(struct streams *streams, struct report *report)
 {
+    report->dropped = streams->dropped;
     if (!streams->reader)
         return;
     struct reader_state input = reader_state(streams->reader);
@@ -78,11 +171,15 @@ void streams_describe(struct streams *streams, struct report *report)
     bool unheard = progress.starved_bytes == 0;
     report->fraction = progress.fraction;
     streams->reason.text[0] = '\0';
-    if (input.behind && progress.starved && (unheard || input.quiet_seconds > streams->timeout))
-        error_set(&streams->reason, STATUS_OK, "%s has had no data for %.0f s%s", progress.starved,
+    if (input.behind && progress.starved &&
+        (unheard || (report->reason && input.quiet_seconds > streams->timeout / 4) ||
+         input.quiet_seconds > streams->timeout)) {
+        report->data_age = input.quiet_seconds;
+        error_set(&streams->reason, STATUS_OK, "%s has had no data for %.1f s%s", progress.starved,
                   input.quiet_seconds, unheard ? "; is its writer running?" : "");
+    }
     double stuck = streams->writer ? writer_state(streams->writer).stuck_seconds : 0;
-    if (stuck > streams->timeout)
+    if (stuck > streams->timeout && !report->live)
         error_set(&streams->reason, STATUS_OK,
                   "the output %s has taken nothing more for %.0f s; is "
                   "its reader running?",

@@ -2,26 +2,35 @@
 #pragma once
 
 #include "reader.h"
-#include "wire/message.h"
 #include "writer.h"
 
 struct streams {
     const struct config *config;
     size_t self;
     uv_async_t *news;
+    uv_timer_t *clock; /* wakes the ring when the next batch of a file is due */
 
     /* During a run: */
     struct reader *reader;
     struct writer *writer; /* only on the output's node */
     double timeout;
+    double batch_seconds; /* if its files are played; else 0 */
+    double began;         /* when the first batch of those began, on the loop's clock */
+    bool told_of_new_writer;
     struct error reason; /* for the latest report */
 
+    uint64_t dropped; /* output rows of the latest run */
     bool stdin_is_spent, output_is_ours;
 };
 
-enum status streams_open(struct streams *streams, const struct settings *settings, bool overwrite,
-                         struct error *error);
+/* These are the ring's actions of the same names. */
+enum status streams_open(struct streams *streams, const struct settings *settings,
+                         enum opening opening, struct error *error);
 void streams_close(struct streams *streams);
+enum status streams_join(struct streams *streams, struct error *error);
+const struct batch *streams_batch(struct streams *streams, uint64_t index, bool overdue);
+struct held streams_held(struct streams *streams);
+void streams_emit(struct streams *streams, uint64_t first_sample, struct samples rows);
 
 /* After `news`: a warning, if `notice` gets a text; and whether the run must fail. */
 enum status streams_check(struct streams *streams, struct error *notice, struct error *error);

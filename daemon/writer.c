@@ -8,10 +8,11 @@
 #include <unistd.h>
 
 #include "base/bounds.h"
+#include "ring/plan.h"
 #include "stream/source.h"
 
-/* The ring waits while this much is queued, so the queue holds at most this and one batch. */
-#define QUEUE_BYTES (256 * KIB)
+/* Only a live run gets this far ahead of its reader. The queue may always hold a few batches. */
+#define QUEUE_BYTES (4 * MIB)
 
 /* In the queue, each is followed by its rows as doubles. */
 struct entry {
@@ -29,13 +30,19 @@ struct writer {
     pthread_mutex_t lock; /* guards what follows */
     pthread_cond_t changed;
     struct buffer queue;
-    bool stopping, busy;
+    size_t queued, unwritten; /* batches: in the queue; and there or being written */
+    bool stopping, busy, carries_on;
     uint64_t busy_since; /* nanoseconds */
     struct error notice, failure;
 };
 
-static enum status write_entries(struct writer *writer, struct error *notice, struct error *error)
+static enum status write_entries(struct writer *writer, bool carries_on, struct error *notice,
+                                 struct error *error)
 {
+    const struct entry *first = (const struct entry *)writer->writing.data;
+    if (!writer->opened && carries_on && writer->writing.size > 0)
+        writer->opened = outlet_reopen(&writer->outlet, &first->encoder,
+                                       first->first_sample + (BATCHES_HELD + 1) * first->rows);
     if (!writer->opened)
         TRY(outlet_open(&writer->outlet, notice, error));
     writer->opened = true;
@@ -64,15 +71,19 @@ static void *run(void *argument)
         writer->writing = writer->queue;
         writer->queue = spare;
         writer->queue.size = 0;
+        size_t taken = writer->queued;
+        bool carries_on = writer->carries_on;
+        writer->queued = 0;
         writer->busy = true;
         writer->busy_since = uv_hrtime();
         pthread_mutex_unlock(&writer->lock);
 
         struct error notice = {0}, error = {0};
-        status = write_entries(writer, &notice, &error);
+        status = write_entries(writer, carries_on, &notice, &error);
 
         pthread_mutex_lock(&writer->lock);
-        writer->busy = status != STATUS_OK; /* rows that failed never count as written */
+        writer->busy = false;
+        writer->unwritten -= status == STATUS_OK ? taken : 0;
         writer->failure = error;
         if (notice.text[0] != '\0')
             writer->notice = notice;
@@ -125,25 +136,38 @@ bool writer_stop(struct writer *writer)
     return opened;
 }
 
-void writer_add(struct writer *writer, uint64_t first_sample, struct samples rows)
+void writer_carry_on(struct writer *writer)
+{
+    pthread_mutex_lock(&writer->lock);
+    writer->carries_on = true;
+    pthread_mutex_unlock(&writer->lock);
+}
+
+bool writer_add(struct writer *writer, uint64_t first_sample, struct samples rows)
 {
     struct entry entry = {first_sample, rows.rows, {rows.cols, rows.precision}};
     size_t bytes = rows.rows * rows.cols * sizeof(double);
     pthread_mutex_lock(&writer->lock);
-    buffer_append(&writer->queue, &entry, sizeof entry);
-    double *numbers = memset(buffer_reserve(&writer->queue, bytes), 0, bytes);
-    samples_add_to(matrix_over(numbers, rows.rows, rows.cols), rows, 0);
-    writer->queue.size += bytes;
-    pthread_cond_signal(&writer->changed);
+    bool fits = writer->queue.size < QUEUE_BYTES || writer->queued <= BATCHES_HELD;
+    if (fits) {
+        writer->queued++;
+        writer->unwritten++;
+        buffer_append(&writer->queue, &entry, sizeof entry);
+        double *numbers = memset(buffer_reserve(&writer->queue, bytes), 0, bytes);
+        samples_add_to(matrix_over(numbers, rows.rows, rows.cols), rows, 0);
+        writer->queue.size += bytes;
+        pthread_cond_signal(&writer->changed);
+    }
     pthread_mutex_unlock(&writer->lock);
+    return fits;
 }
 
 struct writer_state writer_state(struct writer *writer)
 {
     pthread_mutex_lock(&writer->lock);
     struct writer_state state = {
-        .has_room = writer->queue.size < QUEUE_BYTES,
-        .drained = writer->queue.size == 0 && !writer->busy && writer->notice.text[0] == '\0',
+        /* A notice must reach the run before that ends. */
+        .unwritten = max_size(writer->unwritten, writer->notice.text[0] != '\0'),
         .stuck_seconds = writer->busy ? (double)(uv_hrtime() - writer->busy_since) * 1e-9 : 0};
     pthread_mutex_unlock(&writer->lock);
     return state;

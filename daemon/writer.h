@@ -14,10 +14,13 @@ enum status writer_start(struct outlet outlet, uv_async_t *news, struct writer *
 /* Writes what is queued, as far as that needs no waiting. Returns whether it had begun to write. */
 bool writer_stop(struct writer *writer);
 
-void writer_add(struct writer *writer, uint64_t first_sample, struct samples rows);
+/* Before the first row: the run is under way, so a file that exists may be its own. */
+void writer_carry_on(struct writer *writer);
+/* Returns false, and drops the rows, if its queue is full. */
+bool writer_add(struct writer *writer, uint64_t first_sample, struct samples rows);
 
 struct writer_state {
-    bool has_room, drained;
+    size_t unwritten;     /* batches */
     double stuck_seconds; /* that the rows being written have taken so far */
 };
 

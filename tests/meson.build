@@ -7,7 +7,10 @@ suites = {}
 foreach name : ['base', 'config', 'convex', 'stream', 'wire']
   suites += {name: ['unit/test_' + name + '.c']}
 endforeach
-suites += {'sim': ['sim/test_ring.c', 'sim/simulator.c', 'sim/world.c']}
+simulator = files('sim/clock.c', 'sim/host.c', 'sim/simulator.c', 'sim/wires.c', 'sim/world.c')
+foreach name : ['ring', 'faults']
+  suites += {name: ['sim/test_' + name + '.c', simulator]}
+endforeach
 
 foreach name, sources : suites
   test(
@@ -18,3 +21,5 @@ foreach name, sources : suites
     timeout: 3600,
   )
 endforeach
+
+subdir('fuzz')

@@ -17,6 +17,8 @@
 #define MAX_BATCH_BYTES (1024 * MIB) /* one batch of one node, in memory */
 #define MAX_LINE_BYTES (4 * MIB)
 #define MAX_FRAME_BYTES (256 * MIB)
+#define MAX_STRANGERS                                                                              \
+    256 /* connections that have not said who they are, beyond one for each node */
 #define MAX_CONFIG_BYTES (16 * MIB)
 #define MAX_CONFIG_DEPTH 16
 #define MAX_CONFIG_VALUES 2000000 /* with every alias expanded */

@@ -1,6 +1,7 @@
 common_sources += files(
   'buffer.c',
   'error.c',
+  'files.c',
   'log.c',
   'memory.c',
   'number.c',

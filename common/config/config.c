@@ -65,6 +65,7 @@ struct intake_options config_intake_options(const struct config *config,
     return (struct intake_options){
         .node = config->nodes[node].name,
         .batch = settings->batch,
+        .live = settings->live,
         .taps = settings->problem.taps,
         .highpass = settings->highpass > 0 ? settings->highpass / settings->rate : 0};
 }
@@ -78,11 +79,13 @@ enum status config_check_addresses(const struct config *config, struct error *er
             return bad_input(error,
                              "%s: node \"%s\" has no address; give it one, such as 127.0.0.1:7401",
                              node->place, node->name);
-        if (!address_is_loopback(address) && !config->insecure)
-            return bad_input(error,
-                             "%s: node \"%s\": %s is beyond loopback, where anyone could read the "
-                             "signals and control the run; set `insecure: true` to accept that",
-                             node->place, node->name, address_text(address).text);
+        if (!address_is_loopback(address) && !config->insecure && !config->key_file)
+            return bad_input(
+                error,
+                "%s: node \"%s\": %s is beyond loopback, where anyone could read the "
+                "signals and control the run; set key_file to a key from `dasfctl keygen`, "
+                "or `insecure: true` to accept that",
+                node->place, node->name, address_text(address).text);
         for (const struct node_config *earlier = config->nodes; earlier < node; earlier++)
             if (earlier->address.port == address->port &&
                 strcasecmp(earlier->address.host, address->host) == 0)

@@ -19,6 +19,7 @@ struct node_config {
     const char *name;
     const char *place; /* "network.yaml:14" */
     struct address address;
+    const char *state_dir; /* or NULL */
     struct stream_spec streams[ROLE_COUNT];
     struct terms terms; /* without the matrices that are in files: see config/terms.h */
     struct matrix_source gamma, steering;
@@ -41,7 +42,8 @@ struct config {
     struct node_config *nodes;
     size_t node_count;
     struct output_config output;
-    bool meshed; /* every node reaches every other */
+    bool meshed;                      /* every node reaches every other */
+    const char *key_file, *key_place; /* or NULL */
     bool insecure;
 };
 

@@ -91,9 +91,9 @@ static const char *peek_name(struct reading *reading, const struct value *value)
 
 static void read_node(struct reading *reading, const struct value *value, struct node_config *node)
 {
-    static const char *const keys[] = {"name",       "address",    "input",    "reference",
-                                       "labels",     "second",     "gamma",    "steering",
-                                       "constraint", "!state_dir", "!metrics", NULL};
+    static const char *const keys[] = {"name",       "address",   "input",    "reference",
+                                       "labels",     "second",    "gamma",    "steering",
+                                       "constraint", "state_dir", "!metrics", NULL};
     node->name = reading->node = peek_name(reading, value);
     struct section section = section_of(reading, value, "", keys);
     node->place = reading_place(reading, value->line);
@@ -109,6 +109,7 @@ static void read_node(struct reading *reading, const struct value *value, struct
     if (!any)
         section_require(section, "input", "the node's stream, such as {path: eeg.csv}");
     terms_read(section, node);
+    node->state_dir = section_path(section, "state_dir");
 }
 
 static void check_against(struct reading *reading, size_t line, const struct node_config *node,

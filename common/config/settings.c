@@ -112,11 +112,23 @@ static void read_memory(struct section section, struct settings *settings)
                       "run.sketch is the size of the memory; set run.memory too, or remove it");
 }
 
+static void read_live(struct section section, struct settings *settings)
+{
+    size_t line = section_line(section, "live");
+    settings->live = section_flag(section, "live", false);
+    if (settings->live && settings->rate == 0)
+        reading_fault(section.reading, line,
+                      "run.live goes by the clock, so it needs run.rate, the samples a second");
+    if (settings->live && settings->batch == BATCH_ALL)
+        reading_fault(section.reading, line,
+                      "run.live cannot wait for a whole recording; give run.batch a number");
+}
+
 static void read_run(struct section top, struct settings *settings)
 {
     static const char *const keys[] = {
-        "batch", "rate",   "reuse",  "tolerance",  "highpass", "precision",  "seed", "timeout",
-        "!live", "memory", "sketch", "directions", "accuracy", "!autostart", NULL};
+        "batch", "rate",   "reuse",  "tolerance",  "highpass", "precision", "seed", "timeout",
+        "live",  "memory", "sketch", "directions", "accuracy", "autostart", NULL};
     struct section section = section_child(top, "run", keys);
     section_require(section, "batch", "the samples in a batch, or `all` for a whole recording");
     settings->batch = section_says(section, "batch", "all")
@@ -128,6 +140,8 @@ static void read_run(struct section top, struct settings *settings)
         settings->tolerance = section_positive(section, "tolerance", true, 0);
     read_highpass(section, settings);
     read_memory(section, settings);
+    read_live(section, settings);
+    settings->autostart = section_flag(section, "autostart", false);
     settings->directions = (size_t)section_whole(section, "directions", 1, MAX_DIRECTIONS, 1);
     settings->problem.accuracy = section_positive(section, "accuracy", false, 0);
     settings->run_place = reading_place(top.reading, section.line);

@@ -17,6 +17,7 @@ struct settings {
     size_t directions;
     enum precision precision;
     uint64_t seed;
+    bool live, autostart;
     double timeout; /* seconds */
 
     const char *text; /* the two sections as YAML: this is what travels */

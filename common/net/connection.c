@@ -1,5 +1,6 @@
 #include "net/connection.h"
 
+#include <netinet/tcp.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -22,10 +23,14 @@ struct connection {
 
     struct address address; /* if it was dialled */
     struct sockaddr_storage endpoint;
-    bool looking_up, connected, ending, closed;
+    bool looking_up, connected, heard, ending, closed;
+    uint64_t sent, *total;
     struct error reason;
 
     size_t largest_frame;
+    const struct key *key;
+    struct tls *tls;      /* of an accepted connection, only once it has sent something */
+    struct buffer sealed; /* ciphertext on its way in or out */
     struct buffer incoming;
     struct buffer writing, waiting; /* one is with libuv, and the other follows it */
 };
@@ -34,6 +39,8 @@ static void free_if_unused(struct connection *connection)
 {
     if (!connection->closed || connection->looking_up)
         return;
+    tls_close(connection->tls);
+    buffer_free(&connection->sealed);
     buffer_free(&connection->incoming);
     buffer_free(&connection->writing);
     buffer_free(&connection->waiting);
@@ -68,9 +75,26 @@ void connection_close(struct connection *connection)
     connection_break(connection, &(struct error){0});
 }
 
+/* A peer with another key, or none, can say nothing that would be understood. */
+static void break_unheard(struct connection *connection)
+{
+    struct error reason;
+    error_set(&reason, STATUS_FAILED, "%s hung up without a greeting; %s",
+              address_text(&connection->address).text,
+              connection->key
+                  ? "the likely cause is that its key_file holds another key, or that it has none"
+                  : "the likely cause is that it has a key_file, and this host has no key");
+    connection_break(connection, &reason);
+}
+
 static void break_on(struct connection *connection, int code)
 {
     struct error reason;
+    if (connection->connected && !connection->heard && connection->address.port != 0 &&
+        (code == UV_EOF || code == UV_ECONNRESET || code == UV_EPROTO)) {
+        break_unheard(connection);
+        return;
+    }
     if (!connection->connected)
         error_set(&reason, STATUS_FAILED, "cannot reach %s: %s",
                   address_text(&connection->address).text, uv_strerror(code));
@@ -108,11 +132,17 @@ static void write_waiting(struct connection *connection)
         break_on(connection, code);
 }
 
-void connection_send(struct connection *connection, struct span frame)
+static void count(struct connection *connection, size_t bytes)
 {
-    if (connection->ending)
+    *(connection->total ? connection->total : &connection->sent) += bytes;
+}
+
+static void transmit(struct connection *connection, struct span frame)
+{
+    if (connection->ending || frame.size == 0)
         return;
-    if (connection->connected && connection_backlog(connection) == 0) {
+    count(connection, connection->connected ? frame.size : 0);
+    if (connection->connected && connection->writing.size + connection->waiting.size == 0) {
         uv_buf_t bytes = {(char *)frame.data, frame.size};
         int written = uv_try_write((uv_stream_t *)&connection->tcp, &bytes, 1);
         span_advance(&frame, written > 0 ? (size_t)written : 0);
@@ -125,29 +155,84 @@ void connection_send(struct connection *connection, struct span frame)
     write_waiting(connection);
 }
 
+void connection_send(struct connection *connection, struct span frame)
+{
+    if (!connection->key) {
+        transmit(connection, frame);
+        return;
+    }
+    connection->sealed.size = 0;
+    if (connection->tls && connection_backlog(connection) + frame.size <= MAX_BACKLOG &&
+        tls_send(connection->tls, frame, &connection->sealed))
+        transmit(connection, buffer_span(&connection->sealed));
+    else
+        break_on(connection, UV_ENOBUFS);
+}
+
 size_t connection_backlog(const struct connection *connection)
 {
-    return connection->writing.size + connection->waiting.size;
+    return connection->writing.size + connection->waiting.size +
+           (connection->tls ? tls_backlog(connection->tls) : 0);
+}
+
+void connection_count_in(struct connection *connection, uint64_t *total)
+{
+    *total += connection->sent;
+    connection->total = total;
+}
+
+void connection_set_patience(struct connection *connection, double seconds)
+{
+    uv_os_fd_t fd;
+    unsigned milliseconds = (unsigned)(seconds * 1000);
+    if (uv_fileno((uv_handle_t *)&connection->tcp, &fd) == 0)
+        setsockopt(fd, IPPROTO_TCP, TCP_USER_TIMEOUT, &milliseconds, sizeof milliseconds);
+}
+
+struct tls *connection_tls(const struct connection *connection)
+{
+    return connection->tls;
 }
 
 /* The buffer grows with the bytes that do arrive, not with the length that a frame claims. */
 static void on_room(uv_handle_t *handle, size_t suggested, uv_buf_t *room)
 {
     (void)suggested;
-    struct buffer *incoming = &((struct connection *)handle->data)->incoming;
+    static char ciphertext[64 * KIB]; /* the loop reads one connection at a time */
+    struct connection *connection = handle->data;
+    struct buffer *incoming = &connection->incoming;
+    if (connection->key) {
+        *room = (uv_buf_t){ciphertext, sizeof ciphertext};
+        return;
+    }
     room->base = (char *)buffer_reserve(incoming, SMALLEST_READ);
     room->len = incoming->capacity - incoming->size;
 }
 
-static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *room)
+static void decrypt(struct connection *connection, struct span bytes)
 {
-    (void)room;
+    connection->sealed.size = 0;
+    if (!connection->tls)
+        connection->tls = tls_open(connection->key, false, &connection->sealed);
+    bool alive = tls_receive(connection->tls, bytes, &connection->incoming, &connection->sealed);
+    if (alive)
+        transmit(connection, buffer_span(&connection->sealed));
+    else
+        break_on(connection, UV_EPROTO);
+}
+
+static void on_read(uv_stream_t *stream, ssize_t size_read, const uv_buf_t *room)
+{
     struct connection *connection = stream->data;
-    if (count < 0) {
-        break_on(connection, (int)count);
+    if (size_read <= 0) {
+        if (size_read < 0)
+            break_on(connection, (int)size_read);
         return;
     }
-    connection->incoming.size += (size_t)count;
+    if (connection->key)
+        decrypt(connection, (struct span){(const uint8_t *)room->base, (size_t)size_read});
+    else
+        connection->incoming.size += (size_t)size_read;
     struct span rest = buffer_span(&connection->incoming);
     for (uint64_t size; !connection->ending && (size = frame_size(rest)) > 0;) {
         if (size > connection->largest_frame) {
@@ -157,6 +242,7 @@ static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *room)
         }
         if (connection->ending || size > rest.size)
             break;
+        connection->heard = true;
         connection->events->frame(connection->owner, connection,
                                   (struct span){rest.data, (size_t)size});
         span_advance(&rest, (size_t)size);
@@ -175,6 +261,7 @@ static void begin(struct connection *connection, int code)
         return;
     }
     connection->connected = true;
+    count(connection, connection->waiting.size);
     uv_tcp_nodelay(&connection->tcp, 1);
     write_waiting(connection);
 }
@@ -210,22 +297,26 @@ static void on_looked_up(uv_getaddrinfo_t *request, int code, struct addrinfo *f
     free_if_unused(connection);
 }
 
-static struct connection *create(uv_loop_t *loop, const struct connection_events *events,
-                                 void *owner)
+static struct connection *create(uv_loop_t *loop, const struct key *key,
+                                 const struct connection_events *events, void *owner)
 {
     struct connection *connection = allocate(1, sizeof *connection);
     uv_tcp_init(loop, &connection->tcp);
     connection->tcp.data = connection->lookup.data = connection;
     connection->events = events;
     connection->owner = owner;
+    connection->key = key;
     connection->largest_frame = GREETING_BYTES;
     return connection;
 }
 
 struct connection *connection_dial(uv_loop_t *loop, const struct address *address,
-                                   const struct connection_events *events, void *owner)
+                                   const struct key *key, const struct connection_events *events,
+                                   void *owner)
 {
-    struct connection *connection = create(loop, events, owner);
+    struct connection *connection = create(loop, key, events, owner);
+    if (key)
+        connection->tls = tls_open(key, true, &connection->waiting);
     connection->address = *address;
     if (endpoint_known(address, &connection->endpoint)) {
         dial(connection);
@@ -241,10 +332,10 @@ struct connection *connection_dial(uv_loop_t *loop, const struct address *addres
     return connection;
 }
 
-struct connection *connection_accept(uv_stream_t *listener, const struct connection_events *events,
-                                     void *owner)
+struct connection *connection_accept(uv_stream_t *listener, const struct key *key,
+                                     const struct connection_events *events, void *owner)
 {
-    struct connection *connection = create(listener->loop, events, owner);
+    struct connection *connection = create(listener->loop, key, events, owner);
     begin(connection, uv_accept(listener, (uv_stream_t *)&connection->tcp));
     return connection;
 }

@@ -1,11 +1,11 @@
-/* One TCP connection that carries frames. Events come only from the loop, never from inside a call
- * to these functions. */
+/* One TCP connection that carries frames, inside TLS if there is a key. Events come only from the
+ * loop, never from inside a call to these functions. */
 #pragma once
 
 #include <uv.h>
 
 #include "base/buffer.h"
-#include "config/address.h"
+#include "net/tls.h"
 
 struct connection;
 
@@ -20,15 +20,22 @@ struct connection_events {
 
 /* Frames may be sent at once, and wait until it is made. */
 struct connection *connection_dial(uv_loop_t *loop, const struct address *address,
-                                   const struct connection_events *events, void *owner);
-struct connection *connection_accept(uv_stream_t *listener, const struct connection_events *events,
-                                     void *owner);
+                                   const struct key *key, const struct connection_events *events,
+                                   void *owner);
+struct connection *connection_accept(uv_stream_t *listener, const struct key *key,
+                                     const struct connection_events *events, void *owner);
 
 /* Until this is called, only frames as small as a greeting are taken. */
 void connection_adopt(struct connection *connection, const struct connection_events *events,
                       void *owner);
 
 void connection_send(struct connection *connection, struct span frame);
+/* Adds all that it has sent, and will send, to a counter that outlives it. */
+void connection_count_in(struct connection *connection, uint64_t *total);
+/* It breaks once bytes have gone unacknowledged for this long. */
+void connection_set_patience(struct connection *connection, double seconds);
+/* NULL without a key. */
+struct tls *connection_tls(const struct connection *connection);
 /* Bytes that the kernel has not taken yet. */
 size_t connection_backlog(const struct connection *connection);
 /* Where it was dialled; NULL while that is being looked up. */

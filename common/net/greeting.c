@@ -1,13 +1,11 @@
 #include "net/greeting.h"
 
-size_t greeting_send(struct connection *connection, const struct fingerprint *own, const char *name)
+void greeting_send(struct connection *connection, const struct fingerprint *own, const char *name)
 {
     struct buffer frame = {0};
     struct message message = {.type = MESSAGE_HELLO, .hello = {name, *own}};
     connection_send(connection, frame_encode(&frame, &message));
-    size_t size = frame.size;
     buffer_free(&frame);
-    return size;
 }
 
 enum status greeting_read(struct span frame, const struct fingerprint *own,

@@ -9,8 +9,6 @@ struct greeting {
     const char *difference; /* between the two configurations, or NULL */
 };
 
-/* Returns the bytes sent. */
-size_t greeting_send(struct connection *connection, const struct fingerprint *own,
-                     const char *name);
+void greeting_send(struct connection *connection, const struct fingerprint *own, const char *name);
 enum status greeting_read(struct span frame, const struct fingerprint *own,
                           struct greeting *greeting, struct error *error);

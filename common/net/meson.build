@@ -2,4 +2,6 @@ common_sources += files(
   'connection.c',
   'endpoint.c',
   'greeting.c',
+  'key.c',
+  'tls.c',
 )

@@ -4,6 +4,7 @@
 #include "math/matrix.h"
 
 #define CLASSES 2
+#define ALL_CLASSES 3U /* as bits */
 
 /* Consecutive samples with one label: 1, 2, or 0 for any other. */
 struct label_run {

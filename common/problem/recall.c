@@ -7,11 +7,15 @@
 /* A class with less than this share of a batch is topped up with its earlier samples. */
 #define ENOUGH_SHARE 4
 
-bool recall_would_teach(const struct recall *recall, struct labels labels)
+void recall_forget(struct recall *recall)
 {
-    bool first = labels_count(labels, 1) > 0, second = labels_count(labels, 2) > 0;
-    return (first || second || recall->options.sketch_rows > 0) && (first || recall->seen[0]) &&
-           (second || recall->seen[1]);
+    for (size_t c = 0; c < CLASSES; c++)
+        recall->classes[c].samples.rows = 0;
+    struct sketch *sketches[] = {&recall->signals, &recall->second, &recall->reference};
+    for (size_t i = 0; i < COUNT_OF(sketches); i++) {
+        matrix_clear(sketches[i]->rows);
+        sketches[i]->count = 0;
+    }
 }
 
 static void store_class(struct arena *arena, struct class_store *store, struct matrix signals,
@@ -38,21 +42,21 @@ static void sketch_class(struct arena *arena, const struct recall *recall, struc
                          struct matrix signals, struct labels labels, size_t label)
 {
     struct recall_options options = recall->options;
-    if (sketch->rows.rows == 0)
+    if (sketch->rows.rows != options.sketch_rows)
         *sketch = sketch_create(arena, options.sketch_rows, signals.cols, options.seed);
     sketch_fade(sketch, exp(-(double)signals.rows / options.memory), labels_count(labels, label));
     for (size_t i = 0, first = 0; i < labels.count; first += labels.runs[i++].length)
         if (labels.runs[i].label == label)
             sketch_add(sketch, matrix_rows(signals, first, labels.runs[i].length),
-                       recall->samples + first);
+                       recall->first_sample + first);
 }
 
 void recall_add(struct arena *arena, struct recall *recall, struct lesson batch,
                 struct labels labels, uint64_t first_sample)
 {
-    recall->samples = first_sample;
+    recall->first_sample = first_sample;
     for (size_t c = 0; c < CLASSES && recall->options.labelled; c++) {
-        recall->seen[c] |= labels_count(labels, c + 1) > 0;
+
         if (recall->options.sketch_rows > 0)
             sketch_class(arena, recall, c == 0 ? &recall->signals : &recall->second, batch.signals,
                          labels, c + 1);
@@ -65,7 +69,6 @@ void recall_add(struct arena *arena, struct recall *recall, struct lesson batch,
         sketch_class(arena, recall, &recall->second, batch.second, all, 1);
         sketch_class(arena, recall, &recall->reference, batch.reference, all, 1);
     }
-    recall->samples += batch.signals.rows;
 }
 
 static struct matrix samples_to_use(const struct class_store *store)
@@ -83,9 +86,4 @@ struct lesson recall_lesson(const struct recall *recall, struct lesson batch)
         return batch;
     return (struct lesson){.signals = samples_to_use(&recall->classes[0]),
                            .second = samples_to_use(&recall->classes[1])};
-}
-
-size_t recall_empty_class(const struct recall *recall)
-{
-    return !recall->options.labelled ? 0 : !recall->seen[0] ? 1 : !recall->seen[1] ? 2 : 0;
 }

@@ -25,18 +25,15 @@ struct class_store {
 /* Set the options of a zeroed one. */
 struct recall {
     struct recall_options options;
-    uint64_t samples; /* up to the end of the latest batch */
-    bool seen[CLASSES];
+    uint64_t first_sample; /* of the latest batch */
     struct class_store classes[CLASSES];
     struct sketch signals, second, reference;
 };
 
-/* Whether there would be something to learn after a batch with these labels. */
-bool recall_would_teach(const struct recall *recall, struct labels labels);
+/* Empties it, and keeps its room. */
+void recall_forget(struct recall *recall);
 /* Once for each batch, all of which have the same shape. What it keeps lives in the arena. */
 void recall_add(struct arena *arena, struct recall *recall, struct lesson batch,
                 struct labels labels, uint64_t first_sample);
 /* Without labels or a sketch, that is the batch. Otherwise it points into the recall. */
 struct lesson recall_lesson(const struct recall *recall, struct lesson batch);
-/* The first class, from 1, of which there has been no sample; or 0. */
-size_t recall_empty_class(const struct recall *recall);

@@ -1,9 +1,4 @@
-#include <string.h>
-
 #include "base/bounds.h"
-#include "base/random.h"
-#include "config/fit.h"
-#include "problem/kind.h"
 #include "ring/merge.h"
 #include "ring/state.h"
 
@@ -16,51 +11,20 @@ static enum status misfit(const struct ring *ring, size_t peer, struct error *er
 void follow_begin(struct ring *ring, struct step step)
 {
     struct run *run = &ring->run;
+    bool has_batch = !(step.tasks & (TASK_ROLL | TASK_HOLD));
+    if (has_batch &&
+        (step.batch != run->step.batch || step.pace == PACE_PATIENT || run->stamp.step == 1))
+        run->batch_ticks = 0;
     run->step = step;
-    run->phase = PHASE_GATHERING;
+    run->phase = (step.tasks & TASK_HOLD) ? PHASE_ANSWERED : PHASE_GATHERING;
     run->parent = topology_parent(&ring->topology, step.root, ring->self);
     run->child_count = topology_children(&ring->topology, step.root, ring->self, ring->children);
-    for (size_t i = 0; i <= run->child_count; i++) {
-        size_t peer = i < run->child_count ? ring->children[i] : run->parent;
-        if (peer != NO_NODE)
-            ring->peers[peer].quiet = 0;
-    }
-}
-
-static void start_filters(struct ring *ring, const struct order *order)
-{
-    struct run *run = &ring->run;
-    struct problem *problem = &run->settings.problem;
-    size_t channels[SIDES] = {
-        run->shape.channels[ROLE_INPUT],
-        (problem->kind->needs & NEEDS_PARTNER) ? run->shape.channels[ROLE_SECOND] : 0};
-    problem->outputs = order->token.sizes.outputs;
-    for (enum side side = 0; side < SIDES; side++)
-        run->filters[side] = filter_create(
-            &run->arena, channels[side] * problem->taps, problem->outputs, run->settings.directions,
-            hash_number(run->settings.seed, ring->self + (size_t)side * MAX_NODES),
-            1 / (double)ring->config->node_count);
-    run->recall.options = (struct recall_options){
-        .labelled = run->plan.labelled,
-        .sketch_rows = run->settings.memory > 0 ? order->token.sizes.sketch : 0,
-        .memory = run->settings.memory * run->settings.rate,
-        .seed = hash_text(run->settings.seed, "sketch")};
-    run->gammas = arena_take(&run->arena, ring->config->node_count, sizeof *run->gammas);
-    for (size_t i = 0; i < order->roll_count; i++)
-        run->gammas[order->roll[i].node] = matrix_clone(&run->arena, order->roll[i].gamma);
-}
-
-/* The batch is the one that was just counted, so the host still has it. */
-static void take_labels(struct ring *ring, struct labels labels)
-{
-    struct run *run = &ring->run;
-    const struct batch *batch = ring->host.batch(ring->host.context, run->step.batch);
-    size_t rows = 0;
-    for (size_t i = 0; i < labels.count; i++)
-        rows += labels.runs[i].length;
-    if (batch && rows > 0 && rows <= batch->rows)
-        recall_add(&run->arena, &run->recall, offer_rows(ring, batch, rows), labels,
-                   run->step.batch * run->settings.batch);
+    liveness_reset(ring);
+    if (!has_batch || run->state != RUN_RUNNING)
+        return;
+    uint64_t held = ring->config->output.node != NO_NODE ? BATCHES_HELD : 0;
+    run->furthest = step.batch > run->furthest ? step.batch : run->furthest;
+    ring->host.release(ring->host.context, run->furthest > held ? run->furthest - held : 0);
 }
 
 static void take_token(struct ring *ring, const struct token *token)
@@ -83,12 +47,12 @@ void follow_order(struct ring *ring, const struct order *order)
 {
     struct run *run = &ring->run;
     const struct penalty *penalty = run->settings.problem.penalty;
-    if (run->step.tasks & TASK_ROLL)
-        start_filters(ring, order);
-    if ((run->step.tasks & TASK_COUNT) && run->plan.labelled && run->state == RUN_RUNNING)
-        take_labels(ring, order->labels);
+    if ((run->step.tasks & TASK_ROLL) && run->state == RUN_RUNNING)
+        roll_follow(ring, order);
+    if (run->plan.labelled && run->state == RUN_RUNNING)
+        presence_remember(ring, order->token.history, order->labels);
     for (size_t i = 0; i < order->removal_count && penalty; i++)
-        if (order->removals[i].node == ring->self)
+        if (order->removals[i].node == ring->self && run->filters[SIDE_MAIN].block.cols > 0)
             penalty_snap(&ring->scratch, penalty, order->removals[i].removed, run->terms.gamma,
                          run->filters[SIDE_MAIN].block);
 
@@ -98,6 +62,19 @@ void follow_order(struct ring *ring, const struct order *order)
     follow_begin(ring, order->step);
     if ((order->step.tasks & TASK_FINISH) && run->state == RUN_RUNNING)
         ring_end(ring, RUN_FINISHED, (struct outcome){0});
+}
+
+static bool order_fits(const struct ring *ring, const struct order *order)
+{
+    const struct run *run = &ring->run;
+    struct sizes sizes = order->token.sizes;
+    if (!topology_has(&ring->topology, order->step.root) ||
+        (sizes.outputs == 0 && order->step.tasks != TASK_HOLD))
+        return false;
+    if (run->step.tasks & TASK_ROLL)
+        return order->standing && !order->updates;
+    return sizes.outputs == run->token.sizes.outputs && sizes.sketch == run->token.sizes.sketch &&
+           !(order->step.tasks & TASK_ROLL);
 }
 
 /* A node whose run has ended still takes an order that was under way, so that all end with the
@@ -111,9 +88,7 @@ void follow_receive_order(struct ring *ring, size_t peer, const struct order *or
     for (size_t i = 0; i < run->child_count; i++)
         ring_send(ring, ring->children[i],
                   &(struct message){.type = MESSAGE_ORDER, .order = *order});
-    bool fits = (run->step.tasks & TASK_ROLL)
-                    ? order->token.sizes.outputs > 0 && !order->updates
-                    : order->token.sizes.outputs == run->token.sizes.outputs;
+    bool fits = order_fits(ring, order);
     for (enum side side = 0; side < SIDES && fits && order->updates; side++)
         fits = filter_change(&run->filters[side], order->change[side]);
     struct error error;
@@ -129,47 +104,35 @@ bool follow_has_gather(const struct ring *ring, size_t peer)
     return theirs.run == ours.run && theirs.epoch == ours.epoch && theirs.step == ours.step;
 }
 
-/* It is copied, because the names are shown after the streams have closed. */
-static bool take_shape(struct ring *ring)
-{
-    struct run *run = &ring->run;
-    const struct input_shape *shape = run->has_shape ? NULL : ring->host.shape(ring->host.context);
-    if (!shape)
-        return run->has_shape;
-    struct error error;
-    run->shape = input_shape_copy(&run->arena, shape);
-    run->has_shape = fit_terms(&ring->config->nodes[ring->self], &run->settings.problem,
-                               &run->terms, shape->channels[ROLE_INPUT], &error) == STATUS_OK;
-    if (!run->has_shape)
-        ring_abort(ring, &error);
-    return run->has_shape;
-}
-
 static bool others_are_ready(struct ring *ring)
 {
     const struct run *run = &ring->run;
     for (size_t i = 0; i < run->child_count; i++)
         if (!follow_has_gather(ring, ring->children[i]))
             return false;
-    return !(run->parent == NO_NODE && ring->job_is_out) &&
-           ring->host.has_room(ring->host.context, run->step.tasks & TASK_CLOSE);
+    if (run->parent == NO_NODE && (run->step.tasks & TASK_LEARN) && ring->job_is_out)
+        return false;
+    /* A live run drops what its readers do not take. */
+    bool closes = run->step.tasks & TASK_CLOSE;
+    return (run->settings.live && (!closes || run->batch_ticks > TICKS_IN_TIMEOUT)) ||
+           ring->host.has_room(ring->host.context, closes ? 0 : BATCHES_HELD - 1);
 }
 
 /* Why the run must count as failed, now that its input has ended. */
 static struct outcome closing_fault(struct ring *ring, const struct batch *batch)
 {
     struct run *run = &ring->run;
-    size_t empty_class = recall_empty_class(&run->recall);
+    unsigned classes = run->token.history.classes;
     if (batch->fault.status != STATUS_OK)
         return (struct outcome){batch->fault.status, batch->fault.text};
-    if (empty_class > 0 && run->shape.channels[ROLE_LABELS] > 0)
-        error_set(&run->trouble, STATUS_BAD_INPUT,
-                  "node \"%s\": %s marks no sample of a whole batch as class %zu, so nothing was "
-                  "learned; the classes are the numbers 1 and 2",
-                  ring_name(ring, ring->self),
-                  ring->config->nodes[ring->self].streams[ROLE_LABELS].path, empty_class);
     if (run->token.solved)
         return (struct outcome){0};
+    if (run->plan.labelled && classes != ALL_CLASSES && run->shape.channels[ROLE_LABELS] > 0)
+        error_set(&run->trouble, STATUS_BAD_INPUT,
+                  "node \"%s\": %s marks no sample of a whole batch as class %d, so nothing was "
+                  "learned; the classes are the numbers 1 and 2",
+                  ring_name(ring, ring->self),
+                  ring->config->nodes[ring->self].streams[ROLE_LABELS].path, (classes & 1) ? 2 : 1);
     return (struct outcome){run->trouble.status, run->trouble.text};
 }
 
@@ -178,26 +141,24 @@ static struct gather own_gather(struct ring *ring, struct arena *arena, const st
 {
     struct run *run = &ring->run;
     struct gather own = {.stamp = run->stamp, .least_node = ring->self};
-    own.least_rows = own.most_rows = batch->rows;
     /* The updater is about to measure its own anew. */
     own.stationarity = run->parent == NO_NODE ? 0 : run->stationarity;
-    if (run->step.tasks & TASK_ROLL) {
-        own.roll = arena_take(arena, own.roll_count = 1, sizeof *own.roll);
-        own.roll->node = ring->self;
-        memcpy(own.roll->shape.channels, run->shape.channels, sizeof run->shape.channels);
-        own.roll->shape.gamma_columns = run->terms.gamma.cols;
-        if (share_needs_gamma(&run->settings.problem, run->terms.gamma))
-            own.roll->gamma = run->terms.gamma;
-    }
-    if ((run->step.tasks & TASK_COUNT) && run->plan.labelled &&
-        run->shape.channels[ROLE_LABELS] > 0)
-        own.labels = labels_of(arena, batch->streams[ROLE_LABELS]);
-    if (run->updated && run->token.tracer_count > 0) {
+    if (run->step.tasks & TASK_ROLL)
+        roll_answer(ring, arena, &own);
+    else
+        presence_answer(ring, batch, &own);
+    if (run->updated && run->token.tracer_count > 0 && run->filters[SIDE_MAIN].block.cols > 0) {
         own.blocks = arena_take(arena, own.block_count = 1, sizeof *own.blocks);
         *own.blocks = (struct block){ring->self, run->filters[SIDE_MAIN].block};
     }
     if (ring->host.wants_trace(ring->host.context))
         own.tracers = arena_copy(arena, &ring->self, own.tracer_count = 1, sizeof ring->self);
+    if (!batch)
+        return own;
+    run->samples = run->step.batch * run->settings.batch + min_size(batch->rows, run->step.rows);
+    if ((run->step.tasks & TASK_COUNT) && run->plan.labelled &&
+        run->shape.channels[ROLE_LABELS] > 0)
+        own.labels = labels_of(arena, batch->streams[ROLE_LABELS]);
     if (run->step.tasks & TASK_CLOSE) {
         own.fault = closing_fault(ring, batch);
         if (batch->warning.text[0] != '\0')
@@ -226,7 +187,8 @@ static enum status answer(struct ring *ring, const struct batch *batch, struct e
     }
     gathered.branches = parts + 1;
     gathered.all = gather_merge(gathered.arena, parts, run->child_count + 1);
-    gathered.batch = offer_rows(ring, batch, run->step.rows);
+    if (batch)
+        gathered.batch = offer_rows(ring, batch, run->step.rows);
     if (run->parent == NO_NODE)
         return lead_step(ring, &gathered, error);
     struct message message = {.type = MESSAGE_GATHER, .gather = gathered.all};
@@ -238,22 +200,18 @@ static enum status answer(struct ring *ring, const struct batch *batch, struct e
 
 bool follow_gather(struct ring *ring)
 {
-    static const struct batch no_batch;
-    struct run *run = &ring->run;
-    if (run->phase != PHASE_GATHERING || !take_shape(ring))
+    const struct batch *batch;
+    if (!roll_take_shape(ring) || ring->run.phase != PHASE_GATHERING ||
+        presence_waits(ring, &batch))
         return false;
-    bool first = run->step.tasks & TASK_ROLL;
-    const struct batch *batch =
-        first ? &no_batch : ring->host.batch(ring->host.context, run->step.batch);
     /* A fault further on waits for the last step, so that the rows before it are written. */
     if (batch && batch->index == 0 && batch->fault.status != STATUS_OK) {
         struct error fault = batch->fault;
         ring_abort(ring, &fault);
         return false;
     }
-    if (!batch || !others_are_ready(ring))
+    if (!others_are_ready(ring))
         return false;
-    run->samples = run->step.batch * run->settings.batch + min_size(batch->rows, run->step.rows);
     struct error error;
     if (answer(ring, batch, &error) != STATUS_OK)
         ring_abort(ring, &error);

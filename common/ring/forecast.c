@@ -139,7 +139,7 @@ struct traffic *forecast_traffic(struct arena *arena, const struct config *confi
     double channel = (double)(facts.rows * settings->precision);
     struct forecast forecast = {.config = config,
                                 .facts = facts,
-                                .plan = plan_of(config, settings),
+
                                 .topology = topology_create(arena, config),
                                 .batch = channel,
                                 .lesson = facts.sizes.sketch > 0
@@ -148,6 +148,7 @@ struct traffic *forecast_traffic(struct arena *arena, const struct config *confi
                                 .traffic = arena_take(arena, count, sizeof(struct traffic))};
     for (enum side side = 0; side < SIDES; side++)
         forecast.widest[side] = arena_take(arena, count, sizeof(double));
+    forecast.plan = plan_of(&forecast.topology, settings);
     unsigned learning = plan_learning_tasks(forecast.plan);
     for (size_t node = 0; node < count; node++) {
         forecast.traffic[node].raw =

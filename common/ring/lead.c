@@ -1,42 +1,62 @@
 #include <inttypes.h>
 
 #include "config/fit.h"
+#include "problem/kind.h"
 #include "ring/plan.h"
 #include "ring/state.h"
 
-struct order lead_next_order(struct ring *ring, const struct gather *all)
+static struct order order_after(const struct ring *ring, const struct gather *all)
 {
-    struct run *run = &ring->run;
-    struct order order = {.stamp = run->stamp, .token = run->token};
-    struct finding finding = {.least_rows = all->least_rows, .teaches = true};
+    struct order order = {.stamp = ring->run.stamp, .token = ring->run.token};
     order.stamp.step++;
     order.token.tracers = all->tracers;
     order.token.tracer_count = all->tracer_count;
-    order.roll = arena_take(&ring->scratch, all->roll_count, sizeof *order.roll);
-    for (size_t i = 0; i < all->roll_count; i++)
-        if (all->roll[i].gamma.cols > 0)
-            order.roll[order.roll_count++] = all->roll[i];
-    if (all->labels.count > 0 && !plan_fell_short(run->step, all->least_rows)) {
-        order.labels = labels_cut(&ring->scratch, all->labels, all->least_rows);
-        finding.teaches = recall_would_teach(&run->recall, order.labels);
-    }
+    return order;
+}
+
+/* Returns whether there is something to learn from, and no class is empty. */
+static bool deal_labels(struct ring *ring, const struct gather *all, struct order *order)
+{
+    const struct run *run = &ring->run;
+    struct history *history = &order->token.history;
+    if (all->labels.count == 0 || plan_fell_short(run->step, all->least_rows))
+        return false;
+    order->labels = labels_cut(&ring->scratch, all->labels, all->least_rows);
+    unsigned classes = 0;
+    for (unsigned c = 0; c < CLASSES; c++)
+        classes |= (unsigned)(labels_count(order->labels, c + 1) > 0) << c;
+    history_add(history, run->step.batch);
+    history->classes |= classes;
+    return history->classes == ALL_CLASSES && (classes != 0 || run->settings.memory > 0);
+}
+
+struct order lead_next_order(struct ring *ring, const struct gather *all, bool learned)
+{
+    struct run *run = &ring->run;
+    struct order order = order_after(ring, all);
+    struct finding finding = {all, learned};
+    if (run->step.tasks & TASK_COUNT)
+        finding.teaches = !run->plan.labelled || deal_labels(ring, all, &order);
     order.step = plan_next(run->plan, run->step, finding, &order.token);
     return order;
 }
 
-static void order_without_update(struct ring *ring, const struct gather *all)
+static void give_order(struct ring *ring, struct order order)
 {
-    struct message message = {.type = MESSAGE_ORDER, .order = lead_next_order(ring, all)};
+    struct message message = {.type = MESSAGE_ORDER, .order = order};
     for (size_t i = 0; i < ring->run.child_count; i++)
         ring_send(ring, ring->children[i], &message);
-    follow_order(ring, &message.order);
+    follow_order(ring, &order);
 }
 
 static enum status emit(struct ring *ring, const struct gathered *gathered, struct error *error)
 {
     struct run *run = &ring->run;
-    struct matrix sum =
-        matrix_product(&ring->scratch, gathered->batch.signals, run->filters[SIDE_MAIN].block);
+    struct matrix sum = matrix_zeros(&ring->scratch, run->step.rows, run->token.sizes.outputs);
+    if (ring->config->output.residual && !gathered->all.has_reference)
+        return STATUS_OK;
+    if (gathered->batch.signals.rows > 0)
+        matrix_multiply(sum, gathered->batch.signals, offer_block(ring, &ring->scratch));
     for (const struct gather *branch = gathered->branches;
          branch < gathered->branches + run->child_count; branch++)
         samples_add_to(
@@ -65,27 +85,19 @@ static void send_trace(struct ring *ring, const struct gather *all)
     struct run *run = &ring->run;
     size_t count = ring->config->node_count, rows = 0;
     struct matrix *blocks = arena_take(&ring->scratch, count, sizeof *blocks);
-    for (size_t b = 0; b < all->block_count; b++)
-        blocks[all->blocks[b].node] = all->blocks[b].filter;
-    for (size_t node = 0; node < count; node++)
-        rows += blocks[node].rows;
+    for (const struct block *block = all->blocks; block < all->blocks + all->block_count; block++)
+        if (block->filter.rows == run->rows[block->node])
+            blocks[block->node] = block->filter;
+    for (size_t node = 0; node < count; node++) /* a node that is down shows as zeros */
+        rows += run->rows[node];
     struct trace trace = {.progress = run->token.progress,
                           .filter = matrix_zeros(&ring->scratch, rows, run->token.sizes.outputs)};
-    for (size_t node = 0, row = 0; node < count; row += blocks[node++].rows)
+    for (size_t node = 0, row = 0; node < count; row += run->rows[node++])
         matrix_copy(matrix_rows(trace.filter, row, blocks[node].rows), blocks[node]);
     for (size_t i = 0; i < run->token.tracer_count; i++) {
         trace.route = (struct route){run->id, ring->self, run->token.tracers[i]};
         ring_route(ring, &(struct message){.type = MESSAGE_TRACE, .trace = trace});
     }
-}
-
-static enum status settle_shapes(struct ring *ring, const struct gather *all, struct error *error)
-{
-    struct node_shape *shapes =
-        arena_take(&ring->scratch, ring->config->node_count, sizeof *shapes);
-    for (size_t i = 0; i < all->roll_count; i++)
-        shapes[all->roll[i].node] = all->roll[i].shape;
-    return sizes_settle(ring->config, &ring->run.settings, shapes, &ring->run.token.sizes, error);
 }
 
 /* For a step that has met the end of an input. */
@@ -101,25 +113,113 @@ static enum status check_end(struct ring *ring, const struct gather *all, struct
     return STATUS_OK;
 }
 
+static enum status lead_roll(struct ring *ring, const struct gather *all, struct error *error)
+{
+    struct order order = order_after(ring, all);
+    TRY(roll_lead(ring, all, &order, error));
+    order.token.tracers = all->tracers;
+    order.token.tracer_count = all->tracer_count;
+    give_order(ring, order);
+    return STATUS_OK;
+}
+
+static void want(struct ring *ring, enum role role)
+{
+    struct progress *progress = &ring->run.token.progress;
+    progress->wanted = role == ROLE_COUNT ? NO_NODE : config_node_with(ring->config, role);
+    progress->wanted_role = role == ROLE_COUNT ? ROLE_INPUT : role;
+}
+
+/* A stream that an iteration cannot do without, and has not got; or ROLE_COUNT. */
+static enum role find_lack(const struct ring *ring, const struct gathered *gathered,
+                           struct lesson lesson)
+{
+    unsigned needs = ring->run.settings.problem.kind->needs;
+    bool has[SIDES] = {lesson.signals.cols > 0, !(needs & NEEDS_PARTNER) || lesson.second.cols > 0};
+    if ((needs & NEEDS_REFERENCE) && lesson.reference.cols + gathered->all.reference.cols == 0)
+        return ROLE_REFERENCE;
+    for (size_t i = 0; i < ring->run.child_count; i++)
+        for (enum side side = 0; side < SIDES; side++)
+            has[side] |= gathered->branches[i].views[side].width > 0;
+    if (!ring->run.settings.live)
+        return ROLE_COUNT;
+    return !has[SIDE_PARTNER] ? ROLE_SECOND : !has[SIDE_MAIN] ? ROLE_INPUT : ROLE_COUNT;
+}
+
+static enum status learn(struct ring *ring, const struct gathered *gathered, struct error *error)
+{
+    struct token *token = &ring->run.token;
+    struct lesson lesson = offer_lesson(ring, gathered->batch);
+    enum role lack = find_lack(ring, gathered, lesson);
+    bool repeats = gathered->all.forgot && !ring->run.settings.live;
+    /* With only silent nodes to look at, this one has nothing to do, but the next may. */
+    want(ring, repeats || lack == ROLE_INPUT ? ROLE_COUNT : lack);
+    if (lack == ROLE_COUNT && !repeats)
+        return update_begin(ring, gathered, lesson, error);
+    token->progress.skipped += !repeats && token->round == 0;
+    token->turn = topology_member_from(&ring->topology, ring->self + 1);
+    give_order(ring, lead_next_order(ring, &gathered->all, false));
+    return STATUS_OK;
+}
+
+/* The step was one that ran beside a solve. */
+static void return_to_job(struct ring *ring, const struct gather *all)
+{
+    struct gather *latest = &ring->job_gather;
+    latest->present = all->present;
+    latest->least_rows = all->least_rows;
+    latest->ahead = all->ahead;
+    latest->oldest = all->oldest;
+    ring->run.phase = PHASE_SOLVING;
+    if (!ring->job_is_out)
+        update_finish(ring);
+}
+
 enum status lead_step(struct ring *ring, const struct gathered *gathered, struct error *error)
 {
+    struct run *run = &ring->run;
     const struct gather *all = &gathered->all;
-    struct step step = ring->run.step;
-    bool fell_short = plan_fell_short(step, all->least_rows);
+    struct step step = run->step;
+    bool fell_short = plan_fell_short(step, all->least_rows), whole = all->present && !fell_short;
+    if (step.tasks & TASK_ROLL)
+        return lead_roll(ring, all, error);
     if (all->block_count > 0)
         send_trace(ring, all);
     if (all->fault.status != STATUS_OK) {
         error_set(error, all->fault.status, "%s", all->fault.text);
         return error->status;
     }
-    if (step.tasks & TASK_ROLL)
-        TRY(settle_shapes(ring, all, error));
-    if (fell_short || ((step.tasks & TASK_COUNT) && ring->run.settings.batch == BATCH_ALL))
+    if (fell_short || ((step.tasks & TASK_COUNT) && run->settings.batch == BATCH_ALL))
         TRY(check_end(ring, all, error));
-    if (!fell_short && (step.tasks & TASK_EMIT))
+    if (whole && (step.tasks & TASK_EMIT))
         TRY(emit(ring, gathered, error));
-    if (!fell_short && (step.tasks & TASK_LEARN))
-        return update_begin(ring, gathered, error);
-    order_without_update(ring, all);
+    if (whole && (step.tasks & TASK_LEARN))
+        return learn(ring, gathered, error);
+    if (!all->present)
+        want(ring, ROLE_INPUT);
+    else if (whole && (step.tasks & TASK_COUNT) && run->plan.labelled)
+        want(ring, all->labels.count > 0 ? ROLE_COUNT : ROLE_LABELS);
+    if (run->updating)
+        return_to_job(ring, all);
+    else
+        give_order(ring, lead_next_order(ring, all, false));
     return STATUS_OK;
+}
+
+/* A solve that is merely under way when two batches come together is left to finish. */
+bool lead_meanwhile(struct ring *ring)
+{
+    struct run *run = &ring->run;
+    const struct gather *latest = &ring->job_gather;
+    if (!run->settings.live || run->phase != PHASE_SOLVING || !latest->present ||
+        plan_fell_short(run->step, latest->least_rows))
+        return false;
+    uint64_t end = ring->host.held(ring->host.context).end;
+    uint64_t ahead = end > run->step.batch ? end - run->step.batch - 1 : 0;
+    if (ahead == 0 || (ahead <= run->plan.backlog && run->job_ticks < 2))
+        return false;
+    struct order order = order_after(ring, latest);
+    order.step = plan_meanwhile(run->plan, run->step, &order.token);
+    give_order(ring, order);
+    return true;
 }

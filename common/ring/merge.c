@@ -34,6 +34,27 @@ bool gather_fits(const struct gather *gather, const struct problem *problem)
                 merged.list[merged.count_field++] = parts[i].list[j];                              \
     } while (0)
 
+static bool is_further(const struct standing *a, const struct standing *b)
+{
+    const uint64_t ours[] = {a->batch, a->token.progress.iteration, a->token.history.batches,
+                             a->token.sizes.outputs, a->origin};
+    const uint64_t theirs[] = {b->batch, b->token.progress.iteration, b->token.history.batches,
+                               b->token.sizes.outputs, b->origin};
+    size_t i = 0;
+    while (i + 1 < COUNT_OF(ours) && ours[i] == theirs[i])
+        i++;
+    return ours[i] > theirs[i];
+}
+
+/* Iterations never count down, even if the side that made more of them is behind. */
+static struct standing *further_of(struct standing *a, struct standing *b)
+{
+    struct standing *further = is_further(b, a) ? b : a, *other = further == a ? b : a;
+    if (other->token.progress.iteration > further->token.progress.iteration)
+        further->token.progress.iteration = other->token.progress.iteration;
+    return further;
+}
+
 struct gather gather_merge(struct arena *arena, const struct gather *parts, size_t count)
 {
     struct gather merged = parts[0];
@@ -43,6 +64,14 @@ struct gather gather_merge(struct arena *arena, const struct gather *parts, size
             merged.least_rows = part->least_rows;
             merged.least_node = part->least_node;
         }
+        merged.present |= part->present;
+        merged.has_reference |= part->has_reference;
+        merged.forgot |= part->forgot;
+        merged.ahead = part->ahead > merged.ahead ? part->ahead : merged.ahead;
+        if (part->oldest > 0 && (merged.oldest == 0 || part->oldest < merged.oldest))
+            merged.oldest = part->oldest;
+        if (part->standing && merged.standing)
+            merged.standing = further_of(merged.standing, part->standing);
         merged.most_rows = max_size(merged.most_rows, part->most_rows);
         merged.stationarity = fmax(merged.stationarity, part->stationarity);
         if (part->reference.cols > 0)

@@ -17,15 +17,15 @@ bool offer_views_hold_output(const struct ring *ring)
     return (ring->run.step.tasks & TASK_LEARN) && ring->run.plan.views_hold_output;
 }
 
-struct lesson offer_lesson(struct ring *ring, struct lesson batch)
+struct lesson offer_lesson(const struct ring *ring, struct lesson batch)
 {
-    struct run *run = &ring->run;
-    uint64_t first_sample = run->step.batch * run->settings.batch;
-    if (!(run->settings.problem.kind->needs & NEEDS_REFERENCE))
-        batch.reference = (struct matrix){0};
-    if (!run->plan.labelled && batch.signals.rows > 0 && run->recall.samples <= first_sample)
-        recall_add(&run->arena, &run->recall, batch, (struct labels){0}, first_sample);
-    return recall_lesson(&run->recall, batch);
+    bool has_rows = batch.signals.rows > 0;
+    struct lesson lesson = has_rows && presence_can_learn(ring)
+                               ? recall_lesson(&ring->run.recall, batch)
+                               : (struct lesson){0};
+    if (!(ring->run.settings.problem.kind->needs & NEEDS_REFERENCE))
+        lesson.reference = (struct matrix){0};
+    return lesson;
 }
 
 struct holding offer_holding(const struct ring *ring, struct lesson lesson, enum side side)
@@ -50,8 +50,10 @@ static struct view sum_views(struct ring *ring, const struct gathered *gathered,
     struct filter *filter = &run->filters[side];
     struct holding holding = offer_holding(ring, lesson, side);
     bool shared = run->child_count > 0 || run->parent != run->step.root;
-    if (shared && holding.terms && holding.signals.rows > 0 &&
-        limit_is_orthonormal(kind_limit(run->settings.problem.kind, run->terms.limit)))
+    if (holding.signals.rows == 0)
+        filter->basis.cols = 0;
+    else if (shared && holding.terms &&
+             limit_is_orthonormal(kind_limit(run->settings.problem.kind, run->terms.limit)))
         filter_offer_white(gathered->arena, filter, holding.signals);
     else
         filter_offer(filter, shared);
@@ -64,14 +66,22 @@ static struct view sum_views(struct ring *ring, const struct gathered *gathered,
     return view_sum(gathered->arena, views, run->child_count + 1);
 }
 
+struct matrix offer_block(const struct ring *ring, struct arena *arena)
+{
+    struct matrix block = ring->run.filters[SIDE_MAIN].block;
+    bool left_out = ring->run.settings.live && !presence_can_learn(ring);
+    return left_out ? matrix_zeros(arena, block.rows, block.cols) : block;
+}
+
 /* For a residual, the reference is taken off here, so that it need not travel. */
 static struct samples sum_outputs(struct ring *ring, const struct gathered *gathered)
 {
     const struct run *run = &ring->run;
     struct arena *arena = gathered->arena;
     struct lesson batch = gathered->batch;
-    struct matrix block = run->filters[SIDE_MAIN].block;
+    struct matrix block = offer_block(ring, arena);
     struct samples *parts = arena_take(arena, run->child_count + 1, sizeof *parts);
+
     if (ring->config->output.residual && batch.reference.cols > 0) {
         struct matrix own = matrix_product(arena, batch.signals, block);
         matrix_add(own, -1, batch.reference);

@@ -1,19 +1,25 @@
 /* Which step follows which. Pure: the root of one step asks here for the next. */
 #pragma once
 
+#include "ring/topology.h"
 #include "wire/message.h"
+
+/* A node holds this many batches from before the present one. The output's node lets the ring get
+ * no further ahead of what it has written, so a new epoch can always make up what was lost. */
+#define BATCHES_HELD 2
 
 struct plan {
     const struct settings *settings;
-    size_t node_count;
-    size_t output_node;     /* or NO_NODE */
+    size_t member_count;
+    size_t output_node;     /* NO_NODE if there is none, or it is no member */
     bool labelled;          /* each batch's labels go round before it is learned from */
+    bool remembers;         /* learning is from the nodes' memories, not from the batch */
     bool views_hold_output; /* the signals that are learned from add up to the output */
+    uint64_t backlog;       /* in a live run: batches waiting, from which nobody is waited for */
 };
 
-struct plan plan_of(const struct config *config, const struct settings *settings);
+struct plan plan_of(const struct topology *topology, const struct settings *settings);
 
-struct step plan_first(void);
 /* TASK_LEARN, with TASK_EMIT if the output comes out of the same step. */
 unsigned plan_learning_tasks(struct plan plan);
 
@@ -21,10 +27,20 @@ unsigned plan_learning_tasks(struct plan plan);
 bool plan_fell_short(struct step step, size_t least_rows);
 
 struct finding {
-    size_t least_rows; /* that a node has of the batch */
-    bool teaches;      /* after a count: there is something to learn from it */
+    const struct gather *all;
+    bool teaches; /* the step was learned from, or after a count could be */
 };
 
-/* The token's turn and round are already those after the step. */
+/* These update the token, whose turn and round are already those after the step. */
+
+/* The first step of an epoch, which goes on from `batch`. */
+struct step plan_resume(struct plan plan, uint64_t batch, struct token *token);
 struct step plan_next(struct plan plan, struct step done, struct finding finding,
                       struct token *token);
+/* While `done` is being solved in a live run: keeps the output going, from the same root. */
+struct step plan_meanwhile(struct plan plan, struct step done, struct token *token);
+
+/* A history's hash after one more batch. */
+uint64_t history_after(uint64_t hash, uint64_t batches);
+/* Takes the batch into the history, unless it is there. */
+void history_add(struct history *history, uint64_t batch);

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/log.h"
+#include "base/random.h"
 #include "config/fit.h"
 #include "ring/plan.h"
 #include "ring/state.h"
@@ -17,6 +18,7 @@ struct ring *ring_create(const struct config *config, size_t self, struct ring_h
     ring->children = arena_take(&ring->arena, config->node_count, sizeof *ring->children);
     ring->tracers = arena_take(&ring->arena, config->node_count, sizeof *ring->tracers);
     ring->run.settings = config->settings;
+    ring->run.token.progress.wanted = NO_NODE;
     return ring;
 }
 
@@ -38,6 +40,7 @@ void ring_destroy(struct ring *ring)
     buffer_free(&ring->multipliers);
     arena_free(&ring->job.arena);
     arena_free(&ring->run.arena);
+    arena_free(&ring->group.arena);
     arena_free(&ring->scratch);
     arena_free(&ring->arena);
     free(ring);
@@ -56,6 +59,9 @@ enum run_state ring_state(const struct ring *ring)
 void ring_warn(struct ring *ring, const char *text)
 {
     struct run *run = &ring->run;
+    for (size_t i = 0; i < run->warning_count; i++)
+        if (strcmp(run->warnings[i], text) == 0)
+            return;
     log_line(LOG_LEVEL_WARNING, "%s", text);
     if (run->warning_count < MAX_RUN_WARNINGS)
         run->warnings[run->warning_count++] = arena_text(&run->arena, text, strlen(text));
@@ -71,7 +77,7 @@ void ring_flood(struct ring *ring, size_t from, const struct message *message)
 {
     for (size_t i = 0; i < config_neighbour_count(ring->config, ring->self); i++) {
         size_t peer = config_neighbour(ring->config, ring->self, i);
-        if (peer != from && (from == ring->self || !config_linked(ring->config, from, peer)))
+        if (peer != from && (from == ring->self || !topology_linked(&ring->topology, from, peer)))
             ring_send(ring, peer, message);
     }
 }
@@ -90,11 +96,13 @@ void ring_route(struct ring *ring, const struct message *message)
 {
     bool is_fused = message->type == MESSAGE_FUSED;
     struct route route = is_fused ? message->fused.route : message->trace.route;
-    if (route.run != ring->run.id)
+    if (route.run != ring->run.id || ring->run.phase == PHASE_CALLING)
         return;
     size_t next = topology_branch(&ring->topology, route.from, ring->self, route.to);
     if (next != NO_NODE)
         ring_send(ring, next, message);
+    else if (route.to != ring->self)
+        return; /* it set out in an earlier epoch */
     else if (is_fused)
         deliver_fused(ring, &message->fused);
     else
@@ -119,8 +127,17 @@ static void forget_run(struct ring *ring, uint64_t id)
     close_streams(ring);
     struct arena arena = ring->run.arena;
     arena_reset(&arena);
-    ring->run = (struct run){
-        .id = id, .state = RUN_RUNNING, .arena = arena, .settings = ring->config->settings};
+    ring->run = (struct run){.id = id,
+                             .state = RUN_RUNNING,
+                             .arena = arena,
+                             .settings = ring->config->settings,
+                             .nonce = hash_number(id, ring->self) | 2,
+                             .token.progress.wanted = NO_NODE};
+    ring->group = (struct group){.arena = ring->group.arena};
+    ring->join_failure.text[0] = '\0';
+    topology_set(&ring->topology, NULL, ring->self);
+    for (size_t i = 0; i < ring->config->node_count; i++)
+        ring->peers[i].suspect = false;
 }
 
 static void receive_end(struct ring *ring, size_t from, const struct end *end)
@@ -139,26 +156,41 @@ void ring_abort(struct ring *ring, const struct error *error)
                 &(struct end){ring->run.id, RUN_FAILED, {error->status, error->text}});
 }
 
-static enum status open_run(struct ring *ring, const struct start *start, struct error *error)
+static enum status open_run(struct ring *ring, const char *text, enum opening opening,
+                            struct error *error)
 {
     struct run *run = &ring->run;
     struct settings settings;
-    TRY(settings_parse(&run->arena, start->settings, &settings, error));
+    TRY(settings_parse(&run->arena, text, &settings, error));
     settings.problem_place = settings.run_place = ring->config->path;
     TRY(fit_streams(ring->config, &settings, error));
     run->settings = settings;
     run->token.progress.weight = settings.problem.weight;
-    run->plan = plan_of(ring->config, &run->settings);
     run->token.steer = steer_begin(settings.problem.keep);
+    run->gammas = arena_take(&run->arena, ring->config->node_count, sizeof *run->gammas);
+    run->rows = arena_take(&run->arena, ring->config->node_count, sizeof *run->rows);
     TRY(ring->host.load_terms(ring->host.context, &run->arena, &run->terms, error));
-    TRY(ring->host.open(ring->host.context, &run->settings, start->overwrite, error));
+    TRY(ring->host.open(ring->host.context, &run->settings, opening, error));
     run->open = true;
-    run->stamp = (struct stamp){.run = run->id};
-    follow_begin(ring, plan_first());
-    log_line(LOG_LEVEL_INFO, "a run has started: %s", start->settings);
+    log_line(LOG_LEVEL_INFO, "a run has started: %s", text);
     return STATUS_OK;
 }
 
+bool ring_join(struct ring *ring, const struct start *start)
+{
+    struct error before = ring->join_failure, error;
+    forget_run(ring, start->run);
+    if (open_run(ring, start->settings, OPENING_UNATTENDED, &error) == STATUS_OK)
+        return true;
+    forget_run(ring, 0);
+    ring->run.state = RUN_IDLE;
+    ring->join_failure = error;
+    if (strcmp(before.text, error.text) != 0)
+        log_line(LOG_LEVEL_ERROR, "cannot take part in the run: %s", error.text);
+    return false;
+}
+
+/* Every node has just answered dasfctl, so the first epoch needs no call. */
 static void receive_start(struct ring *ring, size_t from, const struct start *start)
 {
     if (start->run <= ring->run.id)
@@ -166,10 +198,14 @@ static void receive_start(struct ring *ring, size_t from, const struct start *st
     forget_run(ring, start->run);
     struct error error;
     /* Opening comes first, because it is where the host starts to count a run's bytes. */
-    if (open_run(ring, start, &error) == STATUS_OK)
-        ring_flood(ring, from, &(struct message){.type = MESSAGE_START, .start = *start});
-    else
+    if (open_run(ring, start->settings, start->overwrite ? OPENING_OVERWRITE : OPENING_ASKED,
+                 &error) != STATUS_OK) {
         ring_abort(ring, &error);
+        return;
+    }
+    ring->run.origin = start->run;
+    roll_begin(ring, 0);
+    ring_flood(ring, from, &(struct message){.type = MESSAGE_START, .start = *start});
 }
 
 /* Every event ends here. */
@@ -177,7 +213,7 @@ void ring_resume(struct ring *ring)
 {
     do
         arena_reset(&ring->scratch);
-    while (ring->run.state == RUN_RUNNING && follow_gather(ring));
+    while (ring->run.state == RUN_RUNNING && (follow_gather(ring) || lead_meanwhile(ring)));
     bool ticking = ring->run.state == RUN_RUNNING || survey_pending(ring);
     double period = ticking ? ring->run.settings.timeout / TICKS_IN_TIMEOUT : 0;
     if (period != ring->tick_period)
@@ -193,18 +229,15 @@ static void dispatch(struct ring *ring, size_t peer, const struct message *messa
     case MESSAGE_ORDER:  follow_receive_order(ring, peer, &message->order); break;
     case MESSAGE_ASK:    survey_receive_ask(ring, peer, &message->ask);     break;
     case MESSAGE_REPORT: survey_receive_report(ring, &message->report);     break;
+    case MESSAGE_PING:   liveness_receive(ring, &message->ping);            break;
+    case MESSAGE_CALL:   group_receive_call(ring, peer, &message->call);    break;
+    case MESSAGE_HERE:   group_receive_here(ring, peer, &message->call);    break;
+    case MESSAGE_LINKS:  group_receive_links(ring, peer, &message->links);  break;
     case MESSAGE_FUSED:
     case MESSAGE_TRACE:  ring_route(ring, message);                         break;
     default:                                                                break;
     }
     /* clang-format on */
-}
-
-static bool is_later(struct stamp a, struct stamp b)
-{
-    return a.run != b.run       ? a.run > b.run
-           : a.epoch != b.epoch ? a.epoch > b.epoch
-                                : a.step > b.step;
 }
 
 void ring_receive(struct ring *ring, size_t peer, struct span frame)
@@ -213,12 +246,11 @@ void ring_receive(struct ring *ring, size_t peer, struct span frame)
     struct stamp stamp;
     struct message message;
     struct error error;
+    sender->suspect = false;
     if (frame_is_gather(frame, &stamp)) {
-        if (is_later(stamp, sender->stamp)) {
-            sender->stamp = stamp;
-            sender->gather.size = 0;
-            buffer_append(&sender->gather, frame.data, frame.size);
-        }
+        sender->stamp = stamp;
+        sender->gather.size = 0;
+        buffer_append(&sender->gather, frame.data, frame.size);
     } else if (frame_decode(&ring->scratch, frame, ring->config->node_count, &message, &error) ==
                STATUS_OK) {
         dispatch(ring, peer, &message);
@@ -241,17 +273,23 @@ void ring_receive_datagram(struct ring *ring, struct span frame)
 
 void ring_peer_lost(struct ring *ring, size_t peer, const struct error *reason)
 {
-    struct error error = *reason;
-    error_prefix(&error, "node \"%s\" is down", ring_name(ring, peer));
     survey_peer_lost(ring, peer, reason);
-    ring_fail(ring, &error);
+    if (ring->run.state == RUN_RUNNING)
+        group_peer_lost(ring, peer, reason->text);
+    ring_resume(ring);
 }
 
 void ring_tick(struct ring *ring)
 {
     survey_tick(ring);
-    if (ring->run.state == RUN_RUNNING)
+    if (ring->run.state == RUN_RUNNING) {
+        ring->run.ticks++;
+        ring->run.job_ticks++;
+        presence_tick(ring);
+        group_tick(ring);
         liveness_tick(ring);
+        roll_tick(ring);
+    }
     ring_resume(ring);
 }
 
@@ -270,6 +308,16 @@ enum status ring_start(struct ring *ring, const struct start *start, struct erro
     receive_start(ring, ring->self, start);
     ring_resume(ring);
     return STATUS_OK;
+}
+
+void ring_autostart(struct ring *ring, uint64_t nonce)
+{
+    if (ring->run.id == 0 &&
+        ring_join(ring, &(struct start){AUTOMATIC_RUN, ring->config->settings.text, false})) {
+        ring->run.nonce = nonce | 2;
+        group_call(ring, 0, "this node has started by itself");
+    }
+    ring_resume(ring);
 }
 
 void ring_stop(struct ring *ring)

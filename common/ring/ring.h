@@ -17,6 +17,18 @@ struct job {
 
 void job_run(struct job *job);
 
+/* What becomes of an output file that exists. */
+enum opening {
+    OPENING_ASKED, /* as the configuration says */
+    OPENING_OVERWRITE,
+    OPENING_UNATTENDED /* nobody is there to clear it away */
+};
+
+/* Batches that a host has ready: from `first` up to `end`. */
+struct held {
+    uint64_t first, end;
+};
+
 /* None of these may call back into the ring, and what they are handed lasts only for the call. */
 struct ring_host {
     void *context;
@@ -24,6 +36,8 @@ struct ring_host {
     /* Frames to one peer arrive in order, or `ring_peer_lost` follows. Datagrams may be lost. */
     void (*send)(void *context, size_t peer, struct span frame);
     void (*send_datagram)(void *context, size_t peer, struct span frame);
+    /* Gives up on the frames that are under way to a peer. The next one dials afresh. */
+    void (*hang_up)(void *context, size_t peer);
     /* Asks for `ring_tick` at this period; 0 ends that. */
     void (*set_ticks)(void *context, double seconds);
     /* Asks for `job_run`, and then `ring_solved`. */
@@ -32,16 +46,26 @@ struct ring_host {
     /* The node's terms, with any matrix that is in a file read into the arena. */
     enum status (*load_terms)(void *context, struct arena *arena, struct terms *terms,
                               struct error *error);
+    /* Overwrites the blocks with those of a checkpoint, if it has one that fits. */
+    bool (*restore)(void *context, const struct problem *problem,
+                    const struct shown_filter filters[SIDES]);
+
     /* A run's streams. `close` follows every `open` that succeeded. */
-    enum status (*open)(void *context, const struct settings *settings, bool overwrite,
+    enum status (*open)(void *context, const struct settings *settings, enum opening opening,
                         struct error *error);
     void (*close)(void *context);
-    /* Both give NULL for "not yet". Asking for a batch gives back all earlier ones. */
+    /* The run is under way, and began without this node. Fails if an input cannot find its place.
+     */
+    enum status (*join)(void *context, struct error *error);
+    /* Both give NULL for "not yet". With `overdue`, a file that is being played is behind. */
     const struct input_shape *(*shape)(void *context);
-    const struct batch *(*batch)(void *context, uint64_t index);
+    const struct batch *(*batch)(void *context, uint64_t index, bool overdue);
+    /* Gives back, or skips, all batches before this one. */
+    void (*release)(void *context, uint64_t index);
+    struct held (*held)(void *context);
     void (*emit)(void *context, uint64_t first_sample, struct samples rows);
-    /* Whether the output and the trace can take more; or, for `drained`, are written in full. */
-    bool (*has_room)(void *context, bool drained);
+    /* Whether the trace can take more, and all but this many batches of output are written. */
+    bool (*has_room)(void *context, size_t unwritten);
 
     /* Adds what only the host knows: bytes sent, and the state of its streams. */
     void (*describe)(void *context, struct report *report);
@@ -66,6 +90,9 @@ void ring_resume(struct ring *ring);
 
 /* These act on the whole network. */
 enum status ring_start(struct ring *ring, const struct start *start, struct error *error);
+/* Begins the run of `run.autostart`, or joins the one that the others have. `nonce` must differ
+ * from one start of a daemon to the next. */
+void ring_autostart(struct ring *ring, uint64_t nonce);
 void ring_stop(struct ring *ring);
 void ring_fail(struct ring *ring, const struct error *error);
 /* `id` must be unique in the network, and not 0. */

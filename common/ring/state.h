@@ -1,7 +1,10 @@
 /* The inside of a ring, shared by the files of this folder:
  *
  *     ring.c      events in, messages out, and the beginning and end of a run
+ *     group.c     finding out who is there, and opening an epoch with them
+ *     roll.c      an epoch's first step: shapes, and where to go on from
  *     follow.c    what every node does in a step: take the order, gather, answer
+ *     presence.c  whether a node's batch, and its memory, take part in a step
  *     offer.c     what a node shows the others of its samples and its filter
  *     lead.c      what a step's root does with all that was gathered
  *     update.c    how a solution becomes the next order
@@ -13,23 +16,43 @@
 #include "ring/filter.h"
 #include "ring/plan.h"
 #include "ring/ring.h"
-#include "ring/topology.h"
 
-#define TICKS_IN_TIMEOUT 16
+#define TICKS_IN_TIMEOUT ((uint64_t)16)
 #define MAX_RUN_WARNINGS 8
 #define MAX_SURVEYS 32
+
+/* The number of the run that `run.autostart` begins. Any that dasfctl starts is later. */
+#define AUTOMATIC_RUN 1
 
 struct peer {
     struct stamp stamp;   /* of the latest gather that it sent */
     struct buffer gather; /* that frame, until it is used: it may come before its order */
-    unsigned quiet;       /* ticks for which it was waited on, without a sign of life */
-    bool strayed;         /* it answers pings, but is not in this run */
+    uint64_t quiet;       /* ticks for which it was watched, without a sign of life */
+    bool suspect;         /* it failed to answer, and has not been heard since */
 };
 
 enum phase {
+    PHASE_CALLING, /* between two epochs */
     PHASE_GATHERING,
     PHASE_ANSWERED, /* the next order is awaited */
     PHASE_SOLVING
+};
+
+/* What one node knows of a neighbour's part in a call. */
+struct reply {
+    bool heard;    /* it answered */
+    bool called;   /* it called too */
+    unsigned lost; /* connections to or from it that broke meanwhile */
+};
+
+struct group {
+    struct arena arena; /* all that lasts until the next call */
+    uint64_t number;    /* of the latest call */
+    uint64_t ticks;     /* since then */
+    struct reply *replies;
+    struct neighbours *heard; /* by each node whose links have come */
+    bool *told;
+    size_t next_probe; /* among the file's neighbours */
 };
 
 struct run {
@@ -40,21 +63,35 @@ struct run {
     struct settings settings;
     const char *warnings[MAX_RUN_WARNINGS];
     size_t warning_count;
+    uint64_t ticks;
+    uint64_t origin, nonce; /* see struct standing; and the origin if this node sets one */
 
     bool open, has_shape;
     struct input_shape shape;
     struct terms terms;
     struct matrix *gammas; /* of each node whose shares lack it */
+    size_t *rows;          /* of each node's block */
     struct filter filters[SIDES];
-    struct plan plan;
     struct recall recall;
+    uint64_t history; /* the hash of what `recall` holds */
 
     enum phase phase;
+    struct plan plan;
     struct stamp stamp;
     struct step step;
     struct token token;
-    bool updated; /* this step's order ended an iteration */
+    uint64_t furthest; /* batch that a step has reached */
+    bool updated;      /* this step's order ended an iteration */
+    bool unrolled;     /* it had no shape to give in this epoch's roll */
+    bool updating;     /* the job's result is to go out with a coming order */
+    bool overtaken;    /* another node is known to be at a later step */
     size_t parent, child_count;
+
+    struct error lost_place; /* if it has any text */
+    uint64_t batch_ticks;    /* since this batch was first asked for */
+    uint64_t job_ticks;
+    uint64_t late, streak; /* batches that it was left out of; and has had in a row since */
+    uint64_t judged;       /* batches up to here count in those two */
 
     uint64_t samples;                 /* of this node's input that were used */
     uint64_t next_sample;             /* of the output */
@@ -70,7 +107,7 @@ struct survey {
     /* Only for a survey of this node's own, until it is complete: */
     bool *answered;
     size_t missing;
-    unsigned ticks_left;
+    uint64_t ticks;
 };
 
 struct ring {
@@ -88,12 +125,23 @@ struct ring {
     double tick_period;
 
     struct run run;
+    struct group group;
+    struct error join_failure; /* why it is not in the run that the others have, if it has a text */
     struct job job;
     bool job_is_out;
-    struct gather job_gather; /* of the step that the job belongs to; in the job's arena */
+    uint64_t job_batch;
+    struct gather job_gather; /* its lists are in the job's arena, and the rest is the latest */
 
     struct survey surveys[MAX_SURVEYS];
     size_t next_survey;
+};
+
+/* What a node has once its children have answered. */
+struct gathered {
+    struct arena *arena;
+    struct lesson batch;     /* this step's rows; none if it is left out, or there are too few */
+    struct gather *branches; /* one for each child */
+    struct gather all;       /* merged, without the views */
 };
 
 /* ring.c */
@@ -106,6 +154,28 @@ void ring_route(struct ring *ring, const struct message *message);
 void ring_end(struct ring *ring, enum run_state state, struct outcome outcome);
 /* Fails the run, from within an event. */
 void ring_abort(struct ring *ring, const struct error *error);
+/* Enters a later run that a peer has. If that fails, only this node stays out. */
+bool ring_join(struct ring *ring, const struct start *start);
+
+/* group.c */
+/* Calls for a new epoch, later than `after`. */
+PRINTF_LIKE(3, 4) void group_call(struct ring *ring, uint64_t after, const char *why, ...);
+void group_receive_call(struct ring *ring, size_t peer, const struct call *call);
+void group_receive_here(struct ring *ring, size_t peer, const struct call *here);
+void group_receive_links(struct ring *ring, size_t peer, const struct links *links);
+void group_peer_lost(struct ring *ring, size_t peer, const char *reason);
+void group_tick(struct ring *ring);
+
+/* roll.c */
+void roll_begin(struct ring *ring, uint64_t epoch);
+/* Returns whether the run goes on. */
+bool roll_take_shape(struct ring *ring);
+void roll_answer(struct ring *ring, struct arena *arena, struct gather *own);
+/* Fills in the order that follows the roll. */
+enum status roll_lead(struct ring *ring, const struct gather *all, struct order *order,
+                      struct error *error);
+void roll_follow(struct ring *ring, const struct order *order);
+void roll_tick(struct ring *ring);
 
 /* follow.c */
 void follow_begin(struct ring *ring, struct step step);
@@ -115,32 +185,39 @@ void follow_receive_order(struct ring *ring, size_t peer, const struct order *or
 bool follow_gather(struct ring *ring);
 bool follow_has_gather(const struct ring *ring, size_t peer);
 
-/* What a node has once its children have answered. */
-struct gathered {
-    struct arena *arena;
-    struct lesson batch;     /* this step's rows; none if there are too few */
-    struct gather *branches; /* one for each child */
-    struct gather all;       /* merged, without the views */
-};
+/* presence.c */
+/* Whether the step must wait. If not, `batch` is this node's, or NULL if it is left out. */
+bool presence_waits(struct ring *ring, const struct batch **batch);
+void presence_answer(struct ring *ring, const struct batch *batch, struct gather *own);
+/* Takes the latest batch of the history into this node's memory, if that makes the two the same. */
+void presence_remember(struct ring *ring, struct history history, struct labels labels);
+/* Whether what this node would learn from is in step with the others. */
+bool presence_can_learn(const struct ring *ring);
+void presence_tick(struct ring *ring);
 
 /* offer.c */
 /* The streams that the run uses: the first `rows` of each, or none if the batch falls short. */
 struct lesson offer_rows(const struct ring *ring, const struct batch *batch, size_t rows);
 /* Whether this step's output is the sum of the first views' signals. */
 bool offer_views_hold_output(const struct ring *ring);
-/* Takes the batch into the memory first, if it is new. */
-struct lesson offer_lesson(struct ring *ring, struct lesson batch);
+/* It is empty if this node is left out. */
+struct lesson offer_lesson(const struct ring *ring, struct lesson batch);
 struct holding offer_holding(const struct ring *ring, struct lesson lesson, enum side side);
+/* X_k for the output. It is zero while the others are learning to do without this node. */
+struct matrix offer_block(const struct ring *ring, struct arena *arena);
 /* Adds this node's signals to those of its children, for its parent. */
 void offer_signals(struct ring *ring, const struct gathered *gathered, struct gather *answer);
 
 /* lead.c */
 /* The order that follows this step, without any update. */
-struct order lead_next_order(struct ring *ring, const struct gather *all);
+struct order lead_next_order(struct ring *ring, const struct gather *all, bool learned);
 enum status lead_step(struct ring *ring, const struct gathered *gathered, struct error *error);
+/* While a job is out: orders a step without learning if the output is due. Returns whether. */
+bool lead_meanwhile(struct ring *ring);
 
 /* update.c */
-enum status update_begin(struct ring *ring, const struct gathered *gathered, struct error *error);
+enum status update_begin(struct ring *ring, const struct gathered *gathered, struct lesson lesson,
+                         struct error *error);
 void update_finish(struct ring *ring);
 
 /* survey.c */
@@ -151,7 +228,7 @@ void survey_tick(struct ring *ring);
 bool survey_pending(const struct ring *ring);
 
 /* liveness.c */
+/* A new step counts as a sign of life from all that it watches. */
+void liveness_reset(struct ring *ring);
 void liveness_tick(struct ring *ring);
 void liveness_receive(struct ring *ring, const struct ping *ping);
-/* A peer that this node is waiting on and has not heard for a whole timeout, or NO_NODE. */
-size_t liveness_mute_peer(const struct ring *ring);

@@ -15,8 +15,10 @@ static enum node_state state_of(const struct run *run)
 
 static struct report blank_report(const struct ring *ring, size_t node)
 {
-    return (struct report){
-        .node = node, .node_count = ring->config->node_count, .name = ring_name(ring, node)};
+    return (struct report){.node = node,
+                           .node_count = ring->config->node_count,
+                           .name = ring_name(ring, node),
+                           .progress.wanted = NO_NODE};
 }
 
 struct report ring_report(struct ring *ring, bool with_filter)
@@ -27,13 +29,16 @@ struct report ring_report(struct ring *ring, bool with_filter)
     report.run = run->id;
     report.run_state = run->state;
     report.outcome = (struct outcome){run->outcome.status, run->outcome.text};
-    report.opening = run->state == RUN_RUNNING && (run->step.tasks & TASK_ROLL);
+    report.opening = run->state == RUN_RUNNING && run->token.sizes.outputs == 0;
     report.progress = run->token.progress;
     report.samples = run->samples;
+    report.live = run->settings.live;
+    report.late = run->late;
     report.bytes_raw = run->samples * run->settings.precision *
                        forecast_raw_channels(ring->config, &run->settings, run->shape.channels);
     report.unsolved = run->unsolved + (run->token.solved ? 0 : run->searching);
     report.trouble = report.unsolved > 0 ? run->trouble.text : NULL;
+    report.kind = run->settings.problem.kind->name;
     report.keep = run->settings.problem.keep;
     report.taps = run->settings.problem.taps;
 
@@ -46,17 +51,18 @@ struct report ring_report(struct ring *ring, bool with_filter)
             report.filters[side] = (struct shown_filter){
                 run->shape.names[role], run->shape.channels[role], run->filters[side].block};
     }
+    bool left_out = run->state == RUN_RUNNING && run->judged > 0 && run->streak == 0;
+    if (left_out)
+        report.reason = "its input is behind the others', so it is left out";
     ring->host.describe(ring->host.context, &report);
     if (run->settings.batch == BATCH_ALL && run->token.round > 0)
         report.fraction = (double)run->token.round / (double)run->settings.reuse;
 
-    size_t mute = run->state == RUN_RUNNING ? liveness_mute_peer(ring) : NO_NODE;
-    if (mute != NO_NODE && !report.reason) {
-        struct error *reason = arena_take(&ring->scratch, 1, sizeof *reason);
-        error_set(reason, STATUS_OK, "node \"%s\" has not answered for %g s", ring_name(ring, mute),
-                  run->settings.timeout);
-        report.reason = reason->text;
-    }
+    if (run->state == RUN_RUNNING && run->lost_place.text[0] != '\0')
+        report.reason = run->lost_place.text;
+
+    else if (ring->join_failure.text[0] != '\0')
+        report.reason = ring->join_failure.text;
     if (report.reason)
         report.state = NODE_WAITING;
     return report;
@@ -97,13 +103,14 @@ static void answer_for(struct ring *ring, struct survey *survey, size_t node,
         ring_send(ring, survey->asker, &(struct message){.type = MESSAGE_REPORT, .report = report});
 }
 
-static void give_up(struct ring *ring, struct survey *survey)
+static void give_up(struct ring *ring, struct survey *survey, bool on_members)
 {
     struct error reason;
-    error_set(&reason, STATUS_FAILED, "it did not answer node \"%s\" within %g s",
+    error_set(&reason, STATUS_FAILED, "it has not answered node \"%s\" for %g s or more",
               ring_name(ring, ring->self), ring->run.settings.timeout);
     for (size_t node = 0; node < ring->config->node_count; node++)
-        answer_for(ring, survey, node, &reason);
+        if (on_members || !topology_has(&ring->topology, node))
+            answer_for(ring, survey, node, &reason);
 }
 
 void survey_receive_report(struct ring *ring, const struct report *report)
@@ -125,7 +132,7 @@ static struct survey *free_survey(struct ring *ring)
     struct survey *survey = &ring->surveys[ring->next_survey];
     ring->next_survey = (ring->next_survey + 1) % MAX_SURVEYS;
     if (survey->answered)
-        give_up(ring, survey);
+        give_up(ring, survey, true);
     return survey;
 }
 
@@ -138,7 +145,6 @@ void survey_receive_ask(struct ring *ring, size_t from, const struct ask *ask)
     if (from == ring->self) {
         survey->missing = ring->config->node_count;
         survey->answered = allocate(survey->missing, sizeof(bool));
-        survey->ticks_left = TICKS_IN_TIMEOUT;
     }
     ring_flood(ring, from, &(struct message){.type = MESSAGE_ASK, .ask = *ask});
     struct report report = ring_report(ring, ask->with_filter);
@@ -148,8 +154,10 @@ void survey_receive_ask(struct ring *ring, size_t from, const struct ask *ask)
 
 void survey_peer_lost(struct ring *ring, size_t peer, const struct error *reason)
 {
+    bool reached_through_others =
+        topology_has(&ring->topology, peer) && !topology_linked(&ring->topology, ring->self, peer);
     for (size_t i = 0; i < MAX_SURVEYS; i++)
-        if (ring->surveys[i].answered)
+        if (ring->surveys[i].answered && !reached_through_others)
             answer_for(ring, &ring->surveys[i], peer, reason);
     /* An asker that is further away would only see silence, and could not say what to mend. */
     struct survey *latest = &ring->surveys[(ring->next_survey + MAX_SURVEYS - 1) % MAX_SURVEYS];
@@ -158,11 +166,12 @@ void survey_peer_lost(struct ring *ring, size_t peer, const struct error *reason
         answer_for(ring, latest, peer, reason);
 }
 
+/* A node that the run has left out already is given less time. */
 void survey_tick(struct ring *ring)
 {
-    for (size_t i = 0; i < MAX_SURVEYS; i++)
-        if (ring->surveys[i].answered && ring->surveys[i].ticks_left-- == 0)
-            give_up(ring, &ring->surveys[i]);
+    for (struct survey *survey = ring->surveys; survey < ring->surveys + MAX_SURVEYS; survey++)
+        if (survey->answered && ++survey->ticks > TICKS_IN_TIMEOUT / 4)
+            give_up(ring, survey, survey->ticks > TICKS_IN_TIMEOUT);
 }
 
 bool survey_pending(const struct ring *ring)

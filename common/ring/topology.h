@@ -1,17 +1,36 @@
-/* The trees along which messages travel. Every node computes the same tree
- * for the same root. */
+/* The nodes that take part in an epoch, their links, and the trees along which messages travel.
+ * Every member computes the same tree for the same root. */
 #pragma once
 
 #include "config/config.h"
 
+struct neighbours {
+    size_t *nodes; /* ascending */
+    size_t count;
+};
+
+bool neighbours_include(struct neighbours neighbours, size_t node);
+
 struct topology {
     const struct config *config;
+    const struct neighbours *links; /* of each node; NULL while they are those of the file */
+    size_t *members;                /* ascending */
+    size_t member_count;
+    bool meshed; /* all members are linked */
+
     size_t root;    /* of the tree below, or NO_NODE */
-    size_t *parent; /* NO_NODE for the root */
+    size_t *parent; /* NO_NODE for the root, and for those that are no members */
     size_t *queue;
 };
 
 struct topology topology_create(struct arena *arena, const struct config *config);
+/* The members become all that `self` can reach. `links` is borrowed, and symmetric, or NULL. */
+void topology_set(struct topology *topology, const struct neighbours *links, size_t self);
+
+bool topology_linked(const struct topology *topology, size_t a, size_t b);
+bool topology_has(const struct topology *topology, size_t node);
+/* The first member from `node` on, in the file's order and round again. */
+size_t topology_member_from(const struct topology *topology, size_t node);
 
 /* In the shortest-path tree from `root`. */
 size_t topology_parent(struct topology *topology, size_t root, size_t node);

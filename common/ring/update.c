@@ -23,12 +23,13 @@ static enum status add_branch(struct ring *ring, const struct gather *branch, st
     return STATUS_OK;
 }
 
-enum status update_begin(struct ring *ring, const struct gathered *gathered, struct error *error)
+enum status update_begin(struct ring *ring, const struct gathered *gathered, struct lesson lesson,
+                         struct error *error)
 {
     struct run *run = &ring->run;
     struct arena *arena = &ring->job.arena;
     struct evidence *evidence = &ring->job.evidence;
-    struct lesson lesson = offer_lesson(ring, gathered->batch);
+
     *evidence = (struct evidence){.problem = run->settings.problem,
                                   .view_count = SIDES * (run->child_count + 1),
                                   .multipliers = matrix_clone(arena, run->token.multipliers),
@@ -37,24 +38,24 @@ enum status update_begin(struct ring *ring, const struct gathered *gathered, str
         evidence->problem.weight = run->token.steer.weight;
     /* The run may end, and take its settings with it, while the job is out. */
     evidence->problem.response = matrix_clone(arena, evidence->problem.response);
-    if (evidence->problem.kind->needs & NEEDS_REFERENCE) {
+    if (evidence->problem.kind->needs & NEEDS_REFERENCE)
         evidence->reference = lesson.reference.cols > 0
                                   ? samples_from(arena, lesson.reference, PRECISION_F64)
                                   : gathered->all.reference;
-        if (evidence->reference.cols == 0)
-            return failure(error, "the reference did not reach node \"%s\"",
-                           ring_name(ring, ring->self));
-    }
+
     evidence->views = arena_take(arena, evidence->view_count, sizeof *evidence->views);
     for (enum side side = 0; side < SIDES; side++) {
         struct holding holding = offer_holding(ring, lesson, side);
         evidence->views[side] = view_whole(arena, &evidence->problem, &holding);
-        evidence->own_filter[side] = matrix_clone(arena, run->filters[side].block);
+        if (evidence->views[side].width > 0)
+            evidence->own_filter[side] = matrix_clone(arena, run->filters[side].block);
     }
     for (size_t i = 0; i < run->child_count; i++)
         TRY(add_branch(ring, &gathered->branches[i], evidence->views + SIDES * (i + 1), error));
     ring->job_gather = gathered->all;
-    ring->job_is_out = true;
+    ring->job_batch = run->step.batch;
+    ring->job_is_out = run->updating = true;
+    run->job_ticks = 0;
     run->phase = PHASE_SOLVING;
     ring->host.solve(ring->host.context, &ring->job);
     return STATUS_OK;
@@ -65,7 +66,7 @@ static void order_update(struct ring *ring)
 {
     const struct solution *solution = &ring->job.solution;
     const struct view *view = ring->job.evidence.views;
-    struct order common = lead_next_order(ring, &ring->job_gather), own;
+    struct order common = lead_next_order(ring, &ring->job_gather, true), own;
     common.token.multipliers = solution->multipliers;
     common.updates = true;
     for (size_t i = 0, row = 0, given = 0; i <= ring->run.child_count; i++) {
@@ -127,6 +128,7 @@ void update_finish(struct ring *ring)
         ring_abort(ring, &ring->job.error);
         return;
     }
+    run->updating = false;
     note_verdict(ring, solution);
     run->stationarity = solution->stationarity;
     run->zero_weight = solution->zero_weight;
@@ -135,7 +137,9 @@ void update_finish(struct ring *ring)
     bool steers = run->settings.problem.keep > 0 && solution->verdict == VERDICT_SOLVED;
     token->progress =
         (struct progress){.iteration = token->progress.iteration + 1,
-                          .batch = run->step.batch,
+                          .batch = ring->job_batch,
+                          .skipped = token->progress.skipped,
+                          .wanted = NO_NODE,
                           .updater = ring->self,
                           .objective = solution->objective,
                           .stationarity = stationarity,
@@ -146,13 +150,15 @@ void update_finish(struct ring *ring)
     if (steers)
         steer_next(&token->steer, (struct steer_turn){.kept = solution->kept,
                                                       .keep = run->settings.problem.keep,
-                                                      .node_count = ring->config->node_count,
+                                                      .node_count = run->plan.member_count,
                                                       .weight = solution->weight,
                                                       .stationarity = stationarity,
                                                       .round = token->round,
                                                       .reuse = run->settings.reuse});
-    token->turn = (ring->self + 1) % ring->config->node_count;
-    if (!token->solved && progress_is_stuck(token->progress, ring->config->node_count))
+    token->turn = topology_member_from(&ring->topology, ring->self + 1);
+    /* The nodes that are missing may be what the constraints need. */
+    if (!token->solved && !run->settings.live &&
+        progress_is_stuck(token->progress, ring->config->node_count))
         ring_abort(ring, &run->trouble);
     else
         order_update(ring);

@@ -1,5 +1,6 @@
 /* Comma-separated text: a row for each sample, and perhaps a first row of channel names. */
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/bounds.h"
@@ -252,8 +253,21 @@ static void write_row(const struct encoder *encoder, uint64_t sample, const doub
     buffer_append(to, "\n", 1);
 }
 
+static bool find_end(struct span *tail, uint64_t *next_sample)
+{
+    const uint8_t *end = memrchr(tail->data, '\n', tail->size);
+    const uint8_t *line = end ? memrchr(tail->data, '\n', (size_t)(end - tail->data)) : NULL;
+    char *after;
+    if (!line)
+        return false;
+    tail->size = (size_t)(end + 1 - tail->data);
+    *next_sample = strtoull((const char *)line + 1, &after, 10) + 1;
+    return *after == ',';
+}
+
 const struct format format_csv = {.name = "csv",
                                   .read_header = read_header,
                                   .read_rows = read_rows,
                                   .write_header = write_header,
-                                  .write_row = write_row};
+                                  .write_row = write_row,
+                                  .find_end = find_end};

@@ -45,6 +45,9 @@ struct format {
     void (*write_header)(const struct encoder *encoder, struct buffer *to);
     void (*write_row)(const struct encoder *encoder, uint64_t sample, const double *row,
                       struct buffer *to);
+    /* Given the last bytes of a file that this encoder wrote: cuts off a row that is not whole, and
+     * gives the next sample. NULL for a format without sample numbers, whose gaps are zeros. */
+    bool (*find_end)(struct span *tail, uint64_t *next_sample);
 };
 
 /* Ends with NULL. */

@@ -75,7 +75,9 @@ static enum status open_stream(struct intake *intake, enum role role, struct err
     }
     struct feed *feed = intake->feed_of[role] = &intake->feeds[intake->feed_count++];
     feed->hungry = true;
-    return source_open(&feed->source, &intake->arena, spec, error);
+    TRY(source_open(&feed->source, &intake->arena, spec, error));
+    feed->source.lasts = feed->source.fifo && intake->options.live;
+    return STATUS_OK;
 }
 
 enum status intake_open(const struct stream_spec specs[ROLE_COUNT], struct intake_options options,
@@ -153,6 +155,14 @@ static enum status too_large(const struct intake *intake, struct error *error)
                      intake->columns, MAX_BATCH_BYTES / MIB, most_rows(intake));
 }
 
+/* For a feed that needs more bytes than it has. */
+static void await_next_writer(struct feed *feed)
+{
+    struct source *source = &feed->source;
+    if (source->lasts && source->ended && feed->fault.status == STATUS_OK)
+        source_renew(source, &feed->fault);
+}
+
 enum status intake_shape(struct intake *intake, const struct input_shape **shape,
                          struct error *error)
 {
@@ -164,6 +174,8 @@ enum status intake_shape(struct intake *intake, const struct input_shape **shape
         *error = feed->fault;
         if (error->status != STATUS_OK || source_decode_header(&feed->source, error) != STATUS_OK)
             return locate(intake, decoder->spec, error);
+        if (!decoder->has_layout)
+            await_next_writer(feed);
         feed->hungry = !decoder->has_layout;
         complete &= decoder->has_layout;
     }
@@ -199,6 +211,8 @@ static void fill_feed(struct intake *intake, struct feed *feed, struct batch *ba
     if (feed->fault.status == STATUS_OK && feed->filled < intake->room)
         source_decode_rows(&feed->source, own, &feed->filled, &feed->fault);
     bool is_short = feed->filled < intake->room;
+    if (is_short)
+        await_next_writer(feed);
     feed->spent = is_short && (feed->source.ended || feed->fault.status != STATUS_OK);
     feed->hungry = is_short && !feed->spent;
 }
@@ -296,7 +310,7 @@ bool intake_ended(const struct intake *intake)
     return intake->ended;
 }
 
-void intake_wait(struct intake *intake, int wake_fd)
+bool intake_wait(struct intake *intake, int wake_fd)
 {
     struct pollfd polls[ROLE_COUNT + 1] = {{.fd = wake_fd, .events = POLLIN}};
     for (size_t i = 0; i < intake->feed_count; i++) {
@@ -307,7 +321,7 @@ void intake_wait(struct intake *intake, int wake_fd)
         polls[i + 1] = (struct pollfd){.fd = wanted ? source->fd : -1, .events = POLLIN};
     }
     if (poll(polls, intake->feed_count + 1, -1) <= 0)
-        return;
+        return false;
     for (size_t i = 0; i < intake->feed_count; i++) {
         struct feed *feed = &intake->feeds[i];
         if (polls[i + 1].revents == 0)
@@ -316,6 +330,7 @@ void intake_wait(struct intake *intake, int wake_fd)
             feed->source.ended = true;
         feed->hungry = false; /* until decoding says otherwise */
     }
+    return polls[0].revents != 0;
 }
 
 enum status intake_next(struct intake *intake, struct batch *batch, struct error *error)
@@ -337,6 +352,10 @@ struct intake_progress intake_progress(const struct intake *intake)
             progress.starved = source->decoder.name;
             progress.starved_bytes = source->bytes_read;
         }
+        if (!source->regular)
+            progress.pipe = source->decoder.name;
+        if (source->writers_gone > 0 && source->bytes.size > 0)
+            progress.renewed = source->decoder.name;
         progress.took_stdin |= !source->regular && source->bytes_read > 0 &&
                                strcmp(source->decoder.spec->path, "-") == 0;
         if (source->file_size > 0)

@@ -10,6 +10,7 @@ struct intake_options {
     const char *node; /* its name, for messages */
     size_t batch;     /* samples in one, or BATCH_ALL */
     double highpass;  /* the corner as a fraction of the rate, or 0 */
+    bool live;        /* a FIFO outlasts its writers */
     size_t taps;      /* 0 and 1 both mean no delays */
 };
 
@@ -26,8 +27,9 @@ enum status intake_shape(struct intake *intake, const struct input_shape **shape
 bool intake_fill(struct intake *intake, struct batch *batch);
 bool intake_ended(const struct intake *intake);
 
-/* Waits for bytes and reads them, or until `wake_fd` (-1 for none) can be read. */
-void intake_wait(struct intake *intake, int wake_fd);
+/* Waits for bytes and reads them, or until `wake_fd` (-1 for none) can be read. Returns whether it
+ * can. */
+bool intake_wait(struct intake *intake, int wake_fd);
 
 /* All of the above in one, for callers that may wait. Fails only before the shape is known. */
 enum status intake_next(struct intake *intake, struct batch *batch, struct error *error);
@@ -35,6 +37,8 @@ enum status intake_next(struct intake *intake, struct batch *batch, struct error
 struct intake_progress {
     const char *starved;    /* the pipe whose bytes are needed next, or NULL */
     uint64_t starved_bytes; /* read from it so far */
+    const char *pipe;       /* one of the sources that are no files, or NULL */
+    const char *renewed;    /* a FIFO whose later writer has sent something, or NULL */
     bool took_stdin;        /* bytes of a piped stdin are gone */
     double fraction;        /* of the input that complete batches hold; 0 for pipes */
 };

@@ -6,11 +6,13 @@
 #include <limits.h>
 #include <poll.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/bounds.h"
+#include "base/files.h"
 #include "base/text.h"
 
 #define FILE_PIECE (64 * KIB)
@@ -47,20 +49,12 @@ enum status outlet_check(const char *path, enum if_exists if_exists, struct erro
     return STATUS_OK;
 }
 
-/* fused.csv becomes fused.1.csv, or fused.2.csv if that is taken. */
 static enum status move_aside(const char *path, struct error *notice, struct error *error)
 {
-    const char *slash = strrchr(path, '/'), *dot = strrchr(slash ? slash : path, '.');
-    int stem = (int)(dot ? (size_t)(dot - path) : strlen(path));
     char aside[PATH_MAX];
-    struct stat facts;
-    unsigned number = 0;
-    do
-        snprintf(aside, sizeof aside, "%.*s.%u%s", stem, path, ++number, path + stem);
-    while (lstat(aside, &facts) == 0);
-    if (rename(path, aside) != 0)
-        return failure(error, "cannot move the earlier output %s to %s: %s", path, aside,
-                       strerror(errno));
+    int cause = files_move_aside(path, "", aside, sizeof aside);
+    if (cause != 0)
+        return failure(error, "cannot move the earlier output %s aside: %s", path, strerror(cause));
     error_set(notice, STATUS_OK, "the output %s already existed, and was kept as %s", path, aside);
     return STATUS_OK;
 }
@@ -89,6 +83,45 @@ enum status outlet_open(struct outlet *outlet, struct error *notice, struct erro
         return failure(error, "cannot open the output %s: %s", path, strerror(errno));
     outlet->regular = S_ISREG(facts.st_mode);
     return STATUS_OK;
+}
+
+/* The size of the file's whole rows, or 0 if the encoder cannot have written it. */
+static off_t find_end(struct outlet *outlet, const struct encoder *encoder, off_t size)
+{
+    uint8_t piece[FILE_PIECE];
+    struct buffer own = {0};
+    if (outlet->format->write_header)
+        outlet->format->write_header(encoder, &own);
+    bool alike = own.size == 0 || (pread(outlet->fd, piece, own.size, 0) == (ssize_t)own.size &&
+                                   memcmp(piece, own.data, own.size) == 0);
+    if (!outlet->format->find_end)
+        outlet->format->write_row(encoder, 0, (const double[MAX_OUTPUTS]){0}, &own);
+    off_t frame = (off_t)own.size,
+          from = size > (off_t)sizeof piece ? size - (off_t)sizeof piece : 0;
+    buffer_free(&own);
+    if (!outlet->format->find_end) {
+        outlet->next_sample = frame > 0 ? (uint64_t)(size / frame) : 0;
+        return (off_t)outlet->next_sample * frame;
+    }
+    struct span tail = {piece, (size_t)(size - from)};
+    alike = alike && pread(outlet->fd, piece, tail.size, from) == (ssize_t)tail.size &&
+            outlet->format->find_end(&tail, &outlet->next_sample);
+    return alike ? from + (off_t)tail.size : 0;
+}
+
+bool outlet_reopen(struct outlet *outlet, const struct encoder *encoder, uint64_t latest_sample)
+{
+    if (is_stdout(outlet->path) || !holds_data(outlet->path) ||
+        (outlet->fd = open(outlet->path, O_RDWR | O_APPEND | O_CLOEXEC)) < 0)
+        return false;
+    off_t end = find_end(outlet, encoder, lseek(outlet->fd, 0, SEEK_END));
+    outlet->regular = outlet->started =
+        end > 0 && outlet->next_sample <= latest_sample + 1 && ftruncate(outlet->fd, end) == 0;
+    if (!outlet->started) {
+        close(outlet->fd);
+        outlet->next_sample = 0;
+    }
+    return outlet->started;
 }
 
 static enum status write_failure(const struct outlet *outlet, struct error *error)
@@ -124,10 +157,16 @@ enum status outlet_write(struct outlet *outlet, const struct encoder *encoder,
     size_t piece = outlet->regular ? FILE_PIECE : PIPE_BUF;
     if (!outlet->started && outlet->format->write_header)
         outlet->format->write_header(encoder, &outlet->bytes);
+    bool fills_gaps = !outlet->format->find_end && (outlet->regular || outlet->started);
+    if (first_sample > outlet->next_sample && !fills_gaps)
+        outlet->next_sample = first_sample;
     outlet->started = true;
-    for (size_t i = 0; i < rows.rows; i++) {
+    for (uint64_t *sample = &outlet->next_sample; *sample < first_sample + rows.rows; ++*sample) {
+        static const double zeros[MAX_OUTPUTS];
         size_t whole = outlet->bytes.size;
-        outlet->format->write_row(encoder, first_sample + i, &AT(rows, i, 0), &outlet->bytes);
+        outlet->format->write_row(
+            encoder, *sample, *sample < first_sample ? zeros : &AT(rows, *sample - first_sample, 0),
+            &outlet->bytes);
         if (outlet->bytes.size > piece)
             TRY(flush(outlet, whole, error));
     }

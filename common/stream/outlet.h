@@ -17,6 +17,7 @@ struct outlet {
 
     int fd;
     bool regular, started;
+    uint64_t next_sample;
     struct buffer bytes;
 };
 
@@ -25,7 +26,10 @@ enum status outlet_check(const char *path, enum if_exists if_exists, struct erro
 
 /* Waits for a FIFO's reader. `notice` gets a text if a file was moved aside. */
 enum status outlet_open(struct outlet *outlet, struct error *notice, struct error *error);
-/* Waits for a slow reader. */
+/* Opens the file if it is this run's own, and goes on after its last whole row. That row may not be
+ * past `latest_sample`. */
+bool outlet_reopen(struct outlet *outlet, const struct encoder *encoder, uint64_t latest_sample);
+/* Waits for a slow reader. Rows that the file has already are skipped. */
 enum status outlet_write(struct outlet *outlet, const struct encoder *encoder,
                          uint64_t first_sample, struct matrix rows, struct error *error);
 /* Only after a successful open. */

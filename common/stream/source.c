@@ -47,6 +47,7 @@ enum status source_open(struct source *source, struct arena *arena, const struct
     if (S_ISDIR(facts.st_mode))
         return bad_input(error, "%s is a folder, not a file", name);
     source->regular = S_ISREG(facts.st_mode);
+    source->fifo = S_ISFIFO(facts.st_mode) && !is_stdin(spec->path);
     source->file_size = source->regular ? (uint64_t)facts.st_size : 0;
     return STATUS_OK;
 }
@@ -59,6 +60,7 @@ void source_close(struct source *source)
     if (source->fd >= 0)
         close(source->fd);
     buffer_free(&source->bytes);
+    arena_free(&source->arena);
 }
 
 size_t source_waiting_bytes(const struct source *source)
@@ -83,6 +85,41 @@ enum status source_read(struct source *source, struct error *error)
     return STATUS_OK;
 }
 
+/* The new descriptor comes first, so that the pipe is never without a reader. */
+enum status source_renew(struct source *source, struct error *error)
+{
+    struct decoder *decoder = &source->decoder;
+    int fd = open(decoder->spec->path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (fd < 0)
+        return failure(error, "cannot open %s again: %s", decoder->name, strerror(errno));
+    close(source->fd);
+    source->fd = fd;
+    source->ended = false;
+    source->bytes.size = source->decoded = 0;
+    if (!decoder->picks)
+        return STATUS_OK;
+    source->first = source->first.has_layout ? source->first : *decoder;
+    source->writers_gone += decoder->has_layout;
+    arena_reset(&source->arena);
+    decoder->arena = &source->arena;
+    decoder->has_layout = false;
+    decoder->names = NULL;
+    return STATUS_OK;
+}
+
+static enum status check_layout(const struct source *source, struct error *error)
+{
+    const struct decoder *first = &source->first, *now = &source->decoder;
+    bool same = now->width == first->width;
+    for (size_t i = 0; same && i < now->width && now->names && first->names; i++)
+        same = strcmp(now->names[i], first->names[i]) == 0;
+    if (same)
+        return STATUS_OK;
+    return bad_input(error,
+                     "the new writer of %s has other channels than the first; start a new run",
+                     now->name);
+}
+
 static struct span undecoded(const struct source *source)
 {
     struct span bytes = buffer_span(&source->bytes);
@@ -93,8 +130,8 @@ static struct span undecoded(const struct source *source)
 enum status source_decode_header(struct source *source, struct error *error)
 {
     struct span bytes = undecoded(source);
-    enum status status =
-        source->format->read_header(&source->decoder, &bytes, source->ended, error);
+    enum status status = source->format->read_header(&source->decoder, &bytes,
+                                                     source->ended && !source->lasts, error);
     source->decoded = source->bytes.size - bytes.size;
     return status;
 }
@@ -102,9 +139,15 @@ enum status source_decode_header(struct source *source, struct error *error)
 enum status source_decode_rows(struct source *source, struct matrix to, size_t *filled,
                                struct error *error)
 {
+    if (!source->decoder.has_layout) {
+        TRY(source_decode_header(source, error));
+        if (!source->decoder.has_layout)
+            return STATUS_OK;
+        TRY(check_layout(source, error));
+    }
     struct span bytes = undecoded(source);
-    enum status status =
-        source->format->read_rows(&source->decoder, &bytes, source->ended, to, filled, error);
+    enum status status = source->format->read_rows(
+        &source->decoder, &bytes, source->ended && !source->lasts, to, filled, error);
     source->decoded = source->bytes.size - bytes.size;
     return status;
 }

@@ -6,13 +6,19 @@
 struct source {
     int fd;
     bool regular; /* a file, whose bytes are always there */
-    bool ended;   /* no more bytes will come */
+    bool fifo;
+    bool lasts; /* the end of one writer is not the end of the stream */
+    bool ended; /* no more bytes will come */
     uint64_t bytes_read;
     uint64_t file_size; /* 0 for a pipe */
     const struct format *format;
     struct decoder decoder;
     struct buffer bytes;
     size_t decoded; /* of `bytes` */
+
+    uint64_t writers_gone;
+    struct decoder first; /* once a writer has gone: the layout that the next must have */
+    struct arena arena;   /* of the later decoders */
 };
 
 /* Whether two paths lead to the same bytes. */
@@ -27,6 +33,8 @@ void source_close(struct source *source);
 
 /* Reads once. Call it when poll() has found the descriptor ready. */
 enum status source_read(struct source *source, struct error *error);
+/* For a source that lasts and has ended: drops the half row that is left, and awaits a writer. */
+enum status source_renew(struct source *source, struct error *error);
 size_t source_waiting_bytes(const struct source *source);
 
 /* Both decode what has been read, and may find that it is not enough. */

@@ -1,4 +1,6 @@
 common_sources += files(
+  'checkpoint.c',
   'codec.c',
   'frame.c',
+  'message.c',
 )

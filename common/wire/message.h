@@ -6,6 +6,7 @@
 #include "problem/labels.h"
 #include "problem/solve.h"
 #include "problem/steer.h"
+#include "wire/codec.h"
 
 enum message_type {
     MESSAGE_HELLO,   /* opens a connection, in both directions */
@@ -17,7 +18,10 @@ enum message_type {
     MESSAGE_TRACE,   /* to a node whose client wants a trace, and on to the client */
     MESSAGE_ASK,     /* flooded: every node is to report */
     MESSAGE_REPORT,  /* back along the way that the question came, and on to the client */
-    MESSAGE_PING,    /* over UDP */
+    MESSAGE_PING,    /* over UDP, once there is a connection */
+    MESSAGE_CALL,    /* to neighbours: an epoch is opening; or, as a probe, are you back? */
+    MESSAGE_HERE,    /* answers a call */
+    MESSAGE_LINKS,   /* flooded: who answered one node's call */
     MESSAGE_REQUEST, /* from dasfctl */
     MESSAGE_REPLY,   /* ends the answer to a request */
     MESSAGE_TYPES
@@ -72,13 +76,22 @@ struct stamp {
 };
 
 enum task {
-    TASK_ROLL = 1,  /* tell the shapes of the streams */
+    TASK_ROLL = 1,  /* tell the shapes of the streams, and how far the run has come */
     TASK_COUNT = 2, /* tell the batch's length, and its labels */
     TASK_LEARN = 4,
     TASK_EMIT = 8,
     TASK_CLOSE = 16, /* answer once the output is written */
     TASK_FINISH = 32,
-    TASK_LIMIT = 64
+    TASK_HOLD = 64, /* nothing, until the next epoch */
+    TASK_LIMIT = 128
+};
+
+/* In a live run: how long a node may wait for its batch. */
+enum pace {
+    PACE_USUAL,   /* a while, unless its input has stalled */
+    PACE_HURRY,   /* not at all: others have a backlog */
+    PACE_PATIENT, /* a while in any case: nobody had the batch */
+    PACES
 };
 
 struct step {
@@ -86,6 +99,7 @@ struct step {
     size_t root; /* gathers, and sends the next order */
     uint64_t batch;
     size_t rows; /* of the batch that take part */
+    enum pace pace;
 };
 
 /* The latest iteration. */
@@ -93,8 +107,11 @@ struct progress {
     uint64_t iteration, batch;
     size_t updater;
     double objective, stationarity, weight;
-    size_t kept;    /* with `keep`: the tiles that stay */
-    size_t stalled; /* iterations in a row that came no nearer, though there is far to go */
+    uint64_t skipped;      /* batches of a live run that were not learned from */
+    size_t wanted;         /* the node without which the run holds its filter, or NO_NODE */
+    enum role wanted_role; /* the stream that is wanted of it */
+    size_t kept;           /* with `keep`: the tiles that stay */
+    size_t stalled;        /* iterations in a row that came no nearer, though there is far to go */
 };
 
 /* Every node has had a few turns, and none helped. */
@@ -102,6 +119,13 @@ static inline bool progress_is_stuck(struct progress progress, size_t node_count
 {
     return progress.stalled >= 3 * node_count + 2;
 }
+
+/* Which batches the nodes' memories should hold. */
+struct history {
+    uint64_t hash;    /* of their numbers, since the memories were last emptied; 0 if none */
+    uint64_t batches; /* the latest one's number, plus one */
+    unsigned classes; /* a bit for each class that they include */
+};
 
 struct token {
     struct progress progress;
@@ -112,6 +136,8 @@ struct token {
     size_t tracer_count;
     struct matrix multipliers; /* see struct solution */
     struct steer steer;
+    struct history history;
+    uint64_t resume;        /* batches before this one are only filtered again */
     bool solved;            /* some iteration has ended with a feasible filter */
     double least_violation; /* until then */
 };
@@ -122,11 +148,21 @@ struct roll_entry {
     struct matrix gamma; /* if the other nodes need it */
 };
 
+/* How far one node has come. A new epoch goes on from the furthest. */
+struct standing {
+    uint64_t origin; /* tells apart runs that began on their own; 0 before the first batch */
+    uint64_t batch;
+    struct token token;
+    size_t *rows; /* of each node's block, as far as it is known */
+    size_t row_count;
+};
+
 struct order {
     struct stamp stamp;
     struct step step;
     struct token token;
-    struct roll_entry *roll; /* after a roll: the entries that have a gamma */
+    struct standing *standing; /* after a roll, or NULL; its token is not used */
+    struct roll_entry *roll;   /* after a roll: the entries that have a gamma */
     size_t roll_count;
     struct labels labels;        /* after a count */
     bool updates;                /* an iteration has ended, and the rest is its result */
@@ -145,6 +181,12 @@ struct gather {
     struct stamp stamp;
     size_t least_rows, least_node, most_rows; /* that a node has of the batch */
     double stationarity;                      /* the largest, each at its node's last turn */
+    bool present; /* some node has the batch; the rows count only those */
+    bool has_reference;
+    bool forgot;               /* some node's memory is not that of the token */
+    uint64_t ahead;            /* the most batches that a node has waiting after this one */
+    uint64_t oldest;           /* the earliest batch that a node past this one still has, or 0 */
+    struct standing *standing; /* in a roll */
     struct view views[SIDES];
     struct samples fused; /* X'y, where the output cannot be read off the first view */
     struct labels labels;
@@ -186,6 +228,8 @@ struct shown_filter {
     struct matrix block;
 };
 
+#define MAX_REPORT_WARNINGS 64
+
 struct report {
     uint64_t id; /* of the question; 0 if nobody asked */
     size_t node, node_count;
@@ -198,6 +242,10 @@ struct report {
     enum run_state run_state;
     struct outcome outcome;
     bool opening; /* it may yet find fault with its inputs' headers */
+    bool live;
+    uint64_t late,
+        dropped;     /* batches that it was left out of; output rows that its reader missed */
+    double data_age; /* seconds since a stalled input last had data, or 0 */
     struct progress progress;
     double fraction; /* of the run that is done, or 0 if unknown */
     uint64_t samples, bytes_sent, bytes_raw;
@@ -206,6 +254,7 @@ struct report {
     double zero_weight;  /* see struct solution */
     const char **warnings;
     size_t warning_count;
+    const char *kind;
     size_t taps, keep;
     struct shown_filter filters[SIDES];
 };
@@ -213,7 +262,21 @@ struct report {
 struct ping {
     size_t from;
     bool is_reply;
-    uint64_t run; /* that the sender is running, or 0 */
+    struct stamp stamp; /* the sender's; its run is 0 unless that is under way */
+};
+
+/* Also the answer to one, which leaves out the settings. */
+struct call {
+    struct start start;
+    uint64_t number; /* of the epoch */
+    bool probes;
+};
+
+struct links {
+    uint64_t run, number;
+    size_t node;
+    size_t *heard; /* ascending */
+    size_t heard_count;
 };
 
 enum command {
@@ -243,7 +306,13 @@ struct message {
         struct ask ask;
         struct report report;
         struct ping ping;
+        struct call call;
+        struct links links;
         struct request request;
         struct outcome reply;
     };
 };
+
+/* Writes or reads all fields but the type. */
+void message_code(struct codec *codec, struct message *message);
+void stamp_code(struct codec *codec, struct stamp *stamp);

@@ -7,6 +7,7 @@ import pytest  # noqa: E402
 
 pytest.register_assert_rewrite("harness", "oracles", "problems")
 
+import hosts  # noqa: E402
 import recordings  # noqa: E402
 from harness import Network  # noqa: E402
 
@@ -48,3 +49,21 @@ def eeg(data):
 def later_eeg(data):
     """The same person's next recording."""
     return recordings.Eeg.from_edf("S001R04.edf")
+
+
+@pytest.fixture
+def router(network):
+    """Call it once the network has its nodes: it moves each to a host of its own."""
+    made = []
+
+    def make():
+        try:
+            made.append(hosts.Router(network))
+        except OSError as error:
+            pytest.skip(f"this machine gives no network namespaces with tunnels: {error}")
+        made[0].start()
+        return made[0]
+
+    yield make
+    for router in made:
+        router.close()

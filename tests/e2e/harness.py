@@ -91,9 +91,16 @@ class Network:
         self.nodes = self.config["nodes"]
         self.daemons, self.others = {}, []
         self.prefix = []  # a command to run every program under
+        self.prefixes = {}  # another for a node's daemon
         # A loopback address of its own, so that tests side by side never share a port.
         pid, count = os.getpid(), next(_networks)
         self.host = f"127.{1 + pid // 250 % 250}.{pid % 250}.{1 + count % 250}"
+
+    def secure(self):
+        """Gives it a new key, and returns the key's path."""
+        run(DASFCTL, "keygen", self.folder / "network.key")
+        self.config["key_file"] = "network.key"
+        return self.folder / "network.key"
 
     def raw(self, name, samples):
         """Saves samples x channels, and returns the stream that reads them."""
@@ -178,9 +185,10 @@ class Network:
         """Starts these daemons, or all. Each reads a copy of the configuration as it is now."""
         for name in names or [node["name"] for node in self.nodes]:
             own = path or self.save(self.folder / f"{name}.yaml")
-            with open(self.folder / f"{name}.log", "ab") as log:
+            with open(self.folder / f"{name}.log", "wb") as log:
                 self.daemons[name] = subprocess.Popen(
-                    [*self.prefix, DASFD, "-c", own, "--node", name], stderr=log, **options)
+                    [*self.prefixes.get(name, self.prefix), DASFD, "-c", own, "--node", name],
+                    stderr=log, **options)
         self.save()
 
     def log(self, name):
@@ -191,6 +199,10 @@ class Network:
 
     def await_status(self, condition):
         return wait_until(lambda: condition(status := self.json("status")) and status)
+
+    def await_filter(self, condition):
+        return wait_until(lambda: (result := self.json("filter"))["iteration"] > 0
+                          and condition(result) and result)
 
     def kill(self, name):
         self.daemons[name].kill()

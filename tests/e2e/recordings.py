@@ -81,3 +81,25 @@ def two_conditions(seed, samples, channels):
     sources = random.normal(size=(samples, 3)) * [3, 2, 1.3]
     return [sources @ random.normal(size=(3, channels)) * gain / channels ** 0.5
             + mixture(seed + k, samples, channels)[0] for k, gain in ((1, 1.5), (2, 0.7))]
+
+
+def looping(network, sizes=(3, 3, 3, 3), seconds=200, **settings):
+    """A live run in which every batch is the same, so that the optimum is known exactly. The second
+    node writes the output. Returns one batch of y and d."""
+    y, d = mixture(1, 50, sum(sizes))
+    times = (20 * seconds, 1)
+    network.spread(np.tile(y, times), sizes, np.tile(d, times))
+    network.settings.update({"rate": 1000, "batch": 50, "live": True, "timeout": 1,
+                             "directions": 2, "precision": "f64", **settings})
+    network.write_to("out.csv", "n2")
+    return y, d
+
+
+def is_optimal(y, d, without=()):
+    """A condition on a result: its filter is the least-squares one of all but these nodes."""
+    def condition(result):
+        rows = [node["filter"] for k, node in enumerate(result["nodes"]) if k not in without]
+        used = [c for c in range(y.shape[1]) if c // 3 not in without]
+        x = np.array(sum(rows, []))
+        return len(x) == len(used) and oracles.error(x, oracles.least_squares(y[:, used], d)) < 1e-8
+    return condition

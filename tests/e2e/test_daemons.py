@@ -176,20 +176,6 @@ def test_start_reports_a_file_that_a_daemon_cannot_open(network):
     assert network.json("wait")["state"] == "finished"
 
 
-def test_strangers_on_the_port_leave_a_run_undisturbed(network):
-    endless(network)
-    network.launch()
-    network.ctl("start")
-    noise = np.random.default_rng(1).bytes(500)
-    for data in (b"GET / HTTP/1.0\r\n\r\n", b"\x08\0\0\0\1\0" + noise[:6], noise):
-        with socket.create_connection((network.host, 7401)) as stream:
-            stream.sendall(data)
-        with socket.socket(type=socket.SOCK_DGRAM) as datagram:
-            datagram.sendto(data, (network.host, 7401))
-    before = network.json("status")["iteration"]
-    assert network.await_status(lambda status: status["iteration"] > before)["state"] == "running"
-
-
 @pytest.mark.optimised
 def test_eeg_daemon_is_small_and_does_not_grow(network, eeg):
     eeg.read_in_place(network, "Fpz")

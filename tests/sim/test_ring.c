@@ -3,7 +3,7 @@
 #include "simulator.h"
 
 #define SCHEDULES 40
-#define FOREVER 1e4
+#define FOREVER 1e3
 
 #define LASSO "problem: {kind: wiener, penalty: {kind: l1, weight: 0.2}}\n"
 #define STREAMING LASSO "run: {batch: 20, precision: f64}\noutput: {node: n1, path: out}\n"
@@ -54,7 +54,7 @@ TEST(test_order_of_events_changes_no_bit_of_filter_or_output)
         struct simulator *other = started(seed, 5, STREAMING);
         other->nodes[seed % 5].traces = true;
         simulator_run(other, FOREVER);
-        assert_true(other->output_in_order);
+        assert_null(other->violation);
         assert_int_equal(other->output_rows, 210);
         assert_int_equal(other->traced, 10);
         assert_same(other->output, first->output, 0);
@@ -89,7 +89,7 @@ TEST(test_stop_at_any_moment_leaves_one_iteration_and_allows_a_new_run)
         simulator_start(simulator);
         simulator_run(simulator, FOREVER);
         assert_all_are(simulator, RUN_FINISHED);
-        assert_true(simulator->output_in_order && simulator->output_rows == 210);
+        assert_true(!simulator->violation && simulator->output_rows == 210);
         simulator_destroy(simulator);
     }
 }

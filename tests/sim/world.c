@@ -29,7 +29,7 @@ struct matrix world_lasso(struct arena *arena, const struct world *world, double
         moved = 0;
         for (size_t c = 0; c < y.cols; c++) {
             struct matrix column = matrix_cols(y, c, 1);
-            double power = matrix_dot(column, column);
+            double power = fmax(matrix_dot(column, column), 1e-300);
             double plain = x.data[c] + matrix_dot(column, residual) / power;
             double shrunk =
                 copysign(fmax(fabs(plain) - weight * (double)y.rows / (2 * power), 0), plain);

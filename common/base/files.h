@@ -1,0 +1,16 @@
+/* Folders and whole files. Each function returns 0, or an errno. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "base/buffer.h"
+
+/* With its parents, as `mkdir -p` does. */
+int files_make_folder(const char *path, mode_t mode);
+
+/* After a crash or a power cut, the path holds either its old bytes or all of the new. */
+int files_replace(const char *path, struct span bytes);
+
+/* Renames fused.csv to fused.1.csv, or to fused.2.csv if that is taken. `tag` goes before the
+ * number, and `aside` gets the new path. */
+int files_move_aside(const char *path, const char *tag, char *aside, size_t size);

@@ -1,0 +1,31 @@
+/* Any bytes are refused as a frame, or give a message that can be sent on. The input is the frame's
+ * type and fields. They are also tried as a checkpoint. */
+#include <stdlib.h>
+
+#include "base/bounds.h"
+#include "fuzz.h"
+#include "wire/checkpoint.h"
+#include "wire/frame.h"
+
+#define NODES 5
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct arena arena = {0};
+    struct buffer frame = {0}, again = {0};
+    struct message message;
+    struct error error;
+    buffer_append(&frame, &(uint32_t){(uint32_t)size + 1}, FRAME_LENGTH_BYTES);
+    buffer_append(&frame, &(uint8_t){PROTOCOL_VERSION}, 1);
+    buffer_append(&frame, data, size);
+    frame_is_gather(buffer_span(&frame), &(struct stamp){0});
+    if (frame_decode(&arena, buffer_span(&frame), NODES, &message, &error) == STATUS_OK &&
+        frame_decode(&arena, frame_encode(&again, &message), NODES, &message, &error) != STATUS_OK)
+        abort();
+    frame_decode(&arena, (struct span){data, size}, MAX_NODES, &message, &error);
+    checkpoint_decode(&arena, (struct span){data, size}, &(struct checkpoint){0}, &error);
+    buffer_free(&frame);
+    buffer_free(&again);
+    arena_free(&arena);
+    return 0;
+}

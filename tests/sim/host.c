@@ -1,0 +1,193 @@
+#include <math.h>
+
+#include "base/bounds.h"
+#include "simulator.h"
+
+#define NODE ((struct sim_node *)context)
+#define SIMULATOR (NODE->simulator)
+
+static void schedule(struct sim_node *node, enum event_type type, double time, uint64_t series)
+{
+    clock_schedule(
+        &node->simulator->clock,
+        (struct event){.time = time, .type = type, .node = node->index, .series = series});
+}
+
+void host_schedule_tick(struct sim_node *node)
+{
+    if (node->tick_period > 0)
+        schedule(node, EVENT_TICK, node->simulator->clock.now + node->tick_period,
+                 node->tick_series);
+}
+
+static void set_ticks(void *context, double seconds)
+{
+    NODE->tick_period = seconds;
+    NODE->tick_series++;
+    host_schedule_tick(NODE);
+}
+
+static void solve_later(void *context, struct job *job)
+{
+    NODE->job = job;
+    schedule(NODE, EVENT_SOLVED, simulator_soon(SIMULATOR) + SIMULATOR->solve_seconds, NODE->life);
+}
+
+static enum status load_terms(void *context, struct arena *arena, struct terms *terms,
+                              struct error *error)
+{
+    (void)arena, (void)error;
+    *terms = SIMULATOR->config.nodes[NODE->index].terms;
+    return STATUS_OK;
+}
+
+static bool restore_nothing(void *context, const struct problem *problem,
+                            const struct shown_filter filters[SIDES])
+{
+    (void)context, (void)problem, (void)filters;
+    return false;
+}
+
+static enum status open_streams(void *context, const struct settings *settings,
+                                enum opening opening, struct error *error)
+{
+    (void)opening, (void)error;
+    NODE->settings = settings;
+    NODE->batch.index = UINT64_MAX;
+    NODE->released = 0;
+    NODE->joined = false;
+    return STATUS_OK;
+}
+
+static void close_streams(void *context)
+{
+    NODE->settings = NULL;
+}
+
+static enum status join(void *context, struct error *error)
+{
+    (void)error;
+    NODE->joined = true;
+    return STATUS_OK;
+}
+
+static const struct input_shape *shape(void *context)
+{
+    return &NODE->shape;
+}
+
+static double batch_seconds(const struct sim_node *node)
+{
+    return (double)node->settings->batch / node->settings->rate;
+}
+
+static struct held held(void *context)
+{
+    if (!NODE->settings->live)
+        return (struct held){NODE->released, NODE->batch.index + 1};
+    double played = floor((SIMULATOR->clock.now - SIMULATOR->began) / batch_seconds(NODE));
+    double next = SIMULATOR->began + (played + 1) * batch_seconds(NODE) + 1e-6;
+    if (next > NODE->batch_due)
+        schedule(NODE, EVENT_WAKE, NODE->batch_due = next, NODE->life);
+    return (struct held){NODE->released, NODE->starved ? 0 : (uint64_t)played};
+}
+
+static const struct batch *batch_at(void *context, uint64_t index, bool overdue)
+{
+    (void)overdue;
+    const struct world *world = &SIMULATOR->world;
+    struct batch *batch = &NODE->batch;
+    if (batch->index != index) {
+        size_t size = NODE->settings->batch == BATCH_ALL ? NODE->length : NODE->settings->batch;
+        size_t first = min_size((size_t)index * size, NODE->length);
+        batch->index = index;
+        batch->rows = min_size(size, NODE->length - first);
+        first %= world->signals.rows;
+        batch->streams[ROLE_INPUT] = matrix_part(
+            world->signals, first, NODE->index * world->channels, batch->rows, world->channels);
+        batch->streams[ROLE_REFERENCE] = matrix_part(world->reference, first, 0, batch->rows,
+                                                     NODE->shape.channels[ROLE_REFERENCE]);
+        if (!NODE->settings->live)
+            schedule(NODE, EVENT_WAKE, NODE->batch_due = simulator_soon(SIMULATOR), NODE->life);
+    }
+    bool there =
+        NODE->settings->live ? index < held(context).end : SIMULATOR->clock.now >= NODE->batch_due;
+    return there && index >= NODE->released ? batch : NULL;
+}
+
+static void release(void *context, uint64_t index)
+{
+    NODE->released = index > NODE->released ? index : NODE->released;
+}
+
+/* As in a file that a restarted daemon carries on in, rows that are there already are skipped. */
+static void emit(void *context, uint64_t first_sample, struct samples rows)
+{
+    struct matrix output = SIMULATOR->output;
+    if (first_sample < SIMULATOR->output_end && !NODE->joined)
+        SIMULATOR->violation = "an output row came twice, or out of order";
+    if (first_sample < SIMULATOR->output_end)
+        return;
+    NODE->joined = false;
+    output = matrix_rows(output, (size_t)(first_sample % output.rows), rows.rows);
+    matrix_clear(output);
+    samples_add_to(output, rows, 0);
+    if (!matrix_is_finite(output))
+        SIMULATOR->violation = "an output row was not finite";
+    SIMULATOR->output_rows += rows.rows;
+    SIMULATOR->output_end = first_sample + rows.rows;
+}
+
+static bool has_room(void *context, size_t unwritten)
+{
+    (void)context, (void)unwritten;
+    return true;
+}
+
+static void describe(void *context, struct report *report)
+{
+    report->bytes_sent = NODE->bytes_sent;
+}
+
+static void answer(void *context, uint64_t id, const struct report *report)
+{
+    (void)id;
+    SIMULATOR->answers += report != NULL;
+    SIMULATOR->answers_down += report && report->state == NODE_DOWN;
+    SIMULATOR->survey_ended = !report;
+}
+
+static bool wants_trace(void *context)
+{
+    return NODE->traces;
+}
+
+static void trace(void *context, const struct trace *line)
+{
+    SIMULATOR->traced += line->progress.iteration == SIMULATOR->traced + 1;
+}
+
+struct ring_host host_for(struct sim_node *node)
+{
+    return (struct ring_host){node,
+                              wires_send,
+                              wires_send_datagram,
+                              wires_hang_up,
+                              set_ticks,
+                              solve_later,
+                              load_terms,
+                              restore_nothing,
+                              open_streams,
+                              close_streams,
+                              join,
+                              shape,
+                              batch_at,
+                              release,
+                              held,
+                              emit,
+                              has_room,
+                              describe,
+                              answer,
+                              wants_trace,
+                              trace};
+}
