@@ -40,6 +40,8 @@ struct tls *tls_open(const struct key *key, bool dialled, struct buffer *out)
         SSL_set_accept_state(tls->ssl);
         return tls;
     }
+    /* No authority is trusted, so a peer that shows a certificate instead of the key is refused. */
+    SSL_set_verify(tls->ssl, SSL_VERIFY_PEER, NULL);
     SSL_connect(tls->ssl);
     drain(tls, out);
     return tls;

@@ -33,13 +33,13 @@ struct model model_create(struct arena *arena, const struct instance *instance,
 {
     struct model model = {
         .instance = instance, .filter = filter, .rows = rows, .program.scale = scale};
-    size_t outputs = filter.cols, size = 0;
+    size_t outputs = filter.cols, size = 0, moving = 0;
     model.slot = arena_take(arena, instance->size, sizeof *model.slot);
     model.variable = arena_take(arena, rows * outputs, sizeof *model.variable);
     model.program.gradient = arena_take(arena, rows * outputs, sizeof(double));
     for (size_t row = 0; row < instance->size; row++) {
         bool moves = row < rows && !instance->frozen[row];
-        model.slot[row] = moves ? size / outputs : SIZE_MAX;
+        model.slot[row] = moves ? moving++ : SIZE_MAX;
         for (size_t q = 0; q < outputs && moves; q++, size++) {
             model.variable[size] = row * outputs + q;
             model.program.gradient[size] = AT(expansion.gradient, row, q);

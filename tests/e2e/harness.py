@@ -18,7 +18,7 @@ DASFD, DASFCTL = str(BUILD / "dasfd"), str(BUILD / "dasfctl")
 # `./run test full` takes the long tests at their whole size.
 FULL = bool(os.environ.get("DASF_FULL"))
 # Only a hang ever takes this long.
-PATIENCE = 1800 if FULL else 180
+PATIENCE = int(os.environ.get("DASF_PATIENCE", 1800 if FULL else 180))
 
 _networks = itertools.count()
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import oracles
-from harness import filter_of, read_output, states_of
+from harness import FULL, filter_of, read_output, states_of
 from recordings import is_optimal, looping, small_wiener
 
 
@@ -30,8 +30,8 @@ def test_both_sides_of_a_partition_carry_on_and_then_merge(network, router):
 @pytest.mark.parametrize("weather", [{"loss": 0.2}, {"delay": 0.1, "jitter": 0.03}],
                          ids=["loss", "delay"])
 def test_bad_network_still_ends_at_the_optimum(network, router, weather):
-    y, d = small_wiener(network, 100, batch="all", reuse=18, directions=3, precision="f64",
-                        autostart=True)
+    y, d = small_wiener(network, 100, [3 if FULL else 2] * 3, batch="all", directions=3,
+                        reuse=18 if FULL else 5, precision="f64", autostart=True)
     network.secure()
     wires = router()
     path = network.write_to("out.csv", "n3")
