@@ -152,11 +152,12 @@ struct view view_sum(struct arena *arena, const struct view *views, size_t count
 bool view_fits(const struct problem *problem, const struct view *view)
 {
     size_t width = view->width;
-    for (const struct share *share = view->shares; share < view->shares + view->share_count;
-         share++)
+    for (size_t i = 0; i < view->share_count; i++) {
+        const struct share *share = &view->shares[i];
         if (share->penalised.cols > width || share->limited.cols > width ||
             share->limited.rows != share->limited.cols)
             return false;
+    }
     struct matrix steering = view->summands[SUMMAND_STEERING], gram = view->summands[SUMMAND_GRAM];
     return view->signals.cols == width &&
            view->contrast.cols == ((problem->kind->needs & NEEDS_CONTRAST) ? width : 0) &&

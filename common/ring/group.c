@@ -51,7 +51,8 @@ static struct neighbours *agreed_links(struct ring *ring)
         size_t from = queue[next];
         struct neighbours heard = group->heard[from];
         links[from].nodes = arena_take(&group->arena, heard.count, sizeof(size_t));
-        for (const size_t *to = heard.nodes; to < heard.nodes + heard.count; to++) {
+        for (size_t i = 0; i < heard.count; i++) {
+            const size_t *to = &heard.nodes[i];
             if (!group->told[*to]) {
                 arena_rewind(&group->arena, mark);
                 return NULL;

@@ -57,11 +57,12 @@ static enum status emit(struct ring *ring, const struct gathered *gathered, stru
         return STATUS_OK;
     if (gathered->batch.signals.rows > 0)
         matrix_multiply(sum, gathered->batch.signals, offer_block(ring, &ring->scratch));
-    for (const struct gather *branch = gathered->branches;
-         branch < gathered->branches + run->child_count; branch++)
+    for (size_t i = 0; i < run->child_count; i++) {
+        const struct gather *branch = &gathered->branches[i];
         samples_add_to(
             sum, offer_views_hold_output(ring) ? branch->views[SIDE_MAIN].signals : branch->fused,
             0);
+    }
     if (ring->config->output.residual) {
         matrix_scale(sum, -1);
         matrix_add(sum, 1, gathered->batch.reference);
@@ -85,9 +86,11 @@ static void send_trace(struct ring *ring, const struct gather *all)
     struct run *run = &ring->run;
     size_t count = ring->config->node_count, rows = 0;
     struct matrix *blocks = arena_take(&ring->scratch, count, sizeof *blocks);
-    for (const struct block *block = all->blocks; block < all->blocks + all->block_count; block++)
+    for (size_t i = 0; i < all->block_count; i++) {
+        const struct block *block = &all->blocks[i];
         if (block->filter.rows == run->rows[block->node])
             blocks[block->node] = block->filter;
+    }
     for (size_t node = 0; node < count; node++) /* a node that is down shows as zeros */
         rows += run->rows[node];
     struct trace trace = {.progress = run->token.progress,

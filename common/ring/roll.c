@@ -70,7 +70,8 @@ static enum status settle(struct ring *ring, const struct gather *all, struct or
     size_t count = ring->config->node_count, missing = NO_NODE;
     struct node_shape *shapes = arena_take(&ring->scratch, count, sizeof *shapes);
     bool *rolled = arena_take(&ring->scratch, count, sizeof *rolled);
-    for (const struct roll_entry *entry = all->roll; entry < all->roll + all->roll_count; entry++) {
+    for (size_t e = 0; e < all->roll_count; e++) {
+        const struct roll_entry *entry = &all->roll[e];
         shapes[entry->node] = entry->shape;
         rolled[entry->node] = true;
         order->standing->rows[entry->node] =
@@ -168,8 +169,8 @@ void roll_follow(struct ring *ring, const struct order *order)
     bool under_way = standing->batch > 0 || order->token.progress.iteration > 0;
     for (size_t node = 0; node < standing->row_count; node++)
         run->rows[node] = standing->rows[node];
-    for (const struct roll_entry *entry = order->roll; entry < order->roll + order->roll_count;
-         entry++) {
+    for (size_t e = 0; e < order->roll_count; e++) {
+        const struct roll_entry *entry = &order->roll[e];
         struct matrix *gamma = &run->gammas[entry->node];
         if (gamma->rows != entry->gamma.rows || gamma->cols != entry->gamma.cols)
             *gamma = matrix_zeros(&run->arena, entry->gamma.rows, entry->gamma.cols);

@@ -14,11 +14,12 @@ static enum status add_branch(struct ring *ring, const struct gather *branch, st
 {
     for (enum side side = 0; side < SIDES; side++) {
         views[side] = branch->views[side];
-        for (struct share *share = views[side].shares;
-             share < views[side].shares + views[side].share_count; share++)
+        for (size_t i = 0; i < views[side].share_count; i++) {
+            struct share *share = &views[side].shares[i];
             if (!share_complete(&ring->job.arena, share, ring->run.gammas[share->node]))
                 return failure(error, "the gamma of node \"%s\" did not reach node \"%s\"",
                                ring_name(ring, share->node), ring_name(ring, ring->self));
+        }
     }
     return STATUS_OK;
 }

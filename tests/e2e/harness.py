@@ -152,8 +152,10 @@ class Network:
     def save(self, path=None):
         path = path or self.path
         # Through JSON, so that a value used twice is written twice.
-        path.write_text(yaml.safe_dump(json.loads(json.dumps(self.config)), sort_keys=False))
-        return path
+        draft = path.with_suffix(".draft")
+        draft.write_text(yaml.safe_dump(json.loads(json.dumps(self.config)), sort_keys=False))
+        # In one step, for a command in the background may be reading the file.
+        return draft.replace(path)
 
     def ctl(self, command, *arguments, **options):
         return run(*self.prefix, DASFCTL, command, "-c", self.save(), *arguments, **options)

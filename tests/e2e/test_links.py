@@ -60,11 +60,11 @@ def test_any_graph_reaches_the_optimum_of_the_full_mesh(network, graph, case):
 def test_link_carries_no_more_for_the_nodes_behind_it(new_network):
     for count in (3, 9):
         network = new_network()
-        y, _ = two_conditions(1, 4000 * count, 2 * count)
-        posed("pca", y, None, [2] * count, 1).configure(network, batch=4000)
+        y, _ = two_conditions(1, 16000 * count, 2 * count)
+        posed("pca", y, None, [2] * count, 1).configure(network, batch=16000)
         sent = [node["bytes_sent"] for node in network.link(line(count)).local()["nodes"]]
         # Each node sends one signal on every turn but its own.
-        assert np.allclose(sent, 4 * 4000 * (count - 1), rtol=0.03)
+        assert np.allclose(sent, 4 * 16000 * (count - 1), rtol=0.03)
 
 
 @pytest.mark.parametrize("kind", ["wiener", "mcca"])
