@@ -94,9 +94,11 @@ static void advise(struct findings *findings)
         inspection_warn(inspection, "%s", error.text);
 }
 
-static const char *format_name(const struct stream_spec *spec)
+static const char *format_name(const struct node_config *node, const struct node_facts *facts,
+                               enum role role)
 {
-    return (spec->format ? spec->format : &format_csv)->name;
+    const struct format *given = node->streams[role].format;
+    return !facts->unread ? facts->read.shape.formats[role] : given ? given->name : "?";
 }
 
 static void add_channels(struct table *table, const struct input_shape *shape, enum role role)
@@ -116,8 +118,9 @@ static void add_channels(struct table *table, const struct input_shape *shape, e
 
 static void print_streams(const struct findings *findings)
 {
-    static const char *const titles[] = {"node", "stream", "format", "samples", "channels", "path"};
-    struct table table = {.alignment = "lllrll"};
+    static const char *const titles[] = {"node",    "stream",   "format", "rate",
+                                         "samples", "channels", "path"};
+    struct table table = {.alignment = "lllrrll"};
     for (size_t i = 0; i < COUNT_OF(titles); i++)
         table_cell(&table, "%s", titles[i]);
     for (size_t i = 0; i < findings->config->node_count; i++) {
@@ -128,12 +131,14 @@ static void print_streams(const struct findings *findings)
                 continue;
             table_cell(&table, "%s", node->name);
             table_cell(&table, "%s", role_names[role]);
-            table_cell(&table, "%s", format_name(&node->streams[role]));
+            table_cell(&table, "%s", format_name(node, facts, role));
+            table_cell(&table, findings->inspection.timing.rate > 0 ? "%g Hz" : "?",
+                       findings->inspection.timing.rate);
             if (facts->unread)
                 table_cell(&table, "(%s)", facts->unread);
             else
-                table_cell(&table, "%" PRIu64, facts->samples);
-            add_channels(&table, &facts->shape, role);
+                table_cell(&table, "%" PRIu64, facts->read.samples);
+            add_channels(&table, &facts->read.shape, role);
             table_cell(&table, "%s", node->streams[role].path);
         }
     }
@@ -173,12 +178,15 @@ static json_t *json_of_node(const struct findings *findings, size_t index)
         if (!node->streams[role].path)
             continue;
         json_t *stream = json_pack("{so? ss}", "path", json_string(node->streams[role].path),
-                                   "format", format_name(&node->streams[role]));
+                                   "format", format_name(node, facts, role));
         if (!facts->unread) {
-            json_object_set_new(stream, "samples", json_integer((json_int_t)facts->samples));
-            json_object_set_new(stream, "channels",
-                                json_texts(facts->shape.names[role], facts->shape.channels[role]));
+            json_object_set_new(stream, "samples", json_integer((json_int_t)facts->read.samples));
+            json_object_set_new(
+                stream, "channels",
+                json_texts(facts->read.shape.names[role], facts->read.shape.channels[role]));
         }
+        if (findings->inspection.timing.rate > 0)
+            json_object_set_new(stream, "rate", json_real(findings->inspection.timing.rate));
         json_object_set_new(object, role_names[role], stream);
     }
     if (findings->traffic) {

@@ -5,8 +5,8 @@
 
 struct options {
     const char *config_path;
-    const char *operand;                  /* for a command that takes one */
-    const char *trace_path, *keep_folder; /* or NULL */
+    const char *operand;                                        /* for a command that takes one */
+    const char *trace_path, *keep_folder, *output_path, *nodes; /* or NULL */
     bool json, csv, overwrite;
 };
 
@@ -20,6 +20,7 @@ struct context {
 enum status command_check(struct context *context, struct error *error);
 enum status command_demo(struct context *context, struct error *error);
 enum status command_filter(struct context *context, struct error *error);
+enum status command_init(struct context *context, struct error *error);
 enum status command_keygen(struct context *context, struct error *error);
 enum status command_local(struct context *context, struct error *error);
 enum status command_start(struct context *context, struct error *error);

@@ -1,19 +1,18 @@
 #include "inspect.h"
 
+#include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "config/fit.h"
 #include "config/terms.h"
-#include "meter.h"
 #include "problem/kind.h"
 #include "stream/channels.h"
 #include "stream/source.h"
 
-#define ROWS_AT_A_TIME 1024
+#define NAMES_SHOWN 6
 
 void inspection_warn(struct inspection *inspection, const char *format, ...)
 {
@@ -55,12 +54,15 @@ static enum status declared_channels(struct arena *arena, const struct node_conf
                                      const struct stream_spec *spec, size_t *count,
                                      struct error *error)
 {
-    struct decoder decoder = {.name = spec->path, .width = spec->width};
+    struct decoder decoder = {.name = spec->path, .width = spec->width, .arena = arena};
     struct selection selection;
     *count = spec->width == 0 ? channels_count(spec) : 0;
+    *count += *count == 0 && spec->classes && spec->width == 0;
     if (spec->width == 0)
         return STATUS_OK;
-    if (channels_select(arena, spec, &decoder, &selection, error) != STATUS_OK) {
+    size_t clock = SIZE_MAX;
+    if ((spec->clock && channels_find(&decoder, spec->clock_column, &clock, error) != STATUS_OK) ||
+        channels_select(arena, spec, &decoder, clock, &selection, error) != STATUS_OK) {
         error_prefix(error, "%s: node \"%s\"", spec->place, node->name);
         return error->status;
     }
@@ -68,52 +70,97 @@ static enum status declared_channels(struct arena *arena, const struct node_conf
     return STATUS_OK;
 }
 
-static enum status read_to_end(struct inspection *inspection, struct intake *intake,
-                               const char *name, struct node_facts *facts, struct error *error)
-{
-    struct batch batch = {0};
-    struct meter meter = {0};
-    enum status status = STATUS_OK;
-    while (status == STATUS_OK && !intake_ended(intake)) {
-        status = intake_next(intake, &batch, error);
-        facts->samples += batch.rows;
-        meter_show(&meter, intake_progress(intake).fraction, "reading the input of node %s", name);
-    }
-    meter_clear(&meter);
-    free(batch.storage);
-    TRY(status);
-    *error = batch.fault;
-    TRY(error->status);
-    if (batch.warning.text[0] != '\0')
-        inspection_warn(inspection, "%s", batch.warning.text);
-    const struct input_shape *shape;
-    TRY(intake_shape(intake, &shape, error));
-    facts->shape = input_shape_copy(&inspection->arena, shape);
-    return STATUS_OK;
-}
-
-static enum status inspect_node(const struct config *config, size_t index,
-                                struct inspection *inspection, struct error *error)
+static enum status find_shape(const struct config *config, size_t index,
+                              struct inspection *inspection, struct error *error)
 {
     const struct node_config *node = &config->nodes[index];
     struct node_facts *facts = &inspection->nodes[index];
+    struct input_shape *shape = &facts->read.shape;
     facts->unread = why_unread(node);
     for (enum role role = 0; facts->unread && role < ROLE_COUNT; role++) {
         if (!node->streams[role].path)
             continue;
         TRY(declared_channels(&inspection->arena, node, &node->streams[role],
-                              &facts->shape.channels[role], error));
-        inspection->shapes_known &= facts->shape.channels[role] > 0;
+                              &shape->channels[role], error));
+        inspection->shapes_known &= shape->channels[role] > 0;
     }
-    if (facts->unread)
-        return STATUS_OK;
-    struct intake *intake;
-    struct intake_options options = {.node = node->name, .batch = ROWS_AT_A_TIME};
-    TRY(intake_open(node->streams, options, &intake, error));
-    enum status status = read_to_end(inspection, intake, node->name, facts, error);
-    intake_close(intake);
-    TRY(status);
-    return fit_length(config, &config->settings, index, facts->samples, error);
+    if (!facts->unread)
+        TRY(profile_inputs(&inspection->arena, node->streams,
+                           config_intake_options(config, &config->settings, index), NULL,
+                           &facts->read, &inspection->warnings, error));
+    memcpy(inspection->shapes[index].channels, shape->channels, sizeof shape->channels);
+    inspection->shapes[index].timing = shape->timing;
+    return STATUS_OK;
+}
+
+/* A stream that was not read may state the rate, unless it is raw. */
+static enum status find_timing(const struct config *config, struct inspection *inspection,
+                               struct error *error)
+{
+    struct settings settings = config->settings;
+    struct error notice = {0};
+    bool may_be_stated = false;
+    for (size_t i = 0; i < config->node_count; i++)
+        for (const struct stream_spec *spec = config->nodes[i].streams;
+             spec < config->nodes[i].streams + ROLE_COUNT; spec++)
+            may_be_stated |= inspection->nodes[i].unread && spec->path && spec->width == 0;
+    enum status status = sizes_settle_timing(config, &settings, inspection->shapes,
+                                             &inspection->timing, &notice, error);
+    if (notice.text[0] != '\0')
+        inspection_warn(inspection, "%s", notice.text);
+    return may_be_stated && inspection->timing.rate == 0 ? STATUS_OK : status;
+}
+
+static void warn_of_channels(struct inspection *inspection, const char *node,
+                             const struct reading_facts *facts,
+                             bool (*is_odd)(const struct profile *), const char *what)
+{
+    struct buffer names = {0};
+    size_t count = 0;
+    for (enum role role = 0; role < ROLE_LABELS; role++)
+        for (size_t c = 0; c < facts->shape.channels[role]; c++)
+            if (is_odd(&facts->profiles[role][c]) && count++ < NAMES_SHOWN)
+                buffer_printf(&names, "%s%s", count > 1 ? ", " : "", facts->shape.names[role][c]);
+    if (count > 0)
+        inspection_warn(inspection, "node \"%s\": channel%s %s%s: %s", node, plural(count),
+                        (const char *)names.data, count > NAMES_SHOWN ? " and others" : "", what);
+    buffer_free(&names);
+}
+
+static bool has_only_offset(const struct profile *profile)
+{
+    return profile_has_offset(profile) && !profile_is_flat(profile) && !profile_is_clock(profile);
+}
+
+static enum status read_node(const struct config *config, size_t index,
+                             struct inspection *inspection, struct error *error)
+{
+    const struct node_config *node = &config->nodes[index];
+    struct reading_facts *facts = &inspection->nodes[index].read;
+    TRY(profile_inputs(&inspection->arena, node->streams,
+                       config_intake_options(config, &config->settings, index), &inspection->timing,
+                       facts, &inspection->warnings, error));
+    TRY(fit_length(config, &config->settings, index, facts->samples, error));
+    warn_of_channels(inspection, node->name, facts, profile_is_flat,
+                     "flat or empty; leave such out of `channels`");
+    warn_of_channels(inspection, node->name, facts, profile_is_clock,
+                     "a counter or a clock is taken as a signal; leave it out of `channels`, or "
+                     "name it as `index` or `time`");
+    if (config->settings.highpass == 0)
+        warn_of_channels(
+            inspection, node->name, facts, has_only_offset,
+            "a large offset, which the filter would treat as the signal; set run.highpass");
+    if (facts->missing > 0)
+        inspection_warn(inspection,
+                        "node \"%s\": %" PRIu64 " of %" PRIu64
+                        " samples lack a value, and will not be learned from",
+                        node->name, facts->missing, facts->samples);
+    if (inspection->timing.clock && !facts->shape.timing.clock)
+        inspection_warn(
+            inspection,
+            "node \"%s\" has no `%s`, so it is taken to begin with the last of those that have",
+            node->name, clock_names[inspection->timing.clock]);
+    return STATUS_OK;
 }
 
 static enum status inspect_problem(const struct config *config, struct inspection *inspection,
@@ -162,12 +209,14 @@ enum status inspect(const struct config *config, struct inspection *inspection, 
         arena_take(&inspection->arena, config->node_count, sizeof(struct node_shape));
     size_t shortest = NO_NODE;
     bool unequal = false;
+    for (size_t i = 0; i < config->node_count; i++)
+        TRY(find_shape(config, i, inspection, error));
+    TRY(find_timing(config, inspection, error));
     for (size_t i = 0; i < config->node_count; i++) {
-        const struct node_facts *facts = &inspection->nodes[i];
-        TRY(inspect_node(config, i, inspection, error));
-        memcpy(inspection->shapes[i].channels, facts->shape.channels, sizeof facts->shape.channels);
-        if (facts->unread)
+        const struct reading_facts *facts = &inspection->nodes[i].read;
+        if (inspection->nodes[i].unread)
             continue;
+        TRY(read_node(config, i, inspection, error));
         unequal |= shortest != NO_NODE && facts->samples != inspection->samples;
         if (shortest == NO_NODE || facts->samples < inspection->samples) {
             shortest = i;

@@ -2,20 +2,21 @@
 #pragma once
 
 #include "config/sizes.h"
+#include "profile.h"
 
 struct node_facts {
     const char *unread; /* why its streams were not read, or NULL */
-    struct input_shape shape;
-    uint64_t samples;
+    struct reading_facts read;
 };
 
 struct inspection {
     struct arena arena;
     struct node_facts *nodes;
     struct node_shape *shapes;
-    struct terms *terms;    /* without the matrices that are only on other hosts */
-    bool shapes_known;      /* for every node, if only from the configuration */
-    uint64_t samples;       /* of the shortest input that was read, or 0 */
+    struct terms *terms; /* without the matrices that are only on other hosts */
+    bool shapes_known;   /* for every node, if only from the configuration */
+    uint64_t samples;    /* of the shortest input that was read, or 0 */
+    struct timing timing;
     struct sizes sizes;     /* if the shapes are known */
     struct buffer warnings; /* of const char * */
 };

@@ -23,10 +23,11 @@ struct subcommand {
 
 static const struct subcommand commands[] = {
     {"demo", command_demo, "ktj", "make signals, and run a small network on them", NULL},
-    {"local", command_local, "ctoj", "run every node on this machine, to the end of the input",
+    {"init", command_init, "noj", "write a configuration for a recording", "RECORDING"},
+    {"local", command_local, "ctwj", "run every node on this machine, to the end of the input",
      NULL},
     {"check", command_check, "cj", "validate the file, and show its inputs and traffic", NULL},
-    {"start", command_start, "coj", "begin a run, allowing the daemons 10 s to come up", NULL},
+    {"start", command_start, "cwj", "begin a run, allowing the daemons 10 s to come up", NULL},
     {"stop", command_stop, "cj", "end the run", NULL},
     {"wait", command_wait, "ctj", "block until the run has ended", NULL},
     {"status", command_status, "cj", "show the state of the network", NULL},
@@ -43,7 +44,9 @@ static const struct flag flags[] = {
     {'c', "config", "FILE", "the network ($DASF_CONFIG, else /etc/dasf/network.yaml)"},
     {'k', "keep", "DIR", "leave the signals and the configuration there, to edit"},
     {'t', "trace", "OUT", "write a line of JSON for each iteration"},
-    {'o', "overwrite", NULL, "replace an output file that exists"},
+    {'n', "nodes", "K", "how many nodes share its channels (4)"},
+    {'o', "output", "FILE", "write to this new file instead of stdout"},
+    {'w', "overwrite", NULL, "replace an output file that exists"},
     {'v', "csv", NULL, "print only the coefficients, as CSV"},
     {'j', "json", NULL, "print one JSON value, and nothing else"},
     {'h', "help", NULL, "show this"},
@@ -73,8 +76,11 @@ static void print_command_usage(const struct subcommand *command)
            command->summary[0] - 'a' + 'A', command->summary + 1);
     for (const struct flag *flag = flags; flag < flags + COUNT_OF(flags); flag++) {
         char shown[32];
-        snprintf(shown, sizeof shown, "%s--%s %s", flag->letter == 'c' ? "-c, " : "", flag->name,
-                 flag->value ? flag->value : "");
+        snprintf(shown, sizeof shown, "%s--%s %s",
+                 flag->letter == 'c'   ? "-c, "
+                 : flag->letter == 'o' ? "-o, "
+                                       : "",
+                 flag->name, flag->value ? flag->value : "");
         if (takes(command, flag->letter))
             printf("  %-18s %s\n", shown, flag->summary);
     }
@@ -88,7 +94,7 @@ static enum status parse_options(const struct subcommand *command, int argc, cha
         if (takes(command, flags[i].letter))
             table[used++] =
                 (struct option){flags[i].name, flags[i].value != NULL, NULL, flags[i].letter};
-    const char *letters = takes(command, 'c') ? ":c:h" : ":h";
+    const char *letters = takes(command, 'c') ? ":c:h" : takes(command, 'o') ? ":o:h" : ":h";
     for (int letter; (letter = getopt_long(argc, argv, letters, table, NULL)) != -1;) {
         if (letter == ':' || letter == '?')
             return bad_input(error, "%s %s; see `dasfctl %s --help`", argv[optind - 1],
@@ -97,7 +103,9 @@ static enum status parse_options(const struct subcommand *command, int argc, cha
         options->config_path = letter == 'c' ? optarg : options->config_path;
         options->keep_folder = letter == 'k' ? optarg : options->keep_folder;
         options->trace_path = letter == 't' ? optarg : options->trace_path;
-        options->overwrite |= letter == 'o';
+        options->output_path = letter == 'o' ? optarg : options->output_path;
+        options->nodes = letter == 'n' ? optarg : options->nodes;
+        options->overwrite |= letter == 'w';
         options->csv |= letter == 'v';
         options->json |= letter == 'j';
         *help |= letter == 'h';

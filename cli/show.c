@@ -59,13 +59,16 @@ static void print_nodes(const struct picture *picture, FILE *to)
     for (const struct report *node = picture->nodes; node < picture->nodes + picture->node_count;
          node++) {
         bool has_reason = node->state == NODE_WAITING || node->state == NODE_DOWN;
-        if (!has_reason && node->late == 0 && node->dropped == 0)
+        if (!has_reason && node->late == 0 && node->dropped == 0 && node->missing == 0)
             continue;
         fputs(gap, to);
         gap = "";
         if (has_reason)
             fprintf(to, "node \"%s\" is %s: %s\n", node->name, node_state_names[node->state],
                     node->reason);
+        if (node->missing > 0)
+            fprintf(to, "node \"%s\" lacked a value in %" PRIu64 " sample%s\n", node->name,
+                    node->missing, plural(node->missing));
         if (node->late > 0)
             fprintf(to, "node \"%s\" was late for %" PRIu64 " batch%s\n", node->name, node->late,
                     node->late == 1 ? "" : "es");

@@ -98,12 +98,18 @@ static enum status host_open(void *context, const struct settings *settings, enu
 
 static void host_close(void *context)
 {
+    streams_check(&NODE->streams, NODE->ring, &(struct error){0}); /* for its last warnings */
     streams_close(&NODE->streams);
 }
 
 static const struct input_shape *host_shape(void *context)
 {
     return reader_shape(NODE->streams.reader);
+}
+
+static void host_begin(void *context, const struct settings *settings, struct timing timing)
+{
+    streams_begin(&NODE->streams, settings, timing);
 }
 
 static enum status host_join(void *context, struct error *error)
@@ -168,11 +174,8 @@ static void adopt_client(void *context, struct connection *connection, const cha
 static void on_news(uv_async_t *handle)
 {
     struct node *node = handle->loop->data;
-    struct error notice, error;
-    enum status status = streams_check(&node->streams, &notice, &error);
-    if (notice.text[0] != '\0')
-        ring_warn(node->ring, notice.text);
-    if (status != STATUS_OK)
+    struct error error;
+    if (streams_check(&node->streams, node->ring, &error) != STATUS_OK)
         ring_fail(node->ring, &error);
     ring_resume(node->ring);
 }
@@ -235,6 +238,7 @@ static struct ring_host host_of(struct node *node)
                               .restore = host_restore,
                               .open = host_open,
                               .close = host_close,
+                              .begin = host_begin,
                               .join = host_join,
                               .shape = host_shape,
                               .batch = host_batch,

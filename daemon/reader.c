@@ -10,8 +10,9 @@
 #include "base/bounds.h"
 
 struct reader {
-    struct intake *intake; /* only the thread touches these two */
+    struct intake *intake; /* only the thread touches these three */
     struct batch *filling;
+    bool begun;
     uv_async_t *news;
     pthread_t thread;
     int wake_fd;
@@ -20,9 +21,11 @@ struct reader {
     pthread_mutex_t lock; /* guards what follows */
     bool stopping, ended;
     const struct input_shape *shape;
-    size_t capacity;
-    struct batch **slots; /* batch i is at i % capacity, from `first` up to `produced` */
-    struct batch **spare; /* so that only as many are allocated as were ever held at once */
+    struct timing timing;
+    struct buffer notices; /* of struct error */
+    size_t capacity;       /* 0 until it may begin */
+    struct batch **slots;  /* batch i is at i % capacity, from `first` up to `produced` */
+    struct batch **spare;  /* so that only as many are allocated as were ever held at once */
     size_t spare_count, batch_bytes;
     uint64_t first, produced, asked;
     struct error failure;
@@ -66,7 +69,8 @@ static bool work(struct reader *reader, bool has_shape)
     if (progress.starved != reader->progress.starved ||
         progress.starved_bytes != reader->progress.starved_bytes)
         reader->last_bytes_at = uv_hrtime();
-    progress.renewed = progress.renewed ? progress.renewed : reader->progress.renewed;
+    for (struct error notice; intake_take_notice(reader->intake, &notice);)
+        buffer_append(&reader->notices, &notice, sizeof notice);
     reader->progress = progress;
     if (complete)
         hand_over(reader);
@@ -84,6 +88,9 @@ static void *run(void *argument)
         pthread_mutex_lock(&reader->lock);
         bool done = reader->stopping || reader->failure.status != STATUS_OK;
         bool has_shape = reader->shape != NULL;
+        if (reader->capacity > 0 && !reader->begun)
+            intake_begin(reader->intake, reader->timing);
+        reader->begun = reader->capacity > 0;
         if (!reader->filling && !is_full(reader))
             reader->filling = reader->spare_count > 0 ? reader->spare[--reader->spare_count]
                                                       : allocate(1, sizeof(struct batch));
@@ -112,6 +119,7 @@ static void destroy(struct reader *reader)
     while (reader->spare_count > 0)
         free_batch(reader->spare[--reader->spare_count]);
     free_batch(reader->filling);
+    buffer_free(&reader->notices);
     free(reader->slots);
     free(reader->spare);
     close(reader->wake_fd);
@@ -119,15 +127,13 @@ static void destroy(struct reader *reader)
     free(reader);
 }
 
-enum status reader_start(struct intake *intake, size_t capacity, uv_async_t *news,
-                         struct reader **reader, struct error *error)
+enum status reader_start(struct intake *intake, uv_async_t *news, struct reader **reader,
+                         struct error *error)
 {
     struct reader *made = allocate(1, sizeof *made);
     made->intake = intake;
     made->news = news;
-    made->capacity = capacity;
-    made->slots = allocate(capacity, sizeof *made->slots);
-    made->spare = allocate(capacity, sizeof *made->spare);
+
     made->progress = intake_progress(intake);
     made->last_bytes_at = uv_hrtime();
     pthread_mutex_init(&made->lock, NULL);
@@ -139,6 +145,29 @@ enum status reader_start(struct intake *intake, size_t capacity, uv_async_t *new
     }
     *reader = made;
     return STATUS_OK;
+}
+
+void reader_begin(struct reader *reader, struct timing timing, size_t capacity)
+{
+    pthread_mutex_lock(&reader->lock);
+    reader->timing = timing;
+    reader->capacity = capacity;
+    reader->slots = allocate(capacity, sizeof *reader->slots);
+    reader->spare = allocate(capacity, sizeof *reader->spare);
+    pthread_mutex_unlock(&reader->lock);
+    eventfd_write(reader->wake_fd, 1);
+}
+
+bool reader_take_notice(struct reader *reader, struct error *notice)
+{
+    pthread_mutex_lock(&reader->lock);
+    bool any = reader->notices.size > 0;
+    if (any) {
+        memcpy(notice, reader->notices.data, sizeof *notice);
+        buffer_drop_front(&reader->notices, sizeof *notice);
+    }
+    pthread_mutex_unlock(&reader->lock);
+    return any;
 }
 
 bool reader_stop(struct reader *reader)
@@ -192,7 +221,7 @@ struct held reader_held(struct reader *reader, bool *full)
 {
     pthread_mutex_lock(&reader->lock);
     struct held held = {reader->first, reader->produced};
-    *full = is_full(reader) && !reader->ended;
+    *full = reader->capacity > 0 && is_full(reader) && !reader->ended;
     pthread_mutex_unlock(&reader->lock);
     return held;
 }

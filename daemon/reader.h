@@ -12,10 +12,13 @@ struct reader;
 /* Those that the ring holds back, the present one, and one to read ahead. */
 #define FEWEST_BATCHES ((size_t)BATCHES_HELD + 2)
 
-/* Takes over the intake, and holds up to `capacity` batches of it. `news` is signalled when there
- * is a shape, a batch or a failure. */
-enum status reader_start(struct intake *intake, size_t capacity, uv_async_t *news,
-                         struct reader **reader, struct error *error);
+/* Takes over the intake. `news` is signalled when there is a shape, a batch or a failure. */
+enum status reader_start(struct intake *intake, uv_async_t *news, struct reader **reader,
+                         struct error *error);
+/* After the shape: lets it read, and hold up to `capacity` batches. */
+void reader_begin(struct reader *reader, struct timing timing, size_t capacity);
+/* Gives each warning once. Returns whether there was one. */
+bool reader_take_notice(struct reader *reader, struct error *notice);
 /* Returns whether bytes of a piped stdin were consumed. */
 bool reader_stop(struct reader *reader);
 

@@ -33,19 +33,15 @@ static double now(void)
 }
 
 /* A live pipe cannot wait, so it is held for as long as a regrouping may take. Files can. */
-static enum status start_reading(struct streams *streams, const struct settings *settings,
-                                 struct error *error)
+void streams_begin(struct streams *streams, const struct settings *settings, struct timing timing)
 {
-    struct intake *intake;
-    TRY(intake_open(own_node(streams)->streams,
-                    config_intake_options(streams->config, settings, streams->self), &intake,
-                    error));
-    bool piped = intake_progress(intake).pipe != NULL;
-    double seconds = settings->live ? (double)settings->batch / settings->rate : 0;
+    bool piped = reader_state(streams->reader).progress.pipe != NULL;
+    double seconds = settings->live ? (double)settings->batch / timing.rate : 0;
     size_t more = seconds > 0 && piped ? (size_t)fmin(4 * settings->timeout / seconds + 2, 1e5) : 0;
     streams->batch_seconds = piped ? 0 : seconds;
     streams->began = now();
-    return reader_start(intake, FEWEST_BATCHES + more, streams->news, &streams->reader, error);
+    streams->rate = timing.rate;
+    reader_begin(streams->reader, timing, FEWEST_BATCHES + more);
 }
 
 enum status streams_open(struct streams *streams, const struct settings *settings,
@@ -57,12 +53,15 @@ enum status streams_open(struct streams *streams, const struct settings *setting
                             .if_exists = if_exists_of(streams, opening)};
     bool writes = config->output.node == streams->self;
     streams->timeout = settings->timeout;
-    streams->dropped = 0;
-    streams->told_of_new_writer = false;
+    streams->dropped = streams->missing = 0;
+    streams->batch_seconds = 0;
     TRY(check_stdin(streams, error));
     if (writes)
         TRY(config_check_output(config, outlet.if_exists, error));
-    TRY(start_reading(streams, settings, error));
+    struct intake *intake;
+    TRY(intake_open(own_node(streams)->streams,
+                    config_intake_options(config, settings, streams->self), &intake, error));
+    TRY(reader_start(intake, streams->news, &streams->reader, error));
     if (!writes || writer_start(outlet, streams->news, &streams->writer, error) == STATUS_OK)
         return STATUS_OK;
     streams_close(streams);
@@ -71,8 +70,10 @@ enum status streams_open(struct streams *streams, const struct settings *setting
 
 void streams_close(struct streams *streams)
 {
-    if (streams->reader)
+    if (streams->reader) {
+        streams->missing = reader_state(streams->reader).progress.missing;
         streams->stdin_is_spent |= reader_stop(streams->reader);
+    }
     if (streams->writer)
         streams->output_is_ours |= writer_stop(streams->writer);
     streams->reader = NULL;
@@ -81,14 +82,15 @@ void streams_close(struct streams *streams)
 
 enum status streams_join(struct streams *streams, struct error *error)
 {
-    const char *pipe = reader_state(streams->reader).progress.pipe;
+    const char *pipe = reader_state(streams->reader).progress.placeless;
     if (streams->writer)
         writer_carry_on(streams->writer);
     if (!pipe)
         return STATUS_OK;
     return failure(error,
-                   "it has lost its place in %s: the run began without it, and a pipe does not "
-                   "tell which sample comes next; stop the run and its writers, and start again",
+                   "it has lost its place in %s: the run began without it, and only `time`, or an "
+                   "`index` that does not wrap, tells which sample comes next; stop the run and "
+                   "its writers, and start again",
                    pipe);
 }
 
@@ -130,46 +132,38 @@ struct held streams_held(struct streams *streams)
 
 void streams_emit(struct streams *streams, uint64_t first_sample, struct samples rows)
 {
-    if (!writer_add(streams->writer, first_sample, rows))
+    if (!writer_add(streams->writer, first_sample, rows, streams->rate))
         streams->dropped += rows.rows;
 }
 
-static enum status check_reader(struct streams *streams, struct error *notice, struct error *error)
+enum status streams_check(struct streams *streams, struct ring *ring, struct error *error)
 {
-    struct reader_state state = reader_state(streams->reader);
-    if (state.progress.renewed && !streams->told_of_new_writer && notice->text[0] == '\0') {
-        error_set(notice, STATUS_OK,
-                  "node \"%s\": %s has a new writer, which is taken to go on from the last whole "
-                  "sample; if it lost any, this node is out of step, so start a new run",
-                  own_node(streams)->name, state.progress.renewed);
-        streams->told_of_new_writer = true;
-    }
-    *error = state.failure;
-    return error->status;
-}
-
-enum status streams_check(struct streams *streams, struct error *notice, struct error *error)
-{
-    notice->text[0] = '\0';
+    struct error notice = {0};
     error->status = STATUS_OK;
     if (streams->writer)
-        writer_take_news(streams->writer, notice, error);
+        writer_take_news(streams->writer, &notice, error);
+    if (notice.text[0] != '\0')
+        ring_warn(ring, notice.text);
+    while (streams->reader && reader_take_notice(streams->reader, &notice))
+        ring_warn(ring, notice.text);
     if (error->status != STATUS_OK)
         error_prefix(error, "node \"%s\"", own_node(streams)->name);
     else if (streams->reader)
-        return check_reader(streams, notice, error);
+        *error = reader_state(streams->reader).failure;
     return error->status;
 }
 
 void streams_describe(struct streams *streams, struct report *report)
 {
     report->dropped = streams->dropped;
+    report->missing = streams->missing;
     if (!streams->reader)
         return;
     struct reader_state input = reader_state(streams->reader);
     struct intake_progress progress = input.progress;
     bool unheard = progress.starved_bytes == 0;
     report->fraction = progress.fraction;
+    report->missing = progress.missing;
     streams->reason.text[0] = '\0';
     if (input.behind && progress.starved &&
         (unheard || (report->reason && input.quiet_seconds > streams->timeout / 4) ||

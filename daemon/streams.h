@@ -16,10 +16,10 @@ struct streams {
     double timeout;
     double batch_seconds; /* if its files are played; else 0 */
     double began;         /* when the first batch of those began, on the loop's clock */
-    bool told_of_new_writer;
+    double rate;
     struct error reason; /* for the latest report */
 
-    uint64_t dropped; /* output rows of the latest run */
+    uint64_t dropped, missing; /* of the latest run: output rows, and input samples */
     bool stdin_is_spent, output_is_ours;
 };
 
@@ -27,12 +27,13 @@ struct streams {
 enum status streams_open(struct streams *streams, const struct settings *settings,
                          enum opening opening, struct error *error);
 void streams_close(struct streams *streams);
+void streams_begin(struct streams *streams, const struct settings *settings, struct timing timing);
 enum status streams_join(struct streams *streams, struct error *error);
 const struct batch *streams_batch(struct streams *streams, uint64_t index, bool overdue);
 struct held streams_held(struct streams *streams);
 void streams_emit(struct streams *streams, uint64_t first_sample, struct samples rows);
 
-/* After `news`: a warning, if `notice` gets a text; and whether the run must fail. */
-enum status streams_check(struct streams *streams, struct error *notice, struct error *error);
+/* After `news`: passes warnings on to the ring, and returns whether the run must fail. */
+enum status streams_check(struct streams *streams, struct ring *ring, struct error *error);
 /* Adds how far the input has been read, and what is holding the node up. */
 void streams_describe(struct streams *streams, struct report *report);

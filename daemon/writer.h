@@ -17,7 +17,7 @@ bool writer_stop(struct writer *writer);
 /* Before the first row: the run is under way, so a file that exists may be its own. */
 void writer_carry_on(struct writer *writer);
 /* Returns false, and drops the rows, if its queue is full. */
-bool writer_add(struct writer *writer, uint64_t first_sample, struct samples rows);
+bool writer_add(struct writer *writer, uint64_t first_sample, struct samples rows, double rate);
 
 struct writer_state {
     size_t unwritten;     /* batches */

@@ -1,5 +1,6 @@
 common_sources += files(
   'buffer.c',
+  'encoding.c',
   'error.c',
   'files.c',
   'log.c',

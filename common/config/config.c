@@ -62,12 +62,12 @@ bool config_uses_labels(const struct config *config, const struct settings *sett
 struct intake_options config_intake_options(const struct config *config,
                                             const struct settings *settings, size_t node)
 {
-    return (struct intake_options){
-        .node = config->nodes[node].name,
-        .batch = settings->batch,
-        .live = settings->live,
-        .taps = settings->problem.taps,
-        .highpass = settings->highpass > 0 ? settings->highpass / settings->rate : 0};
+    return (struct intake_options){.node = config->nodes[node].name,
+                                   .batch = settings->batch,
+                                   .live = settings->live,
+                                   .taps = settings->problem.taps,
+                                   .highpass = settings->highpass,
+                                   .rate = settings->rate};
 }
 
 enum status config_check_addresses(const struct config *config, struct error *error)
@@ -102,6 +102,11 @@ enum status config_check_output(const struct config *config, enum if_exists if_e
                                 struct error *error)
 {
     const struct output_config *output = &config->output;
+    if (output->node != NO_NODE && output->format->needs_file && source_is_pipe(output->path))
+        return bad_input(
+            error,
+            "%s: %s states its length first, so it must go to a file; use a raw format for a pipe",
+            output->place, output->format->name);
     if (output->node == NO_NODE || strcmp(output->path, "-") == 0)
         return STATUS_OK;
     for (const struct node_config *node = config->nodes; node < config->nodes + config->node_count;

@@ -4,6 +4,7 @@
 #include <yaml.h>
 
 #include "base/bounds.h"
+#include "base/encoding.h"
 
 #define MAX_KEYS 256
 #define MAX_ANCHORS ((size_t)4 * MAX_NODES)
@@ -197,8 +198,9 @@ enum status document_parse(struct arena *arena, const char *name, struct span te
     struct parse parse = {.arena = arena, .name = name, .error = error};
     if (!yaml_parser_initialize(&parse.parser))
         return failure(error, "out of memory");
-    yaml_parser_set_input_string(&parse.parser, text.size > 0 ? text.data : (const uint8_t *)"",
-                                 text.size);
+    enum encoding encoding = encoding_detect(&text);
+    text = encoding_to_utf8(arena, encoding, text);
+    yaml_parser_set_input_string(&parse.parser, text.data, text.size);
     enum status status = read_document(&parse, root);
     yaml_event_delete(&parse.event);
     yaml_parser_delete(&parse.parser);

@@ -36,6 +36,22 @@ static enum status fit_node_keys(const struct config *config, const struct setti
     return STATUS_OK;
 }
 
+static enum status fit_clocks(const struct config *config, struct error *error)
+{
+    const struct stream_spec *first = NULL;
+    for (size_t i = 0; i < config->node_count * ROLE_COUNT; i++) {
+        const struct stream_spec *spec = &config->nodes[i / ROLE_COUNT].streams[i % ROLE_COUNT];
+        first = !first && spec->clock ? spec : first;
+        if (spec->clock && spec->clock != first->clock)
+            return bad_input(error,
+                             "%s: this stream has `%s`, and the one at %s has `%s`; they cannot be "
+                             "compared, so use one",
+                             spec->place, clock_names[spec->clock], first->place,
+                             clock_names[first->clock]);
+    }
+    return STATUS_OK;
+}
+
 enum status fit_streams(const struct config *config, const struct settings *settings,
                         struct error *error)
 {
@@ -60,7 +76,7 @@ enum status fit_streams(const struct config *config, const struct settings *sett
             return error->status;
         }
     }
-    return STATUS_OK;
+    return fit_clocks(config, error);
 }
 
 bool fit_uses(const struct config *config, const struct settings *settings, enum role role)
@@ -104,7 +120,7 @@ enum status fit_terms(const struct node_config *node, const struct problem *prob
     return STATUS_OK;
 }
 
-static const char *first_path(const struct node_config *node)
+const char *fit_first_path(const struct node_config *node)
 {
     enum role role = 0;
     while (role + 1 < ROLE_COUNT && !node->streams[role].path)
@@ -118,12 +134,12 @@ enum status fit_length(const struct config *config, const struct settings *setti
     const struct node_config *holder = &config->nodes[node];
     if (samples == 0)
         return bad_input(error, "node \"%s\": %s holds no samples", holder->name,
-                         first_path(holder));
+                         fit_first_path(holder));
     if (samples < settings->batch)
         return bad_input(error,
                          "node \"%s\": %s ends after %" PRIu64 " sample%s, which is less than one "
                          "batch of %zu; lower run.batch, or set it to `all`",
-                         holder->name, first_path(holder), samples, plural(samples),
+                         holder->name, fit_first_path(holder), samples, plural(samples),
                          settings->batch);
     return STATUS_OK;
 }
@@ -135,5 +151,5 @@ void fit_describe_shortest(const struct config *config, size_t node, uint64_t sa
         warning, STATUS_OK,
         "node \"%s\": %s is shorter than other inputs, so the run ends with it, after %" PRIu64
         " samples",
-        config->nodes[node].name, first_path(&config->nodes[node]), samples);
+        config->nodes[node].name, fit_first_path(&config->nodes[node]), samples);
 }

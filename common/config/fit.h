@@ -14,6 +14,9 @@ bool fit_uses(const struct config *config, const struct settings *settings, enum
 enum status fit_terms(const struct node_config *node, const struct problem *problem,
                       const struct terms *terms, size_t channels, struct error *error);
 
+/* The path of a node's first stream, for messages. */
+const char *fit_first_path(const struct node_config *node);
+
 /* Whether a node's streams, which hold `samples`, are long enough to learn anything from. */
 enum status fit_length(const struct config *config, const struct settings *settings, size_t node,
                        uint64_t samples, struct error *error);

@@ -8,6 +8,7 @@
 #include "config/fit.h"
 #include "config/links.h"
 #include "config/nodes.h"
+#include "config/streams.h"
 
 const char *config_default_path(const char *given)
 {
@@ -15,39 +16,6 @@ const char *config_default_path(const char *given)
     if (given)
         return given;
     return from_environment && from_environment[0] ? from_environment : "/etc/dasf/network.yaml";
-}
-
-static const char *signal_at(size_t index)
-{
-    return (const char *[]){"fused", "residual", NULL}[index];
-}
-
-static const char *if_exists_at(size_t index)
-{
-    return (const char *[]){"refuse", "keep", "overwrite", NULL}[index];
-}
-
-static void read_output(struct section top, struct config *config)
-{
-    static const char *const keys[] = {"node", "path", "format", "signal", "if_exists", NULL};
-    struct output_config *output = &config->output;
-    if (!section_find(top, "output"))
-        return;
-    struct section section = section_child(top, "output", keys);
-    section_require(section, "node", "the name of the node that writes the output");
-    section_require(section, "path", "a file, a FIFO, or \"-\" for stdout");
-    const char *node = section_text(section, "node");
-    struct error error;
-    if (node && config_find_node(config, node, &output->node, &error) != STATUS_OK)
-        reading_fault(top.reading, section_line(section, "node"), "output.node: %s", error.text);
-    output->path = section_path(section, "path");
-    output->place = reading_place(top.reading, section.line);
-    output->format = nodes_read_format(section, output->path);
-    if (!output->format)
-        output->format = &format_csv;
-    output->residual = section_choice(section, "signal", signal_at, 0) == 1;
-    output->if_exists =
-        (enum if_exists)section_choice(section, "if_exists", if_exists_at, IF_EXISTS_REFUSE);
 }
 
 /* Read before the keys are checked: those of a later version would only look unknown. */
@@ -78,7 +46,7 @@ enum status config_parse(struct config *config, const char *path, struct span te
     settings_read(top, &config->settings);
     nodes_read(top, config);
     links_read(top, config);
-    read_output(top, config);
+    streams_read_output(top, config);
     config->key_file = section_path(top, "key_file");
     config->key_place = reading_place(&reading, section_line(top, "key_file"));
     config->insecure = section_flag(top, "insecure", false);

@@ -10,5 +10,6 @@ common_sources += files(
   'section.c',
   'settings.c',
   'sizes.c',
+  'streams.c',
   'terms.c',
 )

@@ -3,76 +3,8 @@
 #include <string.h>
 
 #include "base/bounds.h"
+#include "config/streams.h"
 #include "config/terms.h"
-
-static const char *format_at(size_t index)
-{
-    return formats[index] ? formats[index]->name : NULL;
-}
-
-const struct format *nodes_read_format(struct section section, const char *path)
-{
-    static const char *const later[] = {".wav", ".edf", ".bdf", ".npy"};
-    size_t index = section_choice(section, "format", format_at, SIZE_MAX);
-    if (index != SIZE_MAX)
-        return formats[index];
-    for (size_t i = 0; path && i < COUNT_OF(later); i++)
-        if (text_ends_with(path, later[i]))
-            reading_fault(section.reading, section_line(section, "path"),
-                          "%s files are not supported by this version of dasf; use CSV or raw "
-                          "samples",
-                          later[i]);
-    return path ? format_of_path(path) : NULL;
-}
-
-static void read_channels(struct section section, struct stream_spec *spec)
-{
-    const struct value *value = section_find(section, "channels");
-    if (!value)
-        return;
-    bool list = value->type == VALUE_LIST;
-    size_t count = list ? value->count : 1;
-    if (count == 0)
-        reading_fault(section.reading, value->line,
-                      "%s.channels is empty; leave the key out to take all of them", section.name);
-    spec->channels = arena_take(section.reading->arena, count, sizeof *spec->channels);
-    for (; spec->channel_count < count; spec->channel_count++) {
-        const struct value *item = list ? value->items[spec->channel_count] : value;
-        if (item->text[0] == '\0')
-            reading_fault(section.reading, item->line,
-                          "%s.channels takes names, numbers from 1, or ranges such as \"2-9\"",
-                          section.name);
-        spec->channels[spec->channel_count] = (struct selector){item->text, item->quoted};
-    }
-}
-
-static void read_stream(struct section node, enum role role, struct stream_spec *spec)
-{
-    static const char *const keys[] = {"path",   "channels", "format", "width",
-                                       "header", "!index",   "!time",  NULL};
-    if (!section_find(node, role_names[role]))
-        return;
-    struct section section = section_child(node, role_names[role], keys);
-    section_require(section, "path", "a file, a FIFO, or \"-\" for stdin");
-    spec->path = section_path(section, "path");
-    spec->place = reading_place(node.reading, section.line);
-    spec->format = nodes_read_format(section, spec->path);
-    spec->width = (size_t)section_whole(section, "width", 1, MAX_COLUMNS, 0);
-    if (section_find(section, "header"))
-        spec->header = section_flag(section, "header", true) ? HEADER_PRESENT : HEADER_ABSENT;
-    read_channels(section, spec);
-
-    bool raw = spec->format && spec->format->raw;
-    if (raw)
-        section_require(section, "width", "the number of channels in a frame");
-    if (!raw && spec->width > 0)
-        reading_fault(node.reading, section_line(section, "width"),
-                      "%s.width goes with a raw format; add format: f32, f64, s16 or s32",
-                      section.name);
-    if (raw && spec->header != HEADER_DETECT)
-        reading_fault(node.reading, section_line(section, "header"),
-                      "%s.header is for CSV; raw samples have none", section.name);
-}
 
 /* Looked up before the keys are checked, so that a message about those can name the node. */
 static const char *peek_name(struct reading *reading, const struct value *value)
@@ -103,7 +35,7 @@ static void read_node(struct reading *reading, const struct value *value, struct
         section_reject(section, "address", "host:port, IPv4:port or \"[IPv6]:port\"");
     bool any = false;
     for (enum role role = 0; role < ROLE_COUNT; role++) {
-        read_stream(section, role, &node->streams[role]);
+        streams_read(section, role, &node->streams[role]);
         any |= node->streams[role].path != NULL;
     }
     if (!any)

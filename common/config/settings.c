@@ -84,29 +84,12 @@ static void read_problem(struct section top, struct settings *settings)
     settings->problem_place = reading_place(top.reading, section.line);
 }
 
-static void read_highpass(struct section section, struct settings *settings)
-{
-    if (!is_off(section, "highpass"))
-        settings->highpass = section_positive(section, "highpass", true, 0);
-    if (settings->highpass == 0)
-        return;
-    size_t line = section_line(section, "highpass");
-    if (settings->rate == 0)
-        reading_fault(section.reading, line,
-                      "run.highpass is in Hz, so it needs run.rate, the samples a second");
-    else if (settings->highpass >= settings->rate / 2)
-        reading_fault(section.reading, line, "run.highpass must be below half of run.rate, %g Hz",
-                      settings->rate / 2);
-}
-
 static void read_memory(struct section section, struct settings *settings)
 {
     if (!is_off(section, "memory"))
         settings->memory = section_positive(section, "memory", true, 0);
     settings->sketch = (size_t)section_whole(section, "sketch", 1, MAX_SKETCH_ROWS, 0);
-    if (settings->memory > 0 && settings->rate == 0)
-        reading_fault(section.reading, section_line(section, "memory"),
-                      "run.memory is in seconds, so it needs run.rate, the samples a second");
+
     if (settings->memory == 0 && settings->sketch > 0)
         reading_fault(section.reading, section_line(section, "sketch"),
                       "run.sketch is the size of the memory; set run.memory too, or remove it");
@@ -116,9 +99,7 @@ static void read_live(struct section section, struct settings *settings)
 {
     size_t line = section_line(section, "live");
     settings->live = section_flag(section, "live", false);
-    if (settings->live && settings->rate == 0)
-        reading_fault(section.reading, line,
-                      "run.live goes by the clock, so it needs run.rate, the samples a second");
+
     if (settings->live && settings->batch == BATCH_ALL)
         reading_fault(section.reading, line,
                       "run.live cannot wait for a whole recording; give run.batch a number");
@@ -138,7 +119,8 @@ static void read_run(struct section top, struct settings *settings)
     settings->reuse = section_whole(section, "reuse", 1, UINT64_MAX, 1);
     if (!is_off(section, "tolerance"))
         settings->tolerance = section_positive(section, "tolerance", true, 0);
-    read_highpass(section, settings);
+    if (!is_off(section, "highpass"))
+        settings->highpass = section_positive(section, "highpass", true, 0);
     read_memory(section, settings);
     read_live(section, settings);
     settings->autostart = section_flag(section, "autostart", false);

@@ -46,7 +46,9 @@ static enum status fit_node_shape(const struct node_config *node, const struct p
                          "node may have; use fewer taps, or more nodes",
                          max_size(input, second), problem->taps, MAX_FILTER_ROWS);
     if (channels[ROLE_LABELS] > 1)
-        return bad_input(error, "labels has %zu channels; choose one with `channels`",
+        return bad_input(error,
+                         "labels has %zu channels; choose one with `channels`, or for the "
+                         "annotations of EDF+, name two under `classes`",
                          channels[ROLE_LABELS]);
     if ((problem->kind->needs & NEEDS_CONTRAST) && second > 0 && second != input)
         return bad_input(error,
@@ -139,4 +141,49 @@ enum status sizes_settle(const struct config *config, const struct settings *set
     TRY(fit_keep(config, settings, shapes, *outputs, error));
     sizes->sketch = 0;
     return settings->memory > 0 ? fit_sketch(config, settings, shapes, sizes, error) : STATUS_OK;
+}
+
+static enum status fit_rate(const struct config *config, const struct settings *settings,
+                            double rate, struct error *error)
+{
+    bool writes_sound = config->output.node != NO_NODE && config->output.format->needs_rate;
+    const char *user = settings->highpass > 0 ? "run.highpass is in Hz"
+                       : settings->memory > 0 ? "run.memory is in seconds"
+                       : settings->live       ? "run.live goes by the clock"
+                       : writes_sound         ? "the output's format states a rate"
+                                              : NULL;
+    if (user && rate == 0)
+        return bad_input(error, "%s: %s, so it needs run.rate, the samples a second",
+                         settings->run_place, user);
+    if (settings->highpass > 0 && settings->highpass >= rate / 2)
+        return bad_input(error, "%s: run.highpass must be below half of the rate, %g Hz",
+                         settings->run_place, rate / 2);
+    return STATUS_OK;
+}
+
+enum status sizes_settle_timing(const struct config *config, const struct settings *settings,
+                                const struct node_shape *shapes, struct timing *timing,
+                                struct error *notice, struct error *error)
+{
+    const struct node_config *stating = NULL;
+    *timing = (struct timing){0};
+    for (size_t i = 0; i < config->node_count; i++) {
+        const struct node_config *node = &config->nodes[i];
+        struct timing own = shapes[i].timing;
+        if (stating && !rates_agree(timing->rate, own.rate))
+            return bad_input(error,
+                             "%s: node \"%s\": %s has %g samples a second, but %s of node \"%s\" "
+                             "has %g; resample one",
+                             node->place, node->name, fit_first_path(node), own.rate,
+                             fit_first_path(stating), stating->name, timing->rate);
+        stating = !stating && own.rate > 0 ? node : stating;
+        timing_join(timing, own);
+    }
+    notice->text[0] = '\0';
+    if (stating && !rates_agree(timing->rate, settings->rate))
+        error_set(notice, STATUS_OK,
+                  "run.rate is %g, but %s states %g samples a second, which is used",
+                  settings->rate, fit_first_path(stating), timing->rate);
+    timing->rate = stating ? timing->rate : settings->rate;
+    return fit_rate(config, settings, timing->rate, error);
 }

@@ -68,8 +68,15 @@ static enum status load_matrix(struct arena *arena, const char *node, struct mat
     struct batch batch = {0};
     TRY(intake_open(specs, (struct intake_options){.node = node, .batch = BATCH_ALL}, &intake,
                     error));
-    if (intake_next(intake, &batch, error) == STATUS_OK) {
+    const struct input_shape *shape;
+    if (intake_await_shape(intake, &shape, error) == STATUS_OK) {
+        intake_begin(intake, shape->timing);
+        intake_await_batch(intake, &batch);
         *error = batch.fault;
+        if (batch.gaps && error->status == STATUS_OK)
+            error_set(error, STATUS_BAD_INPUT,
+                      "%s: node \"%s\": %s has a missing value; a matrix needs all of them",
+                      source.place, node, source.path);
         *matrix = matrix_clone(arena, batch.streams[ROLE_INPUT]);
     }
     intake_close(intake);

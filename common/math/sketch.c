@@ -17,9 +17,9 @@ void sketch_fade(struct sketch *sketch, double keep, size_t coming)
         matrix_scale(sketch->rows, sqrt(past / sketch->count));
 }
 
-void sketch_add(struct sketch *sketch, struct matrix samples, uint64_t first_sample)
+static void spread(struct sketch *sketch, struct matrix samples, uint64_t first_sample, double sign)
 {
-    double size = sqrt((double)sketch->rows.rows / sketch->count);
+    double size = sign * sqrt((double)sketch->rows.rows / sketch->count);
     for (size_t t = 0; t < samples.rows && samples.cols > 0; t++) {
         uint64_t hash = hash_number(sketch->seed, first_sample + t);
         size_t row = (size_t)((hash >> 32) * sketch->rows.rows >> 32);
@@ -28,4 +28,25 @@ void sketch_add(struct sketch *sketch, struct matrix samples, uint64_t first_sam
         for (size_t c = 0; c < samples.cols; c++)
             to[c] += factor * from[c];
     }
+}
+
+void sketch_add(struct sketch *sketch, struct matrix samples, uint64_t first_sample)
+{
+    spread(sketch, samples, first_sample, 1);
+}
+
+void sketch_remove(struct sketch *sketch, struct matrix samples, uint64_t first_sample)
+{
+    spread(sketch, samples, first_sample, -1);
+    sketch->removed += (double)samples.rows;
+}
+
+void sketch_settle(struct sketch *sketch)
+{
+    double left = sketch->count - sketch->removed;
+    bool empty = left < 1e-6 * sketch->count;
+    if (sketch->removed > 0)
+        matrix_scale(sketch->rows, empty ? 0 : sqrt(sketch->count / left));
+    sketch->count = empty ? 0 : left;
+    sketch->removed = 0;
 }

@@ -11,6 +11,7 @@ struct sketch {
     struct matrix rows;
     uint64_t seed;
     double count; /* of samples, faded */
+    double removed;
 };
 
 struct sketch sketch_create(struct arena *arena, size_t rows, size_t channels, uint64_t seed);
@@ -20,3 +21,6 @@ struct sketch sketch_create(struct arena *arena, size_t rows, size_t channels, u
 void sketch_fade(struct sketch *sketch, double keep, size_t coming);
 /* Adds samples x channels, out of those that were announced. */
 void sketch_add(struct sketch *sketch, struct matrix samples, uint64_t first_sample);
+/* Takes out samples that were added since the last fading. Settle it after the last. */
+void sketch_remove(struct sketch *sketch, struct matrix samples, uint64_t first_sample);
+void sketch_settle(struct sketch *sketch);

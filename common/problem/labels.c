@@ -21,18 +21,25 @@ struct labels labels_of(struct arena *arena, struct matrix column)
     return labels;
 }
 
-struct labels labels_cut(struct arena *arena, struct labels labels, size_t rows)
-{
-    struct labels cut = {arena_copy(arena, labels.runs, labels.count, sizeof *labels.runs), 0};
-    for (; cut.count < labels.count && rows > 0; rows -= cut.runs[cut.count++].length)
-        cut.runs[cut.count].length = min_size(cut.runs[cut.count].length, rows);
-    return cut;
-}
-
 size_t labels_count(struct labels labels, size_t label)
 {
     size_t count = 0;
     for (size_t i = 0; i < labels.count; i++)
         count += labels.runs[i].label == label ? labels.runs[i].length : 0;
     return count;
+}
+
+struct labels labels_pack(struct arena *arena, const uint8_t *each, size_t rows)
+{
+    struct matrix column = matrix_zeros(arena, rows, 1);
+    for (size_t t = 0; t < rows; t++)
+        column.data[t] = each[t];
+    return matrix_is_zero(column) ? (struct labels){0} : labels_of(arena, column);
+}
+
+void labels_raise(struct labels labels, uint8_t *each, size_t rows)
+{
+    for (size_t i = 0, t = 0; i < labels.count; i++)
+        for (size_t end = t + min_size(labels.runs[i].length, rows - t); t < end; t++)
+            each[t] = (uint8_t)max_size(each[t], labels.runs[i].label);
 }

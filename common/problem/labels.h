@@ -1,6 +1,8 @@
 /* The classes of a batch's samples. */
 #pragma once
 
+#include <stdint.h>
+
 #include "math/matrix.h"
 
 #define CLASSES 2
@@ -19,8 +21,10 @@ struct labels {
 /* From one column. The runs cover all of its rows. */
 struct labels labels_of(struct arena *arena, struct matrix column);
 
-/* Those of the first `rows` samples. They cover fewer only if `labels` does. */
-struct labels labels_cut(struct arena *arena, struct labels labels, size_t rows);
-
 /* How many samples have this label. */
 size_t labels_count(struct labels labels, size_t label);
+
+/* Between runs and a byte for each of `rows` samples. Runs that are all 0 pack to none. */
+struct labels labels_pack(struct arena *arena, const uint8_t *each, size_t rows);
+/* Raises each byte to its sample's label. */
+void labels_raise(struct labels labels, uint8_t *each, size_t rows);

@@ -71,6 +71,20 @@ void recall_add(struct arena *arena, struct recall *recall, struct lesson batch,
     }
 }
 
+void recall_remove(struct recall *recall, struct lesson batch, struct labels rows)
+{
+    struct sketch *sketches[] = {&recall->signals, &recall->second, &recall->reference};
+    struct matrix streams[] = {batch.signals, batch.second, batch.reference};
+    for (size_t s = 0; s < COUNT_OF(sketches); s++) {
+        for (size_t i = 0, first = 0; i < rows.count && streams[s].rows > 0;
+             first += rows.runs[i++].length)
+            if (rows.runs[i].label != 0)
+                sketch_remove(sketches[s], matrix_rows(streams[s], first, rows.runs[i].length),
+                              recall->first_sample + first);
+        sketch_settle(sketches[s]);
+    }
+}
+
 static struct matrix samples_to_use(const struct class_store *store)
 {
     size_t held = store->samples.rows;

@@ -35,5 +35,7 @@ void recall_forget(struct recall *recall);
 /* Once for each batch, all of which have the same shape. What it keeps lives in the arena. */
 void recall_add(struct arena *arena, struct recall *recall, struct lesson batch,
                 struct labels labels, uint64_t first_sample);
+/* Takes the rows with a label other than 0 out of the sketches of the latest batch. */
+void recall_remove(struct recall *recall, struct lesson batch, struct labels rows);
 /* Without labels or a sketch, that is the batch. Otherwise it points into the recall. */
 struct lesson recall_lesson(const struct recall *recall, struct lesson batch);

@@ -51,6 +51,12 @@ void follow_order(struct ring *ring, const struct order *order)
         roll_follow(ring, order);
     if (run->plan.labelled && run->state == RUN_RUNNING)
         presence_remember(ring, order->token.history, order->labels);
+    if (order->gaps.count > 0 && run->state == RUN_RUNNING) {
+        const struct batch *batch = ring->host.batch(ring->host.context, run->step.batch, false);
+        gaps_take(ring, order->gaps, batch);
+        if (batch)
+            gaps_forget(ring, batch);
+    }
     for (size_t i = 0; i < order->removal_count && penalty; i++)
         if (order->removals[i].node == ring->self && run->filters[SIDE_MAIN].block.cols > 0)
             penalty_snap(&ring->scratch, penalty, order->removals[i].removed, run->terms.gamma,
@@ -133,6 +139,11 @@ static struct outcome closing_fault(struct ring *ring, const struct batch *batch
                   "learned; the classes are the numbers 1 and 2",
                   ring_name(ring, ring->self),
                   ring->config->nodes[ring->self].streams[ROLE_LABELS].path, (classes & 1) ? 2 : 1);
+    if (run->trouble.status == STATUS_OK && run->had_gaps)
+        error_set(&run->trouble, STATUS_BAD_INPUT,
+                  "node \"%s\": nothing was learned, because too many samples lack a "
+                  "value; leave its empty channels out of `channels`",
+                  ring_name(ring, ring->self));
     return (struct outcome){run->trouble.status, run->trouble.text};
 }
 
@@ -155,6 +166,8 @@ static struct gather own_gather(struct ring *ring, struct arena *arena, const st
         own.tracers = arena_copy(arena, &ring->self, own.tracer_count = 1, sizeof ring->self);
     if (!batch)
         return own;
+    own.gaps = gaps_own(ring, arena, batch);
+    run->had_gaps |= own.gaps.count > 0;
     run->samples = run->step.batch * run->settings.batch + min_size(batch->rows, run->step.rows);
     if ((run->step.tasks & TASK_COUNT) && run->plan.labelled &&
         run->shape.channels[ROLE_LABELS] > 0)
@@ -187,6 +200,8 @@ static enum status answer(struct ring *ring, const struct batch *batch, struct e
     }
     gathered.branches = parts + 1;
     gathered.all = gather_merge(gathered.arena, parts, run->child_count + 1);
+    gathered.all.gaps = gaps_join(gathered.arena, parts, run->child_count + 1,
+                                  min_size(gathered.all.least_rows, MAX_BATCH_BYTES));
     if (batch)
         gathered.batch = offer_rows(ring, batch, run->step.rows);
     if (run->parent == NO_NODE)

@@ -67,12 +67,50 @@ static struct neighbours *agreed_links(struct ring *ring)
     return links;
 }
 
+static void begin_call(struct ring *ring, uint64_t number)
+{
+    struct group *group = &ring->group;
+    size_t count = ring->config->node_count;
+    topology_set(&ring->topology, NULL, ring->self);
+    arena_reset(&group->arena);
+    group->number = number;
+    group->ticks = 0;
+    group->replies = arena_take(&group->arena, count, sizeof *group->replies);
+    group->heard = arena_take(&group->arena, count, sizeof *group->heard);
+    group->told = arena_take(&group->arena, count, sizeof *group->told);
+    ring->run.phase = PHASE_CALLING;
+    ring->run.updating = false;
+    for (size_t i = 0; i < config_neighbour_count(ring->config, ring->self); i++) {
+        size_t peer = config_neighbour(ring->config, ring->self, i);
+        /* TCP backs off for minutes on a link that was dead, so that one starts afresh. */
+        if (ring->peers[peer].suspect)
+            ring->host.hang_up(ring->host.context, peer);
+        send_call(ring, peer, false);
+    }
+}
+
+/* A node that wakes may answer a call that the others closed long ago. They reply, but do not list
+ * it. Alone, it would write the output of all that time from its own channels, so it calls again.
+ */
+static bool came_too_late(const struct ring *ring, const struct neighbours *links)
+{
+    return links[ring->self].count == 0 && ring->group.heard[ring->self].count > 0 &&
+           ring->run.ticks >= ring->run.may_call_again;
+}
+
 /* Two sides of a partition may reach the same number, so an epoch also names its links. */
 static void open_epoch_if_agreed(struct ring *ring)
 {
     struct neighbours *links = ring->group.told[ring->self] ? agreed_links(ring) : NULL;
     if (!links)
         return;
+    if (came_too_late(ring, links)) {
+        ring->run.may_call_again = ring->run.ticks + TICKS_TO_AGREE;
+        log_line(LOG_LEVEL_INFO, "regrouping, because the others had gone on without this node");
+
+        begin_call(ring, ring->group.number + 1);
+        return;
+    }
     topology_set(&ring->topology, links, ring->self);
     uint64_t hash = 0;
     for (size_t node = 0; node < ring->config->node_count; node++)
@@ -115,28 +153,6 @@ static void close_own_list_if_complete(struct ring *ring)
             return;
     }
     close_own_list(ring);
-}
-
-static void begin_call(struct ring *ring, uint64_t number)
-{
-    struct group *group = &ring->group;
-    size_t count = ring->config->node_count;
-    topology_set(&ring->topology, NULL, ring->self);
-    arena_reset(&group->arena);
-    group->number = number;
-    group->ticks = 0;
-    group->replies = arena_take(&group->arena, count, sizeof *group->replies);
-    group->heard = arena_take(&group->arena, count, sizeof *group->heard);
-    group->told = arena_take(&group->arena, count, sizeof *group->told);
-    ring->run.phase = PHASE_CALLING;
-    ring->run.updating = false;
-    for (size_t i = 0; i < config_neighbour_count(ring->config, ring->self); i++) {
-        size_t peer = config_neighbour(ring->config, ring->self, i);
-        /* TCP backs off for minutes on a link that was dead, so that one starts afresh. */
-        if (ring->peers[peer].suspect)
-            ring->host.hang_up(ring->host.context, peer);
-        send_call(ring, peer, false);
-    }
 }
 
 void group_call(struct ring *ring, uint64_t after, const char *why, ...)

@@ -21,7 +21,7 @@ static bool deal_labels(struct ring *ring, const struct gather *all, struct orde
     struct history *history = &order->token.history;
     if (all->labels.count == 0 || plan_fell_short(run->step, all->least_rows))
         return false;
-    order->labels = labels_cut(&ring->scratch, all->labels, all->least_rows);
+    order->labels = gaps_unlabel(&ring->scratch, all);
     unsigned classes = 0;
     for (unsigned c = 0; c < CLASSES; c++)
         classes |= (unsigned)(labels_count(order->labels, c + 1) > 0) << c;
@@ -37,6 +37,7 @@ struct order lead_next_order(struct ring *ring, const struct gather *all, bool l
     struct finding finding = {all, learned};
     if (run->step.tasks & TASK_COUNT)
         finding.teaches = !run->plan.labelled || deal_labels(ring, all, &order);
+    order.gaps = gaps_new(ring, all);
     order.step = plan_next(run->plan, run->step, finding, &order.token);
     return order;
 }
@@ -74,6 +75,7 @@ static enum status emit(struct ring *ring, const struct gathered *gathered, stru
                          "batch %" PRIu64 ": the signals are too large to compute with; scale them "
                          "down, or set run.precision to f64",
                          run->step.batch);
+    gaps_show(&ring->scratch, gathered->all.gaps, sum);
     struct fused fused = {.route = {run->id, ring->self, ring->config->output.node},
                           .first_sample = run->step.batch * run->settings.batch,
                           .rows = samples_from(&ring->scratch, sum, run->settings.precision)};
@@ -152,7 +154,11 @@ static enum role find_lack(const struct ring *ring, const struct gathered *gathe
 static enum status learn(struct ring *ring, const struct gathered *gathered, struct error *error)
 {
     struct token *token = &ring->run.token;
-    struct lesson lesson = offer_lesson(ring, gathered->batch);
+    struct lesson lesson = offer_lesson(ring, gathered->arena, gathered->batch);
+    if (!gaps_leave_enough(ring)) {
+        give_order(ring, lead_next_order(ring, &gathered->all, false));
+        return STATUS_OK;
+    }
     enum role lack = find_lack(ring, gathered, lesson);
     bool repeats = gathered->all.forgot && !ring->run.settings.live;
     /* With only silent nodes to look at, this one has nothing to do, but the next may. */
@@ -165,6 +171,17 @@ static enum status learn(struct ring *ring, const struct gathered *gathered, str
     return STATUS_OK;
 }
 
+/* Returns whether there were gaps that the nodes did not know of. */
+static bool repeat_with_gaps(struct ring *ring, const struct gather *all)
+{
+    struct order order = order_after(ring, all);
+    order.gaps = gaps_new(ring, all);
+    order.step = ring->run.step;
+    if (order.gaps.count > 0)
+        give_order(ring, order);
+    return order.gaps.count > 0;
+}
+
 /* The step was one that ran beside a solve. */
 static void return_to_job(struct ring *ring, const struct gather *all)
 {
@@ -173,6 +190,7 @@ static void return_to_job(struct ring *ring, const struct gather *all)
     latest->least_rows = all->least_rows;
     latest->ahead = all->ahead;
     latest->oldest = all->oldest;
+    latest->gaps = (struct labels){0};
     ring->run.phase = PHASE_SOLVING;
     if (!ring->job_is_out)
         update_finish(ring);
@@ -194,6 +212,8 @@ enum status lead_step(struct ring *ring, const struct gathered *gathered, struct
     }
     if (fell_short || ((step.tasks & TASK_COUNT) && run->settings.batch == BATCH_ALL))
         TRY(check_end(ring, all, error));
+    if (whole && (step.tasks & TASK_LEARN) && repeat_with_gaps(ring, all))
+        return STATUS_OK;
     if (whole && (step.tasks & TASK_EMIT))
         TRY(emit(ring, gathered, error));
     if (whole && (step.tasks & TASK_LEARN))

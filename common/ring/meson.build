@@ -2,6 +2,7 @@ common_sources += files(
   'filter.c',
   'follow.c',
   'forecast.c',
+  'gaps.c',
   'group.c',
   'lead.c',
   'liveness.c',

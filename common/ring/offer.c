@@ -14,11 +14,16 @@ struct lesson offer_rows(const struct ring *ring, const struct batch *batch, siz
 
 bool offer_views_hold_output(const struct ring *ring)
 {
-    return (ring->run.step.tasks & TASK_LEARN) && ring->run.plan.views_hold_output;
+    return (ring->run.step.tasks & TASK_LEARN) && ring->run.plan.views_hold_output &&
+           !gaps_are_known(ring);
 }
 
-struct lesson offer_lesson(const struct ring *ring, struct lesson batch)
+struct lesson offer_lesson(const struct ring *ring, struct arena *arena, struct lesson batch)
 {
+    if (!ring->run.plan.remembers)
+        batch = (struct lesson){gaps_leave_out(ring, arena, batch.signals),
+                                gaps_leave_out(ring, arena, batch.second),
+                                gaps_leave_out(ring, arena, batch.reference)};
     bool has_rows = batch.signals.rows > 0;
     struct lesson lesson = has_rows && presence_can_learn(ring)
                                ? recall_lesson(&ring->run.recall, batch)
@@ -99,7 +104,7 @@ void offer_signals(struct ring *ring, const struct gathered *gathered, struct ga
     const struct run *run = &ring->run;
     struct matrix reference = {0};
     if ((run->step.tasks & TASK_LEARN) && !plan_fell_short(run->step, answer->least_rows)) {
-        struct lesson lesson = offer_lesson(ring, gathered->batch);
+        struct lesson lesson = offer_lesson(ring, gathered->arena, gathered->batch);
         reference = lesson.reference;
         for (enum side side = 0; side < SIDES; side++)
             answer->views[side] = sum_views(ring, gathered, lesson, side);

@@ -62,6 +62,7 @@ void presence_remember(struct ring *ring, struct history history, struct labels 
     recall_add(&run->arena, &run->recall, offer_rows(ring, batch, rows), labels,
                run->step.batch * run->settings.batch);
     run->history = history.hash;
+    gaps_remembered_anew(ring);
 }
 
 void presence_answer(struct ring *ring, const struct batch *batch, struct gather *own)
@@ -83,6 +84,7 @@ void presence_answer(struct ring *ring, const struct batch *batch, struct gather
     }
     if (!run->plan.labelled)
         presence_remember(ring, run->token.history, (struct labels){0});
+    gaps_forget(ring, batch);
     own->has_reference = run->shape.channels[ROLE_REFERENCE] > 0;
     own->ahead = held.end > run->step.batch ? held.end - run->step.batch - 1 : 0;
     /* An input that comes and goes must not keep emptying the others' memories. */

@@ -38,6 +38,7 @@ void ring_destroy(struct ring *ring)
         free(ring->surveys[i].answered);
     buffer_free(&ring->frame);
     buffer_free(&ring->multipliers);
+    buffer_free(&ring->gaps);
     arena_free(&ring->job.arena);
     arena_free(&ring->run.arena);
     arena_free(&ring->group.arena);
@@ -135,6 +136,7 @@ static void forget_run(struct ring *ring, uint64_t id)
                              .token.progress.wanted = NO_NODE};
     ring->group = (struct group){.arena = ring->group.arena};
     ring->join_failure.text[0] = '\0';
+    ring->gaps.size = 0;
     topology_set(&ring->topology, NULL, ring->self);
     for (size_t i = 0; i < ring->config->node_count; i++)
         ring->peers[i].suspect = false;

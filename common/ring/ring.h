@@ -54,6 +54,8 @@ struct ring_host {
     enum status (*open)(void *context, const struct settings *settings, enum opening opening,
                         struct error *error);
     void (*close)(void *context);
+    /* After the shape: the rate and the start that the nodes have agreed on. Batches follow. */
+    void (*begin)(void *context, const struct settings *settings, struct timing timing);
     /* The run is under way, and began without this node. Fails if an input cannot find its place.
      */
     enum status (*join)(void *context, struct error *error);

@@ -17,6 +17,7 @@ void roll_begin(struct ring *ring, uint64_t epoch)
     run->stamp = (struct stamp){.run = run->id, .epoch = epoch};
     run->updated = run->unrolled = false;
     run->batch_ticks = 0;
+    gaps_new_epoch(ring);
     follow_begin(ring, (struct step){.tasks = TASK_ROLL, .root = ring->topology.members[0]});
 }
 
@@ -43,8 +44,9 @@ bool roll_take_shape(struct ring *ring)
 void roll_answer(struct ring *ring, struct arena *arena, struct gather *own)
 {
     struct run *run = &ring->run;
-    struct standing standing = {run->origin, run->furthest, run->token, run->rows,
-                                run->token.sizes.outputs > 0 ? ring->config->node_count : 0};
+    struct standing standing = {
+        run->origin, run->furthest, run->timing,
+        run->token,  run->rows,     run->token.sizes.outputs > 0 ? ring->config->node_count : 0};
     own->standing = arena_copy(arena, &standing, 1, sizeof standing);
     run->unrolled = !run->has_shape;
     if (run->unrolled)
@@ -52,6 +54,7 @@ void roll_answer(struct ring *ring, struct arena *arena, struct gather *own)
     own->roll = arena_take(arena, own->roll_count = 1, sizeof *own->roll);
     own->roll->node = ring->self;
     memcpy(own->roll->shape.channels, run->shape.channels, sizeof run->shape.channels);
+    own->roll->shape.timing = run->shape.timing;
     own->roll->shape.gamma_columns = run->terms.gamma.cols;
     if (share_needs_gamma(&run->settings.problem, run->terms.gamma))
         own->roll->gamma = run->terms.gamma;
@@ -81,6 +84,10 @@ static enum status settle(struct ring *ring, const struct gather *all, struct or
         missing = rolled[node] ? missing : node;
     struct sizes sizes;
     enum status status = sizes_settle(ring->config, &run->settings, shapes, &sizes, error);
+    struct timing timing = {0}, *kept = &order->standing->timing;
+    struct error notice;
+    if (status == STATUS_OK)
+        status = sizes_settle_timing(ring->config, &run->settings, shapes, &timing, &notice, error);
     if (missing == NO_NODE)
         TRY(status);
     bool settled = order->token.sizes.outputs > 0;
@@ -88,8 +95,15 @@ static enum status settle(struct ring *ring, const struct gather *all, struct or
                  (!run->settings.live || (!settled && (status != STATUS_OK || is_booting(run))));
     size_t reference = config_node_with(ring->config, ROLE_REFERENCE);
     *wanted = !holds ? NO_NODE : reference != NO_NODE && !rolled[reference] ? reference : missing;
-    if (!holds && !settled)
-        order->token.sizes = sizes;
+    /* The first clock to join a run that began without one starts at the run's first sample. */
+    if (settled && status == STATUS_OK && !kept->clock)
+        *kept = (struct timing){kept->rate, timing.clock, timing.start, timing.wrap};
+    if (holds || settled || status != STATUS_OK)
+        return STATUS_OK;
+    order->token.sizes = sizes;
+    *kept = timing;
+    if (notice.text[0] != '\0')
+        ring_warn(ring, notice.text);
     return STATUS_OK;
 }
 
@@ -102,6 +116,7 @@ enum status roll_lead(struct ring *ring, const struct gather *all, struct order 
     struct token *token = &order->token;
     *standing = (struct standing){.origin = furthest->origin,
                                   .batch = furthest->batch,
+                                  .timing = furthest->timing,
                                   .row_count = ring->config->node_count};
     standing->rows = arena_take(&ring->scratch, standing->row_count, sizeof(size_t));
     for (size_t node = 0; node < furthest->row_count; node++)
@@ -183,6 +198,12 @@ void roll_follow(struct ring *ring, const struct order *order)
     if (order->token.sizes.outputs == 0 || run->state != RUN_RUNNING)
         return;
     run->settings.problem.outputs = order->token.sizes.outputs;
+    run->timing = standing->timing;
+    run->settings.rate = run->timing.rate;
+    run->plan = plan_of(&ring->topology, &run->settings);
+    if (!run->unrolled && !run->begun)
+        ring->host.begin(ring->host.context, &run->settings, run->timing);
+    run->begun |= !run->unrolled;
     run->recall.options = (struct recall_options){
         .labelled = run->plan.labelled,
         .sketch_rows = run->settings.memory > 0 ? order->token.sizes.sketch : 0,

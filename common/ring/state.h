@@ -5,6 +5,7 @@
  *     roll.c      an epoch's first step: shapes, and where to go on from
  *     follow.c    what every node does in a step: take the order, gather, answer
  *     presence.c  whether a node's batch, and its memory, take part in a step
+ *     gaps.c      rows that lack a value on some node
  *     offer.c     what a node shows the others of its samples and its filter
  *     lead.c      what a step's root does with all that was gathered
  *     update.c    how a solution becomes the next order
@@ -73,6 +74,11 @@ struct run {
     size_t *rows;          /* of each node's block */
     struct filter filters[SIDES];
     struct recall recall;
+    struct timing timing;
+    bool begun;          /* the host has had the timing */
+    uint64_t gaps_batch; /* that the ring's `gaps` are of */
+    size_t gaps_known;
+    bool had_gaps;    /* in its own streams */
     uint64_t history; /* the hash of what `recall` holds */
 
     enum phase phase;
@@ -89,6 +95,7 @@ struct run {
 
     struct error lost_place; /* if it has any text */
     uint64_t batch_ticks;    /* since this batch was first asked for */
+    uint64_t may_call_again; /* the tick from which, on finding itself left out */
     uint64_t job_ticks;
     uint64_t late, streak; /* batches that it was left out of; and has had in a row since */
     uint64_t judged;       /* batches up to here count in those two */
@@ -122,6 +129,7 @@ struct ring {
     size_t *children; /* in the tree of this step */
     size_t *tracers;  /* these two hold the token's lists */
     struct buffer multipliers;
+    struct buffer gaps; /* a mark for each row of one batch */
     double tick_period;
 
     struct run run;
@@ -195,13 +203,32 @@ void presence_remember(struct ring *ring, struct history history, struct labels 
 bool presence_can_learn(const struct ring *ring);
 void presence_tick(struct ring *ring);
 
+/* gaps.c */
+struct labels gaps_own(const struct ring *ring, struct arena *arena, const struct batch *batch);
+struct labels gaps_join(struct arena *arena, const struct gather *parts, size_t count, size_t rows);
+/* At a root: those that the nodes do not know of yet; or the labels, with 0 for each gap. */
+struct labels gaps_new(struct ring *ring, const struct gather *all);
+struct labels gaps_unlabel(struct arena *arena, const struct gather *all);
+/* From an order. `batch` is the present one, or NULL. */
+void gaps_take(struct ring *ring, struct labels gaps, const struct batch *batch);
+/* Takes the known gaps out of the sketches, unless that has been done since they got the batch. */
+void gaps_forget(struct ring *ring, const struct batch *batch);
+void gaps_remembered_anew(struct ring *ring);
+void gaps_new_epoch(struct ring *ring);
+/* These three are about the present batch. */
+bool gaps_are_known(const struct ring *ring);
+bool gaps_leave_enough(const struct ring *ring);
+struct matrix gaps_leave_out(const struct ring *ring, struct arena *arena, struct matrix rows);
+/* Makes NaN the rows whose output is not known. */
+void gaps_show(struct arena *arena, struct labels gaps, struct matrix output);
+
 /* offer.c */
 /* The streams that the run uses: the first `rows` of each, or none if the batch falls short. */
 struct lesson offer_rows(const struct ring *ring, const struct batch *batch, size_t rows);
 /* Whether this step's output is the sum of the first views' signals. */
 bool offer_views_hold_output(const struct ring *ring);
 /* It is empty if this node is left out. */
-struct lesson offer_lesson(const struct ring *ring, struct lesson batch);
+struct lesson offer_lesson(const struct ring *ring, struct arena *arena, struct lesson batch);
 struct holding offer_holding(const struct ring *ring, struct lesson lesson, enum side side);
 /* X_k for the output. It is zero while the others are learning to do without this node. */
 struct matrix offer_block(const struct ring *ring, struct arena *arena);

@@ -1,5 +1,6 @@
 #include "stream/batch.h"
 
+#include <math.h>
 #include <string.h>
 
 struct input_shape input_shape_copy(struct arena *arena, const struct input_shape *shape)
@@ -7,9 +8,22 @@ struct input_shape input_shape_copy(struct arena *arena, const struct input_shap
     struct input_shape copy = *shape;
     for (enum role role = 0; role < ROLE_COUNT; role++) {
         const char *const *names = shape->names[role];
+        copy.numbers[role] =
+            arena_copy(arena, shape->numbers[role],
+                       shape->numbers[role] ? shape->channels[role] : 0, sizeof(size_t));
         copy.names[role] = arena_take(arena, shape->channels[role], sizeof *names);
         for (size_t i = 0; i < shape->channels[role]; i++)
             copy.names[role][i] = arena_text(arena, names[i], strlen(names[i]));
     }
     return copy;
+}
+
+void timing_join(struct timing *timing, struct timing other)
+{
+    double wrap = fmax(timing->wrap, other.wrap), ahead = other.start - timing->start;
+    if (other.clock && (!timing->clock || (wrap > 0 ? remainder(ahead, wrap) : ahead) > 0))
+        timing->start = other.start;
+    timing->clock = timing->clock ? timing->clock : other.clock;
+    timing->rate = timing->rate > 0 ? timing->rate : other.rate;
+    timing->wrap = wrap;
 }

@@ -10,7 +10,21 @@
 /* The batch size that takes a whole recording. */
 #define BATCH_ALL 0
 
+/* What a node's inputs say of time. */
+struct timing {
+    double rate;           /* samples a second, or 0 */
+    enum clock_kind clock; /* that its streams are aligned on */
+    double start;          /* the latest of their first samples, on that clock */
+    double wrap;           /* the period that was given for an index, or 0 */
+};
+
+/* Takes the later start, and fills in what the first lacks. */
+void timing_join(struct timing *timing, struct timing other);
+
 struct input_shape {
+    struct timing timing;
+    const char *formats[ROLE_COUNT];
+    size_t *numbers[ROLE_COUNT]; /* of the channels in their source, from 0 */
     size_t channels[ROLE_COUNT];
     const char **names[ROLE_COUNT];
 };
@@ -22,8 +36,15 @@ struct batch {
     uint64_t index;
     size_t rows;
     struct matrix streams[ROLE_COUNT]; /* rows x (channels, times taps), inside `storage` */
-    struct error fault;                /* why the input ended here, unless it simply did */
-    struct error warning;              /* if it has any text */
+    const uint8_t *gaps;  /* for each row, a bit for each role that has a value missing; or NULL */
+    struct error fault;   /* why the input ended here, unless it simply did */
+    struct error warning; /* if it has any text */
     double *storage;
     size_t capacity; /* in numbers */
 };
+
+/* Whether two rates are the same but for the rounding of a header. */
+static inline bool rates_agree(double a, double b)
+{
+    return a == 0 || b == 0 || (a - b < 1e-6 * a && b - a < 1e-6 * a);
+}

@@ -4,8 +4,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/bounds.h"
+#include "base/encoding.h"
 #include "base/text.h"
 
 /* Channels from `first` to `last`, counted from 1. */
@@ -29,8 +31,9 @@ static enum status find_name(const struct decoder *decoder, const char *name, si
                              struct error *error)
 {
     *number = 0;
+    const char *plain = encoding_name(decoder->arena, name, strlen(name));
     for (size_t i = 0; decoder->names && i < decoder->width; i++) {
-        if (strcmp(decoder->names[i], name) != 0)
+        if (strcasecmp(decoder->names[i], plain) != 0)
             continue;
         if (*number != 0)
             return bad_input(error, "%s has two channels \"%s\"; choose by number, %zu or %zu",
@@ -82,31 +85,86 @@ static const char *name_of(struct arena *arena, const struct decoder *decoder, s
     return arena_text(arena, number, (size_t)snprintf(number, sizeof number, "%zu", pick + 1));
 }
 
+enum status channels_find(const struct decoder *decoder, struct selector selector, size_t *pick,
+                          struct error *error)
+{
+    struct stretch stretch;
+    TRY(resolve(decoder, selector, &stretch, error));
+    *pick = stretch.first - 1;
+    return stretch.first == stretch.last
+               ? STATUS_OK
+               : bad_input(error, "%s is more than one column", selector.text);
+}
+
+static double commonest_rate(const struct decoder *decoder)
+{
+    size_t most = 0, best = 0;
+    for (size_t i = 0; i < decoder->width; i++) {
+        size_t count = 0;
+        for (size_t j = 0; j < decoder->width; j++)
+            count += decoder->rates[j] == decoder->rates[i];
+        best = count > most ? i : best;
+        most = max_size(most, count);
+    }
+    return decoder->rates[best];
+}
+
+static bool is_taken_by_default(const struct stream_spec *spec, const struct decoder *decoder,
+                                size_t pick, double rate)
+{
+    return !spec->any_usable || (!(decoder->unusable && decoder->unusable[pick]) &&
+                                 !(decoder->rates && decoder->rates[pick] != rate));
+}
+
 enum status channels_select(struct arena *arena, const struct stream_spec *spec,
-                            const struct decoder *decoder, struct selection *selection,
-                            struct error *error)
+                            const struct decoder *decoder, size_t clock_pick,
+                            struct selection *selection, struct error *error)
 {
     size_t count = max_size(spec->channel_count, 1), total = 0;
     struct stretch *stretches = arena_take(arena, count, sizeof *stretches);
+    double rate = spec->any_usable && decoder->rates ? commonest_rate(decoder) : 0;
     stretches[0] = (struct stretch){1, decoder->width};
     for (size_t i = 0; i < count; i++) {
         if (spec->channel_count > 0)
             TRY(resolve(decoder, spec->channels[i], &stretches[i], error));
         total += stretches[i].last - stretches[i].first + 1;
-        if (total > MAX_FILTER_ROWS)
+        if (total > MAX_FILTER_ROWS && !spec->any_usable)
             return bad_input(error,
                              "more than %d channels of %s are chosen, which is the limit for one "
-                             "node; spread them over more nodes",
+                             "node; is each row one sample? If so, spread them over more nodes",
                              MAX_FILTER_ROWS, decoder->name);
     }
     *selection = (struct selection){.picks = arena_take(arena, total, sizeof(size_t)),
                                     .names = arena_take(arena, total, sizeof(char *))};
     for (size_t i = 0; i < count; i++) {
         for (size_t pick = stretches[i].first - 1; pick < stretches[i].last; pick++) {
+            if (spec->channel_count == 0 &&
+                (pick == clock_pick || !is_taken_by_default(spec, decoder, pick, rate)))
+                continue;
             selection->names[selection->count] = name_of(arena, decoder, pick);
             selection->picks[selection->count++] = pick;
         }
     }
+    return selection->count > 0 ? STATUS_OK
+                                : bad_input(error, "%s has no column of samples", decoder->name);
+}
+
+enum status channels_settle_rate(struct decoder *decoder, struct error *error)
+{
+    size_t first = SIZE_MAX;
+    for (size_t i = 0; i < decoder->pick_count && decoder->rates; i++) {
+        size_t pick = decoder->picks[i];
+        first = first == SIZE_MAX && pick < decoder->width ? pick : first;
+        if (pick < decoder->width && decoder->rates[pick] != decoder->rates[first])
+            return bad_input(
+                error,
+                "%s: channel %zu (%s) has %g samples a second, and channel %zu (%s) has %g; "
+                "choose `channels` of one rate",
+                decoder->name, first + 1, decoder->names[first], decoder->rates[first], pick + 1,
+                decoder->names[pick], decoder->rates[pick]);
+    }
+    if (decoder->rates)
+        decoder->rate = first != SIZE_MAX ? decoder->rates[first] : commonest_rate(decoder);
     return STATUS_OK;
 }
 

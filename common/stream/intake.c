@@ -6,24 +6,14 @@
 #include <string.h>
 
 #include "base/bounds.h"
-#include "stream/channels.h"
-#include "stream/highpass.h"
-#include "stream/source.h"
-#include "stream/taps.h"
+#include "base/number.h"
+#include "stream/conditioner.h"
+#include "stream/feed.h"
 
 /* Read from a pipe before it is needed, so that one writer of several pipes need not keep them
  * exactly in step. */
 #define READ_AHEAD (1 * MIB)
 #define FIRST_ROWS 4096
-
-/* A source, and its columns of a batch. */
-struct feed {
-    struct source source;
-    size_t first_column;
-    size_t filled;      /* rows of the batch under way */
-    bool hungry, spent; /* it needs more bytes; it has no more rows */
-    struct error fault;
-};
 
 struct intake {
     struct arena arena;
@@ -32,13 +22,13 @@ struct intake {
     struct feed feeds[ROLE_COUNT];
     size_t feed_count;
     struct feed *feed_of[ROLE_COUNT]; /* NULL where the node has no such stream */
+    bool told[ROLE_COUNT][2];         /* of each feed's new writer, and of its aligner's notice */
 
     bool has_shape, ended;
     struct input_shape shape;
     size_t columns, column_of[ROLE_COUNT];
-    size_t delayed_columns; /* stored after the others */
-    struct highpass highpass[ROLE_COUNT];
-    struct taps taps[ROLE_COUNT];
+    size_t delayed_columns; /* stored after the others, and followed by the gaps */
+    struct conditioner conditioners[ROLE_COUNT];
     uint64_t batches, samples; /* delivered so far */
     size_t room;               /* rows of the batch under way */
 };
@@ -46,38 +36,28 @@ struct intake {
 static enum status locate(const struct intake *intake, const struct stream_spec *spec,
                           struct error *error)
 {
-    error_prefix(error, "%s: node \"%s\"", spec->place, intake->options.node);
+    if (spec->place)
+        error_prefix(error, "%s: node \"%s\"", spec->place, intake->options.node);
     return error->status;
-}
-
-static bool decodes_alike(const struct stream_spec *a, const struct stream_spec *b)
-{
-    return (a->format ? a->format : &format_csv) == (b->format ? b->format : &format_csv) &&
-           a->width == b->width && a->header == b->header;
 }
 
 static enum status open_stream(struct intake *intake, enum role role, struct error *error)
 {
     const struct stream_spec *spec = &intake->specs[role];
     for (struct feed *feed = intake->feeds; feed < intake->feeds + intake->feed_count; feed++) {
-        const struct stream_spec *other = feed->source.decoder.spec;
-        if (!source_is_same(other->path, spec->path))
+        if (!source_is_same(feed->spec.path, spec->path))
             continue;
-        if (decodes_alike(other, spec)) {
+        if (feed_share(feed, spec)) {
             intake->feed_of[role] = feed;
             return STATUS_OK;
         }
         if (!feed->source.regular)
             return bad_input(error,
-                             "two streams share the pipe %s, so give both the same format, "
-                             "width and header",
+                             "two streams share the pipe %s, so they may differ only in `channels`",
                              feed->source.decoder.name);
     }
     struct feed *feed = intake->feed_of[role] = &intake->feeds[intake->feed_count++];
-    feed->hungry = true;
-    TRY(source_open(&feed->source, &intake->arena, spec, error));
-    feed->source.lasts = feed->source.fifo && intake->options.live;
-    return STATUS_OK;
+    return feed_open(feed, &intake->arena, spec, intake->options.live, error);
 }
 
 enum status intake_open(const struct stream_spec specs[ROLE_COUNT], struct intake_options options,
@@ -107,37 +87,64 @@ void intake_close(struct intake *intake)
     free(intake);
 }
 
+static bool uses_annotations(const struct intake *intake, enum role role)
+{
+    const struct stream_spec *spec = &intake->specs[role];
+    return spec->classes && spec->channel_count == 0 &&
+           intake->feed_of[role]->source.decoder.annotated;
+}
+
+static enum status select_columns(struct intake *intake, enum role role,
+                                  struct selection *selection, struct error *error)
+{
+    static const char *annotations[] = {"annotations"};
+    const struct stream_spec *spec = &intake->specs[role];
+    struct feed *feed = intake->feed_of[role];
+    struct decoder *decoder = &feed->source.decoder;
+    if (uses_annotations(intake, role)) {
+        decoder->classes = spec->classes;
+        *selection = (struct selection){
+            1, arena_copy(&intake->arena, &decoder->width, 1, sizeof(size_t)), annotations};
+        return STATUS_OK;
+    }
+    for (size_t c = 0; c < 2 && spec->classes; c++)
+        if (!number_parse(spec->classes[c].text, strlen(spec->classes[c].text), &(double){0}))
+            return bad_input(error,
+                             "the class \"%s\" is no number, so it needs the annotations of an "
+                             "EDF+ or BDF+ file, "
+                             "and no `channels`",
+                             spec->classes[c].text);
+    return channels_select(&intake->arena, spec, decoder, feed->clock_pick, selection, error);
+}
+
 /* Gives the feed's streams the next columns of a batch. */
 static enum status place_columns(struct intake *intake, struct feed *feed, struct error *error)
 {
-    struct decoder *decoder = &feed->source.decoder;
-    struct selection selections[ROLE_COUNT] = {0};
-    for (enum role role = 0; role < ROLE_COUNT; role++) {
-        const struct stream_spec *spec = &intake->specs[role];
-        if (intake->feed_of[role] == feed &&
-            channels_select(&intake->arena, spec, decoder, &selections[role], error) != STATUS_OK)
-            return locate(intake, spec, error);
-        decoder->pick_count += selections[role].count;
-    }
-    size_t *picks = arena_take(&intake->arena, decoder->pick_count, sizeof *picks);
-    decoder->picks = picks;
+    size_t *picks = NULL, count = 0;
     feed->first_column = intake->columns;
     for (enum role role = 0; role < ROLE_COUNT; role++) {
-        size_t count = selections[role].count;
-        if (count == 0)
+        struct selection selection;
+        if (intake->feed_of[role] != feed)
             continue;
-        memcpy(picks, selections[role].picks, count * sizeof *picks);
-        picks += count;
-        intake->shape.channels[role] = count;
-        intake->shape.names[role] = selections[role].names;
+        if (select_columns(intake, role, &selection, error) != STATUS_OK)
+            return locate(intake, &intake->specs[role], error);
+        size_t *more = arena_take(&intake->arena, count + selection.count, sizeof *more);
+        for (size_t i = 0; i < count + selection.count; i++)
+            more[i] = i < count ? picks[i] : selection.picks[i - count];
+        picks = more;
+        count += selection.count;
+        intake->shape.channels[role] = selection.count;
+        intake->shape.names[role] = selection.names;
+        intake->shape.numbers[role] = selection.picks;
+        intake->shape.formats[role] = feed->source.format->name;
         intake->column_of[role] = intake->columns;
-        intake->columns += count;
-        intake->highpass[role] = highpass_create(&intake->arena, intake->options.highpass, count);
-        if (intake->options.taps > 1 && role_is_filtered(role)) {
-            intake->taps[role] = taps_create(&intake->arena, intake->options.taps, count);
-            intake->delayed_columns += intake->options.taps * count;
-        }
+        intake->columns += selection.count;
+        if (intake->options.taps > 1 && role_is_filtered(role))
+            intake->delayed_columns += intake->options.taps * selection.count;
     }
+    if (picks &&
+        feed_choose(feed, &intake->arena, picks, count, intake->options.rate, error) != STATUS_OK)
+        return locate(intake, &feed->spec, error);
     return STATUS_OK;
 }
 
@@ -155,39 +162,61 @@ static enum status too_large(const struct intake *intake, struct error *error)
                      intake->columns, MAX_BATCH_BYTES / MIB, most_rows(intake));
 }
 
-/* For a feed that needs more bytes than it has. */
-static void await_next_writer(struct feed *feed)
+static enum status join_timings(struct intake *intake, struct error *error)
 {
-    struct source *source = &feed->source;
-    if (source->lasts && source->ended && feed->fault.status == STATUS_OK)
-        source_renew(source, &feed->fault);
+    struct timing *timing = &intake->shape.timing;
+    for (const struct feed *feed = intake->feeds; feed < intake->feeds + intake->feed_count;
+         feed++) {
+        const struct decoder *decoder = &feed->source.decoder;
+        if (!rates_agree(timing->rate, decoder->rate)) {
+            error_set(error, STATUS_BAD_INPUT,
+                      "%s has %g samples a second, but another of the node's streams has %g; "
+                      "resample one",
+                      decoder->name, decoder->rate, timing->rate);
+            return locate(intake, &feed->spec, error);
+        }
+        timing_join(timing, (struct timing){decoder->rate, feed->spec.clock, feed->aligner.start,
+                                            feed->spec.wrap});
+    }
+    if (intake->options.batch <= most_rows(intake))
+        return STATUS_OK;
+    too_large(intake, error);
+    return locate(intake, &intake->feeds[0].spec, error);
 }
 
 enum status intake_shape(struct intake *intake, const struct input_shape **shape,
                          struct error *error)
 {
     bool complete = true;
-    for (struct feed *feed = intake->feeds; feed < intake->feeds + intake->feed_count; feed++) {
-        struct decoder *decoder = &feed->source.decoder;
-        if (decoder->has_layout)
-            continue;
-        *error = feed->fault;
-        if (error->status != STATUS_OK || source_decode_header(&feed->source, error) != STATUS_OK)
-            return locate(intake, decoder->spec, error);
-        if (!decoder->has_layout)
-            await_next_writer(feed);
-        feed->hungry = !decoder->has_layout;
-        complete &= decoder->has_layout;
+    for (struct feed *feed = intake->feeds;
+         feed < intake->feeds + intake->feed_count && !intake->has_shape; feed++) {
+        const struct decoder *decoder = &feed->source.decoder;
+        if (!decoder->picks && feed_read_header(feed, error) != STATUS_OK)
+            return locate(intake, &feed->spec, error);
+        if (!decoder->picks && decoder->has_layout)
+            TRY(place_columns(intake, feed, error));
+        if (decoder->picks && feed->spec.clock && feed_find_start(feed, error) != STATUS_OK)
+            return locate(intake, &feed->spec, error);
+        complete &= decoder->picks && (!feed->spec.clock || feed->aligner.has_start);
     }
-    for (size_t i = 0; complete && !intake->has_shape && i < intake->feed_count; i++)
-        TRY(place_columns(intake, &intake->feeds[i], error));
-    if (complete && intake->options.batch > most_rows(intake)) {
-        too_large(intake, error);
-        return locate(intake, intake->feeds[0].source.decoder.spec, error);
-    }
+    if (complete && !intake->has_shape)
+        TRY(join_timings(intake, error));
     intake->has_shape = complete;
     *shape = complete ? &intake->shape : NULL;
     return STATUS_OK;
+}
+
+void intake_begin(struct intake *intake, struct timing timing)
+{
+    double highpass = intake->options.highpass > 0 ? intake->options.highpass / timing.rate : 0;
+    for (struct feed *feed = intake->feeds; feed < intake->feeds + intake->feed_count; feed++) {
+        feed->aligner.period = timing.wrap > 0 ? timing.wrap : feed->aligner.period;
+        if (feed->spec.clock)
+            aligner_set_origin(&feed->aligner, timing.clock ? timing.start : feed->aligner.start);
+    }
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        intake->conditioners[role] = conditioner_create(
+            &intake->arena, role, intake->shape.channels[role], highpass, intake->options.taps);
 }
 
 /* A whole recording has no known length, so its batch grows whenever every feed has filled it. */
@@ -197,24 +226,12 @@ static void make_room(struct intake *intake, struct batch *batch)
     if (wanted == BATCH_ALL)
         wanted = min_size(max_size(FIRST_ROWS, intake->room + intake->room / 2), most_rows(intake));
     intake->room = wanted;
-    size_t numbers = wanted * (intake->columns + intake->delayed_columns);
+    size_t numbers =
+        wanted * (intake->columns + intake->delayed_columns) + wanted / sizeof(double) + 1;
     if (batch->capacity < numbers) {
         batch->capacity = numbers;
         batch->storage = reallocate(batch->storage, batch->capacity, sizeof(double));
     }
-}
-
-static void fill_feed(struct intake *intake, struct feed *feed, struct batch *batch)
-{
-    struct matrix all = matrix_over(batch->storage, intake->room, intake->columns);
-    struct matrix own = matrix_cols(all, feed->first_column, feed->source.decoder.pick_count);
-    if (feed->fault.status == STATUS_OK && feed->filled < intake->room)
-        source_decode_rows(&feed->source, own, &feed->filled, &feed->fault);
-    bool is_short = feed->filled < intake->room;
-    if (is_short)
-        await_next_writer(feed);
-    feed->spent = is_short && (feed->source.ended || feed->fault.status != STATUS_OK);
-    feed->hungry = is_short && !feed->spent;
 }
 
 static void explain_end(const struct intake *intake, struct batch *batch)
@@ -237,26 +254,22 @@ static void explain_end(const struct intake *intake, struct batch *batch)
     }
 }
 
-/* From the columns that were read to the streams that are used. */
 static void condition(struct intake *intake, struct batch *batch)
 {
     struct matrix all = matrix_over(batch->storage, batch->rows, intake->columns);
     double *spare = batch->storage + all.rows * all.cols;
+    uint8_t *gaps = memset(spare + all.rows * intake->delayed_columns, 0, all.rows);
+    batch->gaps = NULL;
     for (enum role role = 0; role < ROLE_COUNT; role++) {
         struct matrix *stream = &batch->streams[role];
         const struct feed *feed = intake->feed_of[role];
         *stream = matrix_cols(all, intake->column_of[role], intake->shape.channels[role]);
-        if (feed && role == ROLE_LABELS && feed->source.format->full_scale > 0)
-            matrix_scale(*stream, feed->source.format->full_scale); /* classes are not audio */
-        if (feed && role != ROLE_LABELS && intake->options.highpass > 0)
-            highpass_apply(&intake->highpass[role], *stream);
-        if (intake->taps[role].count > 0) {
-            struct matrix delayed =
-                matrix_over(spare, all.rows, stream->cols * intake->taps[role].count);
-            taps_apply(&intake->taps[role], *stream, delayed);
-            *stream = delayed;
-            spare += delayed.rows * delayed.cols;
-        }
+        if (feed && role == ROLE_LABELS && !uses_annotations(intake, role))
+            conditioner_label(*stream, intake->specs[role].classes,
+                              feed->source.decoder.full_scale);
+        if (feed && role != ROLE_LABELS &&
+            conditioner_apply(&intake->conditioners[role], stream, gaps, &spare))
+            batch->gaps = gaps;
     }
 }
 
@@ -285,9 +298,11 @@ bool intake_fill(struct intake *intake, struct batch *batch)
     for (;;) {
         size_t rows = intake->room;
         for (size_t i = 0; i < intake->feed_count; i++) {
-            fill_feed(intake, &intake->feeds[i], batch);
-            if (intake->feeds[i].spent)
-                rows = min_size(rows, intake->feeds[i].filled);
+            struct feed *feed = &intake->feeds[i];
+            feed_fill(feed, matrix_cols(matrix_over(batch->storage, intake->room, intake->columns),
+                                        feed->first_column, feed->columns));
+            if (feed->spent)
+                rows = min_size(rows, feed->filled);
         }
         /* Past the end of one feed, another need only show whether it is longer. */
         for (size_t i = 0; i < intake->feed_count; i++)
@@ -333,13 +348,45 @@ bool intake_wait(struct intake *intake, int wake_fd)
     return polls[0].revents != 0;
 }
 
-enum status intake_next(struct intake *intake, struct batch *batch, struct error *error)
+enum status intake_await_shape(struct intake *intake, const struct input_shape **shape,
+                               struct error *error)
 {
-    for (const struct input_shape *shape = NULL;; intake_wait(intake, -1)) {
-        TRY(intake_shape(intake, &shape, error));
-        if (shape && intake_fill(intake, batch))
+    for (*shape = NULL;; intake_wait(intake, -1)) {
+        TRY(intake_shape(intake, shape, error));
+        if (*shape)
             return STATUS_OK;
     }
+}
+
+void intake_await_batch(struct intake *intake, struct batch *batch)
+{
+    while (!intake_fill(intake, batch))
+        intake_wait(intake, -1);
+}
+
+bool intake_take_notice(struct intake *intake, struct error *notice)
+{
+    for (size_t i = 0; i < intake->feed_count; i++) {
+        const struct feed *feed = &intake->feeds[i];
+        bool *told = intake->told[i];
+        if (!told[0] && feed->source.writers_gone > 0 && feed->source.bytes.size > 0 &&
+            !feed->spec.clock) {
+            error_set(
+                notice, STATUS_OK,
+                "%s has a new writer, which is taken to go on from the last whole sample; if it "
+                "lost any, this node is out of step, which `index` or `time` would prevent",
+                feed->source.decoder.name);
+            told[0] = true;
+        } else if (!told[1] && feed->aligner.notice.text[0] != '\0') {
+            *notice = feed->aligner.notice;
+            told[1] = true;
+        } else {
+            continue;
+        }
+        error_prefix(notice, "node \"%s\"", intake->options.node);
+        return true;
+    }
+    return false;
 }
 
 struct intake_progress intake_progress(const struct intake *intake)
@@ -354,13 +401,16 @@ struct intake_progress intake_progress(const struct intake *intake)
         }
         if (!source->regular)
             progress.pipe = source->decoder.name;
-        if (source->writers_gone > 0 && source->bytes.size > 0)
-            progress.renewed = source->decoder.name;
+        if (!source->regular && (!feed->spec.clock || feed->spec.wrap > 0))
+            progress.placeless = source->decoder.name;
         progress.took_stdin |= !source->regular && source->bytes_read > 0 &&
                                strcmp(source->decoder.spec->path, "-") == 0;
         if (source->file_size > 0)
             progress.fraction = (double)(source->bytes_read - source_waiting_bytes(source)) /
                                 (double)source->file_size;
     }
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        if (intake->conditioners[role].missing > progress.missing)
+            progress.missing = intake->conditioners[role].missing;
     return progress;
 }

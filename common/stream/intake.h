@@ -1,5 +1,5 @@
 /* Reads all streams of one node in step, and cuts them into batches. Streams with the same path
- * share one source. Only `intake_wait` and `intake_next` ever wait. */
+ * share one source. Only those that say so ever wait. */
 #pragma once
 
 #include "stream/batch.h"
@@ -9,7 +9,8 @@ struct intake;
 struct intake_options {
     const char *node; /* its name, for messages */
     size_t batch;     /* samples in one, or BATCH_ALL */
-    double highpass;  /* the corner as a fraction of the rate, or 0 */
+    double highpass;  /* Hz, or 0 */
+    double rate;      /* where no source states one, or 0 */
     bool live;        /* a FIFO outlasts its writers */
     size_t taps;      /* 0 and 1 both mean no delays */
 };
@@ -22,7 +23,9 @@ void intake_close(struct intake *intake);
 /* Leaves `shape` NULL until every header has arrived. The shape lasts as long as the intake. */
 enum status intake_shape(struct intake *intake, const struct input_shape **shape,
                          struct error *error);
-/* Once the shape is known: goes on with `batch`, and returns whether it is complete. Its storage
+/* Once the shape is known: gives the rate and the start that all nodes have agreed on. */
+void intake_begin(struct intake *intake, struct timing timing);
+/* After that: goes on with `batch`, and returns whether it is complete. Its storage
  * is reused if it has any, and is the caller's to free. */
 bool intake_fill(struct intake *intake, struct batch *batch);
 bool intake_ended(const struct intake *intake);
@@ -31,16 +34,22 @@ bool intake_ended(const struct intake *intake);
  * can. */
 bool intake_wait(struct intake *intake, int wake_fd);
 
-/* All of the above in one, for callers that may wait. Fails only before the shape is known. */
-enum status intake_next(struct intake *intake, struct batch *batch, struct error *error);
+/* For callers that may wait. */
+enum status intake_await_shape(struct intake *intake, const struct input_shape **shape,
+                               struct error *error);
+void intake_await_batch(struct intake *intake, struct batch *batch);
 
 struct intake_progress {
     const char *starved;    /* the pipe whose bytes are needed next, or NULL */
     uint64_t starved_bytes; /* read from it so far */
     const char *pipe;       /* one of the sources that are no files, or NULL */
-    const char *renewed;    /* a FIFO whose later writer has sent something, or NULL */
+    const char *placeless;  /* a pipe that does not tell which sample comes next, or NULL */
+    uint64_t missing;       /* the most samples that one stream lacks a value of */
     bool took_stdin;        /* bytes of a piped stdin are gone */
     double fraction;        /* of the input that complete batches hold; 0 for pipes */
 };
+
+/* Gives each warning once. Returns whether there was one. */
+bool intake_take_notice(struct intake *intake, struct error *notice);
 
 struct intake_progress intake_progress(const struct intake *intake);

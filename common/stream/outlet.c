@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <limits.h>
+#include <math.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -91,17 +92,19 @@ static off_t find_end(struct outlet *outlet, const struct encoder *encoder, off_
     uint8_t piece[FILE_PIECE];
     struct buffer own = {0};
     if (outlet->format->write_header)
-        outlet->format->write_header(encoder, &own);
+        outlet->format->write_header(encoder, 0, &own);
+    off_t header = (off_t)own.size;
+    size_t compared = outlet->format->header_counts_rows ? 1 : own.size;
     bool alike = own.size == 0 || (pread(outlet->fd, piece, own.size, 0) == (ssize_t)own.size &&
-                                   memcmp(piece, own.data, own.size) == 0);
+                                   memcmp(piece, own.data, compared) == 0);
     if (!outlet->format->find_end)
         outlet->format->write_row(encoder, 0, (const double[MAX_OUTPUTS]){0}, &own);
-    off_t frame = (off_t)own.size,
+    off_t frame = (off_t)own.size - header,
           from = size > (off_t)sizeof piece ? size - (off_t)sizeof piece : 0;
     buffer_free(&own);
     if (!outlet->format->find_end) {
-        outlet->next_sample = frame > 0 ? (uint64_t)(size / frame) : 0;
-        return (off_t)outlet->next_sample * frame;
+        outlet->next_sample = frame > 0 && alike ? (uint64_t)((size - header) / frame) : 0;
+        return alike ? header + (off_t)outlet->next_sample * frame : 0;
     }
     struct span tail = {piece, (size_t)(size - from)};
     alike = alike && pread(outlet->fd, piece, tail.size, from) == (ssize_t)tail.size &&
@@ -112,11 +115,12 @@ static off_t find_end(struct outlet *outlet, const struct encoder *encoder, off_
 bool outlet_reopen(struct outlet *outlet, const struct encoder *encoder, uint64_t latest_sample)
 {
     if (is_stdout(outlet->path) || !holds_data(outlet->path) ||
-        (outlet->fd = open(outlet->path, O_RDWR | O_APPEND | O_CLOEXEC)) < 0)
+        (outlet->fd = open(outlet->path, O_RDWR | O_CLOEXEC)) < 0)
         return false;
     off_t end = find_end(outlet, encoder, lseek(outlet->fd, 0, SEEK_END));
-    outlet->regular = outlet->started =
-        end > 0 && outlet->next_sample <= latest_sample + 1 && ftruncate(outlet->fd, end) == 0;
+    outlet->regular = outlet->started = end > 0 && outlet->next_sample <= latest_sample + 1 &&
+                                        ftruncate(outlet->fd, end) == 0 &&
+                                        lseek(outlet->fd, end, SEEK_SET) == end;
     if (!outlet->started) {
         close(outlet->fd);
         outlet->next_sample = 0;
@@ -149,6 +153,22 @@ static enum status flush(struct outlet *outlet, size_t size, struct error *error
     return STATUS_OK;
 }
 
+static bool keeps_count(const struct outlet *outlet)
+{
+    return outlet->format->header_counts_rows && outlet->regular && !is_stdout(outlet->path);
+}
+
+/* After the rows, so that whenever the daemon dies, the header promises none that are not there. */
+static enum status update_header(struct outlet *outlet, const struct encoder *encoder,
+                                 struct error *error)
+{
+    struct buffer *bytes = &outlet->bytes;
+    outlet->format->write_header(encoder, outlet->next_sample, bytes);
+    bool written = pwrite(outlet->fd, bytes->data, bytes->size, 0) == (ssize_t)bytes->size;
+    bytes->size = 0;
+    return written ? STATUS_OK : write_failure(outlet, error);
+}
+
 enum status outlet_write(struct outlet *outlet, const struct encoder *encoder,
                          uint64_t first_sample, struct matrix rows, struct error *error)
 {
@@ -156,21 +176,26 @@ enum status outlet_write(struct outlet *outlet, const struct encoder *encoder,
      * writable. That holds for a stdout that cannot be made non-blocking too. */
     size_t piece = outlet->regular ? FILE_PIECE : PIPE_BUF;
     if (!outlet->started && outlet->format->write_header)
-        outlet->format->write_header(encoder, &outlet->bytes);
+        outlet->format->write_header(encoder, keeps_count(outlet) ? 0 : ROWS_UNKNOWN,
+                                     &outlet->bytes);
+    double missing[MAX_OUTPUTS];
+    for (size_t i = 0; i < MAX_OUTPUTS; i++)
+        missing[i] = NAN;
     bool fills_gaps = !outlet->format->find_end && (outlet->regular || outlet->started);
     if (first_sample > outlet->next_sample && !fills_gaps)
         outlet->next_sample = first_sample;
     outlet->started = true;
     for (uint64_t *sample = &outlet->next_sample; *sample < first_sample + rows.rows; ++*sample) {
-        static const double zeros[MAX_OUTPUTS];
         size_t whole = outlet->bytes.size;
-        outlet->format->write_row(
-            encoder, *sample, *sample < first_sample ? zeros : &AT(rows, *sample - first_sample, 0),
-            &outlet->bytes);
+        outlet->format->write_row(encoder, *sample,
+                                  *sample < first_sample ? missing
+                                                         : &AT(rows, *sample - first_sample, 0),
+                                  &outlet->bytes);
         if (outlet->bytes.size > piece)
             TRY(flush(outlet, whole, error));
     }
-    return flush(outlet, outlet->bytes.size, error);
+    TRY(flush(outlet, outlet->bytes.size, error));
+    return keeps_count(outlet) ? update_header(outlet, encoder, error) : STATUS_OK;
 }
 
 enum status outlet_close(struct outlet *outlet, struct error *error)

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/bounds.h"
+#include "stream/channels.h"
 
 #define READ_SIZE (128 * KIB)
 
@@ -35,7 +36,7 @@ enum status source_open(struct source *source, struct arena *arena, const struct
                         struct error *error)
 {
     const char *name = is_stdin(spec->path) ? "stdin" : spec->path;
-    *source = (struct source){.format = spec->format ? spec->format : &format_csv,
+    *source = (struct source){.format = spec->format,
                               .decoder = {.spec = spec, .name = name, .arena = arena}};
     /* Without O_NONBLOCK, opening a FIFO waits for a writer. With it, poll() does the waiting, and
      * reports the end only after a writer has come and gone. */
@@ -49,6 +50,8 @@ enum status source_open(struct source *source, struct arena *arena, const struct
     source->regular = S_ISREG(facts.st_mode);
     source->fifo = S_ISFIFO(facts.st_mode) && !is_stdin(spec->path);
     source->file_size = source->regular ? (uint64_t)facts.st_size : 0;
+    source->decoder.fd = source->fd;
+    source->decoder.file_size = source->file_size;
     return STATUS_OK;
 }
 
@@ -102,15 +105,17 @@ enum status source_renew(struct source *source, struct error *error)
     source->writers_gone += decoder->has_layout;
     arena_reset(&source->arena);
     decoder->arena = &source->arena;
-    decoder->has_layout = false;
+    decoder->has_layout = decoder->needs_no_bytes = false;
     decoder->names = NULL;
     return STATUS_OK;
 }
 
-static enum status check_layout(const struct source *source, struct error *error)
+static enum status check_layout(struct source *source, struct error *error)
 {
     const struct decoder *first = &source->first, *now = &source->decoder;
-    bool same = now->width == first->width;
+    bool same = now->width == first->width &&
+                channels_settle_rate(&source->decoder, error) == STATUS_OK &&
+                now->rate == first->rate;
     for (size_t i = 0; same && i < now->width && now->names && first->names; i++)
         same = strcmp(now->names[i], first->names[i]) == 0;
     if (same)
@@ -130,6 +135,11 @@ static struct span undecoded(const struct source *source)
 enum status source_decode_header(struct source *source, struct error *error)
 {
     struct span bytes = undecoded(source);
+    if (!source->format)
+        source->format =
+            format_detect(bytes, source->ended && !source->lasts, source->decoder.spec->path);
+    if (!source->format)
+        return STATUS_OK;
     enum status status = source->format->read_header(&source->decoder, &bytes,
                                                      source->ended && !source->lasts, error);
     source->decoded = source->bytes.size - bytes.size;
@@ -149,5 +159,9 @@ enum status source_decode_rows(struct source *source, struct matrix to, size_t *
     enum status status = source->format->read_rows(
         &source->decoder, &bytes, source->ended && !source->lasts, to, filled, error);
     source->decoded = source->bytes.size - bytes.size;
+    if (source->decoder.needs_no_bytes) { /* a pipe's writer is still heard out */
+        source->ended |= !source->lasts;
+        source->decoded = source->bytes.size;
+    }
     return status;
 }

@@ -10,8 +10,8 @@ struct source {
     bool lasts; /* the end of one writer is not the end of the stream */
     bool ended; /* no more bytes will come */
     uint64_t bytes_read;
-    uint64_t file_size; /* 0 for a pipe */
-    const struct format *format;
+    uint64_t file_size;          /* 0 for a pipe */
+    const struct format *format; /* NULL until it has been told */
     struct decoder decoder;
     struct buffer bytes;
     size_t decoded; /* of `bytes` */

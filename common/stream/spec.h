@@ -34,6 +34,22 @@ enum header_rule {
     HEADER_ABSENT
 };
 
+/* What a stream's samples are placed by. */
+enum clock_kind {
+    CLOCK_NONE,
+    CLOCK_INDEX, /* a column that counts samples */
+    CLOCK_TIME,  /* a column of seconds */
+    CLOCK_KINDS
+};
+
+extern const char *const clock_names[CLOCK_KINDS];
+
+enum empty_rows {
+    EMPTY_ROWS_DETECT, /* skipped, unless the table has one column */
+    EMPTY_ROWS_SKIP,
+    EMPTY_ROWS_MISSING
+};
+
 struct stream_spec {
     const char *path;            /* NULL if the node has no such stream; "-" for stdin */
     const char *place;           /* "network.yaml:14", for messages */
@@ -42,4 +58,14 @@ struct stream_spec {
     enum header_rule header;
     struct selector *channels; /* none: all */
     size_t channel_count;
+    bool any_usable; /* without `channels`: all that hold numbers at the commonest rate */
+
+    char separator, decimal; /* of text; 0 to detect them. A space stands for any blanks */
+    enum empty_rows empty_rows;
+    struct selector *missing; /* markers of a missing value */
+    size_t missing_count;
+    enum clock_kind clock;
+    struct selector clock_column;
+    double wrap;              /* the period of an index, or 0 to detect it */
+    struct selector *classes; /* of labels: what stands for 1 and 2, or NULL */
 };

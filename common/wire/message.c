@@ -67,11 +67,21 @@ static void code_removal(struct codec *codec, struct removal *removal)
     codec_bytes(codec, &removal->removed.bits, &removal->removed.bytes);
 }
 
+static void code_timing(struct codec *codec, struct timing *timing)
+{
+    codec_real(codec, &timing->rate);
+    CODEC_ENUM(codec, timing->clock, CLOCK_KINDS);
+    codec_real(codec, &timing->start);
+    codec_real(codec, &timing->wrap);
+    codec->broken |= !(timing->rate >= 0) || !isfinite(timing->rate + timing->start + timing->wrap);
+}
+
 static void code_roll_entry(struct codec *codec, struct roll_entry *entry)
 {
     codec_node(codec, &entry->node);
     for (enum role role = 0; role < ROLE_COUNT; role++)
         codec_size(codec, &entry->shape.channels[role], MAX_FILTER_ROWS);
+    code_timing(codec, &entry->shape.timing);
     codec_size(codec, &entry->shape.gamma_columns, MAX_COLUMNS);
     codec_matrix(codec, &entry->gamma);
 }
@@ -122,6 +132,7 @@ static void code_standing(struct codec *codec, struct standing *standing)
 {
     codec_whole(codec, &standing->origin);
     codec_whole(codec, &standing->batch);
+    code_timing(codec, &standing->timing);
     code_token(codec, &standing->token);
     CODEC_LIST(codec, standing->rows, standing->row_count, codec->node_count, code_rows);
 }
@@ -145,6 +156,7 @@ static void code_order(struct codec *codec, struct order *order)
     code_standing_if_any(codec, &order->standing);
     CODEC_LIST(codec, order->roll, order->roll_count, MAX_NODES, code_roll_entry);
     CODEC_LIST(codec, order->labels.runs, order->labels.count, UINT32_MAX, code_label_run);
+    CODEC_LIST(codec, order->gaps.runs, order->gaps.count, UINT32_MAX, code_label_run);
     codec_flag(codec, &order->updates);
     for (enum side side = 0; side < SIDES; side++)
         codec_matrix(codec, &order->change[side]);
@@ -210,6 +222,7 @@ static void code_gather(struct codec *codec, struct gather *gather)
         code_view(codec, &gather->views[side]);
     codec_samples(codec, &gather->fused);
     CODEC_LIST(codec, gather->labels.runs, gather->labels.count, UINT32_MAX, code_label_run);
+    CODEC_LIST(codec, gather->gaps.runs, gather->gaps.count, UINT32_MAX, code_label_run);
     codec_samples(codec, &gather->reference);
     code_outcome(codec, &gather->fault);
     CODEC_LIST(codec, gather->roll, gather->roll_count, MAX_NODES, code_roll_entry);
@@ -258,6 +271,7 @@ static void code_report(struct codec *codec, struct report *report)
     code_outcome(codec, &report->outcome);
     codec_flag(codec, &report->opening);
     codec_flag(codec, &report->live);
+    codec_whole(codec, &report->missing);
     codec_whole(codec, &report->late);
     codec_whole(codec, &report->dropped);
     codec_real(codec, &report->data_age);

@@ -152,6 +152,7 @@ struct roll_entry {
 struct standing {
     uint64_t origin; /* tells apart runs that began on their own; 0 before the first batch */
     uint64_t batch;
+    struct timing timing; /* once the token has its sizes */
     struct token token;
     size_t *rows; /* of each node's block, as far as it is known */
     size_t row_count;
@@ -165,6 +166,7 @@ struct order {
     struct roll_entry *roll;   /* after a roll: the entries that have a gamma */
     size_t roll_count;
     struct labels labels;        /* after a count */
+    struct labels gaps;          /* the rows of that step's batch that are newly left out */
     bool updates;                /* an iteration has ended, and the rest is its result */
     struct matrix change[SIDES]; /* G, for the branch that gets this order */
     struct removal *removals;
@@ -174,6 +176,13 @@ struct order {
 struct block {
     size_t node;
     struct matrix filter;
+};
+
+/* What a missing value does to a row. */
+enum gap {
+    GAP_NONE,
+    GAP_LEARNING, /* it is not learned from */
+    GAP_OUTPUT    /* and its output is not known */
 };
 
 /* Merged on the way up, so that it speaks for a whole branch. */
@@ -190,6 +199,7 @@ struct gather {
     struct view views[SIDES];
     struct samples fused; /* X'y, where the output cannot be read off the first view */
     struct labels labels;
+    struct labels gaps; /* see enum gap */
     struct samples reference;
     struct outcome fault; /* why an input ended early */
     struct roll_entry *roll;
@@ -243,6 +253,7 @@ struct report {
     struct outcome outcome;
     bool opening; /* it may yet find fault with its inputs' headers */
     bool live;
+    uint64_t missing; /* samples that lack a value */
     uint64_t late,
         dropped;     /* batches that it was left out of; output rows that its reader missed */
     double data_age; /* seconds since a stalled input last had data, or 0 */

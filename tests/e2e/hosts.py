@@ -39,7 +39,8 @@ class Router(threading.Thread):
             self.namespaces.append(namespace)
             self.wires.append(wire)
             node["address"] = f"10.77.0.{k + 1}:7400"
-            network.prefixes[node["name"]] = ["nsenter", f"--net=/proc/{os.getpid()}/fd/{namespace}"]
+            network.prefixes[node["name"]] = ["nsenter",
+                                              f"--net=/proc/{os.getpid()}/fd/{namespace}"]
         network.prefix = network.prefixes["n1"]
 
     def inject(self, packet):

@@ -70,6 +70,7 @@ def test_white_node_with_flat_channels_is_named(network):
     assert 'node "n2": the signals vary in fewer directions' in network.refusal()
 
 
+@pytest.mark.optimised
 def test_constraints_that_no_single_updater_can_meet_at_first_are_reached(network):
     problem = posed("lcmv", *two_conditions(1, 300, 12), [2] * 6, 1)
     problem.steering = np.random.default_rng(1).normal(size=(12, 8))

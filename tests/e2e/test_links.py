@@ -38,7 +38,8 @@ STALLS = ("star", 5)
 
 
 @pytest.mark.parametrize("graph, case", [
-    (graph, case) for g, graph in enumerate(GRAPHS) for case in range(len(CASES))
+    pytest.param(graph, case, marks=[pytest.mark.optimised] * (case == 5))  # the slowest by far
+    for g, graph in enumerate(GRAPHS) for case in range(len(CASES))
     if FULL or case % len(GRAPHS) == g])
 def test_any_graph_reaches_the_optimum_of_the_full_mesh(network, graph, case):
     kind, outputs, terms = CASES[case]

@@ -64,6 +64,11 @@ static void close_streams(void *context)
     NODE->settings = NULL;
 }
 
+static void begin(void *context, const struct settings *settings, struct timing timing)
+{
+    (void)context, (void)settings, (void)timing;
+}
+
 static enum status join(void *context, struct error *error)
 {
     (void)error;
@@ -179,6 +184,7 @@ struct ring_host host_for(struct sim_node *node)
                               restore_nothing,
                               open_streams,
                               close_streams,
+                              begin,
                               join,
                               shape,
                               batch_at,

@@ -1,0 +1,100 @@
+#include "profile.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "meter.h"
+
+#define ROWS_AT_A_TIME 1024
+#define ENOUGH_TO_TELL 16
+
+bool profile_is_flat(const struct profile *profile)
+{
+    return profile->rises + profile->falls == 0 && profile->count != 1;
+}
+
+bool profile_is_clock(const struct profile *profile)
+{
+    return profile->count >= ENOUGH_TO_TELL && 20 * profile->falls <= profile->rises &&
+           (10 * profile->same_steps >= 9 * profile->count ||
+            (profile->falls == 0 && profile->rises >= ENOUGH_TO_TELL / 2));
+}
+
+bool profile_has_offset(const struct profile *profile)
+{
+    return profile->count >= ENOUGH_TO_TELL &&
+           fabs(profile->mean) > 3 * sqrt(profile->squares / (double)profile->count);
+}
+
+static void add(struct profile *profile, double value)
+{
+    double step = value - profile->latest, apart = value - profile->mean;
+    if (profile->count++ == 0) {
+        profile->first = value;
+    } else {
+        profile->rises += step > 0;
+        profile->falls += step < 0;
+        profile->same_steps += step > 0 && fabs(step - profile->step) <= 1e-3 * step;
+        profile->step = step;
+    }
+    profile->latest = value;
+    profile->mean += apart / (double)profile->count;
+    profile->squares += apart * (value - profile->mean);
+}
+
+static void warn(struct arena *arena, struct buffer *warnings, const char *text)
+{
+    const char *copy = arena_text(arena, text, strlen(text));
+    buffer_append(warnings, &copy, sizeof copy);
+}
+
+static enum status read_all(struct arena *arena, struct intake *intake, const char *node,
+                            struct reading_facts *facts, struct buffer *warnings,
+                            struct error *error)
+{
+    struct batch batch = {0};
+    struct meter meter = {0};
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        facts->profiles[role] =
+            arena_take(arena, facts->shape.channels[role], sizeof(struct profile));
+    while (!intake_ended(intake)) {
+        intake_await_batch(intake, &batch);
+        facts->samples += batch.rows;
+        for (enum role role = 0; role < ROLE_COUNT; role++)
+            for (size_t t = 0; t < batch.rows; t++)
+                for (size_t c = 0; c < facts->shape.channels[role]; c++)
+                    add(&facts->profiles[role][c], AT(batch.streams[role], t, c));
+        meter_show(&meter, intake_progress(intake).fraction, "reading the input of node %s", node);
+    }
+    meter_clear(&meter);
+    free(batch.storage);
+    facts->missing = intake_progress(intake).missing;
+    while (intake_take_notice(intake, error))
+        warn(arena, warnings, error->text);
+    if (batch.warning.text[0] != '\0')
+        warn(arena, warnings, batch.warning.text);
+    *error = batch.fault;
+    return error->status;
+}
+
+enum status profile_inputs(struct arena *arena, const struct stream_spec specs[ROLE_COUNT],
+                           struct intake_options options, const struct timing *timing,
+                           struct reading_facts *facts, struct buffer *warnings,
+                           struct error *error)
+{
+    struct intake *intake;
+    const struct input_shape *shape;
+    options = (struct intake_options){
+        .node = options.node, .batch = ROWS_AT_A_TIME, .rate = options.rate};
+    TRY(intake_open(specs, options, &intake, error));
+    enum status status = intake_await_shape(intake, &shape, error);
+    if (status == STATUS_OK)
+        facts->shape = input_shape_copy(arena, shape);
+    if (status == STATUS_OK && timing) {
+        intake_begin(intake, *timing);
+        status = read_all(arena, intake, options.node, facts, warnings, error);
+    }
+    intake_close(intake);
+    return status;
+}

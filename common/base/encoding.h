@@ -1,0 +1,25 @@
+/* Text as other programs save it, to UTF-8, through iconv. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "base/buffer.h"
+#include "base/memory.h"
+
+enum encoding {
+    ENCODING_BYTES, /* UTF-8, or else Windows-1252 */
+    ENCODING_UTF16_LE,
+    ENCODING_UTF16_BE
+};
+
+/* The bytes that it takes to tell. */
+#define ENCODING_CLUE_BYTES 4
+
+/* By a byte-order mark, which it skips, or by the zeros of UTF-16. */
+enum encoding encoding_detect(struct span *text);
+
+/* The result has a NUL after it. What cannot be converted becomes '?'. */
+struct span encoding_to_utf8(struct arena *arena, enum encoding encoding, struct span text);
+
+/* A name as it is shown: in UTF-8, printable, and without padding or trailing dots. */
+const char *encoding_name(struct arena *arena, const char *text, size_t length);

@@ -1,0 +1,162 @@
+#include "stream/feed.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/number.h"
+
+enum status feed_open(struct feed *feed, struct arena *arena, const struct stream_spec *spec,
+                      bool live, struct error *error)
+{
+    *feed = (struct feed){.spec = *spec, .clock_pick = SIZE_MAX, .hungry = true};
+    TRY(source_open(&feed->source, arena, &feed->spec, error));
+    feed->source.lasts = feed->source.fifo && live;
+    return STATUS_OK;
+}
+
+/* A key that only one of them gives holds for both. */
+#define AGREE(a, b) (!(a) || !(b) || (a) == (b))
+#define EITHER(a, b) ((a) = (a) ? (a) : (b))
+
+bool feed_share(struct feed *feed, const struct stream_spec *spec)
+{
+    struct stream_spec *own = &feed->spec;
+    bool same_clock =
+        !own->clock || !spec->clock ||
+        (own->clock == spec->clock && strcmp(own->clock_column.text, spec->clock_column.text) == 0);
+    bool same_markers = !own->missing_count || !spec->missing_count ||
+                        (own->missing_count == spec->missing_count &&
+                         strcmp(own->missing->text, spec->missing->text) == 0);
+    if (!same_clock || !same_markers || own->width != spec->width ||
+        !AGREE(own->format, spec->format) || !AGREE(own->header, spec->header) ||
+        !AGREE(own->separator, spec->separator) || !AGREE(own->decimal, spec->decimal) ||
+        !AGREE(own->empty_rows, spec->empty_rows))
+        return false;
+    own->clock_column = own->clock ? own->clock_column : spec->clock_column;
+    own->separator = (char)(own->separator | spec->separator);
+    own->decimal = (char)(own->decimal | spec->decimal);
+    own->wrap = fmax(own->wrap, spec->wrap);
+    EITHER(own->clock, spec->clock);
+    EITHER(own->header, spec->header);
+    EITHER(own->empty_rows, spec->empty_rows);
+    EITHER(own->missing, spec->missing);
+    EITHER(own->missing_count, spec->missing_count);
+    feed->source.format = EITHER(own->format, spec->format);
+    return true;
+}
+
+/* For a feed that needs more bytes than it has. */
+static void await_bytes(struct feed *feed)
+{
+    struct source *source = &feed->source;
+    if (source->lasts && source->ended && feed->fault.status == STATUS_OK)
+        source_renew(source, &feed->fault);
+    feed->hungry = true;
+}
+
+enum status feed_read_header(struct feed *feed, struct error *error)
+{
+    struct decoder *decoder = &feed->source.decoder;
+    *error = feed->fault;
+    TRY(error->status);
+    TRY(source_decode_header(&feed->source, error));
+    feed->hungry = false;
+    if (!decoder->has_layout)
+        await_bytes(feed);
+    else if (feed->spec.clock)
+        TRY(channels_find(decoder, feed->spec.clock_column, &feed->clock_pick, error));
+    return STATUS_OK;
+}
+
+enum status feed_choose(struct feed *feed, struct arena *arena, const size_t *picks, size_t count,
+                        double rate, struct error *error)
+{
+    struct decoder *decoder = &feed->source.decoder;
+    size_t *all = arena_take(arena, count + 1, sizeof *all);
+    memcpy(all, picks, count * sizeof *all);
+    all[feed->columns = count] = feed->clock_pick;
+    decoder->picks = all;
+    decoder->pick_count = count + (feed->spec.clock != CLOCK_NONE);
+    TRY(channels_settle_rate(decoder, error));
+    rate = decoder->rate > 0 ? decoder->rate : rate;
+    if (feed->spec.clock == CLOCK_TIME && rate == 0)
+        return bad_input(error,
+                         "%s: `time` is in seconds, so it needs run.rate, the samples a second",
+                         decoder->name);
+    if (feed->spec.clock)
+        feed->aligner = aligner_create(arena, feed->spec.clock, decoder->name, count + 1, rate,
+                                       feed->spec.wrap);
+    return STATUS_OK;
+}
+
+static void decode(struct feed *feed, struct matrix to, size_t *filled)
+{
+    const struct decoder *decoder = &feed->source.decoder;
+    size_t first = *filled;
+    if (feed->fault.status == STATUS_OK && *filled < to.rows)
+        source_decode_rows(&feed->source, to, filled, &feed->fault);
+    double scale = decoder->full_scale > 0 ? decoder->full_scale : 1, marker;
+    for (const struct selector *missing = feed->spec.missing;
+         missing && missing < feed->spec.missing + feed->spec.missing_count; missing++)
+        for (size_t t = first;
+             t < *filled && number_parse(missing->text, strlen(missing->text), &marker); t++)
+            for (size_t c = 0; c < feed->columns;
+                 c++) /* a file of floats holds the marker rounded */
+                if (AT(to, t, c) * scale == marker ||
+                    (fabs(marker) < 3e38 && AT(to, t, c) == (float)marker && scale == 1))
+                    AT(to, t, c) = NAN;
+    if (feed->spec.clock) /* a counter is no audio */
+        matrix_scale(matrix_part(to, first, feed->columns, *filled - first, 1), scale);
+}
+
+/* Returns whether the aligner has had its last row. */
+static bool stage(struct feed *feed)
+{
+    struct aligner *aligner = &feed->aligner;
+    aligner_compact(aligner);
+    decode(feed, aligner->rows, &aligner->count);
+    bool drained = feed->source.ended && !feed->source.lasts && aligner->count < aligner->rows.rows;
+    return drained || feed->fault.status != STATUS_OK;
+}
+
+enum status feed_find_start(struct feed *feed, struct error *error)
+{
+    bool last = stage(feed);
+    *error = feed->fault;
+    if (feed->aligner.count == 0)
+        TRY(error->status);
+    TRY(aligner_find_start(&feed->aligner, last, error));
+    feed->hungry = false;
+    if (!feed->aligner.has_start)
+        await_bytes(feed);
+    return STATUS_OK;
+}
+
+static void place(struct feed *feed, struct matrix to)
+{
+    struct aligner *aligner = &feed->aligner;
+    struct error error;
+    for (bool more = true; more && feed->filled < to.rows;) {
+        bool last = stage(feed);
+        more = aligner->count == aligner->rows.rows;
+        if (aligner_place(aligner, last, to, &feed->filled, &error) != STATUS_OK) {
+            feed->fault = error;
+            aligner->count = aligner->next;
+            return;
+        }
+    }
+}
+
+void feed_fill(struct feed *feed, struct matrix to)
+{
+    if (feed->spec.clock)
+        place(feed, to);
+    else
+        decode(feed, to, &feed->filled);
+    feed->spent = feed->hungry = false;
+    if (feed->filled == to.rows)
+        return;
+    await_bytes(feed);
+    feed->spent = feed->source.ended || feed->fault.status != STATUS_OK;
+    feed->hungry = !feed->spent;
+}

@@ -1,0 +1,32 @@
+/* Text to lines, lines to cells, and cells to numbers. */
+#pragma once
+
+#include "base/encoding.h"
+#include "stream/format.h"
+
+struct cell {
+    const char *text;
+    size_t length;
+};
+
+struct cursor {
+    struct span bytes;
+    enum encoding encoding;
+    uint64_t line; /* lines taken so far */
+    bool after_cr; /* a line feed that comes next ends no line of its own */
+};
+
+/* Takes the next line, if the whole of it has arrived. One in UTF-16 is converted in the arena. */
+bool cursor_take_line(struct arena *arena, struct cursor *cursor, bool last, struct cell *line);
+
+struct cell cell_trimmed(struct cell cell);
+bool line_is_comment(struct cell line);
+
+/* Stores the first `room` cells without their padding and quotes, and returns how many there are.
+ * `used` gets how many there are up to the last that is not empty. */
+size_t line_split(struct cell line, char separator, struct cell *cells, size_t room, size_t *used);
+
+/* `decimal` is '.', ',', or 0 for either; then it becomes the one that was met. */
+bool cell_number(struct cell cell, char *decimal, double *value);
+/* Empty, NaN, infinity, or one of the stream's markers. */
+bool cell_is_missing(struct cell cell, const struct stream_spec *spec);

@@ -1,0 +1,136 @@
+/* Tables of text: a row for each sample, and perhaps a row of channel names above. */
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/bounds.h"
+#include "base/text.h"
+#include "stream/formats/dialect.h"
+
+struct csv {
+    struct dialect dialect;
+    struct cell *cells;  /* room for one row */
+    uint64_t empty_line; /* one that may stand for a sample, if a row follows it; or 0 */
+};
+
+static enum status read_header(struct decoder *decoder, struct span *bytes, bool last,
+                               struct error *error)
+{
+    struct dialect dialect;
+    TRY(dialect_find(decoder, *bytes, last, &dialect, error));
+    if (!decoder->has_layout)
+        return STATUS_OK;
+    struct csv *csv = decoder->state = arena_take(decoder->arena, 1, sizeof *csv);
+    csv->dialect = dialect;
+    csv->cells = arena_take(decoder->arena, decoder->width, sizeof *csv->cells);
+    *bytes = dialect.body.bytes;
+    return STATUS_OK;
+}
+
+static enum status not_a_number(const struct decoder *decoder, size_t column, struct error *error)
+{
+    const struct csv *csv = decoder->state;
+    struct cell cell = csv->cells[column];
+    const char *name = decoder->names ? decoder->names[column] : "";
+    return bad_input(
+        error, "%s:%" PRIu64 ": column %zu%s%s%s holds \"%.*s\", which is not a number%s",
+        decoder->name, csv->dialect.body.line, column + 1, name[0] ? " (" : "", name,
+        name[0] ? ")" : "", (int)min_size(cell.length, 40), cell.text,
+        cell_number(cell, &(char){0}, &(double){0})
+            ? " with the decimal mark of those before; remove any thousands separators, or set "
+              "`decimal`"
+            : "; mend it, name it under `missing`, or leave the column out of `channels`");
+}
+
+/* Sets `taken` unless the line stands for no sample. */
+static enum status read_row(const struct decoder *decoder, struct cell line, double *row,
+                            bool *taken, struct error *error)
+{
+    struct csv *csv = decoder->state;
+    enum empty_rows empty_rows = decoder->spec->empty_rows;
+    size_t used, width = decoder->width;
+    if (line_is_comment(line))
+        return STATUS_OK;
+    size_t count = line_split(line, csv->dialect.separator, csv->cells, width, &used);
+    bool quoted = used == 0 && memchr(line.text, '"', line.length) && width == 1;
+    if (used == 0 && !quoted && empty_rows != EMPTY_ROWS_MISSING) {
+        if (width == 1 && empty_rows == EMPTY_ROWS_DETECT && csv->empty_line == 0)
+            csv->empty_line = csv->dialect.body.line;
+        return STATUS_OK;
+    }
+    if (csv->empty_line > 0)
+        return bad_input(error,
+                         "%s:%" PRIu64
+                         ": an empty line in a table of one column may be a missing sample, or "
+                         "nothing; set the stream's empty_rows to missing or skip",
+                         decoder->name, csv->empty_line);
+    if (used > 0 && (count < width || used > width))
+        return bad_input(error, "%s:%" PRIu64 ": the row has %zu cell%s, but the first had %zu",
+                         decoder->name, csv->dialect.body.line, count, plural(count), width);
+    for (size_t i = 0; i < decoder->pick_count; i++) {
+        struct cell cell = used > 0 ? csv->cells[decoder->picks[i]] : (struct cell){"", 0};
+        if (cell_number(cell, &csv->dialect.decimal, &row[i]))
+            continue;
+        if (!cell_is_missing(cell, decoder->spec))
+            return not_a_number(decoder, decoder->picks[i], error);
+        row[i] = NAN;
+    }
+    *taken = true;
+    return STATUS_OK;
+}
+
+static enum status read_rows(struct decoder *decoder, struct span *bytes, bool last,
+                             struct matrix to, size_t *filled, struct error *error)
+{
+    struct cursor *cursor = &((struct csv *)decoder->state)->dialect.body;
+    struct arena_mark mark = arena_mark(decoder->arena);
+    struct cell line;
+    cursor->bytes = *bytes;
+    while (*filled < to.rows && cursor_take_line(decoder->arena, cursor, last, &line)) {
+        bool taken = false;
+        TRY(read_row(decoder, line, &AT(to, *filled, 0), &taken, error));
+        *filled += taken;
+        arena_rewind(decoder->arena, mark);
+    }
+    *bytes = cursor->bytes;
+    return *filled < to.rows ? dialect_check_length(decoder, cursor, error) : STATUS_OK;
+}
+
+static void write_header(const struct encoder *encoder, uint64_t rows, struct buffer *to)
+{
+    (void)rows;
+    buffer_printf(to, "sample");
+    for (size_t i = 0; i < encoder->width; i++)
+        buffer_printf(to, ",out%zu", i + 1);
+    buffer_printf(to, "\n");
+}
+
+static void write_row(const struct encoder *encoder, uint64_t sample, const double *row,
+                      struct buffer *to)
+{
+    buffer_printf(to, "%" PRIu64, sample);
+    for (size_t i = 0; i < encoder->width; i++)
+        buffer_printf(to, ",%.*g", encoder->precision == PRECISION_F32 ? 9 : 17,
+                      isnan(row[i]) ? NAN : row[i]);
+    buffer_append(to, "\n", 1);
+}
+
+static bool find_end(struct span *tail, uint64_t *next_sample)
+{
+    const uint8_t *end = memrchr(tail->data, '\n', tail->size);
+    const uint8_t *line = end ? memrchr(tail->data, '\n', (size_t)(end - tail->data)) : NULL;
+    char *after;
+    if (!line)
+        return false;
+    tail->size = (size_t)(end + 1 - tail->data);
+    *next_sample = strtoull((const char *)line + 1, &after, 10) + 1;
+    return *after == ',';
+}
+
+const struct format format_csv = {.name = "csv",
+                                  .read_header = read_header,
+                                  .read_rows = read_rows,
+                                  .write_header = write_header,
+                                  .write_row = write_row,
+                                  .find_end = find_end};

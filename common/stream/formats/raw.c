@@ -1,0 +1,37 @@
+/* Little-endian interleaved frames with no header. Integers are scaled to the range -1 to 1. */
+#include <math.h>
+
+#include "stream/frames.h"
+
+static double clipped(double value, double full_scale)
+{
+    return isnan(value) ? 0 : fmin(fmax(round(value * full_scale), -full_scale), full_scale - 1);
+}
+
+#define RAW_FORMAT(label, type, kind, scale, stored)                                               \
+    static enum status read_##label(struct decoder *decoder, struct span *bytes, bool last,        \
+                                    struct error *error)                                           \
+    {                                                                                              \
+        (void)bytes, (void)last, (void)error;                                                      \
+        decoder->width = decoder->spec->width;                                                     \
+        frames_begin(decoder, (struct frames){{kind, sizeof(type), false}, .count = ROWS_UNKNOWN}, \
+                     scale);                                                                       \
+        return STATUS_OK;                                                                          \
+    }                                                                                              \
+    static void write_##label(const struct encoder *encoder, uint64_t sample, const double *row,   \
+                              struct buffer *to)                                                   \
+    {                                                                                              \
+        (void)sample;                                                                              \
+        for (size_t i = 0; i < encoder->width; i++)                                                \
+            buffer_append(to, &(type){(type)(stored)}, sizeof(type));                              \
+    }                                                                                              \
+    const struct format format_##label = {.name = #label,                                          \
+                                          .raw = true,                                             \
+                                          .read_header = read_##label,                             \
+                                          .read_rows = frames_read,                                \
+                                          .write_row = write_##label}
+
+RAW_FORMAT(f32, float, NUMBER_FLOAT, 0, row[i]);
+RAW_FORMAT(f64, double, NUMBER_FLOAT, 0, row[i]);
+RAW_FORMAT(s16, int16_t, NUMBER_SIGNED, 0x1p15, clipped(row[i], 0x1p15));
+RAW_FORMAT(s32, int32_t, NUMBER_SIGNED, 0x1p31, clipped(row[i], 0x1p31));

@@ -1,0 +1,33 @@
+/* Interleaved binary samples of one type, which raw, WAV and NPY files all hold. */
+#pragma once
+
+#include "stream/format.h"
+
+enum number_kind {
+    NUMBER_SIGNED,
+    NUMBER_UNSIGNED,
+    NUMBER_FLOAT
+};
+
+struct number_type {
+    enum number_kind kind;
+    size_t size; /* bytes: 1 to 8, and 4 or 8 for a float */
+    bool big_endian;
+};
+
+double number_load(struct number_type type, const uint8_t *bytes);
+/* Little-endian and unsigned. */
+uint64_t number_load_whole(const uint8_t *bytes, size_t size);
+
+/* A decoder's state. */
+struct frames {
+    struct number_type type;
+    double zero;    /* the stored value of silence */
+    uint64_t count; /* that the header promises, or ROWS_UNKNOWN */
+    uint64_t read;
+};
+
+/* Completes a decoder's layout, given its width. */
+void frames_begin(struct decoder *decoder, struct frames frames, double full_scale);
+enum status frames_read(struct decoder *decoder, struct span *bytes, bool last, struct matrix to,
+                        size_t *filled, struct error *error);

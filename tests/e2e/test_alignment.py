@@ -1,0 +1,91 @@
+"""Streams that start apart, have gaps, or lack values."""
+import subprocess
+
+import numpy as np
+import pytest
+
+import oracles
+from harness import filter_of, read_output
+from recordings import is_optimal, looping, mixture
+
+RATE, LENGTH = 100, 1500
+Y, D = mixture(1, LENGTH, 4)
+NUMBERS = np.arange(LENGTH)
+
+
+def two_nodes(network, first, second, **keys):
+    """Each table begins with its clock. The first ends with the reference."""
+    for name, table in (("a.csv", first), ("b.csv", second)):
+        np.savetxt(network.folder / name, table, "%.17g", ",")
+        network.add(input={"path": name, "channels": [2, 3], **keys})
+    network.nodes[0]["reference"] = {"path": "a.csv", "channels": [4], **keys}
+    network.settings.update(batch="all", reuse=60, directions=2, precision="f64", rate=RATE)
+    return network.write_to("out.csv")
+
+
+def assert_learnt_from(result, path, kept):
+    x, output = filter_of(result), read_output(path)[1]
+    assert oracles.error(x, oracles.least_squares(Y[kept], D[kept])) < 1e-12
+    expected = np.where(kept[:, None], Y @ x, np.nan)[np.argmax(kept):]
+    np.testing.assert_allclose(output, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("keys, clock", [
+    ({"index": 1}, NUMBERS + 7),
+    ({"index": 1, "wrap": 512}, (NUMBERS + 500) % 512),
+    ({"index": 1}, NUMBERS % 1024),
+    ({"time": 1}, 1.7e9 + NUMBERS / RATE),
+    ({"time": 1}, (NUMBERS + np.random.default_rng(1).uniform(-0.3, 0.3, LENGTH)) / RATE),
+], ids=["index", "stated wrap", "found wrap", "time", "jitter"])
+def test_late_start_and_gap_give_the_filter_of_the_aligned_data(network, keys, clock):
+    kept = (NUMBERS >= 1.3 * RATE) & ((NUMBERS < 600) | (NUMBERS >= 640))
+    path = two_nodes(network, np.c_[clock, Y[:, :2], D], np.c_[clock, Y[:, 2:]][kept], **keys)
+    assert_learnt_from(result := network.local(), path, kept)
+    assert [node["missing_samples"] for node in result["nodes"]] == [0, 40]
+
+
+def test_missing_values_are_left_out_and_shift_nothing(network):
+    second = np.c_[NUMBERS, Y[:, 2:]]
+    second[[5, 300, 301, 900], [1, 2, 2, 1]] = np.nan, np.inf, -999, 123456
+    path = two_nodes(network, np.c_[NUMBERS, Y[:, :2], D], second, missing=-999)
+    file = network.folder / "b.csv"
+    file.write_text(file.read_text().replace(",123456,", ",,"))
+    assert_learnt_from(result := network.local(), path, ~np.isin(NUMBERS, [5, 300, 301, 900]))
+    assert result["nodes"][1]["missing_samples"] == 4
+
+
+def test_clock_that_drifts_is_reported(network):
+    two_nodes(network, np.c_[NUMBERS / RATE, Y[:, :2], D],
+              np.c_[NUMBERS / RATE * 1.0003, Y[:, 2:]], time=1)
+    assert any("b.csv: its clock drifts" in text for text in network.local()["warnings"])
+
+
+def test_check_warns_of_channels_that_are_no_signals(network):
+    np.savetxt(network.folder / "a.csv", np.c_[NUMBERS % 256, 0 * NUMBERS, Y[:, 0] + 6e4], "%.9g",
+               ",", header="n,dead,raised", comments="")
+    network.add(input={"path": "a.csv"})
+    network.problem["kind"], network.settings["batch"] = "pca", 100
+    done = network.ctl("check")
+    for word in ("flat", "counter", "highpass", "1500"):
+        assert word in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("restart", [False, True], ids=["new writer", "new daemon"])
+def test_pipe_with_an_index_rejoins_in_step(network, restart):
+    y, d = looping(network, sizes=(3, 3, 3))
+    network.nodes[2]["input"] = {"path": network.fifo("in.fifo"), "index": "n"}
+
+    def rows(first, end):
+        lines = ["n,a,b,c"] + [",".join(map(str, [n, *y[n % 50, 6:]])) for n in range(first, end)]
+        return "\n".join(lines).encode() + b"\n"
+
+    network.launch()
+    network.ctl("start")
+    network.feed("in.fifo", rows(0, 500)).join()
+    network.await_filter(is_optimal(y, d, without=[2]))
+    if restart:
+        network.kill("n3")
+        network.launch("n3")
+    (network.folder / "rest.csv").write_bytes(rows(517, 60_000))
+    network.others.append(subprocess.Popen(["cp", "rest.csv", "in.fifo"], cwd=network.folder))
+    network.await_filter(is_optimal(y, d))
