@@ -152,10 +152,11 @@ static void collect_warnings(struct picture *picture)
 static void explain_waiting(struct picture *picture)
 {
     size_t wanted = picture->progress.wanted;
-    const struct report *cause = wanted < picture->node_count ? &picture->nodes[wanted] : NULL;
-    if (picture->live && !cause)
+    bool wants = wanted < picture->node_count;
+    const struct report *cause = wants ? &picture->nodes[wanted] : NULL;
+    if (picture->live && !wants)
         return;
-    if (!cause || (cause->state != NODE_DOWN && cause->state != NODE_WAITING)) {
+    if (!wants || (cause->state != NODE_DOWN && cause->state != NODE_WAITING)) {
         const struct report *other = picture_find(picture, NODE_DOWN);
         other = other ? other : picture_find(picture, NODE_WAITING);
         cause = other ? other : cause;
@@ -169,8 +170,7 @@ static void explain_waiting(struct picture *picture)
     else
         error_set(&picture->reason, STATUS_OK, "no samples have come from node \"%s\"",
                   cause->name);
-    if (wanted < picture->node_count && cause == &picture->nodes[wanted] &&
-        picture->progress.iteration > 0)
+    if (wants && cause == &picture->nodes[wanted] && picture->progress.iteration > 0)
         error_prefix(&picture->reason, "the filter is held, for want of %s",
                      picture->progress.wanted_role == ROLE_INPUT
                          ? "samples"
@@ -186,8 +186,8 @@ void picture_summarise(struct picture *picture)
     for (size_t i = 0; i < picture->node_count; i++)
         picture->run = picture->nodes[i].run > picture->run ? picture->nodes[i].run : picture->run;
     picture->coherent = true;
-    for (const struct report *node = picture->nodes; node < picture->nodes + picture->node_count;
-         node++) {
+    for (size_t i = 0; i < picture->node_count; i++) {
+        const struct report *node = &picture->nodes[i];
         if (node->state == NODE_DOWN || node->run != picture->run)
             continue;
         first = first ? first : node;

@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "base/bounds.h"
+#include "base/encoding.h"
+#include "base/log.h"
 #include "config/fit.h"
 #include "config/links.h"
 #include "config/nodes.h"
@@ -54,6 +56,17 @@ enum status config_parse(struct config *config, const char *path, struct span te
     return fit_streams(config, &config->settings, error);
 }
 
+/* Any bytes pass for Windows-1252, so that guess is not made silently. */
+static void warn_of_guessed_encoding(struct arena *arena, const char *path, struct span text)
+{
+    if (encoding_detect(&text) == ENCODING_BYTES &&
+        encoding_to_utf8(arena, ENCODING_BYTES, text).size != text.size)
+        log_line(
+            LOG_LEVEL_WARNING,
+            "%s is not UTF-8, and is read as Windows-1252; if names look wrong, save it as UTF-8",
+            path);
+}
+
 enum status config_load(struct config *config, const char *path, struct error *error)
 {
     struct buffer text = {0};
@@ -63,6 +76,8 @@ enum status config_load(struct config *config, const char *path, struct error *e
         status = config_parse(config, path, buffer_span(&text), error);
     else
         error_set(error, status, "%s; name the configuration with -c FILE", error->text);
+    if (status == STATUS_OK)
+        warn_of_guessed_encoding(&config->arena, path, buffer_span(&text));
     buffer_free(&text);
     return status;
 }

@@ -68,6 +68,8 @@ struct run {
     uint64_t origin, nonce; /* see struct standing; and the origin if this node sets one */
 
     bool open, has_shape;
+    bool begun;    /* the host has had the timing */
+    bool had_gaps; /* in its own streams */
     struct input_shape shape;
     struct terms terms;
     struct matrix *gammas; /* of each node whose shares lack it */
@@ -75,10 +77,10 @@ struct run {
     struct filter filters[SIDES];
     struct recall recall;
     struct timing timing;
-    bool begun;          /* the host has had the timing */
+
     uint64_t gaps_batch; /* that the ring's `gaps` are of */
     size_t gaps_known;
-    bool had_gaps;    /* in its own streams */
+
     uint64_t history; /* the hash of what `recall` holds */
 
     enum phase phase;

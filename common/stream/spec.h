@@ -55,17 +55,17 @@ struct stream_spec {
     const char *place;           /* "network.yaml:14", for messages */
     const struct format *format; /* NULL: tell it from the name or the content */
     size_t width;                /* channels in a frame of a raw format */
-    enum header_rule header;
-    struct selector *channels; /* none: all */
+    struct selector *channels;   /* none: all */
     size_t channel_count;
     bool any_usable; /* without `channels`: all that hold numbers at the commonest rate */
 
     char separator, decimal; /* of text; 0 to detect them. A space stands for any blanks */
+    enum header_rule header;
     enum empty_rows empty_rows;
-    struct selector *missing; /* markers of a missing value */
-    size_t missing_count;
     enum clock_kind clock;
     struct selector clock_column;
     double wrap;              /* the period of an index, or 0 to detect it */
+    struct selector *missing; /* markers of a missing value */
+    size_t missing_count;
     struct selector *classes; /* of labels: what stands for 1 and 2, or NULL */
 };

@@ -89,3 +89,19 @@ def test_pipe_with_an_index_rejoins_in_step(network, restart):
     (network.folder / "rest.csv").write_bytes(rows(517, 60_000))
     network.others.append(subprocess.Popen(["cp", "rest.csv", "in.fifo"], cwd=network.folder))
     network.await_filter(is_optimal(y, d))
+
+
+@pytest.mark.parametrize("kind, settings", [
+    ("wiener", {}), ("wiener", {"memory": 5, "sketch": 400}), ("pca", {"reuse": 3}),
+    ("csp", {"memory": 5, "sketch": 400})])
+def test_what_others_hold_in_a_missing_row_never_reaches_the_filter(new_network, kind, settings):
+    rows, filters = [3, 250, 251, 777, 1499], []
+    for rubbish in (0, 50):
+        y = Y.copy()
+        y[rows, :3], y[rows, 3] = rubbish, np.nan
+        network = new_network().spread(y, [2, 1, 1], D).link([(0, 1), (1, 2)])
+        network.nodes[1]["labels"] = network.raw("classes", 1 + NUMBERS // 70 % 2)
+        network.problem["kind"] = kind
+        network.settings.update(batch=100, rate=RATE, precision="f64", **settings)
+        filters.append(filter_of(network.local()))
+    assert oracles.error(*filters) < 1e-16

@@ -203,7 +203,8 @@ def test_configuration_in_any_encoding(network, encoding):
     path = reading(network, {**stream, "channels": ["X"]}, len(REAL))
     text = network.save().read_text().replace("- X", "- µ").replace("\n", "\r\n")
     network.path.write_bytes(text.encode(encoding))
-    run(DASFCTL, "local", "-c", network.path)
+    said = run(DASFCTL, "local", "-c", network.path).stderr
+    assert ("read as Windows-1252" in said) == (encoding == "cp1252")
     assert np.array_equal(read_output(path)[1], REAL[:, [1]])
 
 
