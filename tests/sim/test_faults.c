@@ -206,7 +206,7 @@ TEST(test_live_run_goes_on_within_two_timeouts_and_loses_no_row)
         simulator_crash(simulator, victim, false);
         assert_near(distance(simulator, survivors), 0, 1e-6);
         assert_int_equal(simulator->output_rows, simulator->output_end);
-        assert_true(simulator->output_end > 30 * 400);
+        assert_true(simulator->output_end > (uint64_t)30 * 400);
         simulator_destroy(simulator);
     }
 }
@@ -248,7 +248,7 @@ TEST(test_slow_solver_skips_learning_but_no_output)
     assert_int_equal(progress.iteration, 6);
     assert_true(progress.skipped > 300);
     assert_true(simulator->output_rows == simulator->output_end &&
-                simulator->output_end >= 317 * BATCH);
+                simulator->output_end >= (uint64_t)317 * BATCH);
     simulator_destroy(simulator);
 }
 
