@@ -23,7 +23,40 @@ subdir('daemon')
 subdir('cli')
 
 # Declared here so that both land at the top of the build folder.
-executable('dasfd', daemon_sources, dependencies: common, install: true)
-executable('dasfctl', cli_sources, dependencies: [common, dependency('jansson')], install: true)
+executable(
+  'dasfd',
+  daemon_sources,
+  dependencies: [common, dependency('libsystemd'), dependency('libmicrohttpd')],
+  install: true,
+)
+executable(
+  'dasfctl',
+  cli_sources,
+  include_directories: 'cli',
+  dependencies: [common, dependency('jansson')],
+  install: true,
+)
+
+subdir('config/systemd')
+data = get_option('datadir')
+install_man('docs/man/dasfctl.1', 'docs/man/dasfd.8')
+custom_target(
+  input: ['scripts/manual.py', 'docs/configuration.md'],
+  output: 'dasf-network.5',
+  command: [find_program('python3'), '@INPUT@', '@OUTPUT@'],
+  install: true,
+  install_dir: get_option('mandir') / 'man5',
+)
+foreach program : ['dasfctl', 'dasfd']
+  install_data('cli/completion.bash', rename: program, install_dir: data / 'bash-completion/completions')
+endforeach
+install_data('README.md', install_dir: data / 'doc/dasf')
+install_subdir('docs', exclude_directories: 'man', install_dir: data / 'doc/dasf')
+install_subdir(
+  'config',
+  exclude_directories: 'systemd',
+  strip_directory: true,
+  install_dir: data / 'doc/dasf/examples',
+)
 
 subdir('tests')

@@ -164,7 +164,7 @@ static void print_traffic(const struct findings *findings)
         table_cell(&table, "%s", i < config->node_count ? config->nodes[i].name : "total");
         table_cell(&table, "%s", phrase_bytes(traffic.sent).text);
         table_cell(&table, "%s", phrase_bytes(traffic.raw).text);
-        table_share(&table, traffic.sent, traffic.raw);
+        table_cell(&table, "%s", phrase_share(traffic.sent, traffic.raw).text);
     }
     table_print(&table, stdout);
 }

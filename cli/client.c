@@ -100,6 +100,23 @@ static void take_report(struct client *client, struct span frame, bool for_surve
     client->has_news |= !for_survey;
 }
 
+bool client_wants_trace(const struct client *client)
+{
+    return client->trace || client->on_iteration;
+}
+
+enum status client_take_trace(struct client *client, const struct trace *line, struct error *error)
+{
+    if (line->progress.iteration <= client->traced ||
+        line->node_count != client->config->node_count ||
+        line->progress.updater >= line->node_count)
+        return STATUS_OK;
+    client->traced = line->progress.iteration;
+    if (client->on_iteration)
+        client->on_iteration(client, line);
+    return client->trace ? trace_file_add(client->trace, line, error) : STATUS_OK;
+}
+
 static void on_frame(void *owner, struct connection *connection, struct span frame)
 {
     struct client *client = owner;
@@ -113,8 +130,8 @@ static void on_frame(void *owner, struct connection *connection, struct span fra
     } else if (message.type == MESSAGE_REPLY) {
         error_set(&client->reply, message.reply.status, "%s", message.reply.text);
         client->replied = true;
-    } else if (message.type == MESSAGE_TRACE && client->trace) {
-        trace_file_add(client->trace, message.trace.progress, message.trace.filter, &client->abort);
+    } else if (message.type == MESSAGE_TRACE) {
+        client_take_trace(client, &message.trace, &client->abort);
         client->has_news = true;
     }
 }
@@ -157,14 +174,13 @@ static bool is_dialling(const struct client *client)
     return false;
 }
 
-enum status client_connect(struct client *client, struct error *error)
+/* Tries the nodes from `first` up to `end`, and keeps the first that greets. */
+static void dial(struct client *client, size_t first, size_t end)
 {
     static const struct connection_events events = {on_greeted, on_broken, NULL};
     const struct config *config = client->config;
-    if (client->connection)
-        return STATUS_OK;
-    error_set(&client->fault, STATUS_OK, "none greeted within %g s", config->settings.timeout);
-    for (size_t i = 0; i < config->node_count && !client->connection; i++) {
+    error_set(&client->fault, STATUS_OK, "no greeting came within %g s", config->settings.timeout);
+    for (size_t i = first; i < end && !client->connection; i++) {
         client->attempts[i] =
             connection_dial(&client->loop, &config->nodes[i].address, client->key, &events, client);
         greeting_send(client->attempts[i], &client->fingerprint, "");
@@ -180,6 +196,26 @@ enum status client_connect(struct client *client, struct error *error)
             connection_close(client->attempts[i]);
         client->attempts[i] = NULL;
     }
+}
+
+enum status client_connect_to(struct client *client, size_t node, struct error *error)
+{
+    const char *name = client->config->nodes[node].name;
+    dial(client, node, node + 1);
+    if (!client->connection)
+        return failure(error, "node \"%s\" does not answer: %s", name, client->fault.text);
+    if (strcmp(client->greeting.name, name) != 0)
+        return failure(error, "node \"%s\" answers at the address of node \"%s\"",
+                       client->greeting.name, name);
+    return STATUS_OK;
+}
+
+enum status client_connect(struct client *client, struct error *error)
+{
+    const struct config *config = client->config;
+    if (client->connection)
+        return STATUS_OK;
+    dial(client, 0, config->node_count);
     TRY(check_abort(client, error));
     if (client->connection)
         return STATUS_OK;

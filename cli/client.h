@@ -18,9 +18,12 @@ struct client {
     struct error fault;            /* of the connection, or of the first attempt */
     struct greeting greeting;
 
-    struct picture picture;   /* from the latest survey */
-    struct trace_file *trace; /* takes the trace, if it is set before following */
-    struct report latest;     /* the node's own, while following */
+    struct picture picture; /* from the latest survey */
+    /* Each takes the trace, if it is set before following. */
+    struct trace_file *trace;
+    void (*on_iteration)(struct client *client, const struct trace *line);
+    uint64_t traced;      /* the latest iteration that they have had */
+    struct report latest; /* the node's own, while following */
     bool has_news, replied, expired;
     struct error reply;
     struct arena latest_arena, scratch;
@@ -36,9 +39,14 @@ enum status client_pause(struct client *client, double seconds, struct error *er
 
 /* Keeps a connection that it has. Otherwise tries every node once. */
 enum status client_connect(struct client *client, struct error *error);
+enum status client_connect_to(struct client *client, size_t node, struct error *error);
 enum status client_request(struct client *client, struct request request, struct error *error);
 /* Fills `picture`. Tries again a few times if `coherent` is wanted and the nodes differ. */
 enum status client_survey(struct client *client, bool with_filter, bool coherent,
                           struct error *error);
 /* After COMMAND_FOLLOW: waits until `latest` is new. */
 enum status client_await_news(struct client *client, struct error *error);
+
+bool client_wants_trace(const struct client *client);
+/* Skips an iteration that it has had. Leaves `error` alone unless it fails. */
+enum status client_take_trace(struct client *client, const struct trace *line, struct error *error);

@@ -5,8 +5,8 @@
 
 struct options {
     const char *config_path;
-    const char *operand;                                        /* for a command that takes one */
-    const char *trace_path, *keep_folder, *output_path, *nodes; /* or NULL */
+    const char *operand; /* for a command that takes one */
+    const char *trace_path, *keep_folder, *output_path, *nodes, *node; /* or NULL */
     bool json, csv, overwrite;
 };
 
@@ -23,7 +23,10 @@ enum status command_filter(struct context *context, struct error *error);
 enum status command_init(struct context *context, struct error *error);
 enum status command_keygen(struct context *context, struct error *error);
 enum status command_local(struct context *context, struct error *error);
+enum status command_ping(struct context *context, struct error *error);
+enum status command_report(struct context *context, struct error *error);
 enum status command_start(struct context *context, struct error *error);
 enum status command_status(struct context *context, struct error *error);
 enum status command_stop(struct context *context, struct error *error);
 enum status command_wait(struct context *context, struct error *error);
+enum status command_watch(struct context *context, struct error *error);

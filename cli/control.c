@@ -15,8 +15,16 @@ enum status control_network(struct context *context,
     struct client client;
     TRY(config_check_addresses(&context->config, error));
     TRY(client_init(&client, &context->config, error));
-    enum status status = act(context, &client, error);
+    struct trace_file trace = {0};
+    enum status status = STATUS_OK;
+    if (context->options.trace_path) {
+        status = trace_file_prepare(&trace, &context->config, context->options.trace_path, error);
+        client.trace = &trace;
+    }
+    if (status == STATUS_OK)
+        status = act(context, &client, error);
     client_destroy(&client);
+    trace_file_close(&trace);
     return status;
 }
 
@@ -65,9 +73,9 @@ enum status control_start(struct client *client, double patience, bool overwrite
                           error);
 }
 
-static enum status follow(struct client *client, struct error *error)
+enum status control_follow(struct client *client, struct error *error)
 {
-    return client_request(client, (struct request){COMMAND_FOLLOW, client->trace != NULL, {0}},
+    return client_request(client, (struct request){COMMAND_FOLLOW, client_wants_trace(client), {0}},
                           error);
 }
 
@@ -102,7 +110,7 @@ static enum status explain_standstill(struct client *client, struct vigil *vigil
 static enum status follow_to_end(struct client *client, struct vigil *vigil, struct error *error)
 {
     client->latest = (struct report){.run_state = RUN_RUNNING};
-    TRY(follow(client, error));
+    TRY(control_follow(client, error));
     while (client->latest.run_state == RUN_RUNNING) {
         struct progress progress = client->latest.progress;
         if (progress.iteration > 0)
@@ -117,14 +125,14 @@ static enum status follow_to_end(struct client *client, struct vigil *vigil, str
     return STATUS_OK;
 }
 
-/* An iteration's line travels with the step after it, which a run that ends early never takes. */
-static enum status complete_trace(struct client *client, struct error *error)
+enum status control_complete_trace(struct client *client, struct error *error)
 {
     struct picture *picture = &client->picture;
-    if (!client->trace || !picture->with_filter || !picture->coherent ||
+    if (!client_wants_trace(client) || !picture->with_filter || !picture->coherent ||
         picture_find(picture, NODE_DOWN))
         return STATUS_OK;
-    return trace_file_add(client->trace, picture->progress, picture_filter(picture), error);
+    struct trace line = picture_trace(picture);
+    return client_take_trace(client, &line, error);
 }
 
 enum status control_await_end(struct client *client, bool with_filter, struct error *error)
@@ -140,7 +148,7 @@ enum status control_await_end(struct client *client, bool with_filter, struct er
         if (client->picture.state == RUN_IDLE)
             return failure(error, "no run has been started; begin one with `dasfctl start`");
         if (picture_has_ended(&client->picture))
-            return complete_trace(client, error);
+            return control_complete_trace(client, error);
         TRY(client_pause(client, RETRY_SECONDS, error));
     }
 }
@@ -149,5 +157,5 @@ enum status control_stop(struct client *client, bool with_filter, struct error *
 {
     TRY(client_request(client, (struct request){.command = COMMAND_STOP}, error));
     TRY(client_survey(client, with_filter, true, error));
-    return complete_trace(client, error);
+    return control_complete_trace(client, error);
 }

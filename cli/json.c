@@ -40,6 +40,7 @@ static json_t *json_node(const struct picture *picture, const struct report *nod
         "bytes_sent", (json_int_t)node->bytes_sent, "bytes_raw", (json_int_t)node->bytes_raw);
     json_object_set_new(object, "missing_samples", json_integer((json_int_t)node->missing));
     if (picture->live) {
+        json_object_set_new(object, "lag", json_measure(node->lag));
         json_object_set_new(object, "late_batches", json_integer((json_int_t)node->late));
         json_object_set_new(object, "dropped_rows", json_integer((json_int_t)node->dropped));
     }

@@ -75,7 +75,7 @@ static enum status supervise(struct local *local, struct error *error)
         if (client->abort.status != STATUS_OK || client_now() > deadline)
             return error->status;
     if (client->trace) /* before the start, so that it has the first iteration */
-        TRY(client_request(client, (struct request){COMMAND_FOLLOW, true, {0}}, error));
+        TRY(control_follow(client, error));
     TRY(control_start(client, PATIENCE_SECONDS, local->context->options.overwrite, error));
     enum status status = control_await_end(client, true, error);
     if (local->context->signal == 0)

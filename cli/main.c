@@ -32,6 +32,9 @@ static const struct subcommand commands[] = {
     {"wait", command_wait, "ctj", "block until the run has ended", NULL},
     {"status", command_status, "cj", "show the state of the network", NULL},
     {"filter", command_filter, "cvj", "show the state with the coefficients", NULL},
+    {"watch", command_watch, "ctj", "show the run live; one line an iteration when piped", NULL},
+    {"report", command_report, "owj", "plot a trace, as one HTML page", "TRACE"},
+    {"ping", command_ping, "cNj", "check that one daemon answers", NULL},
     {"keygen", command_keygen, "j", "write a new network key, which only you can read", "PATH"},
 };
 
@@ -45,6 +48,7 @@ static const struct flag flags[] = {
     {'k', "keep", "DIR", "leave the signals and the configuration there, to edit"},
     {'t', "trace", "OUT", "write a line of JSON for each iteration"},
     {'n', "nodes", "K", "how many nodes share its channels (4)"},
+    {'N', "node", "NAME", "which node (default: the host name)"},
     {'o', "output", "FILE", "write to this new file instead of stdout"},
     {'w', "overwrite", NULL, "replace an output file that exists"},
     {'v', "csv", NULL, "print only the coefficients, as CSV"},
@@ -105,6 +109,7 @@ static enum status parse_options(const struct subcommand *command, int argc, cha
         options->trace_path = letter == 't' ? optarg : options->trace_path;
         options->output_path = letter == 'o' ? optarg : options->output_path;
         options->nodes = letter == 'n' ? optarg : options->nodes;
+        options->node = letter == 'N' ? optarg : options->node;
         options->overwrite |= letter == 'w';
         options->csv |= letter == 'v';
         options->json |= letter == 'j';

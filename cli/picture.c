@@ -69,6 +69,21 @@ struct matrix picture_filter(struct picture *picture)
     return filter;
 }
 
+struct trace picture_trace(struct picture *picture)
+{
+    struct glance *nodes = arena_take(&picture->arena, picture->node_count, sizeof *nodes);
+    for (size_t i = 0; i < picture->node_count; i++) {
+        const struct report *node = &picture->nodes[i];
+        struct shown_filter shown = node->filters[SIDE_MAIN];
+        nodes[i] = (struct glance){node->state,     shown.block.rows, node->bytes_sent,
+                                   node->bytes_raw, shown.channels,   shown.channel_count};
+    }
+    return (struct trace){.progress = picture->progress,
+                          .filter = picture_filter(picture),
+                          .nodes = nodes,
+                          .node_count = picture->node_count};
+}
+
 static void warn(struct picture *picture, const char *text)
 {
     for (size_t i = 0; i < picture->warning_count; i++)
@@ -196,8 +211,10 @@ void picture_summarise(struct picture *picture)
         picture->live = node->live;
         picture->coherent &= node->run_state == first->run_state &&
                              node->progress.iteration == first->progress.iteration;
-        if (node == first || node->progress.iteration > picture->progress.iteration)
+        if (node == first || node->progress.iteration > picture->progress.iteration) {
             picture->progress = node->progress;
+            picture->turn = node->turn;
+        }
         if (rank[node->run_state] > rank[picture->state]) {
             picture->state = node->run_state;
             error_set(&picture->reason, node->outcome.status, "%s", node->outcome.text);

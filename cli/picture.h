@@ -14,7 +14,7 @@ struct picture {
     enum run_state state;
     struct error reason; /* for waiting and failed; the status is that of a failed run */
     struct progress progress;
-    size_t taps, keep;
+    size_t taps, keep, turn;
     bool live;
     bool coherent; /* all nodes that answered are in the same state, at the same iteration */
     const char **warnings;
@@ -33,5 +33,7 @@ bool picture_has_ended(const struct picture *picture);
 enum status picture_verdict(const struct picture *picture, struct error *error);
 /* The columns of that side's filter; 0 if there is none. */
 size_t picture_outputs(const struct picture *picture, enum side side);
+/* The latest iteration, from a picture with its filter. */
+struct trace picture_trace(struct picture *picture);
 /* The blocks of X of all nodes, stacked. */
 struct matrix picture_filter(struct picture *picture);

@@ -33,7 +33,7 @@ static void add_traffic(struct table *table, double sent, double raw)
 {
     table_cell(table, "%s", phrase_bytes(sent).text);
     table_cell(table, "%s", phrase_bytes(raw).text);
-    table_share(table, sent, raw);
+    table_cell(table, "%s", phrase_share(sent, raw).text);
 }
 
 static void print_nodes(const struct picture *picture, FILE *to)

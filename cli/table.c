@@ -19,16 +19,6 @@ void table_cell(struct table *table, const char *format, ...)
     buffer_append(&table->cells, text, strlen(text) + 1);
 }
 
-void table_share(struct table *table, double part, double whole)
-{
-    if (whole <= 0)
-        table_cell(table, "-");
-    else if (part < 10 * whole)
-        table_cell(table, "%.1f%%", 100 * part / whole);
-    else
-        table_cell(table, "%.0fx", part / whole);
-}
-
 void table_print(struct table *table, FILE *to)
 {
     size_t columns = strlen(table->alignment), *widths = allocate(columns, sizeof *widths);

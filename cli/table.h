@@ -13,6 +13,3 @@ struct table {
 PRINTF_LIKE(2, 3) void table_cell(struct table *table, const char *format, ...);
 /* Also releases the cells. */
 void table_print(struct table *table, FILE *to);
-
-/* "12.5%" or "76x"; or "-" if the whole is zero. */
-void table_share(struct table *table, double part, double whole);

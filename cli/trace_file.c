@@ -1,24 +1,14 @@
 #include "trace_file.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
+#include "base/files.h"
 #include "base/log.h"
 #include "json.h"
 #include "stream/source.h"
-
-static bool is_trace(const char *path)
-{
-    static const char opening[] = "{\"iteration\":";
-    char start[sizeof opening] = "";
-    FILE *file = fopen(path, "rbe");
-    if (!file)
-        return false;
-    size_t count = fread(start, 1, sizeof start - 1, file);
-    fclose(file);
-    return count > 0 && strcmp(start, opening) == 0;
-}
 
 enum status trace_file_prepare(struct trace_file *trace, const struct config *config,
                                const char *path, struct error *error)
@@ -32,24 +22,42 @@ enum status trace_file_prepare(struct trace_file *trace, const struct config *co
     TRY(outlet_check(path, IF_EXISTS_OVERWRITE, error));
     if (stat(path, &facts) != 0 || !S_ISREG(facts.st_mode) || facts.st_size == 0)
         return STATUS_OK;
-    if (!is_trace(path))
+    if (!files_begin_with(path, "{\"iteration\":"))
         return bad_input(error, "%s already exists and is not a trace; give --trace another path",
                          path);
     log_line(LOG_LEVEL_WARNING, "replacing the earlier trace in %s", path);
     return STATUS_OK;
 }
 
-enum status trace_file_add(struct trace_file *trace, struct progress progress, struct matrix filter,
-                           struct error *error)
+/* A node's channels are written when they are first known, and not again. */
+static json_t *json_nodes(struct trace_file *trace, const struct trace *line)
 {
-    if (progress.iteration <= trace->iteration || progress.updater >= trace->config->node_count)
-        return STATUS_OK;
-    json_t *line = json_pack("{sI sI ss so so so so}", "iteration", (json_int_t)progress.iteration,
-                             "batch", (json_int_t)progress.batch, "updater",
-                             trace->config->nodes[progress.updater].name, "objective",
-                             json_measure(progress.objective), "stationarity",
-                             json_measure(progress.stationarity), "weight",
-                             json_measure(progress.weight), "filter", json_matrix(filter));
+    json_t *nodes = json_array();
+    if (!trace->named)
+        trace->named = allocate(line->node_count, sizeof *trace->named);
+    for (size_t i = 0; i < line->node_count; i++) {
+        const struct glance *glance = &line->nodes[i];
+        bool names = glance->channel_count > 0 && !trace->named[i];
+        trace->named[i] |= names;
+        json_array_append_new(
+            nodes, json_pack("{ss ss sI sI sI so*}", "name", trace->config->nodes[i].name, "state",
+                             node_state_names[glance->state], "rows", (json_int_t)glance->rows,
+                             "bytes_sent", (json_int_t)glance->bytes_sent, "bytes_raw",
+                             (json_int_t)glance->bytes_raw, "channels",
+                             names ? json_texts(glance->channels, glance->channel_count) : NULL));
+    }
+    return nodes;
+}
+
+enum status trace_file_add(struct trace_file *trace, const struct trace *news, struct error *error)
+{
+    struct progress progress = news->progress;
+    json_t *line = json_pack(
+        "{sI sI ss so so so so so}", "iteration", (json_int_t)progress.iteration, "batch",
+        (json_int_t)progress.batch, "updater", trace->config->nodes[progress.updater].name,
+        "objective", json_measure(progress.objective), "stationarity",
+        json_measure(progress.stationarity), "weight", json_measure(progress.weight), "filter",
+        json_matrix(news->filter), "nodes", json_nodes(trace, news));
     if (!trace->file) {
         json_object_set_new(line, "version", json_integer(TRACE_VERSION));
         trace->file = fopen(trace->path, "we");
@@ -57,7 +65,6 @@ enum status trace_file_add(struct trace_file *trace, struct progress progress, s
     bool written = trace->file && json_dumpf(line, trace->file, 0) == 0 &&
                    fputc('\n', trace->file) != EOF && fflush(trace->file) == 0;
     json_decref(line);
-    trace->iteration = progress.iteration;
     return written ? STATUS_OK
                    : failure(error, "cannot write the trace %s: %s", trace->path, strerror(errno));
 }
@@ -66,5 +73,6 @@ void trace_file_close(struct trace_file *trace)
 {
     if (trace->file)
         fclose(trace->file); /* every line was flushed, and checked, as it was written */
-    trace->file = NULL;
+    free(trace->named);
+    *trace = (struct trace_file){0};
 }

@@ -16,7 +16,8 @@ struct client {
     struct connection *connection; /* NULL for a free place */
     const char *difference;
     uint64_t survey; /* that it is waiting for, or 0 */
-    bool follows, traces;
+    bool follows;
+    enum tracing tracing;
 };
 
 struct clients {
@@ -93,7 +94,7 @@ static void serve(struct client *client, const struct request *request)
         break;
     default:
         client->follows = true;
-        client->traces = request->with_filter;
+        client->tracing = request->with_filter ? TRACING_NEW : TRACING_OFF;
         uv_timer_start(&clients->follow_timer, tell_followers, 0, FOLLOW_PERIOD_MS);
     }
     reply(client, error.status, error.text);
@@ -136,7 +137,7 @@ void clients_adopt(struct clients *clients, struct connection *connection, const
         return;
     }
     clients->used = max_size(clients->used, place + 1);
-    clients->list[place] = (struct client){clients, connection, difference, 0, false, false};
+    clients->list[place] = (struct client){clients, connection, difference, 0, false, TRACING_OFF};
     connection_adopt(connection, &events, &clients->list[place]);
 }
 
@@ -150,26 +151,36 @@ void clients_answer(struct clients *clients, uint64_t id, const struct report *r
     }
 }
 
-bool clients_want_trace(const struct clients *clients)
+enum tracing clients_want_trace(const struct clients *clients)
 {
+    enum tracing most = TRACING_OFF;
     for (size_t i = 0; i < clients->used; i++)
-        if (clients->list[i].traces)
-            return true;
-    return false;
+        most = clients->list[i].tracing > most ? clients->list[i].tracing : most;
+    return most;
+}
+
+static bool names_all_channels(const struct trace *trace)
+{
+    for (const struct glance *node = trace->nodes; node < trace->nodes + trace->node_count; node++)
+        if (node->state != NODE_DOWN && node->rows > 0 && node->channel_count == 0)
+            return false;
+    return true;
 }
 
 void clients_trace(struct clients *clients, const struct trace *trace)
 {
-    for (size_t i = 0; i < clients->used; i++)
-        if (clients->list[i].traces &&
-            connection_backlog(clients->list[i].connection) < DROP_BACKLOG)
-            send_to(&clients->list[i], &(struct message){.type = MESSAGE_TRACE, .trace = *trace});
+    for (struct client *client = clients->list; client < clients->list + clients->used; client++) {
+        if (client->tracing == TRACING_NEW && names_all_channels(trace))
+            client->tracing = TRACING_ON;
+        if (client->tracing == TRACING_ON && connection_backlog(client->connection) < DROP_BACKLOG)
+            send_to(client, &(struct message){.type = MESSAGE_TRACE, .trace = *trace});
+    }
 }
 
 bool clients_have_room(const struct clients *clients)
 {
     for (size_t i = 0; i < clients->used; i++)
-        if (clients->list[i].traces &&
+        if (clients->list[i].tracing != TRACING_OFF &&
             connection_backlog(clients->list[i].connection) >= FULL_BACKLOG)
             return false;
     return true;

@@ -16,6 +16,6 @@ void clients_adopt(struct clients *clients, struct connection *connection, const
 
 /* The ring's actions of the same names. */
 void clients_answer(struct clients *clients, uint64_t id, const struct report *report);
-bool clients_want_trace(const struct clients *clients);
+enum tracing clients_want_trace(const struct clients *clients);
 void clients_trace(struct clients *clients, const struct trace *trace);
 bool clients_have_room(const struct clients *clients);

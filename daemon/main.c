@@ -1,10 +1,8 @@
 /* dasfd: one node of a network. */
 #include <getopt.h>
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "base/bounds.h"
 #include "base/log.h"
@@ -58,20 +56,6 @@ static enum status parse_arguments(int argc, char **argv, struct arguments *argu
     return STATUS_OK;
 }
 
-static enum status find_self(const struct config *config, const char *name, size_t *self,
-                             struct error *error)
-{
-    char host[HOST_NAME_MAX + 1] = "";
-    gethostname(host, sizeof host - 1);
-    if (config_find_node(config, name ? name : host, self, error) == STATUS_OK)
-        return STATUS_OK;
-    host[strcspn(host, ".")] = '\0';
-    if (!name && config_find_node(config, host, self, error) == STATUS_OK)
-        return STATUS_OK;
-    return bad_input(error, "%s: %s%s", config->path, error->text,
-                     name ? "" : "; that is this host's name, so give the node's with --node NAME");
-}
-
 static enum status use_local_ports(struct config *config, const char *ports, struct error *error)
 {
     for (size_t i = 0; i < config->node_count; i++) {
@@ -92,19 +76,20 @@ static enum status serve(struct config *config, struct key **key, const struct a
     static char log_name[MAX_NAME_BYTES + 16];
     size_t self;
     TRY(config_load(config, config_default_path(arguments->config), error));
-    TRY(find_self(config, arguments->node, &self, error));
+    TRY(config_find_self(config, arguments->node, &self, error));
     TRY(key_load(config, key, error));
     const struct node_config *node = &config->nodes[self];
     snprintf(log_name, sizeof log_name, "dasfd[%s]", node->name);
     if (arguments->local_ports) {
         TRY(use_local_ports(config, arguments->local_ports, error));
-        log_setup(log_name, LOG_LEVEL_NONE); /* dasfctl tells the user, and only once */
+        config->nodes[self].metrics.port = 0; /* its address is that of another host */
+        log_setup(log_name, LOG_LEVEL_NONE);  /* dasfctl tells the user, and only once */
         return node_serve(config, self, *key, (struct sockets){LOCAL_STREAM_FD, LOCAL_DATAGRAM_FD},
                           LOCAL_LIFELINE_FD, error);
     }
     struct sockets sockets;
     TRY(config_check_addresses(config, error));
-    if (sockets_bind(&node->address, &sockets, error) != STATUS_OK) {
+    if (sockets_bind(&node->address, &sockets.stream, &sockets.datagram, error) != STATUS_OK) {
         error_prefix(error, "%s: node \"%s\"", node->place, node->name);
         return error->status;
     }
@@ -123,8 +108,9 @@ int main(int argc, char **argv)
     enum status status = parse_arguments(argc, argv, &arguments, &error);
     if (status == STATUS_OK && !arguments.done)
         status = serve(&config, &key, &arguments, &error);
+    log_setup("dasfd", LOG_LEVEL_ERROR);
     if (status != STATUS_OK)
-        fprintf(stderr, "dasfd: %s\n", error.text);
+        log_line(LOG_LEVEL_ERROR, "%s", error.text);
     key_free(key);
     config_free(&config);
     return (int)status;

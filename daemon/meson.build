@@ -1,10 +1,13 @@
 daemon_sources = files(
   'clients.c',
+  'exporter.c',
   'keeper.c',
   'main.c',
+  'metrics.c',
   'node.c',
   'peers.c',
   'reader.c',
+  'service.c',
   'streams.c',
   'writer.c',
 )

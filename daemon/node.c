@@ -5,8 +5,10 @@
 #include "base/log.h"
 #include "clients.h"
 #include "config/terms.h"
+#include "exporter.h"
 #include "keeper.h"
 #include "peers.h"
+#include "service.h"
 #include "streams.h"
 
 struct node {
@@ -17,6 +19,8 @@ struct node {
     struct streams streams;
     uv_async_t news;
     struct keeper keeper;
+    struct exporter exporter;
+    struct service service;
     uv_timer_t ticks, play_clock;
     uv_work_t work;
     struct job *job;
@@ -156,7 +160,7 @@ static void host_answer(void *context, uint64_t id, const struct report *report)
     clients_answer(NODE->clients, id, report);
 }
 
-static bool host_wants_trace(void *context)
+static enum tracing host_wants_trace(void *context)
 {
     return clients_want_trace(NODE->clients);
 }
@@ -192,6 +196,7 @@ static void shut_down(struct node *node)
     if (node->ending)
         return;
     node->ending = true;
+    service_stopping(&node->service);
     streams_close(&node->streams);
     peers_close(node->peers);
     clients_close(node->clients);
@@ -274,6 +279,10 @@ enum status node_serve(const struct config *config, size_t self, const struct ke
     if (status == STATUS_OK)
         status = keeper_open(&node.keeper, &node.loop, config, self, node.ring, error);
     if (status == STATUS_OK)
+        status = exporter_open(&node.exporter, &node.loop, &config->nodes[self], node.ring, error);
+    if (status == STATUS_OK && lifeline < 0)
+        service_ready(&node.service, &node.loop, node.ring);
+    if (status == STATUS_OK)
         log_line(LOG_LEVEL_INFO, "listening on %s%s%s",
                  address_text(&config->nodes[self].address).text, key ? " with the key" : "",
                  starts ? "" : "; idle until `dasfctl start`");
@@ -284,6 +293,7 @@ enum status node_serve(const struct config *config, size_t self, const struct ke
 
     uv_run(&node.loop, UV_RUN_DEFAULT);
 
+    exporter_close(&node.exporter);
     keeper_close(&node.keeper);
     ring_destroy(node.ring);
     clients_free(node.clients);

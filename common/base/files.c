@@ -74,3 +74,14 @@ int files_move_aside(const char *path, const char *tag, char *aside, size_t size
     } while (lstat(aside, &facts) == 0);
     return rename(path, aside) == 0 ? 0 : errno;
 }
+
+bool files_begin_with(const char *path, const char *opening)
+{
+    FILE *file = fopen(path, "rbe");
+    if (!file)
+        return false;
+    while (*opening && fgetc(file) == (unsigned char)*opening)
+        opening++;
+    fclose(file);
+    return *opening == '\0';
+}

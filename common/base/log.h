@@ -1,4 +1,5 @@
-/* One line on stderr for each event. Any thread may log. */
+/* One line on stderr for each event. Any thread may log. Where stderr is systemd's journal, a line
+ * starts with its syslog priority in place of the name. */
 #pragma once
 
 #include "base/error.h"

@@ -51,12 +51,49 @@ void text_make_printable(char *text)
     }
 }
 
+/* Moves past one character, and returns its columns. Only the common ranges of marks that combine,
+ * and of East Asian characters and emoji, are known; this holds in any locale. */
+static size_t take_character(const char **text)
+{
+    static const uint32_t wide[][2] = {{0x1100, 0x115f},  {0x2e80, 0xa4cf}, {0xac00, 0xd7a3},
+                                       {0xf900, 0xfaff},  {0xff00, 0xff60}, {0x1f300, 0x1faff},
+                                       {0x20000, 0x3fffd}};
+    const unsigned char *bytes = (const unsigned char *)*text;
+    size_t length = max_size(printable_length(bytes), 1);
+    uint32_t code = bytes[0] & (0x7fU >> length);
+    for (size_t i = 1; i < length; i++)
+        code = code << 6 | (bytes[i] & 0x3fU);
+    *text += length;
+    for (size_t i = 0; i < COUNT_OF(wide); i++)
+        if (code >= wide[i][0] && code <= wide[i][1])
+            return 2;
+    return code < 0x300 || code > 0x36f;
+}
+
 size_t text_width(const char *text)
 {
     size_t width = 0;
-    for (; *text; text++)
-        width += ((unsigned char)*text & 0xc0) != 0x80;
+    while (*text)
+        width += take_character(&text);
     return width;
+}
+
+size_t text_fitting(const char *text, size_t columns)
+{
+    const char *end = text, *next = text;
+    for (size_t width = 0; *next && (width += take_character(&next)) <= columns;)
+        end = next;
+    return (size_t)(end - text);
+}
+
+struct phrase phrase_share(double part, double whole)
+{
+    struct phrase phrase = {"-"};
+    if (whole > 0 && part < 10 * whole)
+        snprintf(phrase.text, sizeof phrase.text, "%.1f%%", 100 * part / whole);
+    else if (whole > 0)
+        snprintf(phrase.text, sizeof phrase.text, "%.0fx", part / whole);
+    return phrase;
 }
 
 struct phrase phrase_bytes(double bytes)

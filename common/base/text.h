@@ -11,8 +11,10 @@ bool text_ends_with(const char *text, const char *ending); /* whatever the case 
 
 /* Replaces control characters and bytes that are not UTF-8 with '?'. */
 void text_make_printable(char *text);
-/* The columns that it takes in a terminal, counting one for each character. */
+/* The columns that it takes in a terminal. */
 size_t text_width(const char *text);
+/* The bytes of its longest start that takes no more than `columns`. */
+size_t text_fitting(const char *text, size_t columns);
 
 /* A short text returned by value, so that it can be used inside a printf call. */
 struct phrase {
@@ -20,6 +22,8 @@ struct phrase {
 };
 
 struct phrase phrase_bytes(double bytes); /* "1.5 MB" */
+/* "12.5%" or "76x"; or "-" if the whole is zero. */
+struct phrase phrase_share(double part, double whole);
 
 /* "s" unless the count is one. */
 static inline const char *plural(uint64_t count)

@@ -1,7 +1,9 @@
 #include "config/config.h"
 
+#include <limits.h>
 #include <string.h>
 #include <strings.h>
+#include <unistd.h>
 
 #include "problem/kind.h"
 #include "stream/source.h"
@@ -25,6 +27,20 @@ enum status config_find_node(const struct config *config, const char *name, size
         suggestion_offer(&suggestion, config->nodes[i].name);
     return bad_input(error, "there is no node \"%s\" (%s)", name,
                      suggestion_hint(&suggestion).text);
+}
+
+enum status config_find_self(const struct config *config, const char *name, size_t *self,
+                             struct error *error)
+{
+    char host[HOST_NAME_MAX + 1] = "";
+    gethostname(host, sizeof host - 1);
+    if (config_find_node(config, name ? name : host, self, error) == STATUS_OK)
+        return STATUS_OK;
+    host[strcspn(host, ".")] = '\0';
+    if (!name && config_find_node(config, host, self, error) == STATUS_OK)
+        return STATUS_OK;
+    return bad_input(error, "%s: %s%s", config->path, error->text,
+                     name ? "" : "; that is this host's name, so give the node's with --node NAME");
 }
 
 size_t config_node_with(const struct config *config, enum role role)

@@ -19,7 +19,8 @@ struct node_config {
     const char *name;
     const char *place; /* "network.yaml:14" */
     struct address address;
-    const char *state_dir; /* or NULL */
+    struct address metrics; /* its port is 0 if there is none */
+    const char *state_dir;  /* or NULL */
     struct stream_spec streams[ROLE_COUNT];
     struct terms terms; /* without the matrices that are in files: see config/terms.h */
     struct matrix_source gamma, steering;
@@ -50,6 +51,9 @@ struct config {
 void config_free(struct config *config);
 
 enum status config_find_node(const struct config *config, const char *name, size_t *node,
+                             struct error *error);
+/* The node of this name; or with NULL, the one that is named after this host. */
+enum status config_find_self(const struct config *config, const char *name, size_t *self,
                              struct error *error);
 /* The first node that has such a stream, or NO_NODE. */
 size_t config_node_with(const struct config *config, enum role role);

@@ -21,18 +21,27 @@ static const char *peek_name(struct reading *reading, const struct value *value)
     return name;
 }
 
+static void read_address(struct section section, const char *key, struct address *address)
+{
+    const char *text = section_text(section, key);
+    if (text && !address_parse(text, address))
+        section_reject(section, key, "host:port, IPv4:port or \"[IPv6]:port\"");
+}
+
 static void read_node(struct reading *reading, const struct value *value, struct node_config *node)
 {
-    static const char *const keys[] = {"name",       "address",   "input",    "reference",
-                                       "labels",     "second",    "gamma",    "steering",
-                                       "constraint", "state_dir", "!metrics", NULL};
+    static const char *const keys[] = {"name",       "address",   "input",   "reference",
+                                       "labels",     "second",    "gamma",   "steering",
+                                       "constraint", "state_dir", "metrics", NULL};
     node->name = reading->node = peek_name(reading, value);
     struct section section = section_of(reading, value, "", keys);
     node->place = reading_place(reading, value->line);
     section_require(section, "name", "each node a name of its own");
-    const char *address = section_text(section, "address");
-    if (address && !address_parse(address, &node->address))
-        section_reject(section, "address", "host:port, IPv4:port or \"[IPv6]:port\"");
+    read_address(section, "address", &node->address);
+    read_address(section, "metrics", &node->metrics);
+    if (node->metrics.port != 0 && node->metrics.port == node->address.port &&
+        strcmp(node->metrics.host, node->address.host) == 0)
+        section_reject(section, "metrics", "another port than that of `address`");
     bool any = false;
     for (enum role role = 0; role < ROLE_COUNT; role++) {
         streams_read(section, role, &node->streams[role]);

@@ -46,16 +46,9 @@ static void check_key(struct section section, const struct value *key, const cha
 {
     struct suggestion suggestion = {.typed = key->text};
     for (; *keys; keys++) {
-        bool later = (*keys)[0] == '!';
-        if (strcmp(*keys + later, key->text) == 0) {
-            if (later)
-                reading_fault(section.reading, key->line,
-                              "%s is not supported by this version of dasf; remove it",
-                              full_name(section, key->text).text);
+        if (strcmp(*keys, key->text) == 0)
             return;
-        }
-        if (!later)
-            suggestion_offer(&suggestion, *keys);
+        suggestion_offer(&suggestion, *keys);
     }
     reading_fault(section.reading, key->line, "unknown key \"%s\"%s%s (%s)", key->text,
                   section.name[0] ? " in " : "", section.name,

@@ -29,8 +29,7 @@ void reading_fault(struct reading *reading, size_t line, const char *format, ...
 /* "network.yaml:14" */
 const char *reading_place(struct reading *reading, size_t line);
 
-/* `keys` ends with NULL. A key that starts with '!' is part of the product's contract, but not of
- * this version. Any other key in the mapping is a fault. */
+/* `keys` ends with NULL. Any other key in the mapping is a fault. */
 struct section section_of(struct reading *reading, const struct value *value, const char *name,
                           const char *const *keys);
 struct section section_child(struct section parent, const char *key, const char *const *keys);

@@ -37,31 +37,30 @@ static int bound_socket(const struct sockaddr_storage *endpoint, int type)
 }
 
 /* Returns 0 or an errno. A port of 0 in the endpoint is replaced with the one that was given. */
-static int bind_both(struct sockaddr_storage *endpoint, struct sockets *sockets)
+static int bind_at(struct sockaddr_storage *endpoint, int *stream, int *datagram)
 {
-    sockets->stream = bound_socket(endpoint, SOCK_STREAM);
-    if (sockets->stream < 0)
+    *stream = bound_socket(endpoint, SOCK_STREAM);
+    if (*stream < 0)
         return errno;
-    getsockname(sockets->stream, (struct sockaddr *)endpoint, &(socklen_t){sizeof *endpoint});
-    sockets->datagram = bound_socket(endpoint, SOCK_DGRAM);
-    if (sockets->datagram >= 0)
+    getsockname(*stream, (struct sockaddr *)endpoint, &(socklen_t){sizeof *endpoint});
+    if (!datagram || (*datagram = bound_socket(endpoint, SOCK_DGRAM)) >= 0)
         return 0;
     int cause = errno;
-    close(sockets->stream);
+    close(*stream);
     return cause;
 }
 
-enum status sockets_bind(const struct address *address, struct sockets *sockets,
+enum status sockets_bind(const struct address *address, int *stream, int *datagram,
                          struct error *error)
 {
     struct sockaddr_storage endpoint;
     bool known = endpoint_known(address, &endpoint);
     if (!known)
         uv_ip6_addr("::", address->port, (struct sockaddr_in6 *)&endpoint);
-    int cause = bind_both(&endpoint, sockets);
+    int cause = bind_at(&endpoint, stream, datagram);
     if (!known && cause == EAFNOSUPPORT) {
         uv_ip4_addr("0.0.0.0", address->port, (struct sockaddr_in *)&endpoint);
-        cause = bind_both(&endpoint, sockets);
+        cause = bind_at(&endpoint, stream, datagram);
     }
     if (cause == 0)
         return STATUS_OK;
@@ -80,7 +79,7 @@ enum status sockets_bind_free(struct address *address, struct sockets *sockets, 
         struct sockaddr_storage endpoint;
         *address = (struct address){.host = "127.0.0.1"};
         endpoint_known(address, &endpoint);
-        cause = bind_both(&endpoint, sockets);
+        cause = bind_at(&endpoint, &sockets->stream, &sockets->datagram);
         address->port = ntohs(((struct sockaddr_in *)&endpoint)->sin_port);
     }
     return cause == 0 ? STATUS_OK

@@ -14,8 +14,9 @@ struct sockets {
     int stream, datagram;
 };
 
-/* A host name binds every interface, since it may resolve differently here and elsewhere. */
-enum status sockets_bind(const struct address *address, struct sockets *sockets,
+/* A host name binds every interface, since it may resolve differently here and elsewhere.
+ * `datagram` may be NULL, for TCP alone. */
+enum status sockets_bind(const struct address *address, int *stream, int *datagram,
                          struct error *error);
 /* On loopback, at a port that is free for both. Fills in the address. */
 enum status sockets_bind_free(struct address *address, struct sockets *sockets,

@@ -158,12 +158,7 @@ static struct gather own_gather(struct ring *ring, struct arena *arena, const st
         roll_answer(ring, arena, &own);
     else
         presence_answer(ring, batch, &own);
-    if (run->updated && run->token.tracer_count > 0 && run->filters[SIDE_MAIN].block.cols > 0) {
-        own.blocks = arena_take(arena, own.block_count = 1, sizeof *own.blocks);
-        *own.blocks = (struct block){ring->self, run->filters[SIDE_MAIN].block};
-    }
-    if (ring->host.wants_trace(ring->host.context))
-        own.tracers = arena_copy(arena, &ring->self, own.tracer_count = 1, sizeof ring->self);
+    trace_answer(ring, arena, &own);
     if (!batch)
         return own;
     own.gaps = gaps_own(ring, arena, batch);

@@ -9,8 +9,7 @@ static struct order order_after(const struct ring *ring, const struct gather *al
 {
     struct order order = {.stamp = ring->run.stamp, .token = ring->run.token};
     order.stamp.step++;
-    order.token.tracers = all->tracers;
-    order.token.tracer_count = all->tracer_count;
+    trace_pass_on(all, &order.token);
     return order;
 }
 
@@ -83,28 +82,6 @@ static enum status emit(struct ring *ring, const struct gathered *gathered, stru
     return STATUS_OK;
 }
 
-static void send_trace(struct ring *ring, const struct gather *all)
-{
-    struct run *run = &ring->run;
-    size_t count = ring->config->node_count, rows = 0;
-    struct matrix *blocks = arena_take(&ring->scratch, count, sizeof *blocks);
-    for (size_t i = 0; i < all->block_count; i++) {
-        const struct block *block = &all->blocks[i];
-        if (block->filter.rows == run->rows[block->node])
-            blocks[block->node] = block->filter;
-    }
-    for (size_t node = 0; node < count; node++) /* a node that is down shows as zeros */
-        rows += run->rows[node];
-    struct trace trace = {.progress = run->token.progress,
-                          .filter = matrix_zeros(&ring->scratch, rows, run->token.sizes.outputs)};
-    for (size_t node = 0, row = 0; node < count; row += run->rows[node++])
-        matrix_copy(matrix_rows(trace.filter, row, blocks[node].rows), blocks[node]);
-    for (size_t i = 0; i < run->token.tracer_count; i++) {
-        trace.route = (struct route){run->id, ring->self, run->token.tracers[i]};
-        ring_route(ring, &(struct message){.type = MESSAGE_TRACE, .trace = trace});
-    }
-}
-
 /* For a step that has met the end of an input. */
 static enum status check_end(struct ring *ring, const struct gather *all, struct error *error)
 {
@@ -122,8 +99,7 @@ static enum status lead_roll(struct ring *ring, const struct gather *all, struct
 {
     struct order order = order_after(ring, all);
     TRY(roll_lead(ring, all, &order, error));
-    order.token.tracers = all->tracers;
-    order.token.tracer_count = all->tracer_count;
+    trace_pass_on(all, &order.token);
     give_order(ring, order);
     return STATUS_OK;
 }
@@ -205,7 +181,7 @@ enum status lead_step(struct ring *ring, const struct gathered *gathered, struct
     if (step.tasks & TASK_ROLL)
         return lead_roll(ring, all, error);
     if (all->block_count > 0)
-        send_trace(ring, all);
+        trace_send(ring, all);
     if (all->fault.status != STATUS_OK) {
         error_set(error, all->fault.status, "%s", all->fault.text);
         return error->status;

@@ -66,6 +66,7 @@ struct gather gather_merge(struct arena *arena, const struct gather *parts, size
         }
         merged.present |= part->present;
         merged.has_reference |= part->has_reference;
+        merged.introduce |= part->introduce;
         merged.forgot |= part->forgot;
         merged.ahead = part->ahead > merged.ahead ? part->ahead : merged.ahead;
         if (part->oldest > 0 && (merged.oldest == 0 || part->oldest < merged.oldest))

@@ -14,5 +14,6 @@ common_sources += files(
   'roll.c',
   'survey.c',
   'topology.c',
+  'trace.c',
   'update.c',
 )

@@ -29,6 +29,12 @@ struct held {
     uint64_t first, end;
 };
 
+enum tracing {
+    TRACING_OFF,
+    TRACING_ON,
+    TRACING_NEW /* for someone who has not had the channels' names */
+};
+
 /* None of these may call back into the ring, and what they are handed lasts only for the call. */
 struct ring_host {
     void *context;
@@ -73,7 +79,7 @@ struct ring_host {
     void (*describe)(void *context, struct report *report);
     /* A report for a survey of this node's own; then NULL, when there are no more. */
     void (*answer)(void *context, uint64_t id, const struct report *report);
-    bool (*wants_trace)(void *context);
+    enum tracing (*wants_trace)(void *context);
     void (*trace)(void *context, const struct trace *trace);
 };
 

@@ -9,6 +9,7 @@
  *     offer.c     what a node shows the others of its samples and its filter
  *     lead.c      what a step's root does with all that was gathered
  *     update.c    how a solution becomes the next order
+ *     trace.c     the lines of a trace, while someone wants one
  *     survey.c    reports, and asking every node for one
  *     liveness.c  noticing that a peer has gone quiet */
 #pragma once
@@ -94,6 +95,7 @@ struct run {
     bool updating;     /* the job's result is to go out with a coming order */
     bool overtaken;    /* another node is known to be at a later step */
     size_t parent, child_count;
+    uint64_t introduced_in; /* the epoch in which a trace last had its channels' names */
 
     struct error lost_place; /* if it has any text */
     uint64_t batch_ticks;    /* since this batch was first asked for */
@@ -248,6 +250,13 @@ bool lead_meanwhile(struct ring *ring);
 enum status update_begin(struct ring *ring, const struct gathered *gathered, struct lesson lesson,
                          struct error *error);
 void update_finish(struct ring *ring);
+
+/* trace.c */
+void trace_answer(struct ring *ring, struct arena *arena, struct gather *own);
+/* Tells the next step who wants a trace. */
+void trace_pass_on(const struct gather *all, struct token *token);
+/* A node that is down shows as zeros. */
+void trace_send(struct ring *ring, const struct gather *all);
 
 /* survey.c */
 void survey_receive_ask(struct ring *ring, size_t from, const struct ask *ask);

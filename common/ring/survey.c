@@ -1,3 +1,4 @@
+#include <math.h>
 #include <stdlib.h>
 
 #include "problem/kind.h"
@@ -19,6 +20,17 @@ static struct report blank_report(const struct ring *ring, size_t node)
                            .node_count = ring->config->node_count,
                            .name = ring_name(ring, node),
                            .progress.wanted = NO_NODE};
+}
+
+/* Either the ring has a backlog of this node's batches, or the node has not reached the ring's. */
+static double seconds_apart(struct ring *ring)
+{
+    const struct run *run = &ring->run;
+    if (run->state != RUN_RUNNING || !run->settings.live || !run->begun || !(run->timing.rate > 0))
+        return 0;
+    uint64_t end = ring->host.held(ring->host.context).end, batch = run->furthest;
+    uint64_t apart = end > batch ? end - batch - 1 : batch - end;
+    return (double)apart * (double)run->settings.batch / run->timing.rate;
 }
 
 struct report ring_report(struct ring *ring, bool with_filter)
@@ -55,12 +67,13 @@ struct report ring_report(struct ring *ring, bool with_filter)
     if (left_out)
         report.reason = "its input is behind the others', so it is left out";
     ring->host.describe(ring->host.context, &report);
+    report.lag = fmax(seconds_apart(ring), report.data_age);
+    report.turn = run->token.turn;
     if (run->settings.batch == BATCH_ALL && run->token.round > 0)
         report.fraction = (double)run->token.round / (double)run->settings.reuse;
 
     if (run->state == RUN_RUNNING && run->lost_place.text[0] != '\0')
         report.reason = run->lost_place.text;
-
     else if (ring->join_failure.text[0] != '\0')
         report.reason = ring->join_failure.text;
     if (report.reason)

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/bounds.h"
 #include "base/number.h"
 
 enum status feed_open(struct feed *feed, struct arena *arena, const struct stream_spec *spec,
@@ -18,16 +19,21 @@ enum status feed_open(struct feed *feed, struct arena *arena, const struct strea
 #define AGREE(a, b) (!(a) || !(b) || (a) == (b))
 #define EITHER(a, b) ((a) = (a) ? (a) : (b))
 
+static bool same_markers(const struct stream_spec *a, const struct stream_spec *b)
+{
+    for (size_t i = 0; i < min_size(a->missing_count, b->missing_count); i++)
+        if (strcmp(a->missing[i].text, b->missing[i].text) != 0)
+            return false;
+    return AGREE(a->missing_count, b->missing_count);
+}
+
 bool feed_share(struct feed *feed, const struct stream_spec *spec)
 {
     struct stream_spec *own = &feed->spec;
     bool same_clock =
         !own->clock || !spec->clock ||
         (own->clock == spec->clock && strcmp(own->clock_column.text, spec->clock_column.text) == 0);
-    bool same_markers = !own->missing_count || !spec->missing_count ||
-                        (own->missing_count == spec->missing_count &&
-                         strcmp(own->missing->text, spec->missing->text) == 0);
-    if (!same_clock || !same_markers || own->width != spec->width ||
+    if (!same_clock || !same_markers(own, spec) || own->width != spec->width ||
         !AGREE(own->format, spec->format) || !AGREE(own->header, spec->header) ||
         !AGREE(own->separator, spec->separator) || !AGREE(own->decimal, spec->decimal) ||
         !AGREE(own->empty_rows, spec->empty_rows))
@@ -89,6 +95,16 @@ enum status feed_choose(struct feed *feed, struct arena *arena, const size_t *pi
     return STATUS_OK;
 }
 
+static void blank_marker(struct matrix rows, double marker, double scale)
+{
+    /* A file of floats holds the marker rounded. */
+    double rounded = fabs(marker) < 3e38 && scale == 1 ? (float)marker : marker;
+    for (size_t t = 0; t < rows.rows; t++)
+        for (size_t c = 0; c < rows.cols; c++)
+            if (AT(rows, t, c) * scale == marker || AT(rows, t, c) * scale == rounded)
+                AT(rows, t, c) = NAN;
+}
+
 static void decode(struct feed *feed, struct matrix to, size_t *filled)
 {
     const struct decoder *decoder = &feed->source.decoder;
@@ -96,15 +112,9 @@ static void decode(struct feed *feed, struct matrix to, size_t *filled)
     if (feed->fault.status == STATUS_OK && *filled < to.rows)
         source_decode_rows(&feed->source, to, filled, &feed->fault);
     double scale = decoder->full_scale > 0 ? decoder->full_scale : 1, marker;
-    for (const struct selector *missing = feed->spec.missing;
-         missing && missing < feed->spec.missing + feed->spec.missing_count; missing++)
-        for (size_t t = first;
-             t < *filled && number_parse(missing->text, strlen(missing->text), &marker); t++)
-            for (size_t c = 0; c < feed->columns;
-                 c++) /* a file of floats holds the marker rounded */
-                if (AT(to, t, c) * scale == marker ||
-                    (fabs(marker) < 3e38 && AT(to, t, c) == (float)marker && scale == 1))
-                    AT(to, t, c) = NAN;
+    for (size_t i = 0; i < feed->spec.missing_count; i++)
+        if (number_parse(feed->spec.missing[i].text, strlen(feed->spec.missing[i].text), &marker))
+            blank_marker(matrix_part(to, first, 0, *filled - first, feed->columns), marker, scale);
     if (feed->spec.clock) /* a counter is no audio */
         matrix_scale(matrix_part(to, first, feed->columns, *filled - first, 1), scale);
 }

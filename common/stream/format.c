@@ -3,6 +3,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/bounds.h"
+
 const char *const role_names[ROLE_COUNT] = {"input", "reference", "second", "labels"};
 
 const char *const clock_names[CLOCK_KINDS] = {"", "index", "time"};
@@ -27,8 +29,8 @@ const struct format *format_detect(struct span bytes, bool last, const char *pat
 {
     for (const struct format *const *format = formats; *format; format++) {
         for (const char *const *mark = (*format)->marks; *mark; mark++) {
-            size_t length = strlen(*mark), seen = bytes.size < length ? bytes.size : length;
-            size_t clue = bytes.size < CLUE_BYTES ? bytes.size : CLUE_BYTES;
+            size_t length = strlen(*mark), seen = min_size(bytes.size, length);
+            size_t clue = min_size(bytes.size, CLUE_BYTES);
             bool padded = (*mark)[length - 1] == ' ';
             if ((seen > 0 && memcmp(bytes.data, *mark, seen) != 0) ||
                 (padded && clue > 0 &&

@@ -117,6 +117,8 @@ static void code_token(struct codec *codec, struct token *token)
     codec_node(codec, &token->turn);
     codec_whole(codec, &token->round);
     CODEC_LIST(codec, token->tracers, token->tracer_count, MAX_NODES, codec_node);
+    if (token->tracer_count > 0)
+        codec_flag(codec, &token->introduce);
     codec_matrix(codec, &token->multipliers);
     codec_flag(codec, &token->solved);
     if (!token->solved)
@@ -199,10 +201,20 @@ static void code_view(struct codec *codec, struct view *view)
     CODEC_LIST(codec, view->shares, view->share_count, MAX_NODES, code_share);
 }
 
+static void code_glance(struct codec *codec, struct glance *glance)
+{
+    CODEC_ENUM(codec, glance->state, NODE_STATES);
+    code_rows(codec, &glance->rows);
+    codec_whole(codec, &glance->bytes_sent);
+    codec_whole(codec, &glance->bytes_raw);
+    CODEC_LIST(codec, glance->channels, glance->channel_count, MAX_FILTER_ROWS, codec_text);
+}
+
 static void code_block(struct codec *codec, struct block *block)
 {
     codec_node(codec, &block->node);
     codec_matrix(codec, &block->filter);
+    code_glance(codec, &block->glance);
 }
 
 static void code_gather(struct codec *codec, struct gather *gather)
@@ -228,6 +240,8 @@ static void code_gather(struct codec *codec, struct gather *gather)
     CODEC_LIST(codec, gather->roll, gather->roll_count, MAX_NODES, code_roll_entry);
     CODEC_LIST(codec, gather->blocks, gather->block_count, MAX_NODES, code_block);
     CODEC_LIST(codec, gather->tracers, gather->tracer_count, MAX_NODES, codec_node);
+    if (gather->tracer_count > 0)
+        codec_flag(codec, &gather->introduce);
 }
 
 static void code_route(struct codec *codec, struct route *route)
@@ -249,6 +263,7 @@ static void code_trace(struct codec *codec, struct trace *trace)
     code_route(codec, &trace->route);
     code_progress(codec, &trace->progress);
     codec_matrix(codec, &trace->filter);
+    CODEC_LIST(codec, trace->nodes, trace->node_count, MAX_NODES, code_glance);
 }
 
 static void code_ask(struct codec *codec, struct ask *ask)
@@ -275,6 +290,8 @@ static void code_report(struct codec *codec, struct report *report)
     codec_whole(codec, &report->late);
     codec_whole(codec, &report->dropped);
     codec_real(codec, &report->data_age);
+    codec_real(codec, &report->lag);
+    codec_node(codec, &report->turn);
     code_progress(codec, &report->progress);
     codec_real(codec, &report->fraction);
     codec_whole(codec, &report->samples);

@@ -134,6 +134,7 @@ struct token {
     uint64_t round;  /* iterations on this batch so far */
     size_t *tracers; /* the nodes that want a trace */
     size_t tracer_count;
+    bool introduce;            /* one of them has not had the channels' names yet */
     struct matrix multipliers; /* see struct solution */
     struct steer steer;
     struct history history;
@@ -173,9 +174,19 @@ struct order {
     size_t removal_count;
 };
 
+/* What a trace says of a node, beside its filter. */
+struct glance {
+    enum node_state state;
+    size_t rows; /* of its block */
+    uint64_t bytes_sent, bytes_raw;
+    const char **channels; /* only for a new tracer, and at the start of an epoch */
+    size_t channel_count;
+};
+
 struct block {
     size_t node;
     struct matrix filter;
+    struct glance glance;
 };
 
 /* What a missing value does to a row. */
@@ -206,6 +217,7 @@ struct gather {
     struct block *blocks; /* for the trace */
     size_t *tracers;
     size_t roll_count, block_count, tracer_count;
+    bool introduce; /* see struct token */
 };
 
 /* Along the tree that the next order takes, so that it arrives before that order. */
@@ -224,6 +236,8 @@ struct trace {
     struct route route;
     struct progress progress;
     struct matrix filter;
+    struct glance *nodes;
+    size_t node_count;
 };
 
 struct ask {
@@ -237,6 +251,12 @@ struct shown_filter {
     size_t channel_count;
     struct matrix block;
 };
+
+static inline bool shown_filter_uses(const struct shown_filter *shown, size_t channel)
+{
+    size_t taps = shown->block.rows / shown->channel_count;
+    return !matrix_is_zero(matrix_rows(shown->block, channel * taps, taps));
+}
 
 #define MAX_REPORT_WARNINGS 64
 
@@ -257,6 +277,8 @@ struct report {
     uint64_t late,
         dropped;     /* batches that it was left out of; output rows that its reader missed */
     double data_age; /* seconds since a stalled input last had data, or 0 */
+    double lag;      /* seconds between its newest batch and the ring's, or the age of its data */
+    size_t turn;     /* the node that holds the token */
     struct progress progress;
     double fraction; /* of the run that is done, or 0 if unknown */
     uint64_t samples, bytes_sent, bytes_raw;

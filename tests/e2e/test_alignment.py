@@ -105,3 +105,13 @@ def test_what_others_hold_in_a_missing_row_never_reaches_the_filter(new_network,
         network.settings.update(batch=100, rate=RATE, precision="f64", **settings)
         filters.append(filter_of(network.local()))
     assert oracles.error(*filters) < 1e-16
+
+
+def test_two_streams_of_one_file_keep_their_own_markers(network):
+    table = np.c_[Y[:, :2], D]
+    table[5, 0], table[9, 2] = -8, -7
+    np.savetxt(network.folder / "both.csv", table, delimiter=",")
+    network.add(input={"path": "both.csv", "channels": [1, 2], "missing": [-999, -8]},
+                reference={"path": "both.csv", "channels": [3], "missing": [-999, -7]})
+    network.settings["batch"] = "all"
+    assert network.local()["nodes"][0]["missing_samples"] == 2

@@ -40,7 +40,7 @@ def message_for(network, command, config=GOOD, rows=ROWS):
     ("batch: 2", "batch: 2.5", "run.batch must be a whole number"),
     ("batch: 2", "batch: 2, highpass: 1", "needs run.rate"),
     ("batch: 2", "batch: 2, live: true", "run.live goes by the clock, so it needs run.rate"),
-    ("name: back", "name: back\n    metrics: 127.0.0.1:9000", "metrics is not supported"),
+    ("name: back", "name: back\n    metrics: 9000", "metrics must be host:port"),
     ("name: back", "name: front", "already used at network.yaml:5"),
     ("    reference: {path: in.csv, channels: [Pz]}\n", "", "give one node a `reference`"),
     ("  - name: back", "\t- name: back", "network.yaml:9: this is not valid YAML"),

@@ -162,9 +162,9 @@ static void answer(void *context, uint64_t id, const struct report *report)
     SIMULATOR->survey_ended = !report;
 }
 
-static bool wants_trace(void *context)
+static enum tracing wants_trace(void *context)
 {
-    return NODE->traces;
+    return NODE->traces ? TRACING_ON : TRACING_OFF;
 }
 
 static void trace(void *context, const struct trace *line)

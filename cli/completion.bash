@@ -1,0 +1,23 @@
+# Completion for dasfctl and dasfd. Commands and options are read from their --help.
+# shellcheck shell=bash
+
+_dasf() {
+    local program=$1 typed=$2 before=$3 words
+    case $before in
+    --node | --nodes | -n)
+        compopt +o default 2>/dev/null
+        return
+        ;;
+    -c | --config | -o | --output | --trace | --keep) return ;;
+    esac
+    if [[ ${program##*/} == dasfd ]]; then
+        words=$("$program" --help | grep -oE -- '^ +(-., )?--[a-z]+' | grep -oE -- '--[a-z]+')
+    elif ((COMP_CWORD == 1)); then
+        words="$("$program" --help | awk '/^  [a-z]/ { print $1 }') --help --version"
+    elif [[ $typed == -* ]]; then
+        words=$("$program" "${COMP_WORDS[1]}" --help 2>/dev/null | grep '^  -' | grep -oE -- '--[a-z]+')
+    fi
+    mapfile -t COMPREPLY < <(compgen -W "${words:-}" -- "$typed")
+}
+
+complete -o default -F _dasf dasfctl dasfd

@@ -1,0 +1,241 @@
+#include "digest.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/bounds.h"
+#include "base/encoding.h"
+#include "base/log.h"
+#include "trace_file.h"
+
+#define FEWEST_STRETCHES ((size_t)16)
+#define MOST_CELLS ((size_t)200000) /* in the pictures, which sets the size of a page */
+
+static void stretch_free(struct stretch *stretch)
+{
+    free(stretch->nodes);
+    free(stretch->rows);
+}
+
+void digest_free(struct digest *digest)
+{
+    for (size_t i = 0; i < digest->count; i++)
+        stretch_free(&digest->stretches[i]);
+    free(digest->stretches);
+    json_decref(digest->nodes);
+    buffer_free(&digest->previous);
+}
+
+/* Frees `earlier`. */
+static struct stretch joined(struct stretch earlier, struct stretch later, size_t node_count)
+{
+    later.first = earlier.first;
+    later.lines += earlier.lines;
+    later.least = fmin(earlier.least, later.least);
+    later.most = fmax(earlier.most, later.most);
+    later.stationarity = fmax(earlier.stationarity, later.stationarity);
+    later.change = fmax(earlier.change, later.change);
+    for (size_t k = 0; k < node_count; k++) {
+        for (enum node_state state = 0; state < NODE_STATES; state++)
+            later.nodes[k].states[state] += earlier.nodes[k].states[state];
+    }
+    stretch_free(&earlier);
+    return later;
+}
+
+static void append(struct digest *digest, struct stretch line)
+{
+    if (!digest->stretches) {
+        size_t fitting = MOST_CELLS / (line.row_count + digest->node_count);
+        digest->capacity = max_size(min_size(fitting, MOST_STRETCHES), FEWEST_STRETCHES) / 2 * 2;
+        digest->stretches = allocate(digest->capacity, sizeof line);
+        digest->stride = 1;
+    }
+    struct stretch *all = digest->stretches;
+    if (digest->count > 0 && all[digest->count - 1].lines < digest->stride) {
+        all[digest->count - 1] = joined(all[digest->count - 1], line, digest->node_count);
+        return;
+    }
+    if (digest->count == digest->capacity) {
+        digest->count /= 2;
+        digest->stride *= 2;
+        for (size_t i = 0; i < digest->count; i++)
+            all[i] = joined(all[2 * i], all[2 * i + 1], digest->node_count);
+    }
+    all[digest->count++] = line;
+}
+
+static enum status take_filter(struct digest *digest, const json_t *filter, struct stretch *line,
+                               struct error *error)
+{
+    size_t rows = json_array_size(filter), outputs = json_array_size(json_array_get(filter, 0));
+    if (outputs == 0 || outputs > MAX_OUTPUTS ||
+        (digest->outputs > 0 && outputs != digest->outputs))
+        return bad_input(error,
+                         "`filter` must be a list of rows, each with a number for each output");
+    size_t bytes = rows * outputs * sizeof(double);
+    bool comparable = digest->previous.size == bytes;
+    digest->outputs = outputs;
+    digest->previous.size = 0;
+    double *previous = (double *)buffer_reserve(&digest->previous, bytes), moved = 0, size = 0;
+    digest->previous.size = bytes;
+    line->rows = allocate(line->row_count = rows, sizeof *line->rows);
+    for (size_t i = 0; i < rows; i++) {
+        const json_t *row = json_array_get(filter, i);
+        double squares = 0;
+        for (size_t q = 0; q < outputs; q++, previous++) {
+            if (json_array_size(row) != outputs || !json_is_number(json_array_get(row, q)))
+                return bad_input(error, "row %zu of `filter` is not %zu number%s", i + 1, outputs,
+                                 plural(outputs));
+            double value = json_number_value(json_array_get(row, q));
+            moved += comparable ? (value - *previous) * (value - *previous) : NAN;
+            squares += value * value;
+            *previous = value;
+        }
+        line->rows[i] = (float)fmax(fmin(outputs == 1 ? previous[-1] : sqrt(squares), 1e38), -1e38);
+        size += squares;
+    }
+    line->change = sqrt(moved / size);
+    return STATUS_OK;
+}
+
+static bool take_node(json_t *given, json_t *legend, struct digest_node *node)
+{
+    const char *name, *state;
+    json_t *channels = NULL;
+    json_int_t rows;
+    if (json_unpack(given, "{ss ss sI sF sF s?o}", "name", &name, "state", &state, "rows", &rows,
+                    "bytes_sent", &node->sent, "bytes_raw", &node->raw, "channels",
+                    &channels) != 0 ||
+        rows < 0 || rows > MAX_FILTER_ROWS)
+        return false;
+    node->rows = (size_t)rows;
+    if (!json_object_get(legend, "name"))
+        json_object_set_new(legend, "name", json_string(name));
+    if (json_array_size(channels) > 0)
+        json_object_set(legend, "channels", channels);
+    for (enum node_state known = 0; known < NODE_STATES; known++) {
+        if (strcmp(state, node_state_names[known]) == 0) {
+            node->states[known] = 1;
+            return true;
+        }
+    }
+    return false;
+}
+
+static enum status take_nodes(struct digest *digest, const json_t *nodes, struct stretch *line,
+                              struct error *error)
+{
+    size_t count = json_array_size(nodes), rows = 0;
+    if (digest->count == 0) {
+        digest->node_count = max_size(count, 1);
+        digest->nodes = count > 0 ? json_array() : NULL;
+        for (size_t k = 0; k < count; k++)
+            json_array_append_new(digest->nodes, json_object());
+    }
+    line->nodes = allocate(digest->node_count, sizeof *line->nodes);
+    line->nodes[0].rows = line->row_count;
+    if (count != json_array_size(digest->nodes))
+        return bad_input(error, "it has other `nodes` than the first line; give each run a file");
+    for (size_t k = 0; k < count; rows += line->nodes[k++].rows)
+        if (!take_node(json_array_get(nodes, k), json_array_get(digest->nodes, k), &line->nodes[k]))
+            return bad_input(error, "entry %zu of `nodes` is not as a trace has it", k + 1);
+    if (count > 0 && rows != line->row_count)
+        return bad_input(error, "`filter` has %zu rows, but its `nodes` have %zu", line->row_count,
+                         rows);
+    for (size_t k = 0; k < count && digest->count > 0; k++) {
+        if (line->nodes[k].states[NODE_DOWN]) { /* it could not tell, but it has sent no less */
+            line->nodes[k].sent = digest->stretches[digest->count - 1].nodes[k].sent;
+            line->nodes[k].raw = digest->stretches[digest->count - 1].nodes[k].raw;
+        }
+    }
+    return STATUS_OK;
+}
+
+static double measure(const json_t *value)
+{
+    return json_is_number(value) ? json_number_value(value) : NAN;
+}
+
+static enum status take_line(struct digest *digest, const json_t *value, struct stretch *line,
+                             struct error *error)
+{
+    json_int_t iteration = json_integer_value(json_object_get(value, "iteration"));
+    const json_t *objective = json_object_get(value, "objective");
+    double version = measure(json_object_get(value, "version"));
+    if (version > TRACE_VERSION)
+        return bad_input(
+            error, "the trace has version %g, and this dasf reads up to version %d; upgrade it",
+            version, TRACE_VERSION);
+    if (iteration < 1 || !(json_is_number(objective) || json_is_null(objective)) ||
+        !json_object_get(value, "filter"))
+        return bad_input(
+            error,
+            "a line of a trace has `iteration`, `objective` and `filter`; make one with --trace");
+    line->first = line->last = (uint64_t)iteration;
+    uint64_t before = digest->count > 0 ? digest->stretches[digest->count - 1].last : 0;
+    if (line->first <= before)
+        return bad_input(
+            error, "iteration %" PRIu64 " comes after iteration %" PRIu64 "; give each run a file",
+            line->first, before);
+    line->objective = line->least = line->most = measure(objective);
+    line->stationarity = measure(json_object_get(value, "stationarity"));
+    TRY(take_filter(digest, json_object_get(value, "filter"), line, error));
+    return take_nodes(digest, json_object_get(value, "nodes"), line, error);
+}
+
+/* Leaves a text in `error`, but does not fail, if the line was cut short. */
+static enum status take_text(struct digest *digest, struct span text, struct error *error)
+{
+    bool whole = text.data[text.size - 1] == '\n';
+    if (digest->count == 0 && encoding_detect(&text) != ENCODING_BYTES)
+        return bad_input(error, "it is saved as UTF-16; save it as UTF-8, as --trace does");
+    if (strspn((const char *)text.data, " \t\r\n") == text.size)
+        return STATUS_OK;
+    json_error_t fault;
+    json_t *value = json_loadb((const char *)text.data, text.size, JSON_REJECT_DUPLICATES, &fault);
+    if (!value && !whole && digest->count > 0 && (size_t)fault.position + 4 >= text.size) {
+        error_set(error, STATUS_OK, "the last line is cut short, and was left out");
+        return STATUS_OK;
+    }
+    if (!value)
+        return bad_input(error, "this is not a line of JSON (%s); give the file that --trace wrote",
+                         fault.text);
+    struct stretch line = {.lines = 1};
+    enum status status = take_line(digest, value, &line, error);
+    json_decref(value);
+    if (status == STATUS_OK)
+        append(digest, line);
+    else
+        stretch_free(&line);
+    return status;
+}
+
+enum status digest_read(struct digest *digest, const char *path, struct error *error)
+{
+    *digest = (struct digest){0};
+    FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "re");
+    if (!file)
+        return bad_input(error, "cannot open %s: %s", path, strerror(errno));
+    char *text = NULL;
+    size_t room = 0, number = 0;
+    enum status status = STATUS_OK;
+    *error = (struct error){0};
+    for (ssize_t size; status == STATUS_OK && (size = getline(&text, &room, file)) > 0; number++)
+        status = take_text(digest, (struct span){(const uint8_t *)text, (size_t)size}, error);
+    if (error->text[0] != '\0')
+        error_prefix(error, "%s:%zu", path, number);
+    if (status == STATUS_OK && ferror(file))
+        status = bad_input(error, "cannot read %s: %s", path, strerror(errno));
+    else if (status == STATUS_OK && digest->count == 0)
+        status = bad_input(error, "%s holds no iteration; make a trace with --trace", path);
+    else if (status == STATUS_OK && error->text[0] != '\0')
+        log_line(LOG_LEVEL_WARNING, "%s", error->text);
+    free(text);
+    if (file != stdin)
+        fclose(file);
+    return status;
+}

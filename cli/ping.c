@@ -1,0 +1,20 @@
+/* dasfctl ping */
+#include "control.h"
+#include "json.h"
+
+static enum status ping(struct context *context, struct client *client, struct error *error)
+{
+    size_t node;
+    TRY(config_find_self(&context->config, context->options.node, &node, error));
+    TRY(client_connect_to(client, node, error));
+    if (context->options.json)
+        json_print(json_pack("{ss}", "node", client->greeting.name));
+    else
+        printf("node \"%s\" answers\n", client->greeting.name);
+    return STATUS_OK;
+}
+
+enum status command_ping(struct context *context, struct error *error)
+{
+    return control_network(context, ping, error);
+}

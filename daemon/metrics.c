@@ -1,0 +1,100 @@
+#include "metrics.h"
+
+#include <math.h>
+#include <stdio.h>
+
+#include "base/bounds.h"
+
+struct page {
+    struct buffer *text;
+    const char *node;
+    const char *family; /* that is being written */
+};
+
+static void begin_family(struct page *page, const char *name, const char *help)
+{
+    page->family = name;
+    buffer_printf(page->text, "# HELP dasf_%s %s\n# TYPE dasf_%s %s\n", name, help, name,
+                  text_ends_with(name, "_total") ? "counter" : "gauge");
+}
+
+/* `labels` are names and values by turns, and end with NULL. All are printable already. */
+static void add_sample(struct page *page, const char *const *labels, double value)
+{
+    buffer_printf(page->text, "dasf_%s{", page->family);
+    for (const char *name = "node", *text = page->node; name; text = name ? *labels++ : NULL) {
+        buffer_printf(page->text, "%s=\"", name);
+        for (; *text; text++)
+            buffer_printf(page->text, *text == '"' || *text == '\\' ? "\\%c" : "%c", *text);
+        name = *labels++;
+        buffer_printf(page->text, name ? "\"," : "\"}");
+    }
+    buffer_printf(page->text, isfinite(value) ? " %.17g\n" : " NaN\n", value + 0.0);
+}
+
+static void add_states(struct page *page, const char *const *names, size_t count, size_t present)
+{
+    for (size_t i = 0; i < count; i++)
+        add_sample(page, (const char *[]){"state", names[i], NULL}, i == present);
+}
+
+static void add_channels(struct page *page, const struct report *report)
+{
+    begin_family(page, "channel_in_use", "Whether a channel has a coefficient other than zero.");
+    for (enum side side = 0; side < SIDES; side++) {
+        const struct shown_filter *shown = &report->filters[side];
+        for (size_t c = 0; c < shown->channel_count && shown->block.cols > 0; c++) {
+            char number[24]; /* names may repeat */
+            snprintf(number, sizeof number, "%zu", c + 1);
+            add_sample(page,
+                       (const char *[]){"stream",
+                                        role_names[side == SIDE_MAIN ? ROLE_INPUT : ROLE_SECOND],
+                                        "number", number, "channel", shown->channels[c], NULL},
+                       shown_filter_uses(shown, c));
+        }
+    }
+}
+
+void metrics_write(struct buffer *text, const struct report *report)
+{
+    struct page page = {text, report->name, NULL};
+    struct progress progress = report->progress;
+    bool learned = progress.iteration > 0;
+    const struct {
+        const char *name, *help;
+        double value;
+    } plain[] = {
+        {"iterations_total", "Iterations of the whole network in this run.",
+         (double)progress.iteration},
+        {"objective", "The objective on the latest batch.", learned ? progress.objective : NAN},
+        {"stationarity", "How far the filter is from a stationary point.",
+         learned ? progress.stationarity : NAN},
+        {"penalty_weight", "The weight of the penalty.", progress.weight},
+        {"lag_seconds", "How far the node's input and the ring are apart.", report->lag},
+        {"samples_total", "Samples of the node's input that were used.", (double)report->samples},
+        {"missing_samples_total", "Samples that lacked a value.", (double)report->missing},
+        {"sent_bytes_total", "Bytes written to other daemons.", (double)report->bytes_sent},
+        {"raw_bytes_total", "Bytes that a fusion centre would have needed.",
+         (double)report->bytes_raw},
+        {"late_batches_total", "Batches that the node was left out of.", (double)report->late},
+        {"skipped_batches_total", "Batches filtered but not learned from.",
+         (double)progress.skipped},
+        {"dropped_rows_total", "Output rows that their reader missed.", (double)report->dropped},
+        {"unsolved_turns_total", "The node's turns that found no solution.",
+         (double)report->unsolved},
+        {"warnings", "Warnings that the node has for dasfctl status.",
+         (double)report->warning_count},
+    };
+    bool held = report->run_state == RUN_RUNNING && progress.wanted != NO_NODE;
+    begin_family(&page, "build_info", "The version of the daemon.");
+    add_sample(&page, (const char *[]){"version", DASF_VERSION, NULL}, 1);
+    begin_family(&page, "run_state", "The state of the run, as this node sees it.");
+    add_states(&page, run_state_names, RUN_STATES, held ? RUN_WAITING : report->run_state);
+    begin_family(&page, "node_state", "The state of this node.");
+    add_states(&page, node_state_names, NODE_DOWN, report->state);
+    for (size_t i = 0; i < COUNT_OF(plain); i++) {
+        begin_family(&page, plain[i].name, plain[i].help);
+        add_sample(&page, (const char *[]){NULL}, plain[i].value);
+    }
+    add_channels(&page, report);
+}

@@ -1,0 +1,61 @@
+#include "service.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <systemd/sd-daemon.h>
+
+#define STATUS_PERIOD_MS 1000
+
+static void describe(const struct report *report, struct error *line)
+{
+    const char *state = run_state_names[report->run_state];
+    if (report->state == NODE_WAITING)
+        error_set(line, STATUS_OK, "waiting: %s", report->reason);
+    else if (report->run_state == RUN_FAILED)
+        error_set(line, STATUS_OK, "failed: %s", report->outcome.text);
+    else if (report->run_state == RUN_IDLE)
+        error_set(line, STATUS_OK, "idle until `dasfctl start`");
+    else if (report->run_state == RUN_RUNNING && report->progress.wanted != NO_NODE)
+        error_set(line, STATUS_OK, "waiting for another node; see `dasfctl status`");
+    else if (report->progress.iteration == 0)
+        error_set(line, STATUS_OK, "%s, before the first iteration", state);
+    else
+        error_set(line, STATUS_OK,
+                  "%s, %s: iteration %" PRIu64 ", objective %.6g, sent %s of %s raw", state,
+                  node_state_names[report->state], report->progress.iteration,
+                  report->progress.objective, phrase_bytes((double)report->bytes_sent).text,
+                  phrase_bytes((double)report->bytes_raw).text);
+    text_make_printable(line->text); /* a line feed would begin another assignment */
+}
+
+static void on_due(uv_timer_t *timer)
+{
+    struct service *service = timer->data;
+    struct report report = ring_report(service->ring, false);
+    struct error line;
+    describe(&report, &line);
+    if (service->watched || strcmp(line.text, service->status.text) != 0)
+        sd_notifyf(0, "STATUS=%s%s", line.text, service->watched ? "\nWATCHDOG=1" : "");
+    service->status = line;
+}
+
+void service_ready(struct service *service, uv_loop_t *loop, struct ring *ring)
+{
+    if (!getenv("NOTIFY_SOCKET"))
+        return;
+    uint64_t microseconds = 0, period = STATUS_PERIOD_MS;
+    *service = (struct service){.ring = ring, .watched = sd_watchdog_enabled(0, &microseconds) > 0};
+    if (service->watched && microseconds / 3000 < period)
+        period = microseconds / 3000 + 1;
+    uv_timer_init(loop, &service->timer);
+    service->timer.data = service;
+    uv_timer_start(&service->timer, on_due, 0, period);
+    sd_notify(0, "READY=1");
+}
+
+void service_stopping(const struct service *service)
+{
+    if (service->ring)
+        sd_notify(0, "STOPPING=1");
+}
