@@ -8,8 +8,9 @@ import numpy as np
 
 import paper
 import tuning
-from harness import Network
+from harness import DASFCTL, Network, run
 from recordings import Eeg
+from viewers import chromium
 
 matplotlib.use("Agg")
 from matplotlib import pyplot  # noqa: E402
@@ -111,7 +112,18 @@ def accuracy():
     axes.legend(title="run.accuracy")
 
 
-FIGURES = {figure.__name__: figure for figure in (static, tracking, quality, directions, accuracy)}
+def report():
+    """The product's own page, as Chromium draws it."""
+    with tempfile.TemporaryDirectory() as folder:
+        trace, page, picture = (Path(folder) / name for name in ("run.jsonl", "run.html", "p.png"))
+        run(DASFCTL, "demo", "--trace", trace)
+        run(DASFCTL, "report", trace, "-o", page)
+        chromium(page, "--window-size=1000,1600", "--hide-scrollbars", f"--screenshot={picture}")
+        pyplot.figure(figsize=(10, 15.9)).figimage(pyplot.imread(picture)[:1590])
+
+
+FIGURES = {figure.__name__: figure
+           for figure in (static, tracking, quality, directions, accuracy, report)}
 
 if __name__ == "__main__":
     Path(sys.argv[1]).mkdir(exist_ok=True)

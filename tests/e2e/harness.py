@@ -7,6 +7,7 @@ import subprocess
 import threading
 import time
 from pathlib import Path
+from urllib.parse import quote
 
 import numpy as np
 import yaml
@@ -36,10 +37,10 @@ def assert_no_sanitizer_report(text):
     assert "Sanitizer" not in text and "runtime error" not in text, text
 
 
-def run(*arguments, status=0, **options):
+def run(*arguments, status=0, timeout=PATIENCE, **options):
     """Runs a program to its end, and checks its exit status."""
     done = subprocess.run([str(word) for word in arguments], capture_output=True,
-                          timeout=PATIENCE, **options)
+                          timeout=timeout, **options)
     done.stdout, done.stderr = done.stdout.decode(errors="replace"), done.stderr.decode()
     assert_no_sanitizer_report(done.stderr)
     assert done.returncode == status, f"exit status {done.returncode}: {done.stderr}"
@@ -186,15 +187,15 @@ class Network:
     def launch(self, *names, path=None, **options):
         """Starts these daemons, or all. Each reads a copy of the configuration as it is now."""
         for name in names or [node["name"] for node in self.nodes]:
-            own = path or self.save(self.folder / f"{name}.yaml")
-            with open(self.folder / f"{name}.log", "wb") as log:
+            own = path or self.save(self.folder / f"{quote(name, '')}.yaml")
+            with open(self.folder / f"{quote(name, '')}.log", "wb") as log:
                 self.daemons[name] = subprocess.Popen(
                     [*self.prefixes.get(name, self.prefix), DASFD, "-c", own, "--node", name],
                     stderr=log, **options)
         self.save()
 
     def log(self, name):
-        return (self.folder / f"{name}.log").read_text()
+        return (self.folder / f"{quote(name, '')}.log").read_text()
 
     def await_listening(self):
         wait_until(lambda: all("listening" in self.log(name) for name in self.daemons))

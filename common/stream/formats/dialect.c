@@ -285,11 +285,12 @@ static void set_layout(struct survey *survey, struct row names, struct row first
     decoder->has_layout = true;
 }
 
+/* A terminal's controls can be in a name. The other low bytes mean that it is no text. */
 static enum status check_line(const struct decoder *decoder, const struct line *line,
                               struct error *error)
 {
     for (size_t i = 0; i < line->text.length; i++)
-        if ((unsigned char)line->text.text[i] < 0x1a && line->text.text[i] != '\t')
+        if ((unsigned char)line->text.text[i] < 0x1a && !memchr("\a\b\t", line->text.text[i], 3))
             return bad_input(error,
                              "%s is not text, nor WAV, EDF, BDF or NPY; unpack it if it is "
                              "compressed, and for raw "
