@@ -2,7 +2,7 @@ project(
   'dasf',
   'c',
   version: '0.1.0',
-  meson_version: '>= 0.61',
+  meson_version: '>= 0.62',
   default_options: ['c_std=c11', 'buildtype=release', 'warning_level=2'],
 )
 
@@ -26,7 +26,13 @@ subdir('cli')
 executable(
   'dasfd',
   daemon_sources,
-  dependencies: [common, dependency('libsystemd'), dependency('libmicrohttpd')],
+  dependencies: [
+    common,
+    dependency('libsystemd'),
+    # Loaded only by a daemon that serves metrics.
+    dependency('libmicrohttpd').partial_dependency(compile_args: true),
+    dependency('dl'),
+  ],
   install: true,
 )
 executable(

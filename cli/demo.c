@@ -25,12 +25,12 @@ static enum status solve_centrally(struct arena *arena, struct problem problem,
 {
     problem.outputs = scene->reference.cols;
     static const struct terms none;
-    struct holding holding = {.signals = scene->signals, .terms = &none};
+    struct holding holding = {.signals = samples_of(scene->signals), .terms = &none};
     struct view everything[SIDES] = {view_whole(arena, &problem, &holding)};
     struct evidence evidence = {.problem = problem,
                                 .views = everything,
                                 .view_count = SIDES,
-                                .reference = samples_from(arena, scene->reference, PRECISION_F64)};
+                                .reference = samples_of(scene->reference)};
     struct solution solution;
     TRY(solve(arena, &evidence, &solution, error));
     if (solution.verdict != VERDICT_SOLVED || solution.removal_count == 0)

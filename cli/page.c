@@ -56,7 +56,8 @@ static double full_scale(const struct digest *digest)
     for (size_t i = digest->count; i-- > 0 && (scale == 0 || i >= digest->count / 4);) {
         const struct stretch *stretch = &digest->stretches[i];
         for (size_t row = 0; row < stretch->row_count; row++)
-            scale = fmax(scale, fabsf(stretch->rows[row]));
+            if (fabsf(stretch->rows[row]) > scale) /* fmax() here crashes GCC 12 on arm64 */
+                scale = fabsf(stretch->rows[row]);
     }
     return scale;
 }

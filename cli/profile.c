@@ -64,17 +64,18 @@ static enum status read_all(struct arena *arena, struct intake *intake, const ch
         for (enum role role = 0; role < ROLE_COUNT; role++)
             for (size_t t = 0; t < batch.rows; t++)
                 for (size_t c = 0; c < facts->shape.channels[role]; c++)
-                    add(&facts->profiles[role][c], AT(batch.streams[role], t, c));
+                    add(&facts->profiles[role][c], samples_get(batch.streams[role], t, c));
         meter_show(&meter, intake_progress(intake).fraction, "reading the input of node %s", node);
     }
     meter_clear(&meter);
-    free(batch.storage);
+    struct error fault = batch.fault, warning = batch.warning;
+    batch_free(&batch);
     facts->missing = intake_progress(intake).missing;
     while (intake_take_notice(intake, error))
         warn(arena, warnings, error->text);
-    if (batch.warning.text[0] != '\0')
-        warn(arena, warnings, batch.warning.text);
-    *error = batch.fault;
+    if (warning.text[0] != '\0')
+        warn(arena, warnings, warning.text);
+    *error = fault;
     return error->status;
 }
 

@@ -4,14 +4,21 @@ foreach folder : ['base', 'math', 'problem', 'stream', 'config', 'wire', 'ring',
   subdir(folder)
 endforeach
 
+# The few wrappers that are used come out of the archive, if there is one. The shared library brings
+# a second LAPACK and BLAS with it, which cost a tenth of a daemon's start.
+lapacke = compiler.find_library('lapacke', static: true, required: false)
+if not lapacke.found()
+  lapacke = compiler.find_library('lapacke')
+endif
+
 common_dependencies = [
   dependency('libuv', include_type: 'system'),
+  lapacke,
   dependency('openblas', include_type: 'system'),
   dependency('msgpack-c', 'msgpack', include_type: 'system'),
   dependency('yaml-0.1'),
   dependency('openssl', version: '>= 3.0'),
   dependency('threads'),
-  compiler.find_library('lapacke'),
   compiler.find_library('m'),
 ]
 

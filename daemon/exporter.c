@@ -1,5 +1,6 @@
 #include "exporter.h"
 
+#include <dlfcn.h>
 #include <microhttpd.h>
 #include <string.h>
 
@@ -9,6 +10,31 @@
 
 #define MAX_SCRAPERS 64U
 #define IDLE_SECONDS 10U
+
+/* The library and the TLS beneath it cost a quarter of a daemon's start and 2 MiB, so they are
+ * loaded only when they are wanted. */
+#define LIBRARY "libmicrohttpd.so.12"
+#define FUNCTIONS(X)                                                                               \
+    X(start_daemon)                                                                                \
+    X(stop_daemon)                                                                                 \
+    X(get_daemon_info)                                                                             \
+    X(run)                                                                                         \
+    X(get_timeout)                                                                                 \
+    X(create_response_from_buffer) X(add_response_header) X(queue_response) X(destroy_response)
+#define DECLARE(name) __typeof__(MHD_##name) *(name);
+#define FIND(name) found &= (*(void **)&http.name = dlsym(library, "MHD_" #name)) != NULL;
+
+static struct {
+    FUNCTIONS(DECLARE)
+} http;
+
+static bool load_library(void)
+{
+    void *library = dlopen(LIBRARY, RTLD_NOW);
+    bool found = library != NULL;
+    FUNCTIONS(FIND)
+    return found;
+}
 
 static enum MHD_Result on_request(void *context, struct MHD_Connection *connection, const char *url,
                                   const char *method, const char *version, const char *upload,
@@ -26,19 +52,19 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
         buffer_printf(&text, "dasfd serves only GET /metrics\n");
     }
     struct MHD_Response *response =
-        MHD_create_response_from_buffer(text.size, text.data, MHD_RESPMEM_MUST_COPY);
+        http.create_response_from_buffer(text.size, text.data, MHD_RESPMEM_MUST_COPY);
     buffer_free(&text);
     if (!response)
         return MHD_NO;
-    MHD_add_response_header(response, "Content-Type", METRICS_CONTENT_TYPE);
-    MHD_add_response_header(response, "X-Content-Type-Options", "nosniff");
-    MHD_add_response_header(response, "Allow", "GET, HEAD");
-    enum MHD_Result result = MHD_queue_response(connection,
-                                                !found  ? MHD_HTTP_NOT_FOUND
-                                                : reads ? MHD_HTTP_OK
-                                                        : MHD_HTTP_METHOD_NOT_ALLOWED,
-                                                response);
-    MHD_destroy_response(response);
+    http.add_response_header(response, "Content-Type", METRICS_CONTENT_TYPE);
+    http.add_response_header(response, "X-Content-Type-Options", "nosniff");
+    http.add_response_header(response, "Allow", "GET, HEAD");
+    enum MHD_Result result = http.queue_response(connection,
+                                                 !found  ? MHD_HTTP_NOT_FOUND
+                                                 : reads ? MHD_HTTP_OK
+                                                         : MHD_HTTP_METHOD_NOT_ALLOWED,
+                                                 response);
+    http.destroy_response(response);
     return result;
 }
 
@@ -46,8 +72,8 @@ static void serve(uv_timer_t *timer)
 {
     struct exporter *exporter = timer->data;
     MHD_UNSIGNED_LONG_LONG milliseconds;
-    MHD_run(exporter->server);
-    if (MHD_get_timeout(exporter->server, &milliseconds) == MHD_YES)
+    http.run(exporter->server);
+    if (http.get_timeout(exporter->server, &milliseconds) == MHD_YES)
         uv_timer_start(timer, serve, milliseconds + 1, 0);
 }
 
@@ -63,18 +89,20 @@ enum status exporter_open(struct exporter *exporter, uv_loop_t *loop,
     int listener;
     if (node->metrics.port == 0)
         return STATUS_OK;
+    if (!load_library())
+        return failure(error, "%s: metrics need " LIBRARY "; install libmicrohttpd12", node->place);
     if (sockets_bind(&node->metrics, &listener, NULL, error) != STATUS_OK) {
         error_prefix(error, "%s: node \"%s\": metrics", node->place, node->name);
         return error->status;
     }
     exporter->ring = ring;
-    exporter->server =
-        MHD_start_daemon(MHD_USE_EPOLL, 0, NULL, NULL, on_request, exporter,
-                         MHD_OPTION_LISTEN_SOCKET, listener, MHD_OPTION_CONNECTION_LIMIT,
-                         MAX_SCRAPERS, MHD_OPTION_CONNECTION_TIMEOUT, IDLE_SECONDS, MHD_OPTION_END);
+    exporter->server = http.start_daemon(
+        MHD_USE_EPOLL, 0, NULL, NULL, on_request, exporter, MHD_OPTION_LISTEN_SOCKET, listener,
+        MHD_OPTION_CONNECTION_LIMIT, MAX_SCRAPERS, MHD_OPTION_CONNECTION_TIMEOUT, IDLE_SECONDS,
+        MHD_OPTION_END);
     if (!exporter->server ||
         uv_poll_init(loop, &exporter->poll,
-                     MHD_get_daemon_info(exporter->server, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd) !=
+                     http.get_daemon_info(exporter->server, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd) !=
             0)
         return failure(error, "cannot serve metrics on %s", address_text(&node->metrics).text);
     uv_timer_init(loop, &exporter->timer);
@@ -87,5 +115,5 @@ enum status exporter_open(struct exporter *exporter, uv_loop_t *loop,
 void exporter_close(struct exporter *exporter)
 {
     if (exporter->server)
-        MHD_stop_daemon(exporter->server);
+        http.stop_daemon(exporter->server);
 }

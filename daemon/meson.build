@@ -8,6 +8,7 @@ daemon_sources = files(
   'peers.c',
   'reader.c',
   'service.c',
+  'solver.c',
   'streams.c',
   'writer.c',
 )

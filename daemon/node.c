@@ -9,6 +9,7 @@
 #include "keeper.h"
 #include "peers.h"
 #include "service.h"
+#include "solver.h"
 #include "streams.h"
 
 struct node {
@@ -22,8 +23,7 @@ struct node {
     struct exporter exporter;
     struct service service;
     uv_timer_t ticks, play_clock;
-    uv_work_t work;
-    struct job *job;
+    struct solver solver;
     uv_signal_t terminate, interrupt;
     uv_poll_t lifeline;
     uint64_t bytes_before_run;
@@ -34,7 +34,8 @@ struct node {
 
 static void host_send(void *context, size_t peer, struct span frame)
 {
-    peers_send(NODE->peers, peer, frame);
+    if (streams_are_sound(&NODE->streams))
+        peers_send(NODE->peers, peer, frame);
 }
 
 static void host_send_datagram(void *context, size_t peer, struct span frame)
@@ -61,24 +62,9 @@ static void host_set_ticks(void *context, double seconds)
         uv_timer_stop(&NODE->ticks);
 }
 
-static void on_work(uv_work_t *work)
-{
-    job_run(((struct node *)work->data)->job);
-}
-
-static void on_work_done(uv_work_t *work, int code)
-{
-    (void)code;
-    struct node *node = work->data;
-    if (!node->ending)
-        ring_solved(node->ring);
-}
-
 static void host_solve(void *context, struct job *job)
 {
-    NODE->job = job;
-    NODE->work.data = context;
-    uv_queue_work(&NODE->loop, &NODE->work, on_work, on_work_done);
+    solver_begin(&NODE->solver, job);
 }
 
 static enum status host_load_terms(void *context, struct arena *arena, struct terms *terms,
@@ -96,6 +82,7 @@ static bool host_restore(void *context, const struct problem *problem,
 static enum status host_open(void *context, const struct settings *settings, enum opening opening,
                              struct error *error)
 {
+    NODE->solver.was_quick = false;
     NODE->bytes_before_run = peers_bytes_sent(NODE->peers);
     return streams_open(&NODE->streams, settings, opening, error);
 }
@@ -124,6 +111,11 @@ static enum status host_join(void *context, struct error *error)
 static const struct batch *host_batch(void *context, uint64_t index, bool overdue)
 {
     return streams_batch(&NODE->streams, index, overdue);
+}
+
+static void host_aim(void *context, const struct lens *lens)
+{
+    reader_aim(NODE->streams.reader, lens);
 }
 
 static void host_release(void *context, uint64_t index)
@@ -196,6 +188,7 @@ static void shut_down(struct node *node)
     if (node->ending)
         return;
     node->ending = true;
+    node->solver.ring = NULL;
     service_stopping(&node->service);
     streams_close(&node->streams);
     peers_close(node->peers);
@@ -247,6 +240,7 @@ static struct ring_host host_of(struct node *node)
                               .join = host_join,
                               .shape = host_shape,
                               .batch = host_batch,
+                              .aim = host_aim,
                               .release = host_release,
                               .held = host_held,
                               .emit = host_emit,
@@ -271,6 +265,7 @@ enum status node_serve(const struct config *config, size_t self, const struct ke
     uv_timer_init(&node.loop, &node.play_clock);
     watch_for_the_end(&node, lifeline);
     node.ring = ring_create(config, self, host_of(&node));
+    solver_open(&node.solver, &node.loop, node.ring);
     node.clients = clients_create(&node.loop, config->nodes[self].name, node.ring);
     struct peers_setup setup = {&node.loop, config,    self,         key,
                                 sockets,    node.ring, adopt_client, &node};

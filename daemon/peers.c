@@ -13,7 +13,9 @@ struct peer {
     struct peers *peers;
     size_t node;
     struct connection *outgoing, *incoming;
-    bool greeted; /* on the outgoing one */
+    struct connection *sending; /* whichever of the two frames go down, once there has been one */
+    bool greeted;               /* on the outgoing one */
+    bool troubled; /* a connection has been lost, so an incoming one may be dead without a sign */
 };
 
 struct peers {
@@ -46,8 +48,18 @@ static void on_peer_frame(void *owner, struct connection *connection, struct spa
 static void on_peer_broken(void *owner, struct connection *connection, const struct error *reason)
 {
     struct peer *peer = owner;
-    *(connection == peer->outgoing ? &peer->outgoing : &peer->incoming) = NULL;
+    peer->outgoing = connection == peer->outgoing ? NULL : peer->outgoing;
+    peer->incoming = connection == peer->incoming ? NULL : peer->incoming;
+    peer->sending = connection == peer->sending ? NULL : peer->sending;
+    peer->troubled = true;
     ring_peer_lost(peer->peers->setup.ring, peer->node, reason);
+}
+
+static void take_on(struct peer *peer, struct connection *connection)
+{
+    static const struct connection_events events = {on_peer_frame, on_peer_broken, NULL};
+    connection_adopt(connection, &events, peer);
+    connection_set_patience(connection, TCP_PATIENCE * peer->peers->setup.config->settings.timeout);
 }
 
 static enum status check_greeting(const struct peer *peer, struct span frame, struct error *error)
@@ -68,15 +80,13 @@ static enum status check_greeting(const struct peer *peer, struct span frame, st
     return STATUS_OK;
 }
 
-/* A greeting is all that ever comes back on a connection that this node dialled. */
 static void on_greeted_back(void *owner, struct connection *connection, struct span frame)
 {
     struct peer *peer = owner;
     struct error error;
     peer->greeted = check_greeting(peer, frame, &error) == STATUS_OK;
     if (peer->greeted)
-        connection_set_patience(connection,
-                                TCP_PATIENCE * peer->peers->setup.config->settings.timeout);
+        take_on(peer, connection);
     else
         connection_break(connection, &error);
 }
@@ -98,17 +108,27 @@ static struct connection *outgoing_to(struct peers *peers, size_t node)
 
 void peers_send(struct peers *peers, size_t node, struct span frame)
 {
-    connection_send(outgoing_to(peers, node), frame);
+    struct peer *peer = &peers->list[node];
+    if (!peer->sending)
+        peer->sending =
+            peer->incoming && !peer->troubled ? peer->incoming : outgoing_to(peers, node);
+    connection_send(peer->sending, frame);
 }
 
 void peers_hang_up(struct peers *peers, size_t node)
 {
-    connection_close(peers->list[node].outgoing);
-    peers->list[node].outgoing = NULL;
+    struct peer *peer = &peers->list[node];
+    connection_close(peer->outgoing);
+    if (peer->sending == peer->incoming) {
+        connection_close(peer->incoming);
+        peer->incoming = NULL;
+    }
+    peer->outgoing = peer->sending = NULL;
+    peer->troubled = true;
 }
 
 /* A datagram is the sender's number in two bytes, the frame, and with a key a seal. Its address and
- * its seal come from the connection, so until that is up the frame goes down the connection. */
+ * its seal come from the outgoing connection, so until that is up the frame goes down it. */
 void peers_send_datagram(struct peers *peers, size_t node, struct span frame)
 {
     struct connection *connection = outgoing_to(peers, node);
@@ -146,10 +166,17 @@ static void forget_stranger(void *owner, struct connection *connection, const st
 
 static void adopt_peer(struct peer *peer, struct connection *connection)
 {
-    static const struct connection_events events = {on_peer_frame, on_peer_broken, NULL};
+    struct peers *peers = peer->peers;
+    struct error reason = {STATUS_FAILED, "it has dialled again"};
+    bool loses_frames = peer->incoming && peer->incoming == peer->sending;
+    if (loses_frames)
+        peers_hang_up(peers, peer->node);
     connection_close(peer->incoming);
     peer->incoming = connection;
-    connection_adopt(connection, &events, peer);
+    take_on(peer, connection);
+    connection_count_in(connection, &peers->bytes_sent);
+    if (loses_frames)
+        ring_peer_lost(peers->setup.ring, peer->node, &reason);
 }
 
 /* One that is not welcome stays a stranger, and is left to hang up: it has our greeting, and can
@@ -175,7 +202,6 @@ static void on_stranger_frame(void *owner, struct connection *connection, struct
     } else if (valid && !config_find_node(peers->setup.config, greeting.name, &node, &error)) {
         forget_stranger(peers, connection, NULL);
         adopt_peer(&peers->list[node], connection);
-        connection_count_in(connection, &peers->bytes_sent);
     }
 }
 

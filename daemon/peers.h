@@ -1,6 +1,7 @@
 /* A daemon's port: it accepts connections, and carries frames and datagrams to the other daemons.
- * A node dials a peer when it first has something for it, so each direction has its own connection
- * and no tie needs breaking. */
+ * A node answers on the connection that a peer dialled, and otherwise dials when it first has
+ * something to send. It keeps to that connection, so frames stay in order, and two that were
+ * dialled at once simply serve a direction each. */
 #pragma once
 
 #include "net/endpoint.h"

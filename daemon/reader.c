@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <pthread.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -23,9 +24,10 @@ struct reader {
     const struct input_shape *shape;
     struct timing timing;
     struct buffer notices; /* of struct error */
-    size_t capacity;       /* 0 until it may begin */
-    struct batch **slots;  /* batch i is at i % capacity, from `first` up to `produced` */
-    struct batch **spare;  /* so that only as many are allocated as were ever held at once */
+    struct lens lens;
+    struct pacing pacing; /* its capacity is 0 until it may begin */
+    struct batch **slots; /* batch i is at i % capacity, from `first` up to `produced` */
+    struct batch **spare; /* so that only as many are allocated as were ever held at once */
     size_t spare_count, batch_bytes;
     uint64_t first, produced, asked;
     struct error failure;
@@ -33,10 +35,12 @@ struct reader {
     uint64_t last_bytes_at; /* nanoseconds */
 };
 
-static bool is_full(const struct reader *reader)
+/* Whether it would be with `more` batches. */
+static bool is_full(const struct reader *reader, size_t more)
 {
-    uint64_t held = reader->produced > reader->first ? reader->produced - reader->first : 0;
-    return held >= reader->capacity ||
+    uint64_t held =
+        (reader->produced > reader->first ? reader->produced - reader->first : 0) + more;
+    return held >= reader->pacing.capacity ||
            (held >= FEWEST_BATCHES && held * reader->batch_bytes >= MAX_BATCH_BYTES);
 }
 
@@ -44,16 +48,16 @@ static void hand_over(struct reader *reader)
 {
     struct batch *batch = reader->filling;
     reader->ended = intake_ended(reader->intake);
-    reader->batch_bytes = batch->capacity * sizeof(double);
+    reader->batch_bytes = batch_bytes(batch);
     if (reader->ended)
         reader->beyond.fault = batch->fault;
     if (reader->produced++ < reader->first)
         return;
-    reader->slots[batch->index % reader->capacity] = batch;
+    reader->slots[batch->index % reader->pacing.capacity] = batch;
     reader->filling = NULL;
 }
 
-/* Returns whether there is news. */
+/* Returns whether it got anywhere. */
 static bool work(struct reader *reader, bool has_shape)
 {
     const struct input_shape *shape = NULL;
@@ -77,7 +81,11 @@ static bool work(struct reader *reader, bool has_shape)
     reader->failure = failure;
     if (shape)
         reader->shape = shape;
+    bool matters = reader->pacing.live || reader->produced <= reader->asked + 1 ||
+                   reader->notices.size > 0 || reader->ended;
     pthread_mutex_unlock(&reader->lock);
+    if (shape || (complete && matters) || failure.status != STATUS_OK)
+        uv_async_send(reader->news);
     return shape || complete || failure.status != STATUS_OK;
 }
 
@@ -88,19 +96,20 @@ static void *run(void *argument)
         pthread_mutex_lock(&reader->lock);
         bool done = reader->stopping || reader->failure.status != STATUS_OK;
         bool has_shape = reader->shape != NULL;
-        if (reader->capacity > 0 && !reader->begun)
+        if (reader->pacing.capacity > 0 && !reader->begun)
             intake_begin(reader->intake, reader->timing);
-        reader->begun = reader->capacity > 0;
-        if (!reader->filling && !is_full(reader))
+        reader->begun = reader->pacing.capacity > 0;
+        if (!reader->filling && !is_full(reader, 0))
             reader->filling = reader->spare_count > 0 ? reader->spare[--reader->spare_count]
                                                       : allocate(1, sizeof(struct batch));
+        if (reader->filling)
+            lens_copy(&reader->filling->glimpse.lens, &reader->lens);
         pthread_mutex_unlock(&reader->lock);
         if (done)
             return NULL;
-        if (work(reader, has_shape)) {
-            uv_async_send(reader->news);
-        } else if (intake_wait(reader->intake, reader->wake_fd)) {
+        if (!work(reader, has_shape) && intake_wait(reader->intake, reader->wake_fd)) {
             eventfd_read(reader->wake_fd, &(eventfd_t){0});
+            sched_yield(); /* the ring's answers are urgent, and reading can run beside the solve */
         }
     }
 }
@@ -108,7 +117,7 @@ static void *run(void *argument)
 static void free_batch(struct batch *batch)
 {
     if (batch)
-        free(batch->storage);
+        batch_free(batch);
     free(batch);
 }
 
@@ -120,6 +129,7 @@ static void destroy(struct reader *reader)
         free_batch(reader->spare[--reader->spare_count]);
     free_batch(reader->filling);
     buffer_free(&reader->notices);
+    buffer_free(&reader->lens.room);
     free(reader->slots);
     free(reader->spare);
     close(reader->wake_fd);
@@ -147,13 +157,13 @@ enum status reader_start(struct intake *intake, uv_async_t *news, struct reader 
     return STATUS_OK;
 }
 
-void reader_begin(struct reader *reader, struct timing timing, size_t capacity)
+void reader_begin(struct reader *reader, struct timing timing, struct pacing pacing)
 {
     pthread_mutex_lock(&reader->lock);
     reader->timing = timing;
-    reader->capacity = capacity;
-    reader->slots = allocate(capacity, sizeof *reader->slots);
-    reader->spare = allocate(capacity, sizeof *reader->spare);
+    reader->pacing = pacing;
+    reader->slots = allocate(pacing.capacity, sizeof *reader->slots);
+    reader->spare = allocate(pacing.capacity, sizeof *reader->spare);
     pthread_mutex_unlock(&reader->lock);
     eventfd_write(reader->wake_fd, 1);
 }
@@ -196,7 +206,7 @@ const struct batch *reader_batch(struct reader *reader, uint64_t index)
     pthread_mutex_lock(&reader->lock);
     reader->asked = index;
     if (index >= reader->first && index < reader->produced) {
-        batch = reader->slots[index % reader->capacity];
+        batch = reader->slots[index % reader->pacing.capacity];
     } else if (reader->ended && index + 1 >= reader->produced) {
         reader->beyond.index = index;
         batch = &reader->beyond;
@@ -205,13 +215,22 @@ const struct batch *reader_batch(struct reader *reader, uint64_t index)
     return batch;
 }
 
+void reader_aim(struct reader *reader, const struct lens *lens)
+{
+    pthread_mutex_lock(&reader->lock);
+    lens_copy(&reader->lens, lens);
+    pthread_mutex_unlock(&reader->lock);
+}
+
 void reader_release(struct reader *reader, uint64_t index)
 {
     pthread_mutex_lock(&reader->lock);
-    bool wakes = index > reader->first && is_full(reader);
+    bool was_full = is_full(reader, reader->pacing.slack);
     for (; reader->first < index && reader->first < reader->produced; reader->first++)
-        reader->spare[reader->spare_count++] = reader->slots[reader->first % reader->capacity];
+        reader->spare[reader->spare_count++] =
+            reader->slots[reader->first % reader->pacing.capacity];
     reader->first = index > reader->first ? index : reader->first;
+    bool wakes = was_full && !is_full(reader, reader->pacing.slack);
     pthread_mutex_unlock(&reader->lock);
     if (wakes)
         eventfd_write(reader->wake_fd, 1);
@@ -221,7 +240,7 @@ struct held reader_held(struct reader *reader, bool *full)
 {
     pthread_mutex_lock(&reader->lock);
     struct held held = {reader->first, reader->produced};
-    *full = reader->capacity > 0 && is_full(reader) && !reader->ended;
+    *full = reader->pacing.capacity > 0 && is_full(reader, 0) && !reader->ended;
     pthread_mutex_unlock(&reader->lock);
     return held;
 }

@@ -15,8 +15,15 @@ struct reader;
 /* Takes over the intake. `news` is signalled when there is a shape, a batch or a failure. */
 enum status reader_start(struct intake *intake, uv_async_t *news, struct reader **reader,
                          struct error *error);
-/* After the shape: lets it read, and hold up to `capacity` batches. */
-void reader_begin(struct reader *reader, struct timing timing, size_t capacity);
+
+struct pacing {
+    size_t capacity; /* in batches */
+    size_t slack;    /* once full, it rests until it has room for more than this many */
+    bool live;       /* every batch is news, not only one that was asked for */
+};
+
+/* After the shape: lets it read. */
+void reader_begin(struct reader *reader, struct timing timing, struct pacing pacing);
 /* Gives each warning once. Returns whether there was one. */
 bool reader_take_notice(struct reader *reader, struct error *notice);
 /* Returns whether bytes of a piped stdin were consumed. */
@@ -25,6 +32,8 @@ bool reader_stop(struct reader *reader);
 /* Both give NULL for "not yet", or "no longer". Past the input's end, a batch has no rows. */
 const struct input_shape *reader_shape(struct reader *reader);
 const struct batch *reader_batch(struct reader *reader, uint64_t index);
+/* For the glimpses of the batches that it has yet to read. */
+void reader_aim(struct reader *reader, const struct lens *lens);
 /* Gives back all batches before this one. Those that have not been read are skipped. */
 void reader_release(struct reader *reader, uint64_t index);
 /* Sets `full` if it would have more but for its capacity. */

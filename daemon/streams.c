@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "base/bounds.h"
+
 static const struct node_config *own_node(const struct streams *streams)
 {
     return &streams->config->nodes[streams->self];
@@ -32,6 +34,20 @@ static double now(void)
     return (double)uv_hrtime() * 1e-9;
 }
 
+/* Small batches are read several at a time, which spares wake-ups. Large ones only one ahead, as
+ * the lens that they are seen through may change. */
+static struct pacing patient_pacing(const struct streams *streams, const struct settings *settings)
+{
+    const struct input_shape *shape = reader_shape(streams->reader);
+    double bytes = 1;
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        bytes += (double)(shape->channels[role] * settings->problem.taps) *
+                 (double)settings->batch * sizeof(double);
+    size_t slack = (size_t)fmin((double)(512 * KIB) / bytes, 8);
+    return (struct pacing){.capacity = plan_batches_held(streams->config) + 2 + slack,
+                           .slack = slack};
+}
+
 /* A live pipe cannot wait, so it is held for as long as a regrouping may take. Files can. */
 void streams_begin(struct streams *streams, const struct settings *settings, struct timing timing)
 {
@@ -41,7 +57,9 @@ void streams_begin(struct streams *streams, const struct settings *settings, str
     streams->batch_seconds = piped ? 0 : seconds;
     streams->began = now();
     streams->rate = timing.rate;
-    reader_begin(streams->reader, timing, FEWEST_BATCHES + more);
+    reader_begin(streams->reader, timing,
+                 settings->live ? (struct pacing){.capacity = FEWEST_BATCHES + more, .live = true}
+                                : patient_pacing(streams, settings));
 }
 
 enum status streams_open(struct streams *streams, const struct settings *settings,
@@ -73,6 +91,7 @@ void streams_close(struct streams *streams)
     if (streams->reader) {
         streams->missing = reader_state(streams->reader).progress.missing;
         streams->stdin_is_spent |= reader_stop(streams->reader);
+        window_loss(true);
     }
     if (streams->writer)
         streams->output_is_ours |= writer_stop(streams->writer);
@@ -110,8 +129,17 @@ static uint64_t played(struct streams *streams)
     return (uint64_t)count;
 }
 
+bool streams_are_sound(struct streams *streams)
+{
+    if (window_loss(false))
+        uv_async_send(streams->news);
+    return !window_loss(false);
+}
+
 const struct batch *streams_batch(struct streams *streams, uint64_t index, bool overdue)
 {
+    if (!streams_are_sound(streams))
+        return NULL;
     const struct batch *batch = reader_batch(streams->reader, index);
     if (streams->batch_seconds == 0)
         return batch;
@@ -124,6 +152,8 @@ const struct batch *streams_batch(struct streams *streams, uint64_t index, bool 
 struct held streams_held(struct streams *streams)
 {
     bool full;
+    if (!streams->reader) /* the daemon is ending */
+        return (struct held){0};
     struct held held = reader_held(streams->reader, &full);
     uint64_t due = streams->batch_seconds > 0 ? played(streams) : held.end;
     held.end = full || due < held.end ? due : held.end;
@@ -132,7 +162,8 @@ struct held streams_held(struct streams *streams)
 
 void streams_emit(struct streams *streams, uint64_t first_sample, struct samples rows)
 {
-    if (!writer_add(streams->writer, first_sample, rows, streams->rate))
+    if (streams_are_sound(streams) &&
+        !writer_add(streams->writer, first_sample, rows, streams->rate))
         streams->dropped += rows.rows;
 }
 
@@ -146,6 +177,12 @@ enum status streams_check(struct streams *streams, struct ring *ring, struct err
         ring_warn(ring, notice.text);
     while (streams->reader && reader_take_notice(streams->reader, &notice))
         ring_warn(ring, notice.text);
+    const char *lost = window_loss(true);
+    if (lost)
+        error_set(
+            error, STATUS_BAD_INPUT,
+            "%s shrank or failed while it was being read; leave an input as it is during a run",
+            lost);
     if (error->status != STATUS_OK)
         error_prefix(error, "node \"%s\"", own_node(streams)->name);
     else if (streams->reader)

@@ -33,6 +33,8 @@ const struct batch *streams_batch(struct streams *streams, uint64_t index, bool 
 struct held streams_held(struct streams *streams);
 void streams_emit(struct streams *streams, uint64_t first_sample, struct samples rows);
 
+/* False from the moment that a mapped input is lost until `streams_check` has failed the run. */
+bool streams_are_sound(struct streams *streams);
 /* After `news`: passes warnings on to the ring, and returns whether the run must fail. */
 enum status streams_check(struct streams *streams, struct ring *ring, struct error *error);
 /* Adds how far the input has been read, and what is holding the node up. */

@@ -4,7 +4,7 @@ ARG BASE=debian:bookworm-slim
 
 FROM $BASE AS runtime
 RUN apt-get update -qq \
-    && apt-get install -y -qq --no-install-recommends libjansson4 liblapacke libmicrohttpd12 \
+    && apt-get install -y -qq --no-install-recommends libjansson4 libmicrohttpd12 \
         libmsgpackc2 libopenblas0-pthread libssl3 libsystemd0 libuv1 libyaml-0-2 \
     && rm -rf /var/lib/apt/lists/* /var/cache/apt/archives/*.deb /var/cache/apt/*.bin \
     && useradd --system --uid 740 --user-group --home-dir /var/lib/dasf dasf \

@@ -81,6 +81,7 @@ struct intake_options config_intake_options(const struct config *config,
     return (struct intake_options){.node = config->nodes[node].name,
                                    .batch = settings->batch,
                                    .live = settings->live,
+                                   .precision = settings->precision,
                                    .taps = settings->problem.taps,
                                    .highpass = settings->highpass,
                                    .rate = settings->rate};

@@ -77,10 +77,10 @@ static enum status load_matrix(struct arena *arena, const char *node, struct mat
             error_set(error, STATUS_BAD_INPUT,
                       "%s: node \"%s\": %s has a missing value; a matrix needs all of them",
                       source.place, node, source.path);
-        *matrix = matrix_clone(arena, batch.streams[ROLE_INPUT]);
+        *matrix = samples_as_matrix(samples_clone(arena, batch.streams[ROLE_INPUT], PRECISION_F64));
     }
     intake_close(intake);
-    free(batch.storage);
+    batch_free(&batch);
     return error->status;
 }
 

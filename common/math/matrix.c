@@ -71,8 +71,21 @@ void matrix_copy(struct matrix to, struct matrix from)
             AT(to, i, j) = AT(from, i, j);
 }
 
+static bool is_dense(struct matrix a)
+{
+    return a.stride == a.cols && a.rows > 0;
+}
+
+/* As one long row, which spares a narrow matrix a loop for each of its rows. */
+static struct matrix flattened(struct matrix dense)
+{
+    return matrix_over(dense.data, 1, dense.rows * dense.cols);
+}
+
 void matrix_add(struct matrix to, double factor, struct matrix from)
 {
+    if (is_dense(from) && to.stride == from.cols)
+        from = flattened(from);
     for (size_t i = 0; i < from.rows; i++)
         for (size_t j = 0; j < from.cols; j++)
             AT(to, i, j) += factor * AT(from, i, j);
@@ -80,6 +93,7 @@ void matrix_add(struct matrix to, double factor, struct matrix from)
 
 void matrix_scale(struct matrix a, double factor)
 {
+    a = is_dense(a) ? flattened(a) : a;
     for (size_t i = 0; i < a.rows; i++)
         for (size_t j = 0; j < a.cols; j++)
             AT(a, i, j) *= factor;
@@ -87,6 +101,7 @@ void matrix_scale(struct matrix a, double factor)
 
 void matrix_clear(struct matrix a)
 {
+    a = is_dense(a) ? flattened(a) : a;
     for (size_t i = 0; i < a.rows; i++)
         for (size_t j = 0; j < a.cols; j++)
             AT(a, i, j) = 0;
@@ -139,15 +154,44 @@ struct matrix matrix_congruence(struct arena *arena, struct matrix a, struct mat
     return matrix_inner(arena, x, matrix_product(arena, a, x));
 }
 
-void matrix_add_gram(struct matrix to, double factor, struct matrix a)
+/* OpenBLAS multiplies small matrices without packing them on these processors, but only in dgemm.
+ */
+static bool has_small_kernels(void)
 {
+    const char *core = openblas_get_corename();
+    return !strcmp(core, "SkylakeX") || !strcmp(core, "Cooperlake") ||
+           !strcmp(core, "SapphireRapids");
+}
+
+void matrix_add_lower_gram(struct matrix to, double factor, struct matrix a)
+{
+    const size_t panel = 16;
     if (a.rows == 0 || a.cols == 0)
         return;
-    cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, (int)a.cols, (int)a.rows, factor, a.data,
-                (int)a.stride, 1, to.data, (int)to.stride);
-    for (size_t i = 0; i < a.cols; i++)
+    if (a.rows * a.cols > 32 * KIB || !has_small_kernels()) {
+        cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, (int)a.cols, (int)a.rows, factor, a.data,
+                    (int)a.stride, 1, to.data, (int)to.stride);
+        return;
+    }
+    for (size_t i = 0; i < a.cols; i += panel) {
+        size_t height = min_size(panel, a.cols - i);
+        cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, (int)height, (int)(i + height),
+                    (int)a.rows, factor, &AT(a, 0, i), (int)a.stride, a.data, (int)a.stride, 1,
+                    &AT(to, i, 0), (int)to.stride);
+    }
+}
+
+void matrix_mirror_lower(struct matrix a)
+{
+    for (size_t i = 0; i < a.rows; i++)
         for (size_t j = 0; j < i; j++)
-            AT(to, j, i) = AT(to, i, j);
+            AT(a, j, i) = AT(a, i, j);
+}
+
+void matrix_add_gram(struct matrix to, double factor, struct matrix a)
+{
+    matrix_add_lower_gram(to, factor, a);
+    matrix_mirror_lower(matrix_part(to, 0, 0, a.cols, a.cols));
 }
 
 double matrix_dot(struct matrix a, struct matrix b)

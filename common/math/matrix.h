@@ -42,6 +42,9 @@ struct matrix matrix_congruence(struct arena *arena, struct matrix a, struct mat
 void matrix_multiply(struct matrix to, struct matrix a, struct matrix b);
 /* to += factor A'A, for a symmetric `to` */
 void matrix_add_gram(struct matrix to, double factor, struct matrix a);
+/* The same in two steps, of which the first leaves the part above the diagonal undefined. */
+void matrix_add_lower_gram(struct matrix to, double factor, struct matrix a);
+void matrix_mirror_lower(struct matrix a);
 
 double matrix_dot(struct matrix a, struct matrix b); /* trace(A'B) */
 double matrix_norm(struct matrix a);                 /* Frobenius */

@@ -2,6 +2,7 @@ common_sources += files(
   'chambolle_pock.c',
   'convex.c',
   'decompose.c',
+  'lens.c',
   'matrix.c',
   'newton.c',
   'saddle.c',

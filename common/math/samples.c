@@ -1,73 +1,244 @@
 #include "math/samples.h"
 
 #include <stdint.h>
+#include <string.h>
 
 #include "base/bounds.h"
+#include "math/simd.h"
 
-/* Rows that are converted at a time, so that they are still in the cache when BLAS reads them. */
-#define STRETCH 512
+#define CACHE_LINE 64
 
-size_t samples_bytes(struct samples samples)
+struct samples samples_of(struct matrix matrix)
 {
-    return samples.rows * samples.cols * samples.precision;
+    return (struct samples){matrix.data, matrix.rows, matrix.cols, PRECISION_F64, matrix.stride};
 }
 
-static struct samples samples_unset(struct arena *arena, size_t rows, size_t cols,
-                                    enum precision precision)
+struct matrix samples_as_matrix(struct samples samples)
 {
-    return (struct samples){arena_take_raw(arena, rows, cols * precision), rows, cols, precision};
+    return (struct matrix){samples.data, samples.rows, samples.cols, samples.stride};
 }
 
-static void store(struct samples to, size_t first_row, struct matrix from)
+struct samples samples_rows(struct samples samples, size_t first, size_t count)
 {
-    if (to.precision == PRECISION_F64) {
-        double *start = (double *)to.data + first_row * to.cols;
-        matrix_copy(matrix_over(start, from.rows, to.cols), from);
-        return;
-    }
-    float *start = (float *)to.data + first_row * to.cols;
-    for (size_t j = 0; j < from.cols; j++)
-        for (size_t i = 0; i < from.rows; i++)
-            start[i * to.cols + j] = (float)AT(from, i, j);
+    samples.data = count > 0 && samples.cols > 0 ? samples_row(samples, first) : samples.data;
+    samples.rows = count;
+    return samples;
+}
+
+struct samples samples_cols(struct samples samples, size_t first, size_t count)
+{
+    if (count > 0 && samples.rows > 0)
+        samples.data = (char *)samples.data + first * samples.precision;
+    samples.cols = count;
+    return samples;
+}
+
+struct samples samples_unset(struct arena *arena, size_t rows, size_t cols,
+                             enum precision precision)
+{
+    return (struct samples){arena_take_raw(arena, rows, cols * precision), rows, cols, precision,
+                            cols};
+}
+
+struct samples samples_in(struct buffer *buffer, size_t rows, size_t cols, enum precision precision)
+{
+    buffer->size = 0;
+    return (struct samples){buffer_reserve(buffer, rows * cols * precision), rows, cols, precision,
+                            cols};
+}
+
+struct samples samples_clone(struct arena *arena, struct samples from, enum precision precision)
+{
+    struct samples clone = samples_unset(arena, from.rows, from.cols, precision);
+    samples_copy(clone, from);
+    return clone;
 }
 
 struct samples samples_from(struct arena *arena, struct matrix from, enum precision precision)
 {
-    struct samples samples = samples_unset(arena, from.rows, from.cols, precision);
-    store(samples, 0, from);
+    return samples_clone(arena, samples_of(from), precision);
+}
+
+double samples_get(struct samples samples, size_t row, size_t col)
+{
+    return load_one(samples.precision, samples_row(samples, row), col);
+}
+
+void samples_set(struct samples samples, size_t row, size_t col, double value)
+{
+    store_one(samples.precision, samples_row(samples, row), col, value);
+}
+
+/* As one long row, if that is the same. */
+static struct samples flattened(struct samples samples)
+{
+    if (samples.stride == samples.cols && samples.rows > 0)
+        return (struct samples){samples.data, 1, samples.rows * samples.cols, samples.precision, 0};
     return samples;
 }
 
-struct samples samples_filtered(struct arena *arena, struct matrix signal, struct matrix filter,
-                                enum precision precision)
+SPECIALISED void transfer(struct samples to, enum precision to_type, struct samples from,
+                          enum precision from_type, bool adds)
 {
-    struct samples samples = samples_unset(arena, signal.rows, filter.cols, precision);
-    struct arena_mark mark = arena_mark(arena);
-    struct matrix stretch = matrix_zeros(arena, min_size(STRETCH, signal.rows), filter.cols);
-    for (size_t row = 0; row < signal.rows && filter.cols > 0; row += STRETCH) {
-        stretch.rows = min_size(STRETCH, signal.rows - row);
-        matrix_multiply(stretch, matrix_rows(signal, row, stretch.rows), filter);
-        store(samples, row, stretch);
+    if (to.stride == from.cols && from.stride == from.cols)
+        from = flattened(from);
+    for (size_t t = 0; t < from.rows && from.cols == 1; t++)
+        store_one(to_type, to.data, t * to.stride,
+                  adds ? load_one(to_type, to.data, t * to.stride) +
+                             load_one(from_type, from.data, t * from.stride)
+                       : load_one(from_type, from.data, t * from.stride));
+    for (size_t t = 0; t < from.rows && from.cols > 1; t++) {
+        void *restrict out = samples_row(to, t);
+        const void *restrict in = samples_row(from, t);
+        for (size_t c = 0; c < from.cols; c++)
+            store_one(to_type, out, c,
+                      adds ? load_one(to_type, out, c) + load_one(from_type, in, c)
+                           : load_one(from_type, in, c));
     }
-    arena_rewind(arena, mark);
-    return samples;
+}
+
+VECTORISED static void transfer_any(struct samples to, struct samples from, bool adds)
+{
+    bool wide = from.precision == PRECISION_F64;
+    if (adds && wide)
+        transfer(to, PRECISION_F64, from, PRECISION_F64, true);
+    else if (adds)
+        transfer(to, PRECISION_F64, from, PRECISION_F32, true);
+    else if (to.precision == PRECISION_F64 && wide)
+        transfer(to, PRECISION_F64, from, PRECISION_F64, false);
+    else if (to.precision == PRECISION_F64)
+        transfer(to, PRECISION_F64, from, PRECISION_F32, false);
+    else if (wide)
+        transfer(to, PRECISION_F32, from, PRECISION_F64, false);
+    else
+        transfer(to, PRECISION_F32, from, PRECISION_F32, false);
+}
+
+void samples_copy(struct samples to, struct samples from)
+{
+    transfer_any(to, from, false);
 }
 
 void samples_add_to(struct matrix to, struct samples from, size_t first_row)
 {
     size_t rows = first_row < from.rows ? min_size(to.rows, from.rows - first_row) : 0;
-    size_t cols = min_size(to.cols, from.cols);
-    if (rows == 0 || cols == 0)
-        return;
-    if (from.precision == PRECISION_F64) {
-        double *start = (double *)from.data + first_row * from.cols;
-        matrix_add(to, 1, (struct matrix){start, rows, cols, from.cols});
-        return;
+    from = samples_cols(samples_rows(from, first_row, rows), 0, min_size(to.cols, from.cols));
+    transfer_any(samples_of(to), from, true);
+}
+
+/* Memory delivers more to a core that reads in several places at once. So passes whose order does
+ * not matter take a row from each of these parts in turn. This gives the ith row of such a pass,
+ * which for a few i is past the last. */
+#define PARTS 4
+
+static size_t interleaved(size_t i, size_t rows)
+{
+    return i / PARTS + i % PARTS * ((rows + PARTS - 1) / PARTS);
+}
+
+/* Adding one to an exponent carries into the sign only if all its bits are set. */
+VECTORISED static bool are_finite(struct samples samples)
+{
+    uint32_t narrow = 0;
+    uint64_t wide = 0;
+    for (size_t i = 0; i < (samples.rows + PARTS - 1) / PARTS * PARTS; i++) {
+        size_t t = interleaved(i, samples.rows);
+        if (t >= samples.rows)
+            continue;
+        const char *row = samples_row(samples, t);
+        fetch_ahead(samples, t);
+        for (size_t c = 0; c < samples.cols && samples.precision == PRECISION_F32; c++) {
+            uint32_t bits;
+            memcpy(&bits, row + c * sizeof bits, sizeof bits);
+            narrow |= (bits & 0x7f800000U) + 0x00800000U;
+        }
+        for (size_t c = 0; c < samples.cols && samples.precision == PRECISION_F64; c++) {
+            uint64_t bits;
+            memcpy(&bits, row + c * sizeof bits, sizeof bits);
+            wide |= (bits & 0x7ff0000000000000U) + 0x0010000000000000U;
+        }
     }
-    const float *start = (const float *)from.data + first_row * from.cols;
-    for (size_t j = 0; j < cols; j++)
-        for (size_t i = 0; i < rows; i++)
-            AT(to, i, j) += start[i * from.cols + j];
+    return narrow >> 31 == 0 && wide >> 63 == 0;
+}
+
+bool samples_are_finite(struct samples samples)
+{
+    return samples.cols == 0 || are_finite(samples.cols < 32 ? flattened(samples) : samples);
+}
+
+SPECIALISED double dot(enum precision precision, const void *row, const double *weights,
+                       size_t count)
+{
+    lanes sums[4] = {0};
+    size_t c = 0;
+    for (; c + 4 * LANES <= count; c += 4 * LANES)
+        for (size_t i = 0; i < 4; i++)
+            sums[i] += LOAD_LANES(precision, row, c + i * LANES) * WIDE(weights, c + i * LANES);
+    lanes sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    for (; c + LANES <= count; c += LANES)
+        sum += LOAD_LANES(precision, row, c) * WIDE(weights, c);
+    double total = (sum[0] + sum[2]) + (sum[1] + sum[3]);
+    for (; c < count; c++)
+        total += load_one(precision, row, c) * weights[c];
+    return total;
+}
+
+SPECIALISED void project(struct matrix to, struct samples signals, enum precision precision,
+                         struct matrix weights)
+{
+    for (size_t i = 0; i < (signals.rows + PARTS - 1) / PARTS * PARTS; i++) {
+        size_t t = interleaved(i, signals.rows);
+        fetch_ahead(signals, t);
+        for (size_t j = 0; j < weights.rows && t < signals.rows; j++)
+            AT(to, t, j) =
+                dot(precision, samples_row(signals, t), &AT(weights, j, 0), signals.cols);
+    }
+}
+
+VECTORISED static void project_any(struct matrix to, struct samples signals, struct matrix weights)
+{
+    if (signals.precision == PRECISION_F64)
+        project(to, signals, PRECISION_F64, weights);
+    else
+        project(to, signals, PRECISION_F32, weights);
+}
+
+void samples_project(struct matrix to, struct samples signals, struct matrix weights)
+{
+    if (signals.cols > 0)
+        project_any(to, signals, weights);
+    else
+        matrix_clear(to);
+}
+
+/* Room to widen some of the rows in, so that they are still in the cache when BLAS reads them. */
+static struct samples stretch_for(struct arena *arena, size_t rows, size_t cols)
+{
+    const size_t line = CACHE_LINE / sizeof(double), stride = (cols + line - 1) / line * line;
+    rows = min_size(rows, stride <= 128 ? 4096 / (stride + 1) + 32 : 256);
+    char *room = arena_take_raw(arena, rows * stride + line, sizeof(double));
+    return (struct samples){room + -(uintptr_t)room % CACHE_LINE, rows, cols, PRECISION_F64,
+                            stride};
+}
+
+struct matrix samples_product(struct arena *arena, struct samples signals, struct matrix filter)
+{
+    if (signals.precision == PRECISION_F64)
+        return matrix_product(arena, samples_as_matrix(signals), filter);
+    struct matrix product =
+        samples_as_matrix(samples_unset(arena, signals.rows, filter.cols, PRECISION_F64));
+    struct arena_mark mark = arena_mark(arena);
+    struct samples stretch = stretch_for(arena, signals.rows, signals.cols);
+    if (filter.cols <= FEW_PROJECTIONS)
+        samples_project(product, signals, matrix_transposed(arena, filter));
+    for (size_t row = 0; row < signals.rows && filter.cols > FEW_PROJECTIONS; row += stretch.rows) {
+        stretch.rows = min_size(stretch.rows, signals.rows - row);
+        samples_copy(stretch, samples_rows(signals, row, stretch.rows));
+        matrix_multiply(matrix_rows(product, row, stretch.rows), samples_as_matrix(stretch),
+                        filter);
+    }
+    arena_rewind(arena, mark);
+    return product;
 }
 
 static size_t common_rows(const struct samples *parts, size_t count)
@@ -96,13 +267,17 @@ struct matrix samples_moments(struct arena *arena, const struct samples *parts, 
     for (size_t i = 0; i < count; i++)
         cols += parts[i].cols;
     struct matrix moments = matrix_zeros(arena, cols, cols);
-    for (size_t row = 0; row < rows; row += STRETCH) {
-        struct arena_mark mark = arena_mark(arena);
-        struct matrix stretch = matrix_zeros(arena, min_size(STRETCH, rows - row), cols);
+    struct arena_mark mark = arena_mark(arena);
+    struct samples stretch = stretch_for(arena, rows, cols);
+    for (size_t row = 0; row < rows; row += stretch.rows) {
+        stretch.rows = min_size(stretch.rows, rows - row);
         for (size_t i = 0, col = 0; i < count; col += parts[i++].cols)
-            samples_add_to(matrix_cols(stretch, col, parts[i].cols), parts[i], row);
-        matrix_add_gram(moments, 1 / (double)rows, stretch);
-        arena_rewind(arena, mark);
+            if (parts[i].cols > 0)
+                samples_copy(samples_cols(stretch, col, parts[i].cols),
+                             samples_rows(parts[i], row, stretch.rows));
+        matrix_add_lower_gram(moments, 1 / (double)rows, samples_as_matrix(stretch));
     }
+    matrix_mirror_lower(moments);
+    arena_rewind(arena, mark);
     return moments;
 }

@@ -1,6 +1,8 @@
-/* A block of samples as it travels: interleaved, in single or double precision. */
+/* A block of interleaved samples, in single or double precision. It only points at its numbers, and
+ * is passed by value. All arithmetic on them is in double precision. */
 #pragma once
 
+#include "base/buffer.h"
 #include "math/matrix.h"
 
 /* The values are the bytes of one sample. */
@@ -13,15 +15,42 @@ struct samples {
     void *data;
     size_t rows, cols;
     enum precision precision;
+    size_t stride; /* in samples. What is made in an arena or a buffer has none to spare */
 };
 
-size_t samples_bytes(struct samples samples);
+static inline void *samples_row(struct samples samples, size_t row)
+{
+    return (char *)samples.data + row * samples.stride * samples.precision;
+}
+
+/* These share their numbers. Only double precision can be seen as a matrix. */
+struct samples samples_of(struct matrix matrix);
+struct matrix samples_as_matrix(struct samples samples);
+struct samples samples_rows(struct samples samples, size_t first, size_t count);
+struct samples samples_cols(struct samples samples, size_t first, size_t count);
+
+/* Both hold whatever bytes were there. A buffer that grows keeps those of its earlier rows. */
+struct samples samples_unset(struct arena *arena, size_t rows, size_t cols,
+                             enum precision precision);
+struct samples samples_in(struct buffer *buffer, size_t rows, size_t cols,
+                          enum precision precision);
+struct samples samples_clone(struct arena *arena, struct samples from, enum precision precision);
 struct samples samples_from(struct arena *arena, struct matrix from, enum precision precision);
-/* The samples of `signal` times `filter`. */
-struct samples samples_filtered(struct arena *arena, struct matrix signal, struct matrix filter,
-                                enum precision precision);
+
+double samples_get(struct samples samples, size_t row, size_t col);
+void samples_set(struct samples samples, size_t row, size_t col, double value);
+/* To the top left of `to`, which may be the larger, and may have another precision. */
+void samples_copy(struct samples to, struct samples from);
 /* Adds the block that starts at `first_row`, as far as both reach, to `to`. */
 void samples_add_to(struct matrix to, struct samples from, size_t first_row);
+bool samples_are_finite(struct samples samples);
+
+/* to = signals weights', in one pass, for a few rows of weights. A row of the result does not
+ * depend on the rows around it, and is not finite if any sample in it is not. */
+void samples_project(struct matrix to, struct samples signals, struct matrix weights);
+#define FEW_PROJECTIONS 4
+/* signals filter */
+struct matrix samples_product(struct arena *arena, struct samples signals, struct matrix filter);
 
 /* Both work on the rows that all parts with any columns have. Narrower parts are padded. */
 struct samples samples_sum(struct arena *arena, const struct samples *parts, size_t count);

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/random.h"
+#include "math/simd.h"
 
 struct sketch sketch_create(struct arena *arena, size_t rows, size_t channels, uint64_t seed)
 {
@@ -17,25 +18,36 @@ void sketch_fade(struct sketch *sketch, double keep, size_t coming)
         matrix_scale(sketch->rows, sqrt(past / sketch->count));
 }
 
-static void spread(struct sketch *sketch, struct matrix samples, uint64_t first_sample, double sign)
+SPECIALISED void spread_as(struct sketch *sketch, struct samples samples, enum precision precision,
+                           uint64_t first_sample, double size)
 {
-    double size = sign * sqrt((double)sketch->rows.rows / sketch->count);
     for (size_t t = 0; t < samples.rows && samples.cols > 0; t++) {
         uint64_t hash = hash_number(sketch->seed, first_sample + t);
         size_t row = (size_t)((hash >> 32) * sketch->rows.rows >> 32);
         double factor = (hash & 1) ? size : -size, *restrict to = &AT(sketch->rows, row, 0);
-        const double *restrict from = &AT(samples, t, 0);
+        const void *restrict from = samples_row(samples, t);
+        fetch_ahead(samples, t);
         for (size_t c = 0; c < samples.cols; c++)
-            to[c] += factor * from[c];
+            to[c] += factor * load_one(precision, from, c);
     }
 }
 
-void sketch_add(struct sketch *sketch, struct matrix samples, uint64_t first_sample)
+VECTORISED static void spread(struct sketch *sketch, struct samples samples, uint64_t first_sample,
+                              double sign)
+{
+    double size = sign * sqrt((double)sketch->rows.rows / sketch->count);
+    if (samples.precision == PRECISION_F64)
+        spread_as(sketch, samples, PRECISION_F64, first_sample, size);
+    else
+        spread_as(sketch, samples, PRECISION_F32, first_sample, size);
+}
+
+void sketch_add(struct sketch *sketch, struct samples samples, uint64_t first_sample)
 {
     spread(sketch, samples, first_sample, 1);
 }
 
-void sketch_remove(struct sketch *sketch, struct matrix samples, uint64_t first_sample)
+void sketch_remove(struct sketch *sketch, struct samples samples, uint64_t first_sample)
 {
     spread(sketch, samples, first_sample, -1);
     sketch->removed += (double)samples.rows;

@@ -5,7 +5,7 @@
 
 #include <stdint.h>
 
-#include "math/matrix.h"
+#include "math/samples.h"
 
 struct sketch {
     struct matrix rows;
@@ -20,7 +20,7 @@ struct sketch sketch_create(struct arena *arena, size_t rows, size_t channels, u
  * stays as it is, and only counts for less. */
 void sketch_fade(struct sketch *sketch, double keep, size_t coming);
 /* Adds samples x channels, out of those that were announced. */
-void sketch_add(struct sketch *sketch, struct matrix samples, uint64_t first_sample);
+void sketch_add(struct sketch *sketch, struct samples samples, uint64_t first_sample);
 /* Takes out samples that were added since the last fading. Settle it after the last. */
-void sketch_remove(struct sketch *sketch, struct matrix samples, uint64_t first_sample);
+void sketch_remove(struct sketch *sketch, struct samples samples, uint64_t first_sample);
 void sketch_settle(struct sketch *sketch);

@@ -5,16 +5,17 @@
 #include "base/bounds.h"
 
 static struct matrix covariance(struct arena *arena, const struct terms *terms, struct matrix basis,
-                                struct matrix signals)
+                                struct samples signals)
 {
     (void)terms;
     struct matrix gram = matrix_zeros(arena, basis.cols, basis.cols);
-    matrix_add_gram(gram, 1 / (double)max_size(signals.rows, 1), signals);
+    matrix_add_gram(gram, 1 / (double)max_size(signals.rows, 1),
+                    samples_product(arena, signals, basis));
     return gram;
 }
 
 static struct matrix response(struct arena *arena, const struct terms *terms, struct matrix basis,
-                              struct matrix signals)
+                              struct samples signals)
 {
     (void)signals;
     if (terms->steering.cols > 0)

@@ -2,13 +2,14 @@
  * Gram matrix, and either bounds its size or makes it orthonormal. */
 #pragma once
 
+#include "math/samples.h"
 #include "problem/problem.h"
 
 struct constraint {
     const char *name;
-    /* The Gram matrix of a basis C, given also the signals C'y. */
+    /* The Gram matrix of a basis C, given also the node's signals y. */
     struct matrix (*gram)(struct arena *arena, const struct terms *terms, struct matrix basis,
-                          struct matrix signals);
+                          struct samples signals);
     /* The largest norm that `max` allows. NULL: it takes no `max`, and asks for orthonormality. */
     double (*radius)(double max);
 };

@@ -5,10 +5,10 @@
 static const struct penalty l1 = {.name = "l1", .tiles = "entries"};
 static const struct penalty channel = {
     .name = "channel", .tiles = "channels", .joins_outputs = true};
-static const struct penalty node = {
+const struct penalty penalty_node = {
     .name = "node", .tiles = "nodes", .joins_rows = true, .joins_outputs = true};
 
-const struct penalty *const penalties[] = {&l1, &channel, &node, NULL};
+const struct penalty *const penalties[] = {&l1, &channel, &penalty_node, NULL};
 
 size_t penalty_tile_count(const struct penalty *penalty, size_t rows, size_t cols)
 {

@@ -14,6 +14,7 @@ struct penalty {
 
 /* Ends with NULL. */
 extern const struct penalty *const penalties[];
+extern const struct penalty penalty_node;
 
 struct tile {
     size_t row, col, rows, cols;

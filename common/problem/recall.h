@@ -2,12 +2,14 @@
  * keeps of each class. Nodes that are given the same batches and labels pick the same samples. */
 #pragma once
 
+#include "math/lens.h"
 #include "math/sketch.h"
 #include "problem/labels.h"
 
 /* Samples x filter rows of y and v, and x outputs of d. One that is not used has no columns. */
 struct lesson {
-    struct matrix signals, second, reference;
+    struct samples signals, second, reference;
+    struct sight sight; /* of `signals`, if those are the batch's own */
 };
 
 struct recall_options {
@@ -18,7 +20,7 @@ struct recall_options {
 };
 
 struct class_store {
-    struct matrix samples;  /* the latest, in order */
+    struct samples samples; /* the latest, in order */
     size_t capacity, fresh; /* rows; of those held, how many the latest batch brought */
 };
 

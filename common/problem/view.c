@@ -23,19 +23,28 @@ bool share_complete(struct arena *arena, struct share *share, struct matrix gamm
     return true;
 }
 
+bool share_is_pooled(const struct problem *problem, size_t width)
+{
+    return problem->penalty && !problem->penalty->joins_rows && problem->keep == 0 && width == 1;
+}
+
 /* In the smallest form that gives the penalty for every G. */
 static void add_penalised(struct arena *arena, const struct problem *problem, struct matrix gamma,
-                          struct matrix basis, struct share *share)
+                          struct matrix basis, bool pools, struct share *share)
 {
-    share->lacks_gamma = share_needs_gamma(problem, gamma);
+    share->lacks_gamma = share_needs_gamma(problem, gamma) && !pools;
     share->penalised = gamma.cols == 0 || share->lacks_gamma ? matrix_clone(arena, basis)
                                                              : matrix_inner(arena, gamma, basis);
     if (problem->penalty->joins_rows && share->penalised.rows > basis.cols)
         share->penalised = triangle_of(arena, share->penalised);
+    if (pools)
+        share->penalised = matrix_clone(
+            arena, matrix_over(&(double){penalty_value(problem->penalty, share->penalised)}, 1, 1));
 }
 
 static void add_terms(struct arena *arena, const struct problem *problem,
-                      const struct holding *holding, struct matrix basis, struct view *view)
+                      const struct holding *holding, struct matrix basis, bool pools,
+                      struct view *view)
 {
     const struct terms *terms = holding->terms;
     if (problem->kind->needs & NEEDS_STEERING)
@@ -44,22 +53,21 @@ static void add_terms(struct arena *arena, const struct problem *problem,
         view->summands[SUMMAND_GRAM] = matrix_inner(arena, basis, basis);
     struct share share = {.node = holding->node, .limit = kind_limit(problem->kind, terms->limit)};
     if (problem->penalty)
-        add_penalised(arena, problem, terms->gamma, basis, &share);
+        add_penalised(arena, problem, terms->gamma, basis, pools, &share);
     if (share.limit.constraint)
-        share.limited = share.limit.constraint->gram(
-            arena, terms, basis, matrix_product(arena, holding->signals, basis));
+        share.limited = share.limit.constraint->gram(arena, terms, basis, holding->signals);
     view->share_count = problem->penalty || share.limit.constraint;
     view->shares = arena_copy(arena, &share, view->share_count, sizeof share);
 }
 
 /* Whether the channels cancel in this column of the basis, on every `stride`th sample. */
-static bool cancels(struct matrix signals, struct matrix column, size_t stride)
+static bool cancels(struct samples signals, struct matrix column, size_t stride)
 {
     double together = 0, apart = 0;
     for (size_t t = 0; t < signals.rows; t += stride) {
         double sum = 0;
         for (size_t c = 0; c < signals.cols; c++) {
-            double term = AT(signals, t, c) * AT(column, c, 0);
+            double term = samples_get(signals, t, c) * AT(column, c, 0);
             sum += term;
             apart += term * term;
         }
@@ -70,8 +78,8 @@ static bool cancels(struct matrix signals, struct matrix column, size_t stride)
 
 /* Where repeated channels cancel, only rounding is left. The updater could not tell that from a
  * faint signal, and would amplify it without bound, so it is sent as silence. */
-static struct samples compress(struct arena *arena, struct matrix signals, struct matrix basis,
-                               enum precision precision)
+static struct samples compress(struct arena *arena, struct sight sight, struct samples signals,
+                               struct matrix basis, enum precision precision)
 {
     struct matrix audible = matrix_clone(arena, basis);
     for (size_t j = 0; j < basis.cols; j++) {
@@ -80,7 +88,7 @@ static struct samples compress(struct arena *arena, struct matrix signals, struc
             cancels(signals, column, 1))
             matrix_clear(column);
     }
-    return samples_filtered(arena, signals, audible, precision);
+    return samples_from(arena, sight_product(arena, sight, signals, audible), precision);
 }
 
 struct view view_compressed(struct arena *arena, const struct problem *problem,
@@ -90,11 +98,11 @@ struct view view_compressed(struct arena *arena, const struct problem *problem,
     struct view view = {.width = basis.cols};
     if (view.width == 0)
         return view;
-    view.signals = compress(arena, holding->signals, basis, precision);
+    view.signals = compress(arena, holding->sight, holding->signals, basis, precision);
     if (holding->contrast.cols > 0)
-        view.contrast = compress(arena, holding->contrast, basis, precision);
+        view.contrast = compress(arena, (struct sight){0}, holding->contrast, basis, precision);
     if (holding->terms)
-        add_terms(arena, problem, holding, basis, &view);
+        add_terms(arena, problem, holding, basis, share_is_pooled(problem, view.width), &view);
     return view;
 }
 
@@ -102,10 +110,11 @@ struct view view_whole(struct arena *arena, const struct problem *problem,
                        const struct holding *holding)
 {
     struct view view = {.width = holding->signals.cols};
-    view.signals = samples_from(arena, holding->signals, PRECISION_F64);
-    view.contrast = samples_from(arena, holding->contrast, PRECISION_F64);
+    view.signals = samples_clone(arena, holding->signals, holding->signals.precision);
+    view.contrast = samples_clone(arena, holding->contrast, holding->contrast.precision);
     if (holding->terms && view.width > 0)
-        add_terms(arena, problem, holding, matrix_identity(arena, view.width, view.width), &view);
+        add_terms(arena, problem, holding, matrix_identity(arena, view.width, view.width), false,
+                  &view);
     if (view.share_count > 0)
         share_complete(arena, view.shares, holding->terms->gamma);
     return view;

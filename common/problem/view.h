@@ -3,7 +3,7 @@
  * can be summed, and the nodes in a sum share one G. */
 #pragma once
 
-#include "math/samples.h"
+#include "math/lens.h"
 #include "problem/problem.h"
 
 /* One node's part of a view that cannot be summed. */
@@ -35,8 +35,9 @@ struct view {
 /* All that a node has for one side of the problem. Nothing is owned. */
 struct holding {
     size_t node;
-    struct matrix signals, contrast; /* samples x filter rows */
-    const struct terms *terms;       /* NULL for the partner, which has no penalty or limit */
+    struct samples signals, contrast; /* samples x filter rows */
+    struct sight sight;               /* of `signals` */
+    const struct terms *terms;        /* NULL for the partner, which has no penalty or limit */
 };
 
 struct view view_compressed(struct arena *arena, const struct problem *problem,
@@ -50,6 +51,9 @@ struct view view_sum(struct arena *arena, const struct view *views, size_t count
 /* Whether a view from another node has the shapes that the problem calls for. */
 bool view_fits(const struct problem *problem, const struct view *view);
 
+/* Whether a compressed view of this width gives its tiles as one. A G that is one number keeps or
+ * removes them all, so only `keep`, which counts them, needs them apart. */
+bool share_is_pooled(const struct problem *problem, size_t width);
 /* Whether the other nodes need this Gamma, because the node's shares will lack it. */
 bool share_needs_gamma(const struct problem *problem, struct matrix gamma);
 /* Applies its node's Gamma to a share that lacks it. Fails if the shapes do not fit. */

@@ -65,9 +65,9 @@ void filter_offer(struct filter *filter, bool shared)
     }
 }
 
-void filter_offer_white(struct arena *scratch, struct filter *filter, struct matrix signals)
+void filter_offer_white(struct arena *scratch, struct filter *filter, struct samples signals)
 {
-    struct matrix outputs = matrix_product(scratch, signals, filter->block);
+    struct matrix outputs = samples_product(scratch, signals, filter->block);
     struct matrix covariance = matrix_zeros(scratch, outputs.cols, outputs.cols), turn;
     struct range range;
     matrix_add_gram(covariance, 1 / (double)signals.rows, outputs);

@@ -19,7 +19,7 @@ struct filter filter_create(struct arena *arena, size_t rows, size_t outputs, si
  * is new in them. Where one G is `shared`, their sizes and their parts along the block matter. */
 void filter_offer(struct filter *filter, bool shared);
 /* Sets it to the block alone, mixed so that its outputs on these signals are white. */
-void filter_offer_white(struct arena *scratch, struct filter *filter, struct matrix signals);
+void filter_offer_white(struct arena *scratch, struct filter *filter, struct samples signals);
 
 /* X_k = C G, on another node's turn. Fails if G has the wrong shape. */
 bool filter_change(struct filter *filter, struct matrix change);

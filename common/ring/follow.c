@@ -22,7 +22,8 @@ void follow_begin(struct ring *ring, struct step step)
     liveness_reset(ring);
     if (!has_batch || run->state != RUN_RUNNING)
         return;
-    uint64_t held = ring->config->output.node != NO_NODE ? BATCHES_HELD : 0;
+    uint64_t held = plan_batches_held(ring->config);
+    offer_aim(ring);
     run->furthest = step.batch > run->furthest ? step.batch : run->furthest;
     ring->host.release(ring->host.context, run->furthest > held ? run->furthest - held : 0);
 }
@@ -57,6 +58,9 @@ void follow_order(struct ring *ring, const struct order *order)
         if (batch)
             gaps_forget(ring, batch);
     }
+    if (run->parent != NO_NODE &&
+        share_is_pooled(&run->settings.problem, run->filters[SIDE_MAIN].basis.cols))
+        penalty = &penalty_node;
     for (size_t i = 0; i < order->removal_count && penalty; i++)
         if (order->removals[i].node == ring->self && run->filters[SIDE_MAIN].block.cols > 0)
             penalty_snap(&ring->scratch, penalty, order->removals[i].removed, run->terms.gamma,
@@ -166,7 +170,7 @@ static struct gather own_gather(struct ring *ring, struct arena *arena, const st
     run->samples = run->step.batch * run->settings.batch + min_size(batch->rows, run->step.rows);
     if ((run->step.tasks & TASK_COUNT) && run->plan.labelled &&
         run->shape.channels[ROLE_LABELS] > 0)
-        own.labels = labels_of(arena, batch->streams[ROLE_LABELS]);
+        own.labels = labels_of(arena, samples_as_matrix(batch->streams[ROLE_LABELS]));
     if (run->step.tasks & TASK_CLOSE) {
         own.fault = closing_fault(ring, batch);
         if (batch->warning.text[0] != '\0')

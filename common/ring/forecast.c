@@ -53,7 +53,9 @@ static double share_size(const struct forecast *forecast, size_t node, size_t wi
     if (terms->gamma.cols > 0)
         rows = min_size(rows, terms->gamma.cols);
     if (problem->penalty)
-        size += width * (problem->penalty->joins_rows ? min_size(rows, width) : rows);
+        size += width * (problem->penalty->joins_rows || share_is_pooled(problem, width)
+                             ? min_size(rows, width)
+                             : rows);
     if (kind_limit(problem->kind, terms->limit).constraint && rows > 0)
         size += width * width;
     return (double)size;

@@ -144,14 +144,15 @@ bool gaps_leave_enough(const struct ring *ring)
                          ENOUGH_SHARE * whole >= ring->gaps.size);
 }
 
-struct matrix gaps_leave_out(const struct ring *ring, struct arena *arena, struct matrix rows)
+struct samples gaps_leave_out(const struct ring *ring, struct arena *arena, struct samples rows)
 {
     if (!gaps_are_known(ring) || rows.rows != ring->gaps.size)
         return rows;
-    struct matrix whole = matrix_zeros(arena, rows.rows - ring->run.gaps_known, rows.cols);
+    struct samples whole =
+        samples_unset(arena, rows.rows - ring->run.gaps_known, rows.cols, rows.precision);
     for (size_t t = 0, kept = 0; t < rows.rows; t++)
         if (!(ring->gaps.data[t] & KNOWN))
-            matrix_copy(matrix_rows(whole, kept++, 1), matrix_rows(rows, t, 1));
+            samples_copy(samples_rows(whole, kept++, 1), samples_rows(rows, t, 1));
     return whole;
 }
 

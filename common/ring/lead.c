@@ -56,7 +56,8 @@ static enum status emit(struct ring *ring, const struct gathered *gathered, stru
     if (ring->config->output.residual && !gathered->all.has_reference)
         return STATUS_OK;
     if (gathered->batch.signals.rows > 0)
-        matrix_multiply(sum, gathered->batch.signals, offer_block(ring, &ring->scratch));
+        sum = sight_product(&ring->scratch, gathered->batch.sight, gathered->batch.signals,
+                            offer_block(ring, &ring->scratch));
     for (size_t i = 0; i < run->child_count; i++) {
         const struct gather *branch = &gathered->branches[i];
         samples_add_to(
@@ -65,7 +66,7 @@ static enum status emit(struct ring *ring, const struct gathered *gathered, stru
     }
     if (ring->config->output.residual) {
         matrix_scale(sum, -1);
-        matrix_add(sum, 1, gathered->batch.reference);
+        samples_add_to(sum, gathered->batch.reference, 0);
         if (offer_views_hold_output(ring))
             samples_add_to(sum, gathered->all.reference, 0);
     }

@@ -3,13 +3,23 @@
 #include "problem/kind.h"
 #include "ring/state.h"
 
-struct lesson offer_rows(const struct ring *ring, const struct batch *batch, size_t rows)
+struct lesson offer_rows(struct ring *ring, const struct batch *batch, size_t rows)
 {
-    struct matrix used[ROLE_COUNT] = {0};
+    struct samples used[ROLE_COUNT] = {0};
     for (enum role role = 0; role < ROLE_COUNT && batch->rows >= rows && rows > 0; role++)
         if (fit_uses(ring->config, &ring->run.settings, role))
-            used[role] = matrix_rows(batch->streams[role], 0, rows);
-    return (struct lesson){used[ROLE_INPUT], used[ROLE_SECOND], used[ROLE_REFERENCE]};
+            used[role] = samples_rows(batch->streams[role], 0, rows);
+    struct sight sight = {ring->run.plan.looks_ahead ? &ring->lens : NULL, &batch->glimpse};
+    return (struct lesson){used[ROLE_INPUT], used[ROLE_SECOND], used[ROLE_REFERENCE], sight};
+}
+
+void offer_aim(struct ring *ring)
+{
+    struct matrix block = ring->run.filters[SIDE_MAIN].block;
+    if (!ring->run.plan.looks_ahead || block.cols > FEW_PROJECTIONS || matrix_is_zero(block))
+        return;
+    lens_cover(&ring->scratch, &ring->lens, block);
+    ring->host.aim(ring->host.context, &ring->lens);
 }
 
 bool offer_views_hold_output(const struct ring *ring)
@@ -20,16 +30,16 @@ bool offer_views_hold_output(const struct ring *ring)
 
 struct lesson offer_lesson(const struct ring *ring, struct arena *arena, struct lesson batch)
 {
-    if (!ring->run.plan.remembers)
-        batch = (struct lesson){gaps_leave_out(ring, arena, batch.signals),
-                                gaps_leave_out(ring, arena, batch.second),
-                                gaps_leave_out(ring, arena, batch.reference)};
+    if (!ring->run.plan.remembers && gaps_are_known(ring))
+        batch = (struct lesson){.signals = gaps_leave_out(ring, arena, batch.signals),
+                                .second = gaps_leave_out(ring, arena, batch.second),
+                                .reference = gaps_leave_out(ring, arena, batch.reference)};
     bool has_rows = batch.signals.rows > 0;
     struct lesson lesson = has_rows && presence_can_learn(ring)
                                ? recall_lesson(&ring->run.recall, batch)
                                : (struct lesson){0};
     if (!(ring->run.settings.problem.kind->needs & NEEDS_REFERENCE))
-        lesson.reference = (struct matrix){0};
+        lesson.reference = (struct samples){0};
     return lesson;
 }
 
@@ -39,6 +49,7 @@ struct holding offer_holding(const struct ring *ring, struct lesson lesson, enum
     struct holding holding = {.node = ring->self};
     if (side == SIDE_MAIN) {
         holding.signals = lesson.signals;
+        holding.sight = lesson.sight;
         holding.terms = &ring->run.terms;
     }
     if (side == SIDE_MAIN && (needs & NEEDS_CONTRAST))
@@ -86,13 +97,13 @@ static struct samples sum_outputs(struct ring *ring, const struct gathered *gath
     struct lesson batch = gathered->batch;
     struct matrix block = offer_block(ring, arena);
     struct samples *parts = arena_take(arena, run->child_count + 1, sizeof *parts);
-
-    if (ring->config->output.residual && batch.reference.cols > 0) {
-        struct matrix own = matrix_product(arena, batch.signals, block);
-        matrix_add(own, -1, batch.reference);
+    bool subtracts = ring->config->output.residual && batch.reference.cols > 0;
+    if (subtracts || (batch.signals.rows > 0 && !matrix_is_zero(block))) {
+        struct matrix own = sight_product(arena, batch.sight, batch.signals, block);
+        if (subtracts)
+            matrix_add(own, -1,
+                       samples_as_matrix(samples_clone(arena, batch.reference, PRECISION_F64)));
         parts[0] = samples_from(arena, own, run->settings.precision);
-    } else if (batch.signals.rows > 0 && !matrix_is_zero(block)) {
-        parts[0] = samples_filtered(arena, batch.signals, block, run->settings.precision);
     }
     for (size_t i = 0; i < run->child_count; i++)
         parts[i + 1] = gathered->branches[i].fused;
@@ -102,7 +113,7 @@ static struct samples sum_outputs(struct ring *ring, const struct gathered *gath
 void offer_signals(struct ring *ring, const struct gathered *gathered, struct gather *answer)
 {
     const struct run *run = &ring->run;
-    struct matrix reference = {0};
+    struct samples reference = {0};
     if ((run->step.tasks & TASK_LEARN) && !plan_fell_short(run->step, answer->least_rows)) {
         struct lesson lesson = offer_lesson(ring, gathered->arena, gathered->batch);
         reference = lesson.reference;
@@ -116,5 +127,5 @@ void offer_signals(struct ring *ring, const struct gathered *gathered, struct ga
             reference = gathered->batch.reference;
     }
     if (reference.cols > 0)
-        answer->reference = samples_from(gathered->arena, reference, run->settings.precision);
+        answer->reference = samples_clone(gathered->arena, reference, run->settings.precision);
 }

@@ -16,6 +16,8 @@ struct plan plan_of(const struct topology *topology, const struct settings *sett
         .labelled = config_uses_labels(config, settings)};
     plan.remembers = plan.labelled || settings->memory > 0;
     plan.views_hold_output = !plan.remembers;
+    plan.looks_ahead = settings->reuse == 1 && settings->batch != BATCH_ALL &&
+                       (!plan.remembers || config->output.node != NO_NODE);
     /* A white node that shares a G offers another filter than the one in force. */
     for (size_t i = 0; i < config->node_count && !topology->meshed; i++)
         plan.views_hold_output &=

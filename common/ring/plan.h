@@ -8,6 +8,11 @@
  * no further ahead of what it has written, so a new epoch can always make up what was lost. */
 #define BATCHES_HELD 2
 
+static inline size_t plan_batches_held(const struct config *config)
+{
+    return config->output.node != NO_NODE ? BATCHES_HELD : 0;
+}
+
 struct plan {
     const struct settings *settings;
     size_t member_count;
@@ -15,7 +20,8 @@ struct plan {
     bool labelled;          /* each batch's labels go round before it is learned from */
     bool remembers;         /* learning is from the nodes' memories, not from the batch */
     bool views_hold_output; /* the signals that are learned from add up to the output */
-    uint64_t backlog;       /* in a live run: batches waiting, from which nobody is waited for */
+    bool looks_ahead; /* each batch is compressed once, so that is worth doing as it is read */
+    uint64_t backlog; /* in a live run: batches waiting, from which nobody is waited for */
 };
 
 struct plan plan_of(const struct topology *topology, const struct settings *settings);

@@ -39,6 +39,7 @@ void ring_destroy(struct ring *ring)
     buffer_free(&ring->frame);
     buffer_free(&ring->multipliers);
     buffer_free(&ring->gaps);
+    buffer_free(&ring->lens.room);
     arena_free(&ring->job.arena);
     arena_free(&ring->run.arena);
     arena_free(&ring->group.arena);
@@ -137,6 +138,7 @@ static void forget_run(struct ring *ring, uint64_t id)
     ring->group = (struct group){.arena = ring->group.arena};
     ring->join_failure.text[0] = '\0';
     ring->gaps.size = 0;
+    lens_clear(&ring->lens);
     topology_set(&ring->topology, NULL, ring->self);
     for (size_t i = 0; i < ring->config->node_count; i++)
         ring->peers[i].suspect = false;

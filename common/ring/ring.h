@@ -68,6 +68,8 @@ struct ring_host {
     /* Both give NULL for "not yet". With `overdue`, a file that is being played is behind. */
     const struct input_shape *(*shape)(void *context);
     const struct batch *(*batch)(void *context, uint64_t index, bool overdue);
+    /* For the glimpses of the batches that it has yet to read. A host may ignore this. */
+    void (*aim)(void *context, const struct lens *lens);
     /* Gives back, or skips, all batches before this one. */
     void (*release)(void *context, uint64_t index);
     struct held (*held)(void *context);

@@ -134,6 +134,7 @@ struct ring {
     size_t *tracers;  /* these two hold the token's lists */
     struct buffer multipliers;
     struct buffer gaps; /* a mark for each row of one batch */
+    struct lens lens;
     double tick_period;
 
     struct run run;
@@ -222,13 +223,15 @@ void gaps_new_epoch(struct ring *ring);
 /* These three are about the present batch. */
 bool gaps_are_known(const struct ring *ring);
 bool gaps_leave_enough(const struct ring *ring);
-struct matrix gaps_leave_out(const struct ring *ring, struct arena *arena, struct matrix rows);
+struct samples gaps_leave_out(const struct ring *ring, struct arena *arena, struct samples rows);
 /* Makes NaN the rows whose output is not known. */
 void gaps_show(struct arena *arena, struct labels gaps, struct matrix output);
 
 /* offer.c */
 /* The streams that the run uses: the first `rows` of each, or none if the batch falls short. */
-struct lesson offer_rows(const struct ring *ring, const struct batch *batch, size_t rows);
+struct lesson offer_rows(struct ring *ring, const struct batch *batch, size_t rows);
+/* Tells the host through which lens to look at the batches that it reads from now on. */
+void offer_aim(struct ring *ring);
 /* Whether this step's output is the sum of the first views' signals. */
 bool offer_views_hold_output(const struct ring *ring);
 /* It is empty if this node is left out. */

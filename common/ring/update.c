@@ -40,9 +40,9 @@ enum status update_begin(struct ring *ring, const struct gathered *gathered, str
     /* The run may end, and take its settings with it, while the job is out. */
     evidence->problem.response = matrix_clone(arena, evidence->problem.response);
     if (evidence->problem.kind->needs & NEEDS_REFERENCE)
-        evidence->reference = lesson.reference.cols > 0
-                                  ? samples_from(arena, lesson.reference, PRECISION_F64)
-                                  : gathered->all.reference;
+        evidence->reference = lesson.reference.cols > 0 ? samples_clone(arena, lesson.reference,
+                                                                        lesson.reference.precision)
+                                                        : gathered->all.reference;
 
     evidence->views = arena_take(arena, evidence->view_count, sizeof *evidence->views);
     for (enum side side = 0; side < SIDES; side++) {

@@ -27,3 +27,25 @@ void timing_join(struct timing *timing, struct timing other)
     timing->rate = timing->rate > 0 ? timing->rate : other.rate;
     timing->wrap = wrap;
 }
+
+void batch_free(struct batch *batch)
+{
+    for (size_t i = 0; i < ROLE_COUNT; i++) {
+        buffer_free(&batch->decoded[i]);
+        buffer_free(&batch->changed[i]);
+        buffer_free(&batch->delayed[i]);
+        window_close(&batch->windows[i]);
+    }
+    buffer_free(&batch->gap_room);
+    glimpse_free(&batch->glimpse);
+    *batch = (struct batch){0};
+}
+
+size_t batch_bytes(const struct batch *batch)
+{
+    size_t bytes = 0;
+    for (const struct samples *stream = batch->streams; stream < batch->streams + ROLE_COUNT;
+         stream++)
+        bytes += stream->rows * stream->cols * stream->precision;
+    return bytes;
+}

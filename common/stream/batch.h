@@ -4,8 +4,9 @@
 #include <stdint.h>
 
 #include "base/error.h"
-#include "math/matrix.h"
+#include "math/lens.h"
 #include "stream/spec.h"
+#include "stream/window.h"
 
 /* The batch size that takes a whole recording. */
 #define BATCH_ALL 0
@@ -35,13 +36,21 @@ struct input_shape input_shape_copy(struct arena *arena, const struct input_shap
 struct batch {
     uint64_t index;
     size_t rows;
-    struct matrix streams[ROLE_COUNT]; /* rows x (channels, times taps), inside `storage` */
+    struct samples streams[ROLE_COUNT]; /* rows x (channels, times taps). Labels are doubles */
+    struct glimpse glimpse; /* of the input, through the lens that it has while it is filled */
     const uint8_t *gaps;  /* for each row, a bit for each role that has a value missing; or NULL */
     struct error fault;   /* why the input ended here, unless it simply did */
     struct error warning; /* if it has any text */
-    double *storage;
-    size_t capacity; /* in numbers */
+
+    /* What the streams point into: for each source, its rows as they were decoded or lie in a file;
+     * and for each role, room to change them and to delay them. */
+    struct buffer decoded[ROLE_COUNT], changed[ROLE_COUNT], delayed[ROLE_COUNT], gap_room;
+    struct window *windows[ROLE_COUNT];
 };
+
+/* Leaves it zeroed, which is also how a batch begins. */
+void batch_free(struct batch *batch);
+size_t batch_bytes(const struct batch *batch);
 
 /* Whether two rates are the same but for the rounding of a header. */
 static inline bool rates_agree(double a, double b)

@@ -19,77 +19,92 @@ struct conditioner conditioner_create(struct arena *arena, enum role role, size_
     return conditioner;
 }
 
-/* By the exponent's bits, which a compiler can test for many numbers at once. */
-static bool is_complete(const double *row, size_t count)
-{
-    uint64_t any = 0;
-    for (size_t c = 0; c < count; c++) {
-        uint64_t bits;
-        memcpy(&bits, &row[c], sizeof bits);
-        any |= (bits & 0x7ff0000000000000U) + 0x0010000000000000U;
-    }
-    return any >> 63 == 0;
-}
-
-static double stand_in(struct conditioner *conditioner, struct matrix stream, size_t row,
+static double stand_in(struct conditioner *conditioner, struct samples stream, size_t row,
                        size_t channel)
 {
     double *latest = &conditioner->latest[channel];
     if (row > 0)
-        return AT(stream, row - 1, channel);
+        return samples_get(stream, row - 1, channel);
     for (size_t t = 0; t < stream.rows && !isfinite(*latest); t++)
-        *latest = AT(stream, t, channel);
+        *latest = samples_get(stream, t, channel);
     return isfinite(*latest) ? *latest : 0;
 }
 
-static bool fill_gaps(struct conditioner *conditioner, struct matrix stream, uint8_t *gaps)
+static void mark_gap(struct batch *batch, enum role role, size_t row)
 {
-    bool any = false;
-    for (size_t t = 0; t < stream.rows; t++) {
-        bool complete = is_complete(&AT(stream, t, 0), stream.cols);
+    if (!batch->gaps)
+        batch->gaps = memset(buffer_reserve(&batch->gap_room, batch->rows), 0, batch->rows);
+    batch->gap_room.data[row] |= (uint8_t)(1U << role);
+}
+
+/* A stream that is known to be `whole` is not written to, and only its first rows are looked at. */
+static void fill_gaps(struct conditioner *conditioner, struct batch *batch, bool whole)
+{
+    struct samples stream = batch->streams[conditioner->role];
+    conditioner->begun |= whole && stream.rows > 0;
+    for (size_t t = 0; t < stream.rows && (!whole || conditioner->tainted > 0); t++) {
+        bool complete = whole || samples_are_finite(samples_rows(stream, t, 1));
         for (size_t c = 0; c < stream.cols && !complete; c++)
-            if (!isfinite(AT(stream, t, c)))
-                AT(stream, t, c) = stand_in(conditioner, stream, t, c);
+            if (!isfinite(samples_get(stream, t, c)))
+                samples_set(stream, t, c, stand_in(conditioner, stream, t, c));
         conditioner->begun |= complete;
         conditioner->missing += !complete;
         if (!complete)
             conditioner->tainted = conditioner->taps.count > 0 ? conditioner->taps.count : 1;
         if (conditioner->tainted > 0) {
             conditioner->tainted--;
-            gaps[t] |= (uint8_t)(1U << conditioner->role);
-            any = true;
+            mark_gap(batch, conditioner->role, t);
         }
     }
     if (conditioner->begun && stream.rows > 0)
-        memcpy(conditioner->latest, &AT(stream, stream.rows - 1, 0), stream.cols * sizeof(double));
-    return any;
+        samples_copy(samples_of(matrix_over(conditioner->latest, 1, stream.cols)),
+                     samples_rows(stream, stream.rows - 1, 1));
 }
 
-bool conditioner_apply(struct conditioner *conditioner, struct matrix *stream, uint8_t *gaps,
-                       double **spare)
+void conditioner_apply(struct conditioner *conditioner, struct batch *batch, bool writable)
 {
-    bool any = fill_gaps(conditioner, *stream, gaps);
-    if (conditioner->filters && conditioner->begun)
-        highpass_apply(&conditioner->highpass, *stream);
-    if (conditioner->taps.count > 0) {
-        struct matrix delayed =
-            matrix_over(*spare, stream->rows, stream->cols * conditioner->taps.count);
-        taps_apply(&conditioner->taps, *stream, delayed);
-        *stream = delayed;
-        *spare += delayed.rows * delayed.cols;
+    enum role role = conditioner->role;
+    struct samples *stream = &batch->streams[role], room = *stream;
+    bool plain = !conditioner->filters && conditioner->taps.count == 0;
+    bool glimpsed = role == ROLE_INPUT && plain && glimpse_take(&batch->glimpse, *stream);
+    bool whole = glimpsed || samples_are_finite(*stream);
+    if (!writable && (!whole || conditioner->filters))
+        room = samples_in(&batch->changed[role], room.rows, room.cols, room.precision);
+    if (!writable && !whole) {
+        samples_copy(room, *stream);
+        *stream = room;
     }
-    return any;
+    fill_gaps(conditioner, batch, whole);
+    if (conditioner->filters && conditioner->begun) {
+        highpass_apply(&conditioner->highpass, *stream, room);
+        *stream = room;
+    }
+    if (conditioner->taps.count > 0) {
+        room = samples_in(&batch->delayed[role], room.rows, room.cols * conditioner->taps.count,
+                          room.precision);
+        taps_apply(&conditioner->taps, *stream, room);
+        *stream = room;
+    }
+    if (role == ROLE_INPUT && !glimpsed)
+        glimpse_take(&batch->glimpse, *stream);
 }
 
-void conditioner_label(struct matrix column, const struct selector *classes, double scale)
+void conditioner_label(struct batch *batch, const struct selector *classes, double scale)
 {
+    struct samples given = batch->streams[ROLE_LABELS];
+    struct samples labels =
+        samples_in(&batch->changed[ROLE_LABELS], given.rows, given.cols, PRECISION_F64);
     double values[] = {1, 2};
     for (size_t c = 0; c < 2 && classes; c++)
         number_parse(classes[c].text, strlen(classes[c].text), &values[c]);
-    for (size_t t = 0; t < column.rows; t++) {
-        double value = AT(column, t, 0) * (scale > 0 ? scale : 1);
-        AT(column, t, 0) = fabs(value - values[0]) < 1e-6   ? 1
-                           : fabs(value - values[1]) < 1e-6 ? 2
-                                                            : 0;
+    for (size_t t = 0; t < given.rows; t++) {
+        for (size_t c = 0; c < given.cols; c++) {
+            double value = samples_get(given, t, c) * (scale > 0 ? scale : 1);
+            samples_set(labels, t, c,
+                        fabs(value - values[0]) < 1e-6   ? 1
+                        : fabs(value - values[1]) < 1e-6 ? 2
+                                                         : 0);
+        }
     }
+    batch->streams[ROLE_LABELS] = labels;
 }

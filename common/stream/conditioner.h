@@ -4,8 +4,8 @@
 
 #include <stdint.h>
 
+#include "stream/batch.h"
 #include "stream/highpass.h"
-#include "stream/spec.h"
 #include "stream/taps.h"
 
 struct conditioner {
@@ -23,11 +23,11 @@ struct conditioner {
 struct conditioner conditioner_create(struct arena *arena, enum role role, size_t channels,
                                       double highpass, size_t taps);
 
-/* Works in place, or with taps into `spare`, which it advances. A missing value is replaced with
- * the one before, so that it rings in no filter, and the role's bit is set in that row of `gaps`.
- * Returns whether it set any. */
-bool conditioner_apply(struct conditioner *conditioner, struct matrix *stream, uint8_t *gaps,
-                       double **spare);
+/* Works on its role's stream of the batch, which it leaves in place only if that is `writable`. A
+ * missing value is replaced with the one before, so that it rings in no filter, and the role's bit
+ * is set in that row of the batch's gaps. Takes the glimpse of an input. */
+void conditioner_apply(struct conditioner *conditioner, struct batch *batch, bool writable);
 
-/* Turns one column into 1, 2 and 0. `classes` may be NULL, and `scale` is that of its integers. */
-void conditioner_label(struct matrix column, const struct selector *classes, double scale);
+/* Turns the labels into 1, 2 and 0. `classes` may be NULL, and `scale` is that of their integers.
+ */
+void conditioner_label(struct batch *batch, const struct selector *classes, double scale);

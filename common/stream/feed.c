@@ -5,6 +5,7 @@
 
 #include "base/bounds.h"
 #include "base/number.h"
+#include "stream/frames.h"
 
 enum status feed_open(struct feed *feed, struct arena *arena, const struct stream_spec *spec,
                       bool live, struct error *error)
@@ -83,6 +84,10 @@ enum status feed_choose(struct feed *feed, struct arena *arena, const size_t *pi
     all[feed->columns = count] = feed->clock_pick;
     decoder->picks = all;
     decoder->pick_count = count + (feed->spec.clock != CLOCK_NONE);
+    /* A clock needs all the digits, and a FIFO's next writer may bring more. */
+    bool is_plain =
+        decoder->frames && !feed->spec.clock && (!feed->source.lasts || feed->source.format->raw);
+    feed->precision = is_plain ? frames_precision(decoder->frames) : PRECISION_F64;
     TRY(channels_settle_rate(decoder, error));
     rate = decoder->rate > 0 ? decoder->rate : rate;
     if (feed->spec.clock == CLOCK_TIME && rate == 0)
@@ -95,28 +100,32 @@ enum status feed_choose(struct feed *feed, struct arena *arena, const size_t *pi
     return STATUS_OK;
 }
 
-static void blank_marker(struct matrix rows, double marker, double scale)
+static void blank_marker(struct samples rows, double marker, double scale)
 {
     /* A file of floats holds the marker rounded. */
     double rounded = fabs(marker) < 3e38 && scale == 1 ? (float)marker : marker;
-    for (size_t t = 0; t < rows.rows; t++)
-        for (size_t c = 0; c < rows.cols; c++)
-            if (AT(rows, t, c) * scale == marker || AT(rows, t, c) * scale == rounded)
-                AT(rows, t, c) = NAN;
+    for (size_t t = 0; t < rows.rows; t++) {
+        for (size_t c = 0; c < rows.cols; c++) {
+            double value = samples_get(rows, t, c) * scale;
+            if (value == marker || value == rounded)
+                samples_set(rows, t, c, NAN);
+        }
+    }
 }
 
-static void decode(struct feed *feed, struct matrix to, size_t *filled)
+static void decode(struct feed *feed, struct samples to, size_t *filled)
 {
     const struct decoder *decoder = &feed->source.decoder;
     size_t first = *filled;
     if (feed->fault.status == STATUS_OK && *filled < to.rows)
         source_decode_rows(&feed->source, to, filled, &feed->fault);
+    struct samples fresh = samples_rows(to, first, *filled - first);
     double scale = decoder->full_scale > 0 ? decoder->full_scale : 1, marker;
     for (size_t i = 0; i < feed->spec.missing_count; i++)
         if (number_parse(feed->spec.missing[i].text, strlen(feed->spec.missing[i].text), &marker))
-            blank_marker(matrix_part(to, first, 0, *filled - first, feed->columns), marker, scale);
+            blank_marker(samples_cols(fresh, 0, feed->columns), marker, scale);
     if (feed->spec.clock) /* a counter is no audio */
-        matrix_scale(matrix_part(to, first, feed->columns, *filled - first, 1), scale);
+        matrix_scale(samples_as_matrix(samples_cols(fresh, feed->columns, 1)), scale);
 }
 
 /* Returns whether the aligner has had its last row. */
@@ -124,7 +133,7 @@ static bool stage(struct feed *feed)
 {
     struct aligner *aligner = &feed->aligner;
     aligner_compact(aligner);
-    decode(feed, aligner->rows, &aligner->count);
+    decode(feed, samples_of(aligner->rows), &aligner->count);
     bool drained = feed->source.ended && !feed->source.lasts && aligner->count < aligner->rows.rows;
     return drained || feed->fault.status != STATUS_OK;
 }
@@ -157,10 +166,31 @@ static void place(struct feed *feed, struct matrix to)
     }
 }
 
-void feed_fill(struct feed *feed, struct matrix to)
+/* A few channels of a wide file would keep all the others in memory too. */
+bool feed_map(struct feed *feed, size_t rows, struct window **window)
 {
+    window_close(window);
+    feed->rows = (struct samples){0};
+    const struct frames *frames = feed->source.decoder.frames;
+    if (frames && frames_precision(frames) == feed->precision && !feed->spec.clock &&
+        feed->spec.missing_count == 0 && !feed->scattered && feed->fault.status == STATUS_OK &&
+        feed->source.decoder.width <= 4 * feed->columns)
+        feed->rows = source_map_rows(&feed->source, rows, window);
+    feed->filled = feed->rows.rows;
+    return feed->mapped = feed->filled > 0;
+}
+
+struct samples feed_columns(const struct feed *feed, size_t first, size_t count)
+{
+    return samples_cols(feed->rows, feed->mapped ? feed->source.decoder.picks[first] : first,
+                        count);
+}
+
+void feed_fill(struct feed *feed)
+{
+    struct samples to = feed->rows;
     if (feed->spec.clock)
-        place(feed, to);
+        place(feed, samples_as_matrix(to));
     else
         decode(feed, to, &feed->filled);
     feed->spent = feed->hungry = false;

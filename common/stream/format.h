@@ -20,12 +20,13 @@ struct decoder {
     /* Known once the header has been read. */
     bool has_layout;
     size_t width;
-    const char **names;   /* NULL if the channels have none */
-    const bool *unusable; /* channels that hold no numbers, or NULL */
-    const double *rates;  /* of each channel, where they may differ; or NULL */
-    double rate;          /* samples a second, or 0 if it is not stated */
-    double full_scale;    /* what integers were divided by, or 0 */
-    bool annotated;       /* the pick `width` gives the classes of `classes` */
+    const char **names;    /* NULL if the channels have none */
+    const bool *unusable;  /* channels that hold no numbers, or NULL */
+    const double *rates;   /* of each channel, where they may differ; or NULL */
+    double rate;           /* samples a second, or 0 if it is not stated */
+    double full_scale;     /* what integers were divided by, or 0 */
+    struct frames *frames; /* if it reads its rows with `frames_read`; else NULL */
+    bool annotated;        /* the pick `width` gives the classes of `classes` */
 
     /* Set by the caller before any rows are read: the channel for each column of the result. */
     const size_t *picks;
@@ -34,6 +35,15 @@ struct decoder {
 
     bool needs_no_bytes; /* it has all that it will use, or reads the file itself */
 };
+
+/* How many of them, from the first on, are neighbouring channels. */
+static inline size_t picks_in_a_row(const size_t *picks, size_t count)
+{
+    size_t run = count > 0;
+    while (run < count && picks[run] == picks[0] + run)
+        run++;
+    return run;
+}
 
 struct encoder {
     size_t width;
@@ -51,9 +61,10 @@ struct format {
     /* In both, `last` says that no bytes follow these. */
     enum status (*read_header)(struct decoder *decoder, struct span *bytes, bool last,
                                struct error *error);
-    /* Fills rows of `to` from `*filled` on. The rows before a fault are kept. */
+    /* Fills rows of `to` from `*filled` on. The rows before a fault are kept. `to` is in double
+     * precision, unless the decoder has `frames`. */
     enum status (*read_rows)(struct decoder *decoder, struct span *bytes, bool last,
-                             struct matrix to, size_t *filled, struct error *error);
+                             struct samples to, size_t *filled, struct error *error);
 
     /* The rest are optional. One that has no `write_row` cannot be written. */
     void (*write_header)(const struct encoder *encoder, uint64_t rows, struct buffer *to);

@@ -19,7 +19,6 @@ double number_load(struct number_type type, const uint8_t *bytes);
 /* Little-endian and unsigned. */
 uint64_t number_load_whole(const uint8_t *bytes, size_t size);
 
-/* A decoder's state. */
 struct frames {
     struct number_type type;
     double zero;    /* the stored value of silence */
@@ -29,5 +28,10 @@ struct frames {
 
 /* Completes a decoder's layout, given its width. */
 void frames_begin(struct decoder *decoder, struct frames frames, double full_scale);
-enum status frames_read(struct decoder *decoder, struct span *bytes, bool last, struct matrix to,
+enum status frames_read(struct decoder *decoder, struct span *bytes, bool last, struct samples to,
                         size_t *filled, struct error *error);
+
+/* The least precision that holds every one of its samples exactly. */
+enum precision frames_precision(const struct frames *frames);
+/* Whether the stored bytes are samples of that precision as they are. */
+bool frames_are_samples(const struct frames *frames);

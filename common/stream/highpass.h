@@ -2,7 +2,7 @@
  * sample, as if that value had always been there, so an offset causes no transient. */
 #pragma once
 
-#include "math/matrix.h"
+#include "math/samples.h"
 
 struct highpass {
     double gain, feedback1, feedback2;
@@ -12,5 +12,5 @@ struct highpass {
 
 /* The corner is a fraction of the sample rate, below one half. */
 struct highpass highpass_create(struct arena *arena, double corner, size_t signals);
-/* Filters samples x signals in place, going on from the last call. */
-void highpass_apply(struct highpass *filter, struct matrix samples);
+/* Goes on from the last call. The two have one shape and precision, and may be the same. */
+void highpass_apply(struct highpass *filter, struct samples from, struct samples to);

@@ -26,8 +26,8 @@ struct intake {
 
     bool has_shape, ended;
     struct input_shape shape;
-    size_t columns, column_of[ROLE_COUNT];
-    size_t delayed_columns; /* stored after the others, and followed by the gaps */
+    size_t columns, delayed_columns;
+    size_t column_of[ROLE_COUNT]; /* among those of its feed */
     struct conditioner conditioners[ROLE_COUNT];
     uint64_t batches, samples; /* delivered so far */
     size_t room;               /* rows of the batch under way */
@@ -117,11 +117,9 @@ static enum status select_columns(struct intake *intake, enum role role,
     return channels_select(&intake->arena, spec, decoder, feed->clock_pick, selection, error);
 }
 
-/* Gives the feed's streams the next columns of a batch. */
 static enum status place_columns(struct intake *intake, struct feed *feed, struct error *error)
 {
     size_t *picks = NULL, count = 0;
-    feed->first_column = intake->columns;
     for (enum role role = 0; role < ROLE_COUNT; role++) {
         struct selection selection;
         if (intake->feed_of[role] != feed)
@@ -132,12 +130,13 @@ static enum status place_columns(struct intake *intake, struct feed *feed, struc
         for (size_t i = 0; i < count + selection.count; i++)
             more[i] = i < count ? picks[i] : selection.picks[i - count];
         picks = more;
+        intake->column_of[role] = count;
         count += selection.count;
+        feed->scattered |= picks_in_a_row(selection.picks, selection.count) < selection.count;
         intake->shape.channels[role] = selection.count;
         intake->shape.names[role] = selection.names;
         intake->shape.numbers[role] = selection.picks;
         intake->shape.formats[role] = feed->source.format->name;
-        intake->column_of[role] = intake->columns;
         intake->columns += selection.count;
         if (intake->options.taps > 1 && role_is_filtered(role))
             intake->delayed_columns += intake->options.taps * selection.count;
@@ -145,6 +144,9 @@ static enum status place_columns(struct intake *intake, struct feed *feed, struc
     if (picks &&
         feed_choose(feed, &intake->arena, picks, count, intake->options.rate, error) != STATUS_OK)
         return locate(intake, &feed->spec, error);
+    /* What comes out of a filter has more digits than what went in. */
+    if (intake->options.highpass > 0 && intake->options.precision != PRECISION_F32)
+        feed->precision = PRECISION_F64;
     return STATUS_OK;
 }
 
@@ -226,11 +228,10 @@ static void make_room(struct intake *intake, struct batch *batch)
     if (wanted == BATCH_ALL)
         wanted = min_size(max_size(FIRST_ROWS, intake->room + intake->room / 2), most_rows(intake));
     intake->room = wanted;
-    size_t numbers =
-        wanted * (intake->columns + intake->delayed_columns) + wanted / sizeof(double) + 1;
-    if (batch->capacity < numbers) {
-        batch->capacity = numbers;
-        batch->storage = reallocate(batch->storage, batch->capacity, sizeof(double));
+    for (size_t i = 0; i < intake->feed_count; i++) {
+        struct feed *feed = &intake->feeds[i];
+        if (intake->options.batch == BATCH_ALL || !feed_map(feed, wanted, &batch->windows[i]))
+            feed->rows = samples_in(&batch->decoded[i], wanted, feed->columns, feed->precision);
     }
 }
 
@@ -256,20 +257,20 @@ static void explain_end(const struct intake *intake, struct batch *batch)
 
 static void condition(struct intake *intake, struct batch *batch)
 {
-    struct matrix all = matrix_over(batch->storage, batch->rows, intake->columns);
-    double *spare = batch->storage + all.rows * all.cols;
-    uint8_t *gaps = memset(spare + all.rows * intake->delayed_columns, 0, all.rows);
     batch->gaps = NULL;
     for (enum role role = 0; role < ROLE_COUNT; role++) {
-        struct matrix *stream = &batch->streams[role];
         const struct feed *feed = intake->feed_of[role];
-        *stream = matrix_cols(all, intake->column_of[role], intake->shape.channels[role]);
-        if (feed && role == ROLE_LABELS && !uses_annotations(intake, role))
-            conditioner_label(*stream, intake->specs[role].classes,
-                              feed->source.decoder.full_scale);
-        if (feed && role != ROLE_LABELS &&
-            conditioner_apply(&intake->conditioners[role], stream, gaps, &spare))
-            batch->gaps = gaps;
+        struct samples *stream = &batch->streams[role];
+        *stream = (struct samples){.rows = batch->rows, .precision = PRECISION_F64};
+        if (!feed)
+            continue;
+        *stream =
+            samples_rows(feed_columns(feed, intake->column_of[role], intake->shape.channels[role]),
+                         0, batch->rows);
+        if (role != ROLE_LABELS)
+            conditioner_apply(&intake->conditioners[role], batch, !feed->mapped);
+        else if (!uses_annotations(intake, role))
+            conditioner_label(batch, intake->specs[role].classes, feed->source.decoder.full_scale);
     }
 }
 
@@ -299,8 +300,7 @@ bool intake_fill(struct intake *intake, struct batch *batch)
         size_t rows = intake->room;
         for (size_t i = 0; i < intake->feed_count; i++) {
             struct feed *feed = &intake->feeds[i];
-            feed_fill(feed, matrix_cols(matrix_over(batch->storage, intake->room, intake->columns),
-                                        feed->first_column, feed->columns));
+            feed_fill(feed);
             if (feed->spent)
                 rows = min_size(rows, feed->filled);
         }
@@ -335,7 +335,10 @@ bool intake_wait(struct intake *intake, int wake_fd)
         bool wanted = !intake->ended && !source->ended && (feed->hungry || ahead);
         polls[i + 1] = (struct pollfd){.fd = wanted ? source->fd : -1, .events = POLLIN};
     }
-    if (poll(polls, intake->feed_count + 1, -1) <= 0)
+    /* One file that is wanted is always ready. */
+    bool ready = intake->feed_count == 1 && intake->feeds[0].source.regular && polls[1].fd >= 0;
+    polls[1].revents = ready ? POLLIN : 0;
+    if (!ready && poll(polls, intake->feed_count + 1, -1) <= 0)
         return false;
     for (size_t i = 0; i < intake->feed_count; i++) {
         struct feed *feed = &intake->feeds[i];

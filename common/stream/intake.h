@@ -7,12 +7,13 @@
 struct intake;
 
 struct intake_options {
-    const char *node; /* its name, for messages */
-    size_t batch;     /* samples in one, or BATCH_ALL */
-    double highpass;  /* Hz, or 0 */
-    double rate;      /* where no source states one, or 0 */
-    bool live;        /* a FIFO outlasts its writers */
-    size_t taps;      /* 0 and 1 both mean no delays */
+    const char *node;         /* its name, for messages */
+    size_t batch;             /* samples in one, or BATCH_ALL */
+    double highpass;          /* Hz, or 0 */
+    double rate;              /* where no source states one, or 0 */
+    bool live;                /* a FIFO outlasts its writers */
+    enum precision precision; /* at which samples travel */
+    size_t taps;              /* 0 and 1 both mean no delays */
 };
 
 /* The specs must outlive the intake. */
@@ -25,7 +26,7 @@ enum status intake_shape(struct intake *intake, const struct input_shape **shape
                          struct error *error);
 /* Once the shape is known: gives the rate and the start that all nodes have agreed on. */
 void intake_begin(struct intake *intake, struct timing timing);
-/* After that: goes on with `batch`, and returns whether it is complete. Its storage
+/* After that: goes on with `batch`, and returns whether it is complete. Its room
  * is reused if it has any, and is the caller's to free. */
 bool intake_fill(struct intake *intake, struct batch *batch);
 bool intake_ended(const struct intake *intake);

@@ -19,4 +19,5 @@ common_sources += files(
   'outlet.c',
   'source.c',
   'taps.c',
+  'window.c',
 )

@@ -8,8 +8,11 @@
 
 #include "base/bounds.h"
 #include "stream/channels.h"
+#include "stream/frames.h"
 
 #define READ_SIZE (128 * KIB)
+/* Less than this is copied sooner than it is mapped. */
+#define LEAST_MAPPED (128 * KIB)
 
 static bool is_stdin(const char *path)
 {
@@ -107,6 +110,7 @@ enum status source_renew(struct source *source, struct error *error)
     decoder->arena = &source->arena;
     decoder->has_layout = decoder->needs_no_bytes = false;
     decoder->names = NULL;
+    decoder->frames = NULL;
     return STATUS_OK;
 }
 
@@ -146,7 +150,7 @@ enum status source_decode_header(struct source *source, struct error *error)
     return status;
 }
 
-enum status source_decode_rows(struct source *source, struct matrix to, size_t *filled,
+enum status source_decode_rows(struct source *source, struct samples to, size_t *filled,
                                struct error *error)
 {
     if (!source->decoder.has_layout) {
@@ -164,4 +168,29 @@ enum status source_decode_rows(struct source *source, struct matrix to, size_t *
         source->decoded = source->bytes.size;
     }
     return status;
+}
+
+struct samples source_map_rows(struct source *source, size_t rows, struct window **window)
+{
+    const struct decoder *decoder = &source->decoder;
+    struct frames *frames = decoder->frames;
+    if (!source->regular || source->ended || !frames || !frames_are_samples(frames) ||
+        frames->count - frames->read < rows)
+        return (struct samples){0};
+    size_t size = rows * decoder->width * frames->type.size, waiting = source_waiting_bytes(source);
+    if (size < LEAST_MAPPED || size < waiting)
+        return (struct samples){0};
+    struct stat facts;
+    off_t start = lseek(source->fd, 0, SEEK_CUR) - (off_t)waiting;
+    if (start < 0 || start % (off_t)frames->type.size != 0 || fstat(source->fd, &facts) != 0 ||
+        facts.st_size - start < (off_t)size)
+        return (struct samples){0};
+    void *data = window_open(window, source->fd, (uint64_t)start, size, decoder->name);
+    if (!data)
+        return (struct samples){0};
+    lseek(source->fd, start + (off_t)size, SEEK_SET);
+    source->bytes_read += size - waiting;
+    source->bytes.size = source->decoded = 0;
+    frames->read += rows;
+    return (struct samples){data, rows, decoder->width, frames_precision(frames), decoder->width};
 }

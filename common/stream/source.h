@@ -2,6 +2,7 @@
 #pragma once
 
 #include "stream/format.h"
+#include "stream/window.h"
 
 struct source {
     int fd;
@@ -39,5 +40,8 @@ size_t source_waiting_bytes(const struct source *source);
 
 /* Both decode what has been read, and may find that it is not enough. */
 enum status source_decode_header(struct source *source, struct error *error);
-enum status source_decode_rows(struct source *source, struct matrix to, size_t *filled,
+enum status source_decode_rows(struct source *source, struct samples to, size_t *filled,
                                struct error *error);
+/* Takes the next `rows` rows, with all of their channels, where they lie in a file. Returns none,
+ * and takes none, unless they are all there and need no decoding. */
+struct samples source_map_rows(struct source *source, size_t rows, struct window **window);

@@ -2,21 +2,25 @@
 
 #include <string.h>
 
+#include "math/simd.h"
+
 struct taps taps_create(struct arena *arena, size_t count, size_t signals)
 {
     return (struct taps){count, arena_take(arena, count * signals, sizeof(double))};
 }
 
-void taps_apply(struct taps *taps, struct matrix from, struct matrix to)
+void taps_apply(struct taps *taps, struct samples from, struct samples to)
 {
-    const double *before = taps->latest;
+    const void *before = taps->latest;
     if (to.cols == 0)
         return;
     for (size_t t = 0; t < from.rows; t++) {
-        memcpy(&AT(to, t, 1), before, (to.cols - 1) * sizeof(double));
+        char *row = samples_row(to, t);
+        memcpy(row + to.precision, before, (to.cols - 1) * to.precision);
         for (size_t c = 0; c < from.cols; c++)
-            AT(to, t, c * taps->count) = AT(from, t, c);
-        before = &AT(to, t, 0);
+            store_one(to.precision, row, c * taps->count,
+                      load_one(to.precision, samples_row(from, t), c));
+        before = row;
     }
-    memmove(taps->latest, before, to.cols * sizeof(double));
+    memmove(taps->latest, before, to.cols * to.precision);
 }

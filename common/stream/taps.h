@@ -2,13 +2,13 @@
  * zeros before the first sample, and carry on from one batch to the next. */
 #pragma once
 
-#include "math/matrix.h"
+#include "math/samples.h"
 
 struct taps {
     size_t count;
-    double *latest; /* the last row that was written */
+    void *latest; /* the last row that was written */
 };
 
 struct taps taps_create(struct arena *arena, size_t count, size_t signals);
-/* `to` has as many rows as `from`, and `count` times its columns. */
-void taps_apply(struct taps *taps, struct matrix from, struct matrix to);
+/* `to` has the rows and the precision of `from`, and `count` times its columns. */
+void taps_apply(struct taps *taps, struct samples from, struct samples to);

@@ -166,9 +166,11 @@ void codec_samples(struct codec *codec, struct samples *samples)
     samples->precision = wide ? PRECISION_F64 : PRECISION_F32;
     void *data = code_block(codec, &samples->rows, &samples->cols, samples->precision);
     if (codec->out)
-        buffer_append(codec->out, samples->data, samples_bytes(*samples));
+        buffer_append(codec->out, samples->data,
+                      samples->rows * samples->cols * samples->precision);
     else
-        samples->data = data;
+        *samples =
+            (struct samples){data, samples->rows, samples->cols, samples->precision, samples->cols};
 }
 
 void *codec_list(struct codec *codec, void *items, size_t *count, size_t item_size, size_t most)

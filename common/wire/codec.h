@@ -29,6 +29,7 @@ void codec_text(struct codec *codec, const char **text);
 void codec_bytes(struct codec *codec, uint8_t **data, size_t *size);
 /* Only finite numbers pass. */
 void codec_matrix(struct codec *codec, struct matrix *matrix);
+/* Their rows must have nothing between them. */
 void codec_samples(struct codec *codec, struct samples *samples);
 
 unsigned codec_choice(struct codec *codec, unsigned value, unsigned count);

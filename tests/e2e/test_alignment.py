@@ -1,5 +1,7 @@
 """Streams that start apart, have gaps, or lack values."""
-import subprocess
+import contextlib
+import threading
+import time
 
 import numpy as np
 import pytest
@@ -86,8 +88,16 @@ def test_pipe_with_an_index_rejoins_in_step(network, restart):
     if restart:
         network.kill("n3")
         network.launch("n3")
-    (network.folder / "rest.csv").write_bytes(rows(517, 60_000))
-    network.others.append(subprocess.Popen(["cp", "rest.csv", "in.fifo"], cwd=network.folder))
+
+    def write_on():
+        """Faster than the others play, but not all at once, which the ring would rush through."""
+        with contextlib.suppress(BrokenPipeError), open(network.folder / "in.fifo", "wb", 0) as pipe:
+            pipe.write(rows(517, 600))
+            for first in range(600, 200_000, 100):
+                pipe.write(rows(first, first + 100).partition(b"\n")[2])
+                time.sleep(0.03)
+
+    threading.Thread(target=write_on, daemon=True).start()
     network.await_filter(is_optimal(y, d))
 
 
@@ -114,4 +124,6 @@ def test_two_streams_of_one_file_keep_their_own_markers(network):
     network.add(input={"path": "both.csv", "channels": [1, 2], "missing": [-999, -8]},
                 reference={"path": "both.csv", "channels": [3], "missing": [-999, -7]})
     network.settings["batch"] = "all"
-    assert network.local()["nodes"][0]["missing_samples"] == 2
+    whole = np.delete(table, [5, 9], axis=0)
+    best = oracles.least_squares(whole[:, :2], whole[:, 2:])
+    assert oracles.error(filter_of(network.local()), best) < 1e-12

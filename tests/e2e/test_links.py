@@ -89,7 +89,7 @@ def test_daemons_connect_only_along_links_and_relay_dasfctl(network):
     numbers = {daemon.pid: int(name[1:]) for name, daemon in network.daemons.items()}
     dialled = {(numbers[int(pid)], int(port) - 7400)
                for port, pid in re.findall(r":(74\d\d) +users:.*pid=(\d+)", sockets)}
-    assert dialled == {(1, 2), (2, 1), (2, 3), (3, 2), (3, 4), (4, 3)}
+    assert {tuple(sorted(pair)) for pair in dialled} == {(1, 2), (2, 3), (3, 4)}
 
 
 def test_disagreement_far_along_a_line_is_named(network):

@@ -48,7 +48,7 @@ def test_in_the_terminal(finished):
     terminal = Terminal(finished.folder, [DASFCTL, "watch", "-c", finished.path], NO_COLOR=1)
     try:
         screen = " ".join(terminal.await_text("exit status 0").split())
-        assert ", ".join(SHOWN) in screen and NODES[1][:17] + "…" in screen
+        assert ", ".join(SHOWN) in screen and NODES[0][:17] + "…" in screen, screen
         assert "\033" not in terminal.screen("-e")
     finally:
         terminal.close()

@@ -46,7 +46,7 @@ static struct decoded decode(struct arena *arena, struct span all, size_t piece)
             format->read_header(&decoder, &bytes, last, &error);
         if (format && decoder.has_layout && error.status == STATUS_OK) {
             pick(&decoder, picks);
-            format->read_rows(&decoder, &bytes, last, rows, &filled, &error);
+            format->read_rows(&decoder, &bytes, last, samples_of(rows), &filled, &error);
         }
         taken = arrived - bytes.size;
     }

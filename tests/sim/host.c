@@ -108,16 +108,26 @@ static const struct batch *batch_at(void *context, uint64_t index, bool overdue)
         batch->index = index;
         batch->rows = min_size(size, NODE->length - first);
         first %= world->signals.rows;
-        batch->streams[ROLE_INPUT] = matrix_part(
-            world->signals, first, NODE->index * world->channels, batch->rows, world->channels);
-        batch->streams[ROLE_REFERENCE] = matrix_part(world->reference, first, 0, batch->rows,
-                                                     NODE->shape.channels[ROLE_REFERENCE]);
+        batch->streams[ROLE_INPUT] = samples_of(matrix_part(
+            world->signals, first, NODE->index * world->channels, batch->rows, world->channels));
+        glimpse_take(&batch->glimpse, batch->streams[ROLE_INPUT]);
+        batch->streams[ROLE_REFERENCE] = samples_of(matrix_part(
+            world->reference, first, 0, batch->rows, NODE->shape.channels[ROLE_REFERENCE]));
         if (!NODE->settings->live)
             schedule(NODE, EVENT_WAKE, NODE->batch_due = simulator_soon(SIMULATOR), NODE->life);
     }
     bool there =
         NODE->settings->live ? index < held(context).end : SIMULATOR->clock.now >= NODE->batch_due;
     return there && index >= NODE->released ? batch : NULL;
+}
+
+/* Now and then it comes too late, as it does for a reader that is ahead. */
+static void aim(void *context, const struct lens *lens)
+{
+    if (hash_number(SIMULATOR->random.seed, lens->version + NODE->released) % 2 == 0) {
+        lens_copy(&NODE->batch.glimpse.lens, lens);
+        glimpse_take(&NODE->batch.glimpse, NODE->batch.streams[ROLE_INPUT]);
+    }
 }
 
 static void release(void *context, uint64_t index)
@@ -188,6 +198,7 @@ struct ring_host host_for(struct sim_node *node)
                               join,
                               shape,
                               batch_at,
+                              aim,
                               release,
                               held,
                               emit,

@@ -59,9 +59,11 @@ struct simulator *simulator_create(uint64_t seed, struct world world, const char
 
 void simulator_destroy(struct simulator *simulator)
 {
-    for (size_t i = 0; i < simulator->config.node_count; i++)
+    for (size_t i = 0; i < simulator->config.node_count; i++) {
         if (simulator->nodes[i].ring)
             ring_destroy(simulator->nodes[i].ring);
+        batch_free(&simulator->nodes[i].batch);
+    }
     clock_free(&simulator->clock);
     buffer_free(&simulator->updates);
     config_free(&simulator->config);
@@ -105,6 +107,7 @@ void simulator_restart(struct simulator *simulator, size_t node)
     struct sim_node *reborn = &simulator->nodes[node];
     if (reborn->ring)
         return;
+    batch_free(&reborn->batch);
     reborn->tick_period = reborn->batch_due = 0;
     reborn->ring = ring_create(&simulator->config, node, host_for(reborn));
     if (simulator->config.settings.autostart)

@@ -56,7 +56,7 @@ static void assert_solves(double condition, struct convex_options options, doubl
 {
     for (uint64_t seed = 0; seed < 30; seed++) {
         double best[SIZE];
-        size_t width = 1 + seed % 3;
+        size_t width = 1 + (size_t)seed % 3;
         struct convex_program program = planted(seed, condition, width, best);
         struct convex_result result = convex_solve(&arena, &program, options);
         assert_near(result.residual, 0, options.tolerance);

@@ -23,7 +23,7 @@ static struct decoded decode(struct stream_spec spec, struct span all, size_t pi
         if (!result.decoder.has_layout)
             spec.format->read_header(&result.decoder, &bytes, last, &result.error);
         if (result.decoder.has_layout)
-            spec.format->read_rows(&result.decoder, &bytes, last, result.rows, &filled,
+            spec.format->read_rows(&result.decoder, &bytes, last, samples_of(result.rows), &filled,
                                    &result.error);
         taken += size - bytes.size;
         if (last)
@@ -88,7 +88,8 @@ TEST(test_highpass_has_the_butterworth_gain_and_ignores_an_offset)
             row[0] = cos(2 * M_PI * frequencies[f] * t);
             row[1] = sin(2 * M_PI * frequencies[f] * t);
             row[2] = 60000;
-            highpass_apply(&filter, matrix_over(row, 1, 3));
+            highpass_apply(&filter, samples_of(matrix_over(row, 1, 3)),
+                           samples_of(matrix_over(row, 1, 3)));
             assert_near(row[2], 0, 0);
         }
         double ratio = tan(M_PI * corner) / tan(M_PI * frequencies[f]);

@@ -81,7 +81,7 @@ static enum status read_row(const struct decoder *decoder, struct cell line, dou
 }
 
 static enum status read_rows(struct decoder *decoder, struct span *bytes, bool last,
-                             struct matrix to, size_t *filled, struct error *error)
+                             struct samples to, size_t *filled, struct error *error)
 {
     struct cursor *cursor = &((struct csv *)decoder->state)->dialect.body;
     struct arena_mark mark = arena_mark(decoder->arena);
@@ -89,7 +89,7 @@ static enum status read_rows(struct decoder *decoder, struct span *bytes, bool l
     cursor->bytes = *bytes;
     while (*filled < to.rows && cursor_take_line(decoder->arena, cursor, last, &line)) {
         bool taken = false;
-        TRY(read_row(decoder, line, &AT(to, *filled, 0), &taken, error));
+        TRY(read_row(decoder, line, samples_row(to, *filled), &taken, error));
         *filled += taken;
         arena_rewind(decoder->arena, mark);
     }

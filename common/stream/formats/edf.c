@@ -202,8 +202,9 @@ static void emit(struct decoder *decoder, const uint8_t *record, struct matrix t
 }
 
 static enum status read_rows(struct decoder *decoder, struct span *bytes, bool last,
-                             struct matrix to, size_t *filled, struct error *error)
+                             struct samples rows, size_t *filled, struct error *error)
 {
+    struct matrix to = samples_as_matrix(rows);
     struct edf *edf = decoder->state;
     uint64_t length = (uint64_t)round(decoder->rate * edf->duration);
     while (*filled < to.rows && bytes->size >= edf->record_bytes) {

@@ -12,9 +12,10 @@
 #define MAX_HEADER_BYTES (64 * KIB)
 #define WRITTEN_HEADER_BYTES 128
 
+/* For a file that is stored channel by channel. */
 struct npy {
-    struct frames frames; /* first, so that `frames_read` can use this state */
-    uint64_t start;       /* of the numbers, if they are stored channel by channel; else 0 */
+    struct frames frames;
+    uint64_t start; /* of the numbers */
 };
 
 /* What follows the key in the header, which is a Python dictionary. */
@@ -79,9 +80,12 @@ static enum status take_header(struct decoder *decoder, const char *header, size
     frames.count = shape[0];
     decoder->width = (size_t)shape[1];
     frames_begin(decoder, frames, 0);
-    decoder->state = arena_copy(decoder->arena, &(struct npy){frames, by_channel ? size : 0}, 1,
-                                sizeof(struct npy));
-    decoder->needs_no_bytes = by_channel;
+    if (by_channel) {
+        decoder->frames = NULL;
+        decoder->state =
+            arena_copy(decoder->arena, &(struct npy){frames, size}, 1, sizeof(struct npy));
+        decoder->needs_no_bytes = true;
+    }
     return STATUS_OK;
 }
 
@@ -142,10 +146,10 @@ static enum status read_by_channel(struct decoder *decoder, struct matrix to, si
 }
 
 static enum status read_rows(struct decoder *decoder, struct span *bytes, bool last,
-                             struct matrix to, size_t *filled, struct error *error)
+                             struct samples to, size_t *filled, struct error *error)
 {
-    if (((struct npy *)decoder->state)->start > 0)
-        return read_by_channel(decoder, to, filled, error);
+    if (!decoder->frames)
+        return read_by_channel(decoder, samples_as_matrix(to), filled, error);
     return frames_read(decoder, bytes, last, to, filled, error);
 }
 

@@ -1,0 +1,94 @@
+#include "math/lens.h"
+
+#include <math.h>
+
+#include "math/decompose.h"
+
+/* A basis that differs from a mix of the lens by less than this, entry by entry, is that mix. */
+#define ROUNDING 1e-13
+
+static void set_weights(struct lens *lens, struct matrix weights)
+{
+    lens->weights =
+        samples_as_matrix(samples_in(&lens->room, weights.rows, weights.cols, PRECISION_F64));
+    matrix_copy(lens->weights, weights);
+    lens->version++;
+}
+
+void lens_copy(struct lens *to, const struct lens *from)
+{
+    if (to->version != from->version)
+        set_weights(to, from->weights);
+    to->version = from->version;
+}
+
+void lens_clear(struct lens *lens)
+{
+    set_weights(lens, (struct matrix){0});
+}
+
+static bool is_mix(struct matrix weights, struct matrix mix, struct matrix basis)
+{
+    for (size_t c = 0; c < basis.rows; c++) {
+        for (size_t j = 0; j < basis.cols; j++) {
+            double sum = 0, size = 0;
+            for (size_t i = 0; i < weights.rows; i++) {
+                sum += AT(weights, i, c) * AT(mix, i, j);
+                size += fabs(AT(weights, i, c) * AT(mix, i, j));
+            }
+            if (!(fabs(sum - AT(basis, c, j)) <= ROUNDING * size) || size > 1e3 * fabs(sum))
+                return false;
+        }
+    }
+    return true;
+}
+
+struct matrix lens_cover(struct arena *arena, struct lens *lens, struct matrix basis)
+{
+    struct matrix weights = lens->weights, gram = matrix_outer(arena, weights, weights);
+    if (weights.rows > 0 && weights.cols == basis.rows && cholesky_factor(gram)) {
+        struct matrix mix = matrix_transposed(arena, matrix_product(arena, weights, basis));
+        for (size_t j = 0; j < mix.rows; j++)
+            cholesky_solve(gram, &AT(mix, j, 0));
+        mix = matrix_transposed(arena, mix);
+        if (is_mix(weights, mix, basis))
+            return mix;
+    }
+    set_weights(lens, matrix_transposed(arena, basis));
+    return matrix_identity(arena, basis.cols, basis.cols);
+}
+
+bool glimpse_take(struct glimpse *glimpse, struct samples signals)
+{
+    struct matrix weights = glimpse->lens.weights;
+    size_t count = weights.cols == signals.cols ? weights.rows : 0;
+    struct samples seen = samples_in(&glimpse->room, signals.rows, count, PRECISION_F64);
+    glimpse->seen = samples_as_matrix(seen);
+    if (count > 0)
+        samples_project(glimpse->seen, signals, weights);
+    return count > 0 && samples_are_finite(seen);
+}
+
+void glimpse_free(struct glimpse *glimpse)
+{
+    buffer_free(&glimpse->lens.room);
+    buffer_free(&glimpse->room);
+}
+
+struct matrix sight_product(struct arena *arena, struct sight sight, struct samples signals,
+                            struct matrix basis)
+{
+    if (!sight.lens || basis.cols > FEW_PROJECTIONS || matrix_is_zero(basis))
+        return samples_product(arena, signals, basis);
+    struct matrix mix = lens_cover(arena, sight.lens, basis), seen = sight.glimpse->seen;
+    if (sight.glimpse->lens.version != sight.lens->version || seen.cols != mix.rows) {
+        seen = samples_as_matrix(samples_unset(arena, signals.rows, mix.rows, PRECISION_F64));
+        samples_project(seen, signals, sight.lens->weights);
+    }
+    struct matrix product = matrix_zeros(arena, signals.rows, mix.cols);
+    for (size_t j = 0; j < mix.cols; j++) /* not through BLAS, whose bits depend on alignment */
+        for (size_t i = 0; i < mix.rows; i++)
+            matrix_add(matrix_cols(product, j, 1), AT(mix, i, j),
+                       matrix_part(seen, 0, i, signals.rows, 1));
+    return product;
+}

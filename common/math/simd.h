@@ -1,0 +1,51 @@
+/* For the few loops that touch every sample. They are written on vectors of four doubles, and on
+ * x86-64 built twice, so that one binary uses AVX2 where there is any. Both give the same bits. */
+#pragma once
+
+#include "math/samples.h"
+
+#if defined(__x86_64__) && defined(__GLIBC__)
+#define VECTORISED __attribute__((target_clones("avx2", "default")))
+#else
+#define VECTORISED
+#endif
+
+/* For the body of such a loop, which is then compiled for each constant precision. */
+#define SPECIALISED static inline __attribute__((always_inline))
+
+#define LANES ((size_t)4)
+
+/* Macros, for passing a vector to a function would depend on the instruction set. */
+typedef double lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(1), may_alias));
+typedef float narrow_lanes
+    __attribute__((vector_size(LANES * sizeof(float)), aligned(1), may_alias));
+
+#define WIDE(data, at) (*(lanes *)((double *)(data) + (at)))
+#define LOAD_LANES(precision, data, at)                                                            \
+    ((precision) == PRECISION_F64                                                                  \
+         ? WIDE(data, at)                                                                          \
+         : (lanes){((const float *)(data))[at], ((const float *)(data))[(at) + 1],                 \
+                   ((const float *)(data))[(at) + 2], ((const float *)(data))[(at) + 3]})
+
+SPECIALISED double load_one(enum precision precision, const void *data, size_t at)
+{
+    return precision == PRECISION_F64 ? ((const double *)data)[at] : ((const float *)data)[at];
+}
+
+SPECIALISED void store_one(enum precision precision, void *data, size_t at, double value)
+{
+    if (precision == PRECISION_F64)
+        ((double *)data)[at] = value;
+    else
+        ((float *)data)[at] = (float)value;
+}
+
+/* The processor's own prefetching stops at the end of each page, and a mapped file's are scattered.
+ */
+SPECIALISED void fetch_ahead(struct samples samples, size_t row)
+{
+    size_t bytes = samples.cols * samples.precision;
+    row += 1 + 1024 / (bytes + 1);
+    for (size_t at = 0; at < bytes && row < samples.rows; at += 64)
+        __builtin_prefetch((const char *)samples_row(samples, row) + at, 0, 2);
+}

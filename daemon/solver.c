@@ -1,0 +1,44 @@
+#include "solver.h"
+
+#define QUICK_NANOSECONDS 1000000
+
+static void run(uv_work_t *work)
+{
+    struct solver *solver = work->data;
+    uint64_t began = uv_hrtime();
+    job_run(solver->job);
+    solver->took = uv_hrtime() - began;
+}
+
+static void finish(uv_work_t *work, int code)
+{
+    (void)code;
+    struct solver *solver = work->data;
+    solver->was_quick = solver->took < QUICK_NANOSECONDS;
+    if (solver->ring)
+        ring_solved(solver->ring);
+}
+
+static void on_soon(uv_idle_t *idle)
+{
+    struct solver *solver = idle->data;
+    uv_idle_stop(idle);
+    run(&solver->work);
+    finish(&solver->work, 0);
+}
+
+void solver_open(struct solver *solver, uv_loop_t *loop, struct ring *ring)
+{
+    *solver = (struct solver){.ring = ring, .work.data = solver};
+    uv_idle_init(loop, &solver->soon);
+    solver->soon.data = solver;
+}
+
+void solver_begin(struct solver *solver, struct job *job)
+{
+    solver->job = job;
+    if (solver->was_quick)
+        uv_idle_start(&solver->soon, on_soon);
+    else
+        uv_queue_work(solver->soon.loop, &solver->work, run, finish);
+}
