@@ -201,7 +201,8 @@ void dashboard_draw(struct dashboard *dashboard, const struct picture *picture,
     if (total.used > 0) {
         screen_cell(screen, INK_DIM, -LABEL_WIDTH, "in use");
         screen_wrap(screen, INK_PLAIN, LABEL_WIDTH,
-                    total.used < total.channels ? (const char *)names.data : "every channel");
+                    total.used < total.channels || total.used <= 16 ? (const char *)names.data
+                                                                    : "every channel");
     }
     screen_show(screen);
     buffer_free(&names);

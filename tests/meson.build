@@ -7,19 +7,26 @@ suites = {}
 foreach name : ['base', 'config', 'convex', 'stream', 'wire']
   suites += {name: ['unit/test_' + name + '.c']}
 endforeach
-simulator = files('sim/clock.c', 'sim/host.c', 'sim/simulator.c', 'sim/wires.c', 'sim/world.c')
+simulator = declare_dependency(
+  link_with: static_library(
+    'simulator',
+    files('sim/clock.c', 'sim/host.c', 'sim/simulator.c', 'sim/wires.c', 'sim/world.c'),
+    dependencies: common,
+  ),
+)
 foreach name : ['ring', 'faults']
-  suites += {name: ['sim/test_' + name + '.c', simulator]}
+  suites += {name: ['sim/test_' + name + '.c']}
 endforeach
 
 foreach name, sources : suites
   test(
     name,
-    executable('test_' + name, sources, dependencies: [common, cmocka]),
+    executable('test_' + name, sources, dependencies: [simulator, common, cmocka]),
     env: {'CMOCKA_MESSAGE_OUTPUT': 'TAP'},
     protocol: 'tap',
     timeout: 3600,
   )
 endforeach
 
+subdir('bench')
 subdir('fuzz')

@@ -1,37 +1,22 @@
 #include "base/number.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define LONGEST_NUMBER 400
+#define MOST_DIGITS 19 /* that 64 bits always hold */
 
-struct scanner {
-    const char *at, *end;
-};
-
-static bool take(struct scanner *scanner, char wanted)
+/* Appends digits to `value`, which wraps after MOST_DIGITS of them, and returns their end. */
+static inline const char *take_digits(const char *at, const char *end, uint64_t *value)
 {
-    if (scanner->at == scanner->end || *scanner->at != wanted)
-        return false;
-    scanner->at++;
-    return true;
-}
-
-/* Returns whether it is a minus. */
-static bool take_sign(struct scanner *scanner)
-{
-    return !take(scanner, '+') && take(scanner, '-');
-}
-
-/* Appends digits to `value`, which wraps after 19 of them, and returns their count. */
-static size_t take_digits(struct scanner *scanner, uint64_t *value)
-{
-    const char *first = scanner->at;
-    for (; scanner->at < scanner->end && *scanner->at >= '0' && *scanner->at <= '9'; scanner->at++)
-        *value = *value * 10 + (uint64_t)(*scanner->at - '0');
-    return (size_t)(scanner->at - first);
+    uint64_t sum = *value;
+    for (; at < end && (unsigned)(*at - '0') < 10; at++)
+        sum = sum * 10 + (unsigned)(*at - '0');
+    *value = sum;
+    return at;
 }
 
 static bool parse_slowly(const char *text, size_t length, double *value)
@@ -45,32 +30,72 @@ static bool parse_slowly(const char *text, size_t length, double *value)
     return isfinite(*value);
 }
 
-bool number_parse(const char *text, size_t length, double *value)
+/* mantissa x 10^shift, correctly rounded, if there is a quick way. */
+static bool scale_exactly(uint64_t mantissa, int shift, double *value)
 {
     static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                     1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
                                     1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
-    struct scanner scanner = {text, text + length};
-    uint64_t mantissa = 0, exponent = 0;
-    bool negative = take_sign(&scanner), small = false;
-    size_t whole = take_digits(&scanner, &mantissa), exponent_digits = 0;
-    size_t fraction = take(&scanner, '.') ? take_digits(&scanner, &mantissa) : 0;
-    if (take(&scanner, 'e') || take(&scanner, 'E')) {
-        small = take_sign(&scanner);
-        exponent_digits = take_digits(&scanner, &exponent);
-        if (exponent_digits == 0)
-            return false;
+    int size = abs(shift);
+    if (mantissa <= (uint64_t)1 << 53 && size <= 22) { /* both are exact, so it rounds only once */
+        double whole = (double)(int64_t)mantissa;
+        *value = shift < 0 ? whole / powers[size] : whole * powers[size];
+        return true;
     }
-    if (whole + fraction == 0 || scanner.at != scanner.end)
+    if (LDBL_MANT_DIG != 64 || size > 27)
         return false;
-    if (whole + fraction > 19 || exponent_digits > 4 || mantissa > (uint64_t)1 << 53)
-        return parse_slowly(text, length, value);
-    int shift = (small ? -(int)exponent : (int)exponent) - (int)fraction;
-    if (abs(shift) > 22)
-        return parse_slowly(text, length, value);
-    /* Both operands are exact, so the one operation rounds correctly. */
-    *value = shift < 0 ? (double)mantissa / powers[-shift] : (double)mantissa * powers[shift];
-    if (negative)
-        *value = -*value;
-    return true;
+    /* Both are exact in x87's format. Rounding twice is wrong only after the first lands on a tie.
+     */
+    long double power = size <= 22 ? powers[size] : (long double)powers[22] * powers[size - 22];
+    long double wide = shift < 0 ? (long double)mantissa / power : (long double)mantissa * power;
+    uint64_t bits;
+    memcpy(&bits, &wide, sizeof bits);
+    *value = (double)wide;
+    return (bits & 0x7ff) != 0x400;
+}
+
+static size_t leading_zeros(const char *at, const char *end)
+{
+    size_t zeros = 0;
+    for (; at < end && (*at == '0' || *at == '.'); at++)
+        zeros += *at == '0';
+    return zeros;
+}
+
+const char *number_scan(const char *text, const char *end, double *value)
+{
+    if (text == end)
+        return NULL;
+    uint64_t mantissa = 0, exponent = 0;
+    const char *first = text + (*text == '-' || *text == '+');
+    const char *at = take_digits(first, end, &mantissa);
+    size_t digits = (size_t)(at - first), fraction = 0;
+    if (at < end && *at == '.') {
+        const char *point = at;
+        at = take_digits(point + 1, end, &mantissa);
+        digits += fraction = (size_t)(at - point) - 1;
+    }
+    if (digits == 0)
+        return NULL;
+    bool fits = digits <= MOST_DIGITS ||
+                (digits < LONGEST_NUMBER && digits - leading_zeros(first, at) <= MOST_DIGITS);
+    bool small = false;
+    if (at < end && (*at == 'e' || *at == 'E')) {
+        small = at + 1 < end && at[1] == '-';
+        const char *start = at + 1 + (small || (at + 1 < end && at[1] == '+'));
+        at = take_digits(start, end, &exponent);
+        if (at == start)
+            return NULL;
+        fits &= at - start <= 4;
+    }
+    if (!fits ||
+        !scale_exactly(mantissa, (small ? -(int)exponent : (int)exponent) - (int)fraction, value))
+        return parse_slowly(text, (size_t)(at - text), value) ? at : NULL;
+    *value *= 1 - 2 * (*text == '-'); /* without a branch, for signs come at random */
+    return at;
+}
+
+bool number_parse(const char *text, size_t length, double *value)
+{
+    return length > 0 && number_scan(text, text + length, value) == text + length;
 }

@@ -7,3 +7,5 @@
 /* Reads all of text[0..length) as one finite decimal number, correctly rounded. Hexadecimal,
  * "nan", "inf" and surrounding spaces are not numbers. */
 bool number_parse(const char *text, size_t length, double *value);
+/* The same for the number that a text starts with. Returns where it ends, or NULL. */
+const char *number_scan(const char *text, const char *end, double *value);

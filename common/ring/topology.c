@@ -23,6 +23,17 @@ static size_t degree_of(const struct topology *topology, size_t node)
                            : config_neighbour_count(topology->config, node);
 }
 
+/* In a full mesh, which lists no links, these are all nodes, itself too. */
+static struct neighbours neighbours_of(const struct topology *topology, size_t node)
+{
+    const struct node_config *given = &topology->config->nodes[node];
+    if (topology->links)
+        return topology->links[node];
+    return topology->config->meshed
+               ? topology->everyone
+               : (struct neighbours){given->neighbours, given->neighbour_count};
+}
+
 /* Breadth first. It stops once all are found, which in a full mesh is after the root's own links.
  */
 static void grow_tree(struct topology *topology, size_t root)
@@ -35,9 +46,9 @@ static void grow_tree(struct topology *topology, size_t root)
         topology->parent[node] = NO_NODE;
     for (size_t next = 0; next < found && found < topology->member_count; next++) {
         size_t from = topology->queue[next];
-        for (size_t i = 0; i < degree_of(topology, from); i++) {
-            size_t to = topology->links ? topology->links[from].nodes[i]
-                                        : config_neighbour(topology->config, from, i);
+        struct neighbours neighbours = neighbours_of(topology, from);
+        for (size_t i = 0; i < neighbours.count; i++) {
+            size_t to = neighbours.nodes[i];
             if (to != root && topology->parent[to] == NO_NODE) {
                 topology->parent[to] = from;
                 topology->queue[found++] = to;
@@ -67,6 +78,10 @@ struct topology topology_create(struct arena *arena, const struct config *config
                                 .members = arena_take(arena, config->node_count, sizeof(size_t)),
                                 .parent = arena_take(arena, config->node_count, sizeof(size_t)),
                                 .queue = arena_take(arena, config->node_count, sizeof(size_t))};
+    topology.everyone = (struct neighbours){arena_take(arena, config->node_count, sizeof(size_t)),
+                                            config->node_count};
+    for (size_t node = 0; node < config->node_count; node++)
+        topology.everyone.nodes[node] = node;
     topology_set(&topology, NULL, 0);
     return topology;
 }
@@ -98,9 +113,10 @@ size_t topology_children(struct topology *topology, size_t root, size_t node, si
 {
     size_t count = 0;
     grow_tree(topology, root);
-    for (size_t other = 0; other < topology->config->node_count; other++)
-        if (topology->parent[other] == node)
-            children[count++] = other;
+    struct neighbours neighbours = neighbours_of(topology, node);
+    for (size_t i = 0; i < neighbours.count; i++)
+        if (topology->parent[neighbours.nodes[i]] == node)
+            children[count++] = neighbours.nodes[i];
     return count;
 }
 

@@ -21,6 +21,7 @@ struct topology {
     size_t root;    /* of the tree below, or NO_NODE */
     size_t *parent; /* NO_NODE for the root, and for those that are no members */
     size_t *queue;
+    struct neighbours everyone;
 };
 
 struct topology topology_create(struct arena *arena, const struct config *config);

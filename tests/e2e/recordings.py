@@ -68,6 +68,13 @@ def mixture(seed, samples, channels, outputs=1):
     return y, y @ planted + 0.3 * random.normal(size=(samples, outputs))
 
 
+def sparse_graph(count):
+    """A ring with as many random chords, as pairs of numbers from 0."""
+    chords = np.random.default_rng(1).integers(count, size=(count, 2)).tolist()
+    pairs = [(k, (k + 1) % count) for k in range(count)] + chords
+    return sorted({(min(pair), max(pair)) for pair in pairs if pair[0] != pair[1]})
+
+
 def small_wiener(network, samples=600, sizes=(3, 3, 3), outputs=1, **settings):
     """Makes a quick network for tests whose subject is not the filter. Returns y and d."""
     y, d = mixture(1, samples, sum(sizes), outputs)

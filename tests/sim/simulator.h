@@ -30,6 +30,7 @@ struct sim_node {
     bool mute;    /* it is suspended: its events wait */
     bool starved; /* its input has stalled */
     uint64_t bytes_sent, datagrams_sent;
+    size_t most_samples; /* of compressed signal, in any one of its gathers */
 };
 
 /* One direction between two nodes. */

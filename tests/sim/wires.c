@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "base/bounds.h"
 #include "base/files.h"
 #include "simulator.h"
 
@@ -50,6 +51,20 @@ static void check_order(struct simulator *simulator, struct span frame)
     arena_rewind(&simulator->arena, mark);
 }
 
+static void count_samples(struct sim_node *node, struct span frame)
+{
+    struct simulator *simulator = node->simulator;
+    struct arena_mark mark = arena_mark(&simulator->arena);
+    struct message message;
+    if (frame.data[FRAME_LENGTH_BYTES + 1] == MESSAGE_GATHER &&
+        frame_decode(&simulator->arena, frame, simulator->config.node_count, &message,
+                     &(struct error){0}) == STATUS_OK) {
+        struct samples signals = message.gather.views[SIDE_MAIN].signals;
+        node->most_samples = max_size(node->most_samples, signals.rows * signals.cols);
+    }
+    arena_rewind(&simulator->arena, mark);
+}
+
 /* With DASF_SIM_FRAMES, one frame of each type and size is saved there, for the fuzzer. */
 static void save_frame(struct span frame)
 {
@@ -70,6 +85,7 @@ void wires_send(void *context, size_t peer, struct span frame)
     if (!config_linked(&simulator->config, NODE->index, peer))
         simulator->violation = "a frame left the links";
     check_order(simulator, frame);
+    count_samples(NODE, frame);
     save_frame(frame);
     if (!wire->open)
         *wire = (struct wire){.cut = wire->cut, .open = true, .series = wire->series};

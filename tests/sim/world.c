@@ -24,16 +24,14 @@ struct world world_create(struct arena *arena, uint64_t seed, size_t node_count,
 struct matrix world_lasso(struct arena *arena, const struct world *world, double weight)
 {
     struct matrix y = world->signals, x = matrix_zeros(arena, y.cols, 1);
-    struct matrix residual = matrix_clone(arena, world->reference);
+    struct matrix gram = matrix_inner(arena, y, y), pull = matrix_inner(arena, world->reference, y);
     for (double moved = 1; moved > 1e-13;) {
         moved = 0;
         for (size_t c = 0; c < y.cols; c++) {
-            struct matrix column = matrix_cols(y, c, 1);
-            double power = fmax(matrix_dot(column, column), 1e-300);
-            double plain = x.data[c] + matrix_dot(column, residual) / power;
+            double power = fmax(AT(gram, c, c), 1e-300), plain = x.data[c] + pull.data[c] / power;
             double shrunk =
                 copysign(fmax(fabs(plain) - weight * (double)y.rows / (2 * power), 0), plain);
-            matrix_add(residual, x.data[c] - shrunk, column);
+            matrix_add(pull, x.data[c] - shrunk, matrix_rows(gram, c, 1));
             moved = fmax(moved, fabs(x.data[c] - shrunk));
             x.data[c] = shrunk;
         }

@@ -5,12 +5,15 @@
 #include <string.h>
 
 #include "base/bounds.h"
+#include "base/number.h"
 #include "base/text.h"
 #include "stream/formats/dialect.h"
 
 struct csv {
     struct dialect dialect;
     struct cell *cells;  /* room for one row */
+    double *values;      /* and for its numbers */
+    bool *picked;        /* of each column; NULL until the first row */
     uint64_t empty_line; /* one that may stand for a sample, if a row follows it; or 0 */
 };
 
@@ -41,6 +44,39 @@ static enum status not_a_number(const struct decoder *decoder, size_t column, st
             ? " with the decimal mark of those before; remove any thousands separators, or set "
               "`decimal`"
             : "; mend it, name it under `missing`, or leave the column out of `channels`");
+}
+
+static void prepare_plain_rows(const struct decoder *decoder)
+{
+    struct csv *csv = decoder->state;
+    csv->values = arena_take(decoder->arena, decoder->width, sizeof *csv->values);
+    csv->picked = arena_take(decoder->arena, decoder->width, sizeof *csv->picked);
+    for (size_t i = 0; i < decoder->pick_count; i++)
+        csv->picked[decoder->picks[i]] = true;
+}
+
+/* Nearly every row is bare numbers between single separators, and is read in one pass. Any other
+ * returns false, and goes the long way. So do all until a decimal point has settled the mark. */
+static bool read_plain_row(const struct decoder *decoder, struct cell line, double *row)
+{
+    const struct csv *csv = decoder->state;
+    const char *at = line.text, *end = at + line.length, separator = csv->dialect.separator;
+    if (csv->empty_line > 0 || (csv->dialect.decimal != '.' && memchr(at, '.', line.length)))
+        return false;
+    for (size_t c = 0; c < decoder->width; c++) {
+        const char *start = at;
+        if (csv->picked[c])
+            at = number_scan(at, end, &csv->values[c]);
+        else
+            while (at < end && *at >= '-' && *at <= 'z' && *at != '/' && *at != separator)
+                at++;
+        if (!at || at == start ||
+            (c + 1 < decoder->width ? at == end || *at++ != separator : at != end))
+            return false;
+    }
+    for (size_t i = 0; i < decoder->pick_count; i++)
+        row[i] = csv->values[decoder->picks[i]];
+    return true;
 }
 
 /* Sets `taken` unless the line stands for no sample. */
@@ -83,13 +119,17 @@ static enum status read_row(const struct decoder *decoder, struct cell line, dou
 static enum status read_rows(struct decoder *decoder, struct span *bytes, bool last,
                              struct samples to, size_t *filled, struct error *error)
 {
-    struct cursor *cursor = &((struct csv *)decoder->state)->dialect.body;
+    struct csv *csv = decoder->state;
+    struct cursor *cursor = &csv->dialect.body;
+    if (!csv->picked)
+        prepare_plain_rows(decoder);
     struct arena_mark mark = arena_mark(decoder->arena);
     struct cell line;
     cursor->bytes = *bytes;
     while (*filled < to.rows && cursor_take_line(decoder->arena, cursor, last, &line)) {
-        bool taken = false;
-        TRY(read_row(decoder, line, samples_row(to, *filled), &taken, error));
+        bool taken = read_plain_row(decoder, line, samples_row(to, *filled));
+        if (!taken)
+            TRY(read_row(decoder, line, samples_row(to, *filled), &taken, error));
         *filled += taken;
         arena_rewind(decoder->arena, mark);
     }

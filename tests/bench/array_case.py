@@ -1,0 +1,140 @@
+"""A thousand audio channels: 16 nodes of 64, in batches of 4,800 samples at 48 kHz."""
+import copy
+import functools
+import os
+import statistics
+import time
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import baselines
+import oracles
+from harness import DASFCTL, Network, filter_of, resident_bytes, run
+from measure import medians
+
+NODES, CHANNELS, ROWS, BATCHES = 16, 64, 4800, 60
+
+
+def make(folder, batches):
+    """Returns the network, and the filter that was planted."""
+    folder.mkdir(exist_ok=True)
+    network, random = Network(folder), np.random.default_rng(1)
+    planted = random.standard_normal((NODES, CHANNELS), "f4") / 32
+    d = 0.3 * random.standard_normal(ROWS * batches, "f4")
+    for k in range(NODES):
+        y = random.standard_normal((ROWS * batches, CHANNELS), "f4")
+        d += y @ planted[k]
+        y.tofile(folder / f"y{k}.f32")
+        network.add(input={"path": f"y{k}.f32", "width": CHANNELS})
+    d.tofile(folder / "d.f32")
+    network.nodes[0]["reference"] = {"path": "d.f32", "width": 1}
+    network.settings.update(batch=ROWS, rate=48000)
+    os.sync()
+    return network, planted.reshape(-1, 1)
+
+
+def variant(network, name, change):
+    other = copy.deepcopy(network)
+    change(other)
+    return functools.partial(run, DASFCTL, "local", "-c", other.save(other.folder / f"{name}.yaml"))
+
+
+def speed(folder, sheet):
+    """16 daemons of 64 f32 channels, 60 batches of 4,800, start-up included"""
+    network, planted = make(folder, BATCHES)
+    files = ([folder / f"y{k}.f32" for k in range(NODES)] + [folder / "d.f32"], ROWS,
+             [CHANNELS] * NODES + [1])
+    extras = {
+        "l1": (1.25, lambda other: other.penalise("l1", 0.01)),
+        "a node penalty": (1.25, lambda other: other.penalise("node", 0.01)),
+        "a key": (1.25, Network.secure),
+        "highpass": (2, lambda other: other.settings.update(highpass=20)),
+        "memory": (2, lambda other: other.settings.update(memory=1))}
+
+    def on_one_thread(baseline):
+        with threadpool_limits(1):
+            return baseline(*files)
+
+    # Idle BLAS threads spin, which would slow whatever runs next, so the centre comes last.
+    seconds = medians({"daemons": variant(network, "plain", lambda other: None),
+                       **{name: variant(network, name, change) for name, (_, change) in extras.items()},
+                       "only reading": lambda: baselines.only_read(*files),
+                       "NumPy loop, one thread": lambda: on_one_thread(baselines.loop),
+                       "NumPy loop": lambda: baselines.loop(*files),
+                       "rest": lambda: time.sleep(0.2)}, 9)
+    seconds.update(medians({"centre": lambda: baselines.centre(*files),
+                            "centre, one thread": lambda: on_one_thread(baselines.centre)}, 3))
+    for name in ("daemons", "only reading", "NumPy loop", "NumPy loop, one thread", "centre",
+                 "centre, one thread"):
+        sheet.show(name, seconds[name], "s")
+    own = seconds["daemons"]
+    sheet.show("daemons / the faster NumPy loop",
+               own / min(seconds["NumPy loop"], seconds["NumPy loop, one thread"]), most=1)
+    sheet.show("centre / daemons", seconds["centre"] / own, least=30)
+    sheet.show("centre on one thread / daemons", seconds["centre, one thread"] / own)
+    sheet.show("daemons / only reading", own / seconds["only reading"])
+    for name, (most, _) in extras.items():
+        sheet.show(f"with {name} / plain", seconds[name] / own, most=most)
+    sheet.show("error of the daemons / that of the loop",
+               oracles.error(filter_of(network.local()), planted)
+               / oracles.error(baselines.loop(*files), planted), most=1.1)
+
+
+def cpu_seconds(pid):
+    return sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}").glob("task/*/schedstat")) / 1e9
+
+
+def served(network):
+    """The seconds of a run on daemons that are up, and their largest peak of memory."""
+    network.launch()
+    try:
+        network.await_listening()
+        began = time.perf_counter()
+        run(DASFCTL, "start", "-c", network.path)
+        run(DASFCTL, "wait", "-c", network.path)
+        return (time.perf_counter() - began,
+                max(resident_bytes(daemon.pid, "VmHWM") for daemon in network.daemons.values()))
+    finally:
+        network.close()
+
+
+def idle_share(network):
+    network.launch()
+    try:
+        network.await_listening()
+        if network.settings.get("live"):
+            network.ctl("start")
+        time.sleep(1)
+        before = {daemon.pid: cpu_seconds(daemon.pid) for daemon in network.daemons.values()}
+        time.sleep(5)
+        return max(cpu_seconds(pid) - used for pid, used in before.items()) / 5
+    finally:
+        network.close()
+
+
+def footprint(folder, sheet):
+    """memory, idle time and growth in that case"""
+    network, _ = make(folder, BATCHES)
+    seconds, peak = map(statistics.median, zip(*(served(network) for _ in range(5))))
+    sheet.show("largest daemon", peak / 2 ** 20, "MiB", most=40)
+    sheet.show("idle before a run", 100 * idle_share(network), "%", most=0.5)
+
+    # Ten times the samples are 12 GB, so the nodes share two files, which the cache can hold.
+    longer = copy.deepcopy(network)
+    for name in ("y0", "y1", "d"):
+        (folder / f"long-{name}.f32").write_bytes((folder / f"{name}.f32").read_bytes() * 10)
+    for k, node in enumerate(longer.nodes):
+        (folder / f"y{k}.f32").unlink()
+        node["input"]["path"] = f"long-y{k % 2}.f32"
+    longer.nodes[0]["reference"]["path"] = "long-d.f32"
+    os.sync()
+    long_seconds, long_peak = map(statistics.median, zip(*(served(longer) for _ in range(3))))
+    sheet.show("ten times the samples: time", long_seconds / seconds, "x", most=11)
+    sheet.show("ten times the samples: memory", long_peak / peak, "x", most=1.05)
+
+    for k, node in enumerate(longer.nodes):
+        node["input"].update(path=longer.fifo(f"{k}.fifo"), format="f32")
+    longer.settings["live"] = True
+    sheet.show("idle in a run whose inputs are silent", 100 * idle_share(longer), "%", most=0.5)
