@@ -96,6 +96,8 @@ static unsigned int offer_key(SSL *ssl, const char *hint, char *identity,
 /* It has no certificate, so only the key can complete a handshake with it. */
 static SSL_CTX *context_for(struct key *key)
 {
+    /* Its texts are never shown, and loading and freeing them is a good part of a start. */
+    OPENSSL_init_ssl(OPENSSL_INIT_NO_LOAD_SSL_STRINGS | OPENSSL_INIT_NO_LOAD_CRYPTO_STRINGS, NULL);
     SSL_CTX *context = SSL_CTX_new(TLS_method());
     if (!context || !SSL_CTX_set_min_proto_version(context, TLS1_3_VERSION) ||
         !SSL_CTX_set1_groups_list(context, "X25519") ||

@@ -2,6 +2,10 @@
 import statistics
 import time
 
+from harness import BUILD
+
+TOOLS = BUILD / "tests" / "bench"
+
 
 def medians(tasks, repeats):
     """The seconds of each of {name: function}, which take turns."""

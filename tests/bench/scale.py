@@ -5,7 +5,8 @@ import time
 import numpy as np
 
 import oracles
-from harness import BUILD, Network, filter_of, run, total
+from harness import Network, filter_of, run, total
+from measure import TOOLS
 from recordings import sparse_graph
 
 SAMPLES = 1000
@@ -30,11 +31,10 @@ def daemons(folder, sheet):
         sheet.show(f"{shape}: error", oracles.error(filter_of(result), oracles.lasso(y, d, 0.2)), most=1e-6)
 
 
-def simulated(nodes, iterations, meshed, **problem):
+def simulated(nodes, iterations, **problem):
     sections = f"problem: {json.dumps({'kind': 'wiener', **problem})}"
-    if not meshed:
-        sections += f"\nlinks: {json.dumps([[f'n{a}', f'n{b}'] for a, b in sparse_graph(nodes)])}"
-    return json.loads(run(BUILD / "tests" / "bench" / "bench_scale", nodes, 1, SAMPLES, iterations,
+    sections += f"\nlinks: {json.dumps([[f'n{a}', f'n{b}'] for a, b in sparse_graph(nodes)])}"
+    return json.loads(run(TOOLS / "bench_scale", nodes, 1, SAMPLES, iterations,
                           sections, timeout=1800).stdout)
 
 
@@ -42,10 +42,10 @@ def simulator(folder, sheet):
     """nodes of one channel on a sparse graph, in batches of 1,000"""
     for nodes in (20, 100, 1000):
         for name, problem in (("plain", {}), ("l1", {"penalty": {"kind": "l1", "weight": 1e-3}})):
-            counts = simulated(nodes, 40, False, **problem)
+            counts = simulated(nodes, 40, **problem)
             sheet.show(f"{nodes} nodes, {name}: most samples in a message", counts["most_samples"], most=SAMPLES)
             sheet.show(f"{nodes} nodes, {name}: mean bytes an iteration", counts["bytes"] / nodes / 40, "B")
             sheet.show(f"{nodes} nodes, {name}: the busiest node's", counts["most_bytes"] / 40, "B")
-    counts = simulated(1000, 4000, False, penalty={"kind": "l1", "weight": 0.3})
+    counts = simulated(1000, 4000, penalty={"kind": "l1", "weight": 0.3})
     sheet.show("1000 nodes, l1: error after four rounds", counts["error"], most=1e-6)
     sheet.show("1000 nodes, l1: mean bytes an iteration in those", counts["bytes"] / 1000 / 4000, "B")

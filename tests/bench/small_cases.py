@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 
 import oracles
 import paper
-from harness import BUILD, DASFCTL, Network, blocks_of, run
-from measure import medians
+from harness import DASFCTL, Network, blocks_of, run
+from measure import TOOLS, medians
 from recordings import DATA, NINE_OF_SEVEN, Eeg, mixture
 
 
@@ -33,7 +33,9 @@ def iterations(folder, sheet):
     one.penalise("l1", paper.WEIGHT)
     one.settings.update(batch="all", reuse=count)
     seconds = medians({"on one batch": lambda: run(DASFCTL, "local", "-c", one.save()),
-                       "on a fresh batch each": lambda: run(DASFCTL, "local", "-c", fresh)}, 5)
+                       "on a fresh batch each": lambda: run(DASFCTL, "local", "-c", fresh),
+                       "relay": lambda: run(TOOLS / "bench_relay", 10, 4100, count)}, 5)
+    sheet.show("their messages alone, with nothing computed", count / seconds.pop("relay"), "/s")
     for name, taken in seconds.items():
         sheet.show(f"iterations {name}", count / taken, "/s", least=1000)
 
@@ -65,7 +67,7 @@ def local_solve(folder, sheet):
         sizes = np.array([np.abs(x[block]).sum() for block in others])
         signals = np.column_stack([y[:, own], *(y[:, block] @ x[block] for block in others)])
         np.r_[np.c_[signals, d].ravel(), x[own], sizes].tofile(folder / "local.f64")
-        seconds, *found = map(float, run(BUILD / "tests" / "bench" / "bench_solve", folder / "local.f64",
+        seconds, *found = map(float, run(TOOLS / "bench_solve", folder / "local.f64",
                                          len(y), 7, len(others), weight).stdout.split())
         # In these units the penalty weighs every variable alike, as scikit-learn's must.
         units = np.r_[np.ones(7), sizes]
