@@ -176,7 +176,10 @@ static enum status inspect_problem(const struct config *config, struct inspectio
         const struct node_config *node = &config->nodes[i];
         size_t channels = inspection->shapes[i].channels[ROLE_INPUT];
         inspection->terms[i] = node->terms;
-        if (is_elsewhere(node, node->gamma.path) || is_elsewhere(node, node->steering.path)) {
+        bool elsewhere = false;
+        for (enum term term = 0; term < TERMS; term++)
+            elsewhere |= is_elsewhere(node, node->sources[term].path);
+        if (elsewhere) {
             complete = false;
             continue;
         }

@@ -23,7 +23,7 @@ struct node_config {
     const char *state_dir;  /* or NULL */
     struct stream_spec streams[ROLE_COUNT];
     struct terms terms; /* without the matrices that are in files: see config/terms.h */
-    struct matrix_source gamma, steering;
+    struct matrix_source sources[TERMS];
     size_t *neighbours; /* ascending; only if the network has `links` */
     size_t neighbour_count;
 };

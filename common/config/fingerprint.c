@@ -32,8 +32,10 @@ static uint64_t hash_terms(uint64_t hash, const struct node_config *node)
     struct limit limit = node->terms.limit;
     hash = hash_text(hash, limit.constraint ? limit.constraint->name : "");
     hash = hash_matrix(hash, matrix_over(&limit.max, 1, 1));
-    hash = hash_matrix(hash_number(hash, node->gamma.path != NULL), node->terms.gamma);
-    return hash_matrix(hash_number(hash, node->steering.path != NULL), node->terms.steering);
+    for (enum term term = 0; term < TERMS; term++)
+        hash = hash_matrix(hash_number(hash, node->sources[term].path != NULL),
+                           node->terms.matrices[term]);
+    return hash;
 }
 
 struct fingerprint fingerprint_of(const struct config *config)
@@ -58,7 +60,7 @@ const char *fingerprint_difference(const struct fingerprint *a, const struct fin
     static const char *const subjects[FINGERPRINT_PARTS] = {
         [FINGERPRINT_NODES] = "the names or the order of the nodes",
         [FINGERPRINT_STREAMS] = "the nodes' streams or channels",
-        [FINGERPRINT_TERMS] = "the nodes' constraints, gamma or steering",
+        [FINGERPRINT_TERMS] = "the nodes' constraints, gamma, steering or look",
         [FINGERPRINT_LINKS] = "the links",
         [FINGERPRINT_OUTPUT] = "the output's node or signal",
     };

@@ -11,6 +11,12 @@ static bool any_has(const struct config *config, enum role role)
     return config_node_with(config, role) != NO_NODE;
 }
 
+/* Else a matrix that is needed follows the columns of the response. */
+static bool follows_outputs(const struct kind *kind, enum term term)
+{
+    return term == TERM_STEERING && (kind->needs & NEEDS_LOOK);
+}
+
 static enum status fit_node_keys(const struct config *config, const struct settings *settings,
                                  const struct node_config *node, struct error *error)
 {
@@ -25,11 +31,15 @@ static enum status fit_node_keys(const struct config *config, const struct setti
                          "%s compares two signals on the same channels; give every node both an "
                          "`input` and a `second` stream, or give one node `labels`",
                          kind->name);
-    if ((kind->needs & NEEDS_STEERING) && input && !node->steering.place)
-        return bad_input(error,
-                         "%s needs `steering` on every node: a row for each channel, and a column "
-                         "for each number in a row of problem.response",
-                         kind->name);
+    for (enum term term = 0; term < TERMS && input; term++)
+        if (kind_columns(&settings->problem, term) > 0 && !node->sources[term].place)
+            return bad_input(
+                error,
+                "%s needs `%s` on every node: a row for each channel, and a column for each %s",
+                kind->name, term_names[term],
+                follows_outputs(kind, term) ? "output" : "number in a row of problem.response");
+    if (kind->plain_only && own)
+        return bad_input(error, "%s cannot take a node's constraint; remove it", kind->name);
     if (kind->imposes && own && own != kind->imposes)
         return bad_input(error, "%s puts the constraint %s on every node; remove this one's %s",
                          kind->name, kind->imposes->name, own->name);
@@ -89,34 +99,37 @@ bool fit_uses(const struct config *config, const struct settings *settings, enum
     return role == ROLE_INPUT || (needs & NEEDS_CONTRAST);
 }
 
-static enum status fit_matrix(const struct node_config *node, const char *key, const char *place,
-                              struct matrix matrix, size_t channels, size_t taps,
-                              struct error *error)
+static enum status fit_matrix(const struct problem *problem, enum term term, struct matrix matrix,
+                              size_t channels, struct error *error)
 {
-    if (!place || matrix.rows == channels * taps)
+    size_t rows = channels * problem->taps, cols = kind_columns(problem, term);
+    const char *key = term_names[term];
+    if (matrix.rows != rows)
+        return bad_input(error, "%s has %zu row%s, but needs %zu: one for each channel%s", key,
+                         matrix.rows, plural(matrix.rows), rows,
+                         problem->taps > 1 ? " at each of problem.taps" : "");
+    if (matrix.cols > MAX_COLUMNS)
+        return bad_input(error, "%s may have at most %d columns", key, MAX_COLUMNS);
+    if (cols == 0 || matrix.cols == cols)
         return STATUS_OK;
+    bool outputs = follows_outputs(problem->kind, term);
     return bad_input(error,
-                     "%s: node \"%s\": %s has %zu row%s, but needs %zu: one for each channel%s",
-                     place, node->name, key, matrix.rows, plural(matrix.rows), channels * taps,
-                     taps > 1 ? " at each of problem.taps" : "");
+                     "%s has %zu column%s, but %sproblem.response has %zu %s%s; they must match",
+                     key, matrix.cols, plural(matrix.cols), outputs ? "" : "a row of ", cols,
+                     outputs ? "row" : "number", plural(cols));
 }
 
 enum status fit_terms(const struct node_config *node, const struct problem *problem,
                       const struct terms *terms, size_t channels, struct error *error)
 {
-    const char *steering = node->steering.place;
-    TRY(fit_matrix(node, "gamma", node->gamma.place, terms->gamma, channels, problem->taps, error));
-    TRY(fit_matrix(node, "steering", steering, terms->steering, channels, problem->taps, error));
-    if (terms->gamma.cols > MAX_COLUMNS)
-        return bad_input(error, "%s: node \"%s\": gamma may have at most %d columns",
-                         node->gamma.place, node->name, MAX_COLUMNS);
-    if (steering && problem->response.cols > 0 && terms->steering.cols != problem->response.cols)
-        return bad_input(
-            error,
-            "%s: node \"%s\": steering has %zu column%s, but a row of problem.response "
-            "has %zu number%s; they must match",
-            steering, node->name, terms->steering.cols, plural(terms->steering.cols),
-            problem->response.cols, plural(problem->response.cols));
+    for (enum term term = 0; term < TERMS; term++) {
+        const char *place = node->sources[term].place;
+        if (place &&
+            fit_matrix(problem, term, terms->matrices[term], channels, error) != STATUS_OK) {
+            error_prefix(error, "%s: node \"%s\"", place, node->name);
+            return error->status;
+        }
+    }
     return STATUS_OK;
 }
 

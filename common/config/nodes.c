@@ -30,9 +30,9 @@ static void read_address(struct section section, const char *key, struct address
 
 static void read_node(struct reading *reading, const struct value *value, struct node_config *node)
 {
-    static const char *const keys[] = {"name",       "address",   "input",   "reference",
-                                       "labels",     "second",    "gamma",   "steering",
-                                       "constraint", "state_dir", "metrics", NULL};
+    static const char *const keys[] = {
+        "name",     "address", "input",      "reference", "labels",  "second", "gamma",
+        "steering", "look",    "constraint", "state_dir", "metrics", NULL};
     node->name = reading->node = peek_name(reading, value);
     struct section section = section_of(reading, value, "", keys);
     node->place = reading_place(reading, value->line);

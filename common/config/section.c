@@ -9,6 +9,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/bounds.h"
 #include "base/number.h"
 #include "base/text.h"
 
@@ -203,21 +204,30 @@ double section_positive(struct section section, const char *key, bool zero_too, 
     return fallback;
 }
 
-size_t section_choice(struct section section, const char *key, const char *(*word_at)(size_t),
-                      size_t fallback)
+size_t section_word(struct section section, const char *key, const char *const *words,
+                    size_t fallback)
 {
     struct suggestion suggestion = {.typed = section_text(section, key)};
     if (!suggestion.typed)
         return fallback;
-    for (size_t i = 0; word_at(i); i++) {
-        if (strcasecmp(word_at(i), suggestion.typed) == 0)
+    for (size_t i = 0; words[i]; i++) {
+        if (strcasecmp(words[i], suggestion.typed) == 0)
             return i;
-        suggestion_offer(&suggestion, word_at(i));
+        suggestion_offer(&suggestion, words[i]);
     }
     reading_fault(section.reading, section_line(section, key), "unknown %s \"%.80s\" (%s)",
                   full_name(section, key).text, suggestion.typed,
                   suggestion_hint(&suggestion).text);
     return fallback;
+}
+
+size_t section_choice(struct section section, const char *key, const char *(*word_at)(size_t),
+                      size_t fallback)
+{
+    const char *words[32] = {0};
+    for (size_t i = 0; i + 1 < COUNT_OF(words) && word_at(i); i++)
+        words[i] = word_at(i);
+    return section_word(section, key, words, fallback);
 }
 
 static void read_numbers(struct section section, const char *key, const struct value *list,

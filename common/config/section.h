@@ -53,7 +53,10 @@ uint64_t section_whole(struct section section, const char *key, uint64_t least, 
                        uint64_t fallback);
 /* Above zero; or from zero, if `zero_too`. */
 double section_positive(struct section section, const char *key, bool zero_too, double fallback);
-/* The index of the word that the key holds. `word_at` gives NULL after the last. */
+/* The index of the word that the key holds. The words end with NULL. */
+size_t section_word(struct section section, const char *key, const char *const *words,
+                    size_t fallback);
+/* The same for the names in a table. */
 size_t section_choice(struct section section, const char *key, const char *(*word_at)(size_t),
                       size_t fallback);
 

@@ -18,10 +18,7 @@ static const char *penalty_at(size_t index)
     return penalties[index] ? penalties[index]->name : NULL;
 }
 
-static const char *precision_at(size_t index)
-{
-    return (const char *[]){"f32", "f64", NULL}[index];
-}
+static const char *const precision_words[] = {"f32", "f64", NULL};
 
 static bool is_off(struct section section, const char *key)
 {
@@ -51,15 +48,11 @@ static void read_response(struct section section, struct problem *problem)
 {
     size_t line = section_line(section, "response");
     struct matrix response = problem->response = section_matrix(section, "response", FLAT_IS_ROW);
-    if (!(problem->kind->needs & NEEDS_STEERING)) {
-        if (response.cols > 0)
-            reading_fault(section.reading, line, "%s has no use for problem.response; remove it",
-                          problem->kind->name);
-        return;
-    }
+    bool looks = problem->kind->needs & NEEDS_LOOK;
     section_require(section, "response",
-                    "a row for each output, with a number for each column of `steering`");
-    if (matrix_is_zero(response))
+                    looks ? "a row for each output, with a number for each column of `look`"
+                          : "a row for each output, with a number for each column of `steering`");
+    if (matrix_is_zero(response) && !looks)
         reading_fault(section.reading, line,
                       "problem.response is all zeros, so the filter would be too");
     if (response.rows > MAX_OUTPUTS || (problem->outputs > 0 && problem->outputs != response.rows))
@@ -70,9 +63,36 @@ static void read_response(struct section section, struct problem *problem)
     problem->outputs = response.rows;
 }
 
+/* Returns whether the kind has a use for the key. */
+static bool takes(struct section section, const struct kind *kind, const char *key, bool used)
+{
+    if (!used && section_find(section, key))
+        reading_fault(section.reading, section_line(section, key),
+                      "%s has no use for problem.%s; remove it", kind->name, key);
+    return used;
+}
+
+static void read_own_keys(struct section section, struct problem *problem)
+{
+    const struct kind *kind = problem->kind;
+    if (kind->plain_only && problem->penalty)
+        reading_fault(section.reading, section_line(section, "penalty"),
+                      "%s cannot take a penalty; remove problem.penalty", kind->name);
+    if (takes(section, kind, "response", kind->needs & NEEDS_STEERING))
+        read_response(section, problem);
+    if (takes(section, kind, "max", kind->needs & NEEDS_BOUND)) {
+        section_require(section, "max",
+                        "the largest norm that the filter may have, through `gamma`");
+        problem->max = section_positive(section, "max", false, 1);
+    }
+    if (takes(section, kind, "contrast", kind->contrasts != NULL))
+        problem->contrast = section_word(section, "contrast", kind->contrasts, 0);
+}
+
 static void read_problem(struct section top, struct settings *settings)
 {
-    static const char *const keys[] = {"kind", "outputs", "penalty", "response", "taps", NULL};
+    static const char *const keys[] = {"kind", "outputs",  "penalty", "response",
+                                       "max",  "contrast", "taps",    NULL};
     struct section section = section_child(top, "problem", keys);
     struct problem *problem = &settings->problem;
     section_require(section, "kind", "the problem to solve, such as wiener");
@@ -80,7 +100,7 @@ static void read_problem(struct section top, struct settings *settings)
     problem->outputs = (size_t)section_whole(section, "outputs", 1, MAX_OUTPUTS, 0);
     problem->taps = (size_t)section_whole(section, "taps", 1, MAX_FILTER_ROWS, 1);
     read_penalty(section, problem);
-    read_response(section, problem);
+    read_own_keys(section, problem);
     settings->problem_place = reading_place(top.reading, section.line);
 }
 
@@ -89,7 +109,11 @@ static void read_memory(struct section section, struct settings *settings)
     if (!is_off(section, "memory"))
         settings->memory = section_positive(section, "memory", true, 0);
     settings->sketch = (size_t)section_whole(section, "sketch", 1, MAX_SKETCH_ROWS, 0);
-
+    if (settings->memory > 0 && (settings->problem.kind->needs & NEEDS_SAMPLES))
+        reading_fault(section.reading, section_line(section, "memory"),
+                      "%s cannot use run.memory, because a sketch keeps only second-order "
+                      "statistics; remove it, and lengthen run.batch instead",
+                      settings->problem.kind->name);
     if (settings->memory == 0 && settings->sketch > 0)
         reading_fault(section.reading, section_line(section, "sketch"),
                       "run.sketch is the size of the memory; set run.memory too, or remove it");
@@ -99,7 +123,6 @@ static void read_live(struct section section, struct settings *settings)
 {
     size_t line = section_line(section, "live");
     settings->live = section_flag(section, "live", false);
-
     if (settings->live && settings->batch == BATCH_ALL)
         reading_fault(section.reading, line,
                       "run.live cannot wait for a whole recording; give run.batch a number");
@@ -128,7 +151,7 @@ static void read_run(struct section top, struct settings *settings)
     settings->problem.accuracy = section_positive(section, "accuracy", false, 0);
     settings->run_place = reading_place(top.reading, section.line);
     settings->precision =
-        section_choice(section, "precision", precision_at, 0) == 0 ? PRECISION_F32 : PRECISION_F64;
+        section_word(section, "precision", precision_words, 0) == 0 ? PRECISION_F32 : PRECISION_F64;
     settings->seed = section_whole(section, "seed", 0, UINT64_MAX, 1);
     settings->timeout = section_positive(section, "timeout", false, 2);
     if (settings->timeout < 0.05 || settings->timeout > 3600)

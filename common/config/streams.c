@@ -43,15 +43,9 @@ static const char *separator_at(size_t index)
                             ";",     "\t",        " ",   "|",     NULL}[index];
 }
 
-static const char *decimal_at(size_t index)
-{
-    return (const char *[]){"point", "comma", ".", ",", NULL}[index];
-}
+static const char *const decimal_words[] = {"point", "comma", ".", ",", NULL};
 
-static const char *empty_rows_at(size_t index)
-{
-    return (const char *[]){"skip", "missing", NULL}[index];
-}
+static const char *const empty_rows_words[] = {"skip", "missing", NULL};
 
 static void read_dialect(struct section section, struct stream_spec *spec)
 {
@@ -59,9 +53,9 @@ static void read_dialect(struct section section, struct stream_spec *spec)
     if (section_find(section, "header"))
         spec->header = section_flag(section, "header", true) ? HEADER_PRESENT : HEADER_ABSENT;
     spec->separator = ",;\t |,;\t |"[section_choice(section, "separator", separator_at, 10)];
-    spec->decimal = ".,.,"[section_choice(section, "decimal", decimal_at, 4)];
+    spec->decimal = ".,.,"[section_word(section, "decimal", decimal_words, 4)];
     spec->empty_rows =
-        (enum empty_rows)(section_choice(section, "empty_rows", empty_rows_at, SIZE_MAX) + 1);
+        (enum empty_rows)(section_word(section, "empty_rows", empty_rows_words, SIZE_MAX) + 1);
     for (size_t i = 0; i < COUNT_OF(keys); i++)
         if (spec->format && spec->format != &format_csv && section_find(section, keys[i]))
             reading_fault(section.reading, section_line(section, keys[i]),
@@ -126,15 +120,9 @@ void streams_read(struct section node, enum role role, struct stream_spec *spec)
                       section.name);
 }
 
-static const char *signal_at(size_t index)
-{
-    return (const char *[]){"fused", "residual", NULL}[index];
-}
+static const char *const signal_words[] = {"fused", "residual", NULL};
 
-static const char *if_exists_at(size_t index)
-{
-    return (const char *[]){"refuse", "keep", "overwrite", NULL}[index];
-}
+static const char *const if_exists_words[] = {"refuse", "keep", "overwrite", NULL};
 
 void streams_read_output(struct section top, struct config *config)
 {
@@ -158,7 +146,7 @@ void streams_read_output(struct section top, struct config *config)
         reading_fault(top.reading, section.line,
                       "the output cannot be %s; choose csv, wav, npy or a raw format",
                       output->format->name);
-    output->residual = section_choice(section, "signal", signal_at, 0) == 1;
+    output->residual = section_word(section, "signal", signal_words, 0) == 1;
     output->if_exists =
-        (enum if_exists)section_choice(section, "if_exists", if_exists_at, IF_EXISTS_REFUSE);
+        (enum if_exists)section_word(section, "if_exists", if_exists_words, IF_EXISTS_REFUSE);
 }

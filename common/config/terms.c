@@ -44,14 +44,17 @@ static struct matrix read_matrix(struct section node, const char *key, enum flat
 
 void terms_read(struct section section, struct node_config *node)
 {
-    node->terms.gamma = read_matrix(section, "gamma", FLAT_IS_REFUSED, &node->gamma);
-    node->terms.steering = read_matrix(section, "steering", FLAT_IS_COLUMN, &node->steering);
     node->terms.limit = read_limit(section);
-    if (!node->streams[ROLE_INPUT].path &&
-        (node->gamma.place || node->steering.place || node->terms.limit.constraint))
+    const char *given = node->terms.limit.constraint ? "constraint" : NULL;
+    for (enum term term = 0; term < TERMS; term++) {
+        node->terms.matrices[term] = read_matrix(
+            section, term_names[term], term == TERM_GAMMA ? FLAT_IS_REFUSED : FLAT_IS_COLUMN,
+            &node->sources[term]);
+        given = node->sources[term].place ? term_names[term] : given;
+    }
+    if (given && !node->streams[ROLE_INPUT].path)
         reading_fault(section.reading, section.line,
-                      "gamma, steering and constraint apply to the filter of an input, and this "
-                      "node has none");
+                      "`%s` applies to the filter of an input, and this node has none", given);
 }
 
 static enum status load_matrix(struct arena *arena, const char *node, struct matrix_source source,
@@ -88,6 +91,7 @@ enum status terms_load(struct arena *arena, const struct node_config *node, stru
                        struct error *error)
 {
     *terms = node->terms;
-    TRY(load_matrix(arena, node->name, node->gamma, &terms->gamma, error));
-    return load_matrix(arena, node->name, node->steering, &terms->steering, error);
+    for (enum term term = 0; term < TERMS; term++)
+        TRY(load_matrix(arena, node->name, node->sources[term], &terms->matrices[term], error));
+    return STATUS_OK;
 }

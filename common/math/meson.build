@@ -9,4 +9,5 @@ common_sources += files(
   'samples.c',
   'sketch.c',
   'threads.c',
+  'trust.c',
 )

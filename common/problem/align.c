@@ -43,7 +43,7 @@ static struct matrix turn(struct arena *arena, const struct instance *instance,
     for (size_t first = 0, count; kind->interchangeable && first < outputs; first += count) {
         count = kind->interchangeable(first, outputs);
         struct matrix group = matrix_part(likeness, first, first, count, count), part;
-        if (!may_rotate || !nearest_orthonormal(arena, group, &part))
+        if (!may_rotate || kind->only_swaps || !nearest_orthonormal(arena, group, &part))
             part = nearest_shuffle(arena, group);
         matrix_copy(matrix_part(whole, first, first, count, count), part);
     }

@@ -36,8 +36,9 @@ struct point point_at(struct arena *arena, const struct instance *instance, stru
 double point_scale(struct arena *arena, const struct instance *instance, struct point point)
 {
     double penalty = instance_penalty(arena, instance, point.filter);
-    return fmax(instance_power(arena, instance, point.filter), fabs(point.objective - penalty)) +
-           penalty;
+    const struct kind *kind = instance->problem.kind;
+    double size = (kind->scale ? kind->scale : instance_power)(arena, instance, point.filter);
+    return fmax(size, fabs(point.objective - penalty)) + penalty;
 }
 
 static struct model model_at(struct arena *arena, const struct search *search)
@@ -197,10 +198,10 @@ bool descend(struct arena *arena, const struct instance *instance, double scale,
              struct point *point)
 {
     const struct kind *kind = instance->problem.kind;
-    bool plain = is_plain(instance);
+    bool plain = kind->solve_plain && is_plain(instance);
     struct matrix filter;
-    if (kind->solve_plain && (plain || !kind->convex) &&
-        kind->solve_plain(arena, instance, point->filter, &filter) &&
+    if ((kind->solve_plain || kind->guess) && (plain || !kind->convex) &&
+        (kind->guess ? kind->guess : kind->solve_plain)(arena, instance, point->filter, &filter) &&
         restore(arena, instance, NULL, filter) <= FEASIBLE) {
         align_rotation(arena, instance, filter);
         struct point closed = point_at(arena, instance, filter);

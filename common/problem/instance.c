@@ -4,6 +4,7 @@
 
 #include "base/bounds.h"
 #include "problem/constraint.h"
+#include "problem/kind.h"
 #include "problem/penalty.h"
 
 /* A signal that its own view explains this well is left alone. Steering by the remainder would take
@@ -27,9 +28,12 @@ static void place_view(const struct evidence *evidence, size_t index, size_t fir
         if (index >= SIDES && i < outputs)
             AT(instance->start, first + i, i) = 1;
     }
-    matrix_copy(matrix_rows(instance->steering, first, width), view->summands[SUMMAND_STEERING]);
-    matrix_copy(matrix_part(instance->gram, first, first, width, width),
-                view->summands[SUMMAND_GRAM]);
+    for (enum summand summand = 0; summand < SUMMANDS; summand++) {
+        struct matrix part = view->summands[summand];
+        matrix_copy(matrix_part(instance->summands[summand], first,
+                                summand_is_square(summand) ? first : 0, part.rows, part.cols),
+                    part);
+    }
     for (size_t s = 0; s < view->share_count; s++)
         instance->members[instance->member_count++] = (struct member){view->shares[s], first};
 }
@@ -45,8 +49,9 @@ static void stack_views(struct arena *arena, const struct evidence *evidence,
     instance->size = size;
     instance->start = matrix_zeros(arena, size, evidence->problem.outputs);
     instance->side = arena_take(arena, size, sizeof *instance->side);
-    instance->steering = matrix_zeros(arena, size, evidence->problem.response.cols);
-    instance->gram = matrix_zeros(arena, size, size);
+    for (enum summand summand = 0; summand < SUMMANDS; summand++)
+        instance->summands[summand] =
+            matrix_zeros(arena, size, summand_columns(&evidence->problem, summand, size));
     instance->members = arena_take(arena, shares, sizeof *instance->members);
     instance->restrictions.list =
         arena_take(arena, MAX_COUPLINGS + shares, sizeof(struct restriction));
@@ -72,6 +77,19 @@ static bool take_moments(struct arena *arena, const struct evidence *evidence,
     instance->reference_power =
         matrix_trace(matrix_part(moments, size, size, references, references));
     return matrix_is_finite(moments) && matrix_is_finite(instance->contrast);
+}
+
+static struct matrix join_samples(struct arena *arena, const struct evidence *evidence, size_t size)
+{
+    size_t rows = SIZE_MAX;
+    for (size_t v = 0; v < evidence->view_count; v++)
+        rows =
+            evidence->views[v].width > 0 ? min_size(rows, evidence->views[v].signals.rows) : rows;
+    struct matrix all = matrix_zeros(arena, size > 0 ? rows : 0, size);
+    for (size_t v = 0, first = 0; v < evidence->view_count; first += evidence->views[v++].width)
+        samples_add_to(matrix_cols(all, first, evidence->views[v].width),
+                       evidence->views[v].signals, 0);
+    return all;
 }
 
 static void freeze_repeats(struct arena *arena, const struct evidence *evidence,
@@ -101,6 +119,9 @@ static void remove_flat_directions(struct arena *arena, struct instance *instanc
     instance->covariance = matrix_outer(arena, range.mixer, range.mixer);
     instance->cross =
         matrix_product(arena, range.mixer, matrix_inner(arena, range.whitener, instance->cross));
+    if (instance->samples.rows > 0)
+        instance->samples = matrix_outer(
+            arena, matrix_product(arena, instance->samples, range.whitener), range.mixer);
 }
 
 enum status instance_build(struct arena *arena, const struct evidence *evidence,
@@ -111,6 +132,8 @@ enum status instance_build(struct arena *arena, const struct evidence *evidence,
     if (!take_moments(arena, evidence, instance))
         return bad_input(error, "the signals are too large to compute with; scale them down, or "
                                 "set run.precision to f64");
+    if (evidence->problem.kind->needs & NEEDS_SAMPLES)
+        instance->samples = join_samples(arena, evidence, instance->size);
     freeze_repeats(arena, evidence, instance);
     if (!covariance_range(arena, instance->covariance, &instance->range))
         return failure(error, "the covariance could not be decomposed");

@@ -35,9 +35,9 @@ struct instance {
     struct range range;
     struct matrix cross; /* with the reference */
     double reference_power;
-    struct matrix contrast; /* the covariance of v */
-    struct matrix steering; /* W' times this is X'B */
-    struct matrix gram;     /* W' times this times W is X'X */
+    struct matrix contrast;           /* the covariance of v */
+    struct matrix summands[SUMMANDS]; /* of W as a whole: X'B is W' times that of B, and so on */
+    struct matrix samples;            /* a column for each row of W, if the kind needs them */
 
     struct member *members;
     size_t member_count;

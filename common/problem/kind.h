@@ -10,7 +10,10 @@ enum need {
     NEEDS_CONTRAST = 2, /* v on the same channels: `second` on every node, or `labels` */
     NEEDS_PARTNER = 4,  /* v on channels of its own, with a filter of its own */
     NEEDS_STEERING = 8, /* B and H */
-    NEEDS_GRAM = 16     /* X'X */
+    NEEDS_GRAM = 16,    /* X'X */
+    NEEDS_LOOK = 32,    /* c. H is then the response to that, and B has a column for each output */
+    NEEDS_BOUND = 64,   /* X'Gamma Gamma'X, and its `max` */
+    NEEDS_SAMPLES = 128 /* more than second-order statistics, so no sketch will do */
 };
 
 /* The smooth cost around a filter W (size x Q). Entry (i, q) of W is variable i Q + q. */
@@ -24,6 +27,8 @@ struct kind {
     unsigned needs;
     const struct constraint *imposes; /* on every node, or NULL */
     bool convex;                      /* its cost is a convex quadratic */
+    bool plain_only;                  /* it takes no penalty, nor any node's constraint */
+    const char *const *contrasts; /* the forms of its cost, the default first, then NULL; or NULL */
 
     double (*cost)(struct arena *arena, const struct instance *instance, struct matrix filter);
     struct expansion (*expand)(struct arena *arena, const struct instance *instance,
@@ -31,6 +36,9 @@ struct kind {
 
     /* The rest are optional. */
 
+    /* The size against which changes of the cost are large or small, if the outputs' power is not.
+     */
+    double (*scale)(struct arena *arena, const struct instance *instance, struct matrix filter);
     /* Calls `instance_couple` for each constraint that couples the nodes. */
     void (*couple)(struct arena *arena, struct instance *instance);
     /* Why the cost has no lower bound on this instance, or NULL. */
@@ -39,9 +47,13 @@ struct kind {
      * `present`, which is feasible; rotating it is left to the caller. */
     bool (*solve_plain)(struct arena *arena, const struct instance *instance, struct matrix present,
                         struct matrix *filter);
+    /* In place of that, where there is none: a start from which a search may get further. */
+    bool (*guess)(struct arena *arena, const struct instance *instance, struct matrix present,
+                  struct matrix *filter);
     /* How many outputs from `first` on can be rotated into each other at no cost. A single one can
      * change its sign. */
     size_t (*interchangeable)(size_t first, size_t outputs);
+    bool only_swaps; /* those can change places and signs, but not be rotated */
     /* Refuses terms that no signals could satisfy. There is an entry for each node with an input.
      */
     enum status (*check_terms)(struct arena *arena, const struct problem *problem,
@@ -52,7 +64,10 @@ struct kind {
 extern const struct kind *const kinds[];
 
 extern const struct kind kind_wiener, kind_pca, kind_max_snr, kind_csp, kind_cca, kind_mcca,
-    kind_lcmv;
+    kind_lcmv, kind_trace_ratio, kind_qcqp, kind_rtls, kind_ica;
+
+/* The columns that the problem needs of one of each node's matrices; 0 if it needs none, or any. */
+size_t kind_columns(const struct problem *problem, enum term term);
 
 /* The limit that a node is under, given the one that it has itself. */
 static inline struct limit kind_limit(const struct kind *kind, struct limit own)

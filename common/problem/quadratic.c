@@ -1,5 +1,7 @@
 #include "problem/quadratic.h"
 
+#include "problem/constraint.h"
+
 double quadratic_value(struct arena *arena, struct matrix a, struct matrix filter)
 {
     return matrix_dot(filter, matrix_product(arena, a, filter));
@@ -25,6 +27,21 @@ struct expansion quadratic_expand(struct arena *arena, double factor, struct mat
                                   matrix_zeros(arena, variables, variables)};
     quadratic_add(arena, factor, a, filter, 0, filter.cols, expansion);
     return expansion;
+}
+
+struct expansion quotient_expand(struct arena *arena, double top, struct expansion of_top,
+                                 double bottom, struct expansion of_bottom)
+{
+    size_t size = of_top.hessian.rows;
+    matrix_add(of_top.gradient, -top / bottom, of_bottom.gradient);
+    matrix_scale(of_top.gradient, 1 / bottom);
+    struct matrix mixed = matrix_outer(arena, matrix_over(of_top.gradient.data, size, 1),
+                                       matrix_over(of_bottom.gradient.data, size, 1));
+    matrix_add(of_top.hessian, -top / bottom, of_bottom.hessian);
+    matrix_add(of_top.hessian, -1, mixed);
+    matrix_add(of_top.hessian, -1, matrix_transposed(arena, mixed));
+    matrix_scale(of_top.hessian, 1 / bottom);
+    return of_top;
 }
 
 double negative_power(struct arena *arena, const struct instance *instance, struct matrix filter)
@@ -66,4 +83,27 @@ bool quadratic_extremes(struct arena *arena, const struct instance *instance, st
                 matrix_clone(arena, matrix_cols(eigen.vectors, white.rows - weakest, weakest)));
     *filter = matrix_product(arena, restriction->inverse, matrix_cols(eigen.vectors, 0, outputs));
     return true;
+}
+
+void couple_orthonormal(struct arena *arena, struct instance *instance)
+{
+    instance_couple(instance, restriction_quadratic(arena, instance->summands[SUMMAND_GRAM], 0));
+}
+
+enum status check_orthonormal(struct arena *arena, const struct problem *problem,
+                              const struct terms *terms, size_t count, struct error *error)
+{
+    (void)arena;
+    double allowed = 0;
+    for (size_t k = 0; k < count; k++) {
+        if (terms[k].limit.constraint != &constraint_gain || terms[k].steering.cols > 0)
+            return STATUS_OK;
+        allowed += terms[k].limit.max * terms[k].limit.max;
+    }
+    if (allowed >= (double)problem->outputs * (1 - 1e-12))
+        return STATUS_OK;
+    return bad_input(error,
+                     "the constraints contradict each other: the squares of %s's coefficients add "
+                     "up to %zu, and the nodes' gain limits allow only %g; raise them",
+                     problem->kind->name, problem->outputs, allowed);
 }

@@ -12,6 +12,10 @@ struct expansion quadratic_expand(struct arena *arena, double factor, struct mat
 void quadratic_add(struct arena *arena, double factor, struct matrix a, struct matrix filter,
                    size_t first, size_t count, struct expansion to);
 
+/* Of  top / bottom, from those two's values and expansions. It takes over the first expansion. */
+struct expansion quotient_expand(struct arena *arena, double top, struct expansion of_top,
+                                 double bottom, struct expansion of_bottom);
+
 /* For the kinds that maximise the outputs' power. */
 double negative_power(struct arena *arena, const struct instance *instance, struct matrix filter);
 struct expansion negative_power_expand(struct arena *arena, const struct instance *instance,
@@ -19,6 +23,11 @@ struct expansion negative_power_expand(struct arena *arena, const struct instanc
 bool negative_power_solve(struct arena *arena, const struct instance *instance,
                           struct matrix present, struct matrix *filter);
 size_t all_outputs_rotate(size_t first, size_t outputs);
+
+/* For the kinds with X'X = I. */
+void couple_orthonormal(struct arena *arena, struct instance *instance);
+enum status check_orthonormal(struct arena *arena, const struct problem *problem,
+                              const struct terms *terms, size_t count, struct error *error);
 
 /* Adding this much of the present solution to an eigenproblem settles ties in its favour, and moves
  * no fixed point. It is relative to the matrix's norm. */

@@ -22,7 +22,8 @@ struct restriction restriction_linear(struct arena *arena, struct matrix b, stru
                                 .node = COUPLING,
                                 .map = matrix_transposed(arena, b),
                                 .target = matrix_transposed(arena, h),
-                                .size = matrix_norm(h)};
+                                .size = matrix_is_zero(h) ? fmax(matrix_norm(b), 1e-150)
+                                                          : matrix_norm(h)};
 }
 
 struct matrix restriction_image(struct arena *arena, const struct restriction *restriction,
@@ -149,4 +150,15 @@ void restrictions_add_curvature(struct arena *arena, struct restrictions restric
                           outputs, matrix_part(hessian, first, first, size, size));
         multipliers += equations_of(restriction, outputs);
     }
+}
+
+bool restriction_can_be_met(struct arena *arena, struct matrix response, struct matrix gram)
+{
+    struct range range;
+    if (!covariance_range(arena, gram, &range))
+        return false;
+    struct matrix missed =
+        matrix_outer(arena, matrix_product(arena, response, range.whitener), range.mixer);
+    matrix_add(missed, -1, response);
+    return matrix_norm(missed) <= 1e-6 * matrix_norm(response);
 }

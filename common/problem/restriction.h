@@ -10,7 +10,7 @@
 
 enum restriction_shape {
     RESTRICT_BALL,       /* |P| <= size */
-    RESTRICT_EQUAL,      /* P = target, whose norm is `size` */
+    RESTRICT_EQUAL,      /* P = target, whose norm is `size` unless that is zero */
     RESTRICT_ORTHONORMAL /* P'P = I */
 };
 
@@ -34,6 +34,8 @@ struct restrictions {
 struct restriction restriction_quadratic(struct arena *arena, struct matrix gram, double radius);
 /* W'B = H */
 struct restriction restriction_linear(struct arena *arena, struct matrix b, struct matrix h);
+/* Whether some W meets that, given B'B: each row of H must be a combination of the rows of B. */
+bool restriction_can_be_met(struct arena *arena, struct matrix response, struct matrix gram);
 
 struct matrix restriction_image(struct arena *arena, const struct restriction *restriction,
                                 struct matrix filter); /* P */

@@ -85,7 +85,7 @@ enum status solve(struct arena *arena, const struct evidence *evidence, struct s
                FEASIBLE) {
         solution->verdict = VERDICT_INFEASIBLE;
         solution->cause = "no filter was found that meets all the constraints, so they may "
-                          "contradict each other; loosen the nodes' limits";
+                          "contradict each other; loosen the nodes' limits, or any problem.max";
     } else {
         solve_feasible(arena, &instance, evidence->cap_precision, solution);
     }

@@ -42,15 +42,42 @@ static void add_penalised(struct arena *arena, const struct problem *problem, st
             arena, matrix_over(&(double){penalty_value(problem->penalty, share->penalised)}, 1, 1));
 }
 
+static const struct {
+    enum need need;
+    enum term term; /* that the basis is multiplied with; TERMS for none */
+} summands[SUMMANDS] = {
+    [SUMMAND_STEERING] = {NEEDS_STEERING, TERM_STEERING},
+    [SUMMAND_LOOK] = {NEEDS_LOOK, TERM_LOOK},
+    [SUMMAND_GRAM] = {NEEDS_GRAM, TERMS},
+    [SUMMAND_BOUNDED] = {NEEDS_BOUND, TERM_GAMMA},
+};
+
+size_t summand_columns(const struct problem *problem, enum summand summand, size_t width)
+{
+    if (!(problem->kind->needs & summands[summand].need))
+        return 0;
+    return summand_is_square(summand) ? width : kind_columns(problem, summands[summand].term);
+}
+
+static struct matrix summand_of(struct arena *arena, const struct terms *terms, struct matrix basis,
+                                enum summand summand)
+{
+    enum term term = summands[summand].term;
+    if (!summand_is_square(summand))
+        return matrix_inner(arena, basis, terms->matrices[term]);
+    if (term != TERMS && terms->matrices[term].cols > 0)
+        basis = matrix_inner(arena, terms->matrices[term], basis);
+    return matrix_inner(arena, basis, basis);
+}
+
 static void add_terms(struct arena *arena, const struct problem *problem,
                       const struct holding *holding, struct matrix basis, bool pools,
                       struct view *view)
 {
     const struct terms *terms = holding->terms;
-    if (problem->kind->needs & NEEDS_STEERING)
-        view->summands[SUMMAND_STEERING] = matrix_inner(arena, basis, terms->steering);
-    if (problem->kind->needs & NEEDS_GRAM)
-        view->summands[SUMMAND_GRAM] = matrix_inner(arena, basis, basis);
+    for (enum summand summand = 0; summand < SUMMANDS; summand++)
+        if (problem->kind->needs & summands[summand].need)
+            view->summands[summand] = summand_of(arena, terms, basis, summand);
     struct share share = {.node = holding->node, .limit = kind_limit(problem->kind, terms->limit)};
     if (problem->penalty)
         add_penalised(arena, problem, terms->gamma, basis, pools, &share);
@@ -167,9 +194,10 @@ bool view_fits(const struct problem *problem, const struct view *view)
             share->limited.rows != share->limited.cols)
             return false;
     }
-    struct matrix steering = view->summands[SUMMAND_STEERING], gram = view->summands[SUMMAND_GRAM];
+    for (enum summand summand = 0; summand < SUMMANDS; summand++)
+        if (view->summands[summand].rows > width ||
+            view->summands[summand].cols > summand_columns(problem, summand, width))
+            return false;
     return view->signals.cols == width &&
-           view->contrast.cols == ((problem->kind->needs & NEEDS_CONTRAST) ? width : 0) &&
-           steering.rows <= width && steering.cols <= problem->response.cols &&
-           gram.rows <= width && gram.cols <= width;
+           view->contrast.cols == ((problem->kind->needs & NEEDS_CONTRAST) ? width : 0);
 }

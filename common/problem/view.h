@@ -19,9 +19,20 @@ struct share {
  * C, or is empty if the kind does not need it. */
 enum summand {
     SUMMAND_STEERING, /* C'B */
+    SUMMAND_LOOK,     /* C'c */
     SUMMAND_GRAM,     /* C'C */
+    SUMMAND_BOUNDED,  /* C'Gamma Gamma'C */
     SUMMANDS
 };
+
+/* Whether it has a column for each column of C too. */
+static inline bool summand_is_square(enum summand summand)
+{
+    return summand >= SUMMAND_GRAM;
+}
+
+/* In a view of this width; 0 if the kind does not need it. */
+size_t summand_columns(const struct problem *problem, enum summand summand, size_t width);
 
 struct view {
     size_t width;            /* columns of C; 0 for a silent node */

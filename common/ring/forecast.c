@@ -68,7 +68,9 @@ static void add_view(struct forecast *forecast, size_t node, size_t parent, enum
     const struct problem *problem = &forecast->config->settings.problem;
     unsigned needs = problem->kind->needs;
     double width = forecast->widest[side][node], outputs = (double)forecast->facts.sizes.outputs;
-    double numbers = (double)problem->response.cols + ((needs & NEEDS_GRAM) ? width : 0);
+    double numbers = 0;
+    for (enum summand summand = 0; summand < SUMMANDS; summand++)
+        numbers += (double)summand_columns(problem, summand, (size_t)width);
     double sets = (needs & NEEDS_CONTRAST) ? 2 : 1;
     forecast->traffic[node].sent +=
         times * width * (sets * forecast->lesson + numbers * sizeof(double));

@@ -122,7 +122,9 @@ def footprint(folder, sheet):
     sheet.show("idle before a run", 100 * idle_share(network), "%", most=0.5)
 
     # Ten times the samples are 12 GB, so the nodes share two files, which the cache can hold.
-    longer = copy.deepcopy(network)
+    longer = Network(folder)
+    longer.nodes += copy.deepcopy(network.nodes)
+    longer.settings.update(network.settings)
     for name in ("y0", "y1", "d"):
         (folder / f"long-{name}.f32").write_bytes((folder / f"{name}.f32").read_bytes() * 10)
     for k, node in enumerate(longer.nodes):

@@ -17,20 +17,8 @@ static struct expansion expand(struct arena *arena, const struct instance *insta
 
 static void couple(struct arena *arena, struct instance *instance)
 {
-    instance_couple(instance,
-                    restriction_linear(arena, instance->steering, instance->problem.response));
-}
-
-/* Whether each row of H is a combination of the rows of B. */
-static bool can_respond(struct arena *arena, struct matrix response, struct matrix gram)
-{
-    struct range range;
-    if (!covariance_range(arena, gram, &range))
-        return false;
-    struct matrix missed =
-        matrix_outer(arena, matrix_product(arena, response, range.whitener), range.mixer);
-    matrix_add(missed, -1, response);
-    return matrix_norm(missed) <= 1e-6 * matrix_norm(response);
+    instance_couple(instance, restriction_linear(arena, instance->summands[SUMMAND_STEERING],
+                                                 instance->problem.response));
 }
 
 static enum status check_terms(struct arena *arena, const struct problem *problem,
@@ -43,7 +31,7 @@ static enum status check_terms(struct arena *arena, const struct problem *proble
         matrix_add_gram(gram, 1, terms[k].steering);
         allowed += terms[k].limit.constraint == &constraint_gain ? terms[k].limit.max : INFINITY;
     }
-    if (!can_respond(arena, response, gram))
+    if (!restriction_can_be_met(arena, response, gram))
         return bad_input(error, "the constraints contradict each other: the columns of `steering` "
                                 "depend on each other, and problem.response does not follow them; "
                                 "remove a column");

@@ -1,0 +1,102 @@
+/* A quadratic program with a quadratic constraint: minimise E|X'y|^2 / 2 - trace(X'B) subject to
+ * |X'Gamma| <= max and X'c = H. */
+#include <math.h>
+
+#include "math/trust.h"
+#include "problem/quadratic.h"
+
+static double cost(struct arena *arena, const struct instance *instance, struct matrix filter)
+{
+    return quadratic_value(arena, instance->covariance, filter) / 2 -
+           matrix_dot(filter, instance->summands[SUMMAND_STEERING]);
+}
+
+static struct expansion expand(struct arena *arena, const struct instance *instance,
+                               struct matrix filter)
+{
+    struct expansion expansion = quadratic_expand(arena, 0.5, instance->covariance, filter);
+    matrix_add(expansion.gradient, -1, instance->summands[SUMMAND_STEERING]);
+    return expansion;
+}
+
+static void couple(struct arena *arena, struct instance *instance)
+{
+    instance_couple(instance, restriction_linear(arena, instance->summands[SUMMAND_LOOK],
+                                                 instance->problem.response));
+    instance_couple(instance, restriction_quadratic(arena, instance->summands[SUMMAND_BOUNDED],
+                                                    instance->problem.max));
+}
+
+static bool solve_plain(struct arena *arena, const struct instance *instance, struct matrix present,
+                        struct matrix *filter)
+{
+    (void)present;
+    struct trust_region region = {.a = instance->covariance,
+                                  .b = instance->summands[SUMMAND_STEERING],
+                                  .m = instance->summands[SUMMAND_BOUNDED],
+                                  .radius = instance->problem.max,
+                                  .c = instance->summands[SUMMAND_LOOK],
+                                  .h = matrix_transposed(arena, instance->problem.response),
+                                  .span = matrix_zeros(arena, instance->size, instance->size)};
+    struct matrix parts[] = {region.a, region.m, matrix_outer(arena, region.c, region.c)};
+    for (size_t i = 0; i < 3; i++)
+        matrix_add(region.span, 1 / fmax(matrix_trace(parts[i]), 1e-300), parts[i]);
+    return trust_solve(arena, region, filter);
+}
+
+/* Adds c'(Gamma Gamma')^-1 c. A direction that Gamma does not see costs next to nothing. */
+static bool add_reach(struct arena *arena, const struct terms *terms, struct matrix reach)
+{
+    struct matrix look = terms->look, gamma = terms->gamma;
+    if (gamma.cols > 0) {
+        struct eigen eigen;
+        if (!eigen_symmetric(arena, matrix_outer(arena, gamma, gamma), &eigen) ||
+            eigen.values[0] <= 0)
+            return false;
+        look = matrix_inner(arena, eigen.vectors, look);
+        for (size_t i = 0; i < look.rows; i++)
+            matrix_scale(matrix_rows(look, i, 1),
+                         1 / sqrt(fmax(eigen.values[i], 1e-16 * eigen.values[0])));
+    }
+    matrix_add_gram(reach, 1, look);
+    return true;
+}
+
+static enum status check_terms(struct arena *arena, const struct problem *problem,
+                               const struct terms *terms, size_t count, struct error *error)
+{
+    struct matrix response = problem->response;
+    struct matrix gram = matrix_zeros(arena, response.cols, response.cols),
+                  reach = matrix_clone(arena, gram);
+    struct range range;
+    bool known = true;
+    for (size_t k = 0; k < count; k++) {
+        matrix_add_gram(gram, 1, terms[k].look);
+        known &= add_reach(arena, &terms[k], reach);
+    }
+    if (!restriction_can_be_met(arena, response, gram))
+        return bad_input(error,
+                         "there is no feasible filter: the columns of `look` are zero or depend on "
+                         "each other, and problem.response does not follow them; remove a column");
+    double least = known && covariance_range(arena, reach, &range)
+                       ? matrix_norm(matrix_product(arena, response, range.whitener))
+                       : 0;
+    if (problem->max >= least * (1 - 1e-9))
+        return STATUS_OK;
+    return bad_input(
+        error,
+        "there is no feasible filter: the smallest that gives problem.response has a norm "
+        "of %.6g, and problem.max is %g; raise it",
+        least, problem->max);
+}
+
+const struct kind kind_qcqp = {
+    .name = "qcqp",
+    .needs = NEEDS_STEERING | NEEDS_LOOK | NEEDS_BOUND,
+    .convex = true,
+    .cost = cost,
+    .expand = expand,
+    .couple = couple,
+    .solve_plain = solve_plain,
+    .check_terms = check_terms,
+};

@@ -1,0 +1,110 @@
+/* The trace ratio: maximise E|X'y|^2 / E|X'v|^2 subject to X'X = I. */
+#include <math.h>
+
+#include "problem/quadratic.h"
+
+#define MAX_ROUNDS 50
+
+static double cost(struct arena *arena, const struct instance *instance, struct matrix filter)
+{
+    double noise = quadratic_value(arena, instance->contrast, filter);
+    return noise > 0 ? negative_power(arena, instance, filter) / noise : 0;
+}
+
+static struct expansion expand(struct arena *arena, const struct instance *instance,
+                               struct matrix filter)
+{
+    double noise = quadratic_value(arena, instance->contrast, filter);
+    if (!(noise > 0))
+        return quadratic_expand(arena, 0, instance->contrast, filter);
+    return quotient_expand(arena, negative_power(arena, instance, filter),
+                           negative_power_expand(arena, instance, filter), noise,
+                           quadratic_expand(arena, 1, instance->contrast, filter));
+}
+
+static double scale(struct arena *arena, const struct instance *instance, struct matrix filter)
+{
+    double ratio = -cost(arena, instance, filter);
+    return ratio > 0 ? ratio : 1;
+}
+
+/* The directions in which y or v varies. Each is scaled to unit power first. */
+static struct range live_range(struct arena *arena, const struct instance *instance)
+{
+    struct matrix both = matrix_zeros(arena, instance->size, instance->size);
+    struct range range = {0};
+    matrix_add(both, 1 / fmax(matrix_trace(instance->covariance), 1e-300), instance->covariance);
+    matrix_add(both, 1 / fmax(matrix_trace(instance->contrast), 1e-300), instance->contrast);
+    covariance_range(arena, both, &range);
+    return range;
+}
+
+static const char *why_unbounded(struct arena *arena, const struct instance *instance)
+{
+    size_t live = live_range(arena, instance).mixer.cols, outputs = instance->problem.outputs;
+    struct range noise;
+    if (covariance_range(arena, instance->contrast, &noise) && live >= outputs &&
+        (live <= noise.mixer.cols ||
+         instance->restrictions.list[0].map.rows < noise.mixer.cols + outputs))
+        return NULL;
+    return "the ratio has no maximum, because the second signal (or class 2) is flat in as many "
+           "directions as there are outputs; use longer batches, or leave out its flat or repeated "
+           "channels";
+}
+
+/* Orthonormal filters that span all but the flat directions, whose ratio would be 0 / 0. */
+static bool live_basis(struct arena *arena, const struct instance *instance, struct matrix *basis)
+{
+    struct matrix whitener = instance->restrictions.list[0].inverse,
+                  live = live_range(arena, instance).mixer;
+    struct singular parts;
+    *basis = whitener;
+    if (live.cols >= whitener.cols)
+        return true;
+    bool done = singular_decompose(arena, matrix_inner(arena, whitener, live), &parts);
+    *basis = matrix_product(arena, whitener, parts.left);
+    return done;
+}
+
+/* Dinkelbach's method: the strongest eigenvectors of R_y - ratio R_v give a better ratio. */
+static bool solve_plain(struct arena *arena, const struct instance *instance, struct matrix present,
+                        struct matrix *filter)
+{
+    struct matrix basis;
+    if (!live_basis(arena, instance, &basis))
+        return false;
+    struct matrix signal = matrix_congruence(arena, instance->covariance, basis);
+    struct matrix noise = matrix_congruence(arena, instance->contrast, basis);
+    struct matrix now = matrix_inner(
+        arena, matrix_product(arena, instance->summands[SUMMAND_GRAM], present), basis);
+    double ratio = -cost(arena, instance, present);
+    for (int round = 0; round < MAX_ROUNDS; round++) {
+        struct matrix gain = matrix_clone(arena, signal);
+        struct eigen eigen;
+        matrix_add(gain, -ratio, noise);
+        matrix_add_gram(
+            gain, TIE_BREAK * fmax(quadratic_value(arena, instance->covariance, present), 1e-300),
+            now);
+        if (!eigen_symmetric(arena, gain, &eigen))
+            return false;
+        *filter = matrix_product(arena, basis, matrix_cols(eigen.vectors, 0, present.cols));
+        double before = ratio;
+        ratio = -cost(arena, instance, *filter);
+        if (round > 0 && ratio <= before * (1 + 1e-13))
+            break;
+    }
+    return true;
+}
+
+const struct kind kind_trace_ratio = {
+    .name = "trace-ratio",
+    .needs = NEEDS_CONTRAST | NEEDS_GRAM,
+    .cost = cost,
+    .expand = expand,
+    .scale = scale,
+    .couple = couple_orthonormal,
+    .why_unbounded = why_unbounded,
+    .solve_plain = solve_plain,
+    .interchangeable = all_outputs_rotate,
+    .check_terms = check_orthonormal,
+};
