@@ -4,7 +4,7 @@ if not cmocka.found()
 endif
 
 suites = {}
-foreach name : ['base', 'config', 'convex', 'stream', 'wire']
+foreach name : ['base', 'config', 'convex', 'samples', 'stream', 'wire']
   suites += {name: ['unit/test_' + name + '.c']}
 endforeach
 simulator = declare_dependency(

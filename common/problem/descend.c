@@ -72,7 +72,8 @@ static bool take(struct arena *arena, struct search *search, struct step_found f
     return true;
 }
 
-static void stiffen(const struct group *group, struct matrix metric, struct matrix hessian)
+static void stiffen(const struct group *group, double stiffness, struct matrix metric,
+                    struct matrix hessian)
 {
     double reach = 0;
     for (const struct affine *row = group->rows; row < group->rows + group->count; row++)
@@ -80,7 +81,7 @@ static void stiffen(const struct group *group, struct matrix metric, struct matr
             if (AT(metric, row->index[k], row->index[k]) > 0)
                 reach += pow(row->value[k], 2) / AT(metric, row->index[k], row->index[k]);
     if (reach > 1e-200)
-        convex_add_gram(group, STIFFNESS * (double)group->count / reach, hessian);
+        convex_add_gram(group, stiffness * (double)group->count / reach, hessian);
 }
 
 /* A minimum needs upward curvature only in the directions that stay open. Adding some to the others
@@ -91,11 +92,12 @@ static void stiffen_closed_directions(const struct search *search, struct model 
     const struct group *groups = model->program.groups;
     const struct removed *removed = search->point->removed;
     for (size_t g = 0; g < search->multipliers.cols; g++)
-        stiffen(&groups[g], metric, model->program.hessian);
+        stiffen(&groups[g], STIFFNESS, metric, model->program.hessian);
     for (size_t m = 0; m < search->instance->member_count && removed; m++)
         for (size_t t = 0; t < 8 * removed[m].bytes; t++)
             if (removed_has(removed[m], t))
-                stiffen(&groups[model->first_tile[m] + t], metric, model->program.hessian);
+                stiffen(&groups[model->first_tile[m] + t], STIFFNESS, metric,
+                        model->program.hessian);
 }
 
 static bool is_convex(struct arena *arena, struct matrix hessian, double damping,
@@ -123,6 +125,9 @@ static double try_step(struct arena *arena, struct search *search)
                                        instance_metric(arena, search->instance, filter), filter)
                           .hessian);
     stiffen_closed_directions(search, &model, metric);
+    if (search->multipliers.cols > 0 && !is_convex(arena, hessian, search->damping / 2, metric))
+        for (size_t g = 0; g < search->multipliers.cols; g++) /* no step ever leaves the tangent */
+            stiffen(&model.program.groups[g], STIFFNESS * STIFFNESS * 10, metric, hessian);
     while (search->damping < MOST_DAMPING &&
            !is_convex(arena, hessian, search->damping / 2, metric))
         search->damping *= 4;

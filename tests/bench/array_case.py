@@ -35,8 +35,15 @@ def make(folder, batches):
     return network, planted.reshape(-1, 1)
 
 
+def copy_of(network):
+    other = Network(network.folder)
+    other.nodes += copy.deepcopy(network.nodes)
+    other.settings.update(network.settings)
+    return other
+
+
 def variant(network, name, change):
-    other = copy.deepcopy(network)
+    other = copy_of(network)
     change(other)
     return functools.partial(run, DASFCTL, "local", "-c", other.save(other.folder / f"{name}.yaml"))
 
@@ -59,7 +66,8 @@ def speed(folder, sheet):
 
     # Idle BLAS threads spin, which would slow whatever runs next, so the centre comes last.
     seconds = medians({"daemons": variant(network, "plain", lambda other: None),
-                       **{name: variant(network, name, change) for name, (_, change) in extras.items()},
+                       **{name: variant(network, name, change)
+                          for name, (_, change) in extras.items()},
                        "only reading": lambda: baselines.only_read(*files),
                        "NumPy loop, one thread": lambda: on_one_thread(baselines.loop),
                        "NumPy loop": lambda: baselines.loop(*files),
@@ -83,7 +91,8 @@ def speed(folder, sheet):
 
 
 def cpu_seconds(pid):
-    return sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}").glob("task/*/schedstat")) / 1e9
+    return sum(int(path.read_text().split()[0])
+               for path in Path(f"/proc/{pid}").glob("task/*/schedstat")) / 1e9
 
 
 def served(network):
@@ -122,9 +131,7 @@ def footprint(folder, sheet):
     sheet.show("idle before a run", 100 * idle_share(network), "%", most=0.5)
 
     # Ten times the samples are 12 GB, so the nodes share two files, which the cache can hold.
-    longer = Network(folder)
-    longer.nodes += copy.deepcopy(network.nodes)
-    longer.settings.update(network.settings)
+    longer = copy_of(network)
     for name in ("y0", "y1", "d"):
         (folder / f"long-{name}.f32").write_bytes((folder / f"{name}.f32").read_bytes() * 10)
     for k, node in enumerate(longer.nodes):
@@ -135,6 +142,10 @@ def footprint(folder, sheet):
     long_seconds, long_peak = map(statistics.median, zip(*(served(longer) for _ in range(3))))
     sheet.show("ten times the samples: time", long_seconds / seconds, "x", most=11)
     sheet.show("ten times the samples: memory", long_peak / peak, "x", most=1.05)
+
+    seconds = medians({"plain": variant(longer, "plain", lambda other: None),
+                       "key": variant(longer, "key", Network.secure)}, 3)
+    sheet.show("ten times the samples: with a key / plain", seconds["key"] / seconds["plain"])
 
     for k, node in enumerate(longer.nodes):
         node["input"].update(path=longer.fifo(f"{k}.fifo"), format="f32")

@@ -1,6 +1,6 @@
 """Measures the daemons beside their baselines, in one run: bench.py [NAME]...
 
-Every time is the median of runs that take turns, so a machine that changes speed slows all alike."""
+Every time is the median of runs that take turns, so that a slow spell slows all alike."""
 import sys
 import tempfile
 from pathlib import Path

@@ -27,8 +27,10 @@ def daemons(folder, sheet):
         began = time.perf_counter()
         result = network.local()
         sheet.show(f"{shape}: time", time.perf_counter() - began, "s")
-        sheet.show(f"{shape}: a node's bytes an iteration", total(result, "bytes_sent") / 100 / 600, "B")
-        sheet.show(f"{shape}: error", oracles.error(filter_of(result), oracles.lasso(y, d, 0.2)), most=1e-6)
+        sheet.show(f"{shape}: a node's bytes an iteration", total(result, "bytes_sent") / 100
+                   / 600, "B")
+        sheet.show(f"{shape}: error", oracles.error(filter_of(result), oracles.lasso(y, d, 0.2)),
+                   most=1e-6)
 
 
 def simulated(nodes, iterations, **problem):
@@ -43,9 +45,12 @@ def simulator(folder, sheet):
     for nodes in (20, 100, 1000):
         for name, problem in (("plain", {}), ("l1", {"penalty": {"kind": "l1", "weight": 1e-3}})):
             counts = simulated(nodes, 40, **problem)
-            sheet.show(f"{nodes} nodes, {name}: most samples in a message", counts["most_samples"], most=SAMPLES)
-            sheet.show(f"{nodes} nodes, {name}: mean bytes an iteration", counts["bytes"] / nodes / 40, "B")
+            sheet.show(f"{nodes} nodes, {name}: most samples in a message", counts["most_samples"],
+                       most=SAMPLES)
+            sheet.show(f"{nodes} nodes, {name}: mean bytes an iteration", counts["bytes"] / nodes
+                       / 40, "B")
             sheet.show(f"{nodes} nodes, {name}: the busiest node's", counts["most_bytes"] / 40, "B")
     counts = simulated(1000, 4000, penalty={"kind": "l1", "weight": 0.3})
     sheet.show("1000 nodes, l1: error after four rounds", counts["error"], most=1e-6)
-    sheet.show("1000 nodes, l1: mean bytes an iteration in those", counts["bytes"] / 1000 / 4000, "B")
+    sheet.show("1000 nodes, l1: mean bytes an iteration in those", counts["bytes"] / 1000 / 4000,
+               "B")

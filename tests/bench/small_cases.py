@@ -145,6 +145,8 @@ def latency(folder, sheet):
     """four live daemons on FIFOs: a row's wait beyond one batch, at the 99th percentile"""
     for rate, batch, pieces in ((160, 16, 16), (48000, 480, 10)):
         wait = statistics.median(
-            np.percentile(waits(folder / f"{rate}-{i}", rate, batch, pieces, 5), 99) for i in range(3))
-        sheet.show(f"{rate} Hz in batches of {1e3 * batch / rate:g} ms", 1e3 * (wait - batch / rate),
+            np.percentile(waits(folder / f"{rate}-{i}", rate, batch, pieces, 5), 99)
+            for i in range(3))
+        sheet.show(f"{rate} Hz in batches of {1e3 * batch / rate:g} ms",
+                   1e3 * (wait - batch / rate),
                    "ms", most=20)

@@ -91,7 +91,8 @@ def test_pipe_with_an_index_rejoins_in_step(network, restart):
 
     def write_on():
         """Faster than the others play, but not all at once, which the ring would rush through."""
-        with contextlib.suppress(BrokenPipeError), open(network.folder / "in.fifo", "wb", 0) as pipe:
+        with contextlib.suppress(BrokenPipeError), open(network.folder / "in.fifo", "wb",
+                                                        0) as pipe:
             pipe.write(rows(517, 600))
             for first in range(600, 200_000, 100):
                 pipe.write(rows(first, first + 100).partition(b"\n")[2])

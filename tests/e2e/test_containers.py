@@ -53,7 +53,8 @@ def compose():
     environment = {**os.environ, "COMPOSE_PROJECT_NAME": NAME, "DASF_IMAGE": "dasf-test"}
 
     def call(*words):
-        return run(ROOT / "run", "compose", *words, env=environment, timeout=BUILDING).stdout.strip()
+        return run(ROOT / "run", "compose", *words, env=environment,
+                   timeout=BUILDING).stdout.strip()
 
     yield call
     call("down", "--volumes")
@@ -81,7 +82,8 @@ def test_compose_reaches_the_centralised_filter_and_heals(compose, start):
         """Its samples count again, and the filter is whole some turns later."""
         k = NODES.index(name)
         back = result_where(lambda result: states_of(result)[k] == "active")
-        result_where(lambda result: result["iteration"] > back["iteration"] + 5 and is_central(result)
+        result_where(lambda result: result["iteration"] > back["iteration"] + 5
+                     and is_central(result)
                      and result["nodes"][k]["samples"] > back["nodes"][k]["samples"])
 
     tables = [np.loadtxt(io.StringIO(docker("exec", box["front"], "cat", f"/srv/dasf/{name}.csv")),
@@ -130,7 +132,8 @@ def installed(tmp_path_factory):
 
 
 def assert_demo_runs(container):
-    assert json.loads(docker("exec", container, "dasfctl", "demo", "--json"))["central_error"] < 1e-3
+    assert json.loads(docker("exec", container, "dasfctl", "demo",
+                             "--json"))["central_error"] < 1e-3
 
 
 @whole

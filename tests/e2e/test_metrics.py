@@ -28,10 +28,12 @@ def test_metrics_tell_the_run_and_pass_promtool(network):
     assert metrics['dasf_sent_bytes_total{node="n2"}'] > 600 * 4
     assert metrics['dasf_objective{node="n2"}'] == pytest.approx(
         oracles.wiener_cost(y, d, best, 0.3), rel=1e-6)
-    assert [value for name, value in metrics.items() if "channel" in name] == list(best[3:6, 0] != 0)
+    assert [value
+            for name, value in metrics.items() if "channel" in name] == list(best[3:6, 0] != 0)
 
 
-@pytest.mark.parametrize("asked, code", [("GET /", 404), ("POST /metrics", 405), ("HEAD /metrics", 200)])
+@pytest.mark.parametrize("asked, code",
+                         [("GET /", 404), ("POST /metrics", 405), ("HEAD /metrics", 200)])
 def test_only_the_metrics_are_served(network, asked, code):
     small_wiener(network)
     network.nodes[0]["metrics"] = f"{network.host}:9400"

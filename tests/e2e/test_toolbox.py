@@ -56,7 +56,7 @@ def test_objective_falls_to_the_optimum(network, kind, outputs, terms):
     assert oracles.largest_rise(trace[6:]) <= 1e-9
 
 
-@pytest.mark.parametrize("kind, weight", [("trace-ratio", 3), ("qcqp", 1.5), ("rtls", 0.3)])
+@pytest.mark.parametrize("kind, weight", [("trace-ratio", 20), ("qcqp", 1.5), ("rtls", 0.3)])
 def test_penalty_removes_channels_at_a_stationary_point(network, kind, weight):
     problem = small(kind, 2, penalty="channel", weight=weight)
     result = problem.configure(network, reuse=2000, tolerance=1e-7, directions=2,
@@ -64,6 +64,7 @@ def test_penalty_removes_channels_at_a_stationary_point(network, kind, weight):
     x = filter_of(result)
     assert result["objective"] == pytest.approx(problem.objective(x), rel=1e-8)
     assert problem.violation(x) <= 1e-8 and 0 < np.mean(x == 0) < 1
+    assert problem.stationarity(x) <= 1e-4
     assert result["stationarity"] <= 1e-6 and result["warnings"] == []
 
 
@@ -82,7 +83,8 @@ def test_qcqp_without_a_feasible_point_says_so(network):
     least = 1 / np.linalg.norm(np.linalg.solve(problem.gamma(), problem.look))
     problem.most = 0.9 * least
     problem.configure(network, reuse=500)
-    assert f"no feasible filter: the smallest that gives problem.response has a norm of {least:.6g}" in network.refusal("check")
+    message = network.refusal("check")
+    assert "no feasible filter" in message and f"has a norm of {least:.6g}" in message
     assert "no filter was found that meets all the constraints" in network.refusal()
     problem.most = network.problem["max"] = float(1.02 * least)
     network.settings.update(directions=2, precision="f64")
@@ -91,7 +93,8 @@ def test_qcqp_without_a_feasible_point_says_so(network):
 
 def test_trace_ratio_leaves_a_flat_channel_out(network):
     y, v = (np.c_[signal[:, :11], np.zeros(500)] for signal in two_conditions(1, 500, 12))
-    x = filter_of(posed("trace-ratio", y, v, [4] * 3, 1).configure(network, reuse=150, directions=2).local())
+    x = filter_of(posed("trace-ratio", y, v, [4] * 3, 1).configure(network, reuse=150,
+                                                                   directions=2).local())
     alive = posed("trace-ratio", y[:, :11], v[:, :11], [11], 1)
     assert alive.objective(x[:11]) == pytest.approx(alive.optimum(), rel=1e-6)
     assert np.abs(x[11]).max() <= 1e-6

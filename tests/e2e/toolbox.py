@@ -1,5 +1,5 @@
 """The trace ratio, QCQP and RTLS as a fusion centre would solve them, with SciPy and CVXOPT."""
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg, optimize
@@ -38,7 +38,25 @@ class Bounded(Problem):
         if self.kind == "trace-ratio":
             return np.abs(x.T @ x - np.eye(self.outputs)).max()
         outside = max(np.linalg.norm(self.gamma().T @ x) / self.most - 1, 0)
-        return outside + (np.abs(x.T @ self.look - self.response).max() if self.kind == "qcqp" else 0)
+        return outside + (np.abs(x.T @ self.look - self.response).max()
+                          if self.kind == "qcqp" else 0)
+
+    def stationarity(self, x):
+        """The parent's test of the optimality conditions, on a gradient by differences."""
+        smooth, steps = replace(self, penalty=None), 1e-6 * np.eye(x.size).reshape(-1, *x.shape)
+        slope = [(smooth.objective(x + step) - smooth.objective(x - step)) / 2e-6 for step in steps]
+        self.quadratic = lambda: (np.zeros((x.size, x.size)), np.array(slope), 0)
+        return super().stationarity(x)
+
+    def metrics(self):
+        return [np.eye(self.y.shape[1])] * (self.kind == "trace-ratio")
+
+    def balls(self):
+        return [(self.each_output(self.gamma().T), self.most)] if self.most else []
+
+    def linear(self):
+        if self.kind == "qcqp":
+            return self.each_output(self.look.T), self.response.T.ravel()
 
     def optimum(self):
         return {"trace-ratio": self.best_ratio, "qcqp": self.best_program, "rtls": self.best_fit}[
@@ -48,13 +66,14 @@ class Bounded(Problem):
         """It is where the largest eigenvalues of R_y - ratio R_v add up to zero."""
         ryy, rvv = moments(self.y), moments(self.v)
         return -optimize.brentq(
-            lambda ratio: linalg.eigvalsh(ryy - ratio * rvv)[-self.outputs:].sum(), 0, 1e6, xtol=1e-14)
+            lambda ratio: linalg.eigvalsh(ryy - ratio * rvv)[-self.outputs:].sum(), 0, 1e6,
+            xtol=1e-14)
 
     def best_program(self):
-        ball = self.each_output(self.gamma().T)
+        ball = self.balls()[0][0]
         cone = (-np.r_[np.zeros((1, ball.shape[1])), ball], np.r_[self.most, np.zeros(len(ball))])
         x = cone_program(self.each_output(moments(self.y)), -self.steering.ravel(), [cone],
-                         (self.each_output(self.look.T), self.response.T.ravel()))
+                         self.linear())
         return self.objective(x.reshape(-1, self.outputs))
 
     def best_fit(self):

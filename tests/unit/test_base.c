@@ -18,6 +18,18 @@ TEST(test_numbers_round_as_strtod_does)
     }
 }
 
+TEST(test_long_numbers_near_a_tie_round_as_in_strtod)
+{
+    struct random random = {.seed = 3};
+    for (int i = 0; i < 20000; i++) {
+        char text[80];
+        double value = random_normal(&random) * pow(10, (double)random_below(&random, 16) - 8);
+        snprintf(text, sizeof text, "%.18Le", ((long double)value + nextafter(value, 0)) / 2);
+        assert_true(number_parse(text, strlen(text), &value));
+        assert_near(value, strtod(text, NULL), 0);
+    }
+}
+
 TEST(test_only_finite_decimals_are_numbers)
 {
     static const char *const texts[] = {"",    "-",   ".",  "1e", "0x10",  "nan", "inf",
@@ -69,6 +81,7 @@ TEST(test_far_word_gets_the_choices_and_no_guess)
 }
 
 RUN_TESTS(cmocka_unit_test(test_numbers_round_as_strtod_does),
+          cmocka_unit_test(test_long_numbers_near_a_tie_round_as_in_strtod),
           cmocka_unit_test(test_only_finite_decimals_are_numbers),
           cmocka_unit_test(test_normal_numbers_have_the_right_moments),
           cmocka_unit_test(test_arena_reuses_what_was_rewound),
