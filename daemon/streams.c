@@ -34,9 +34,10 @@ static double now(void)
     return (double)uv_hrtime() * 1e-9;
 }
 
-/* Small batches are read several at a time, which spares wake-ups. Large ones only one ahead, as
- * the lens that they are seen through may change. */
-static struct pacing patient_pacing(const struct streams *streams, const struct settings *settings)
+/* Small batches are read several at a time, which spares wake-ups. A file of large ones is read
+ * only one ahead, as the lens that they are seen through may change. */
+static struct pacing patient_pacing(const struct streams *streams, const struct settings *settings,
+                                    bool piped)
 {
     const struct input_shape *shape = reader_shape(streams->reader);
     double bytes = 1;
@@ -44,8 +45,8 @@ static struct pacing patient_pacing(const struct streams *streams, const struct 
         bytes += (double)(shape->channels[role] * settings->problem.taps) *
                  (double)settings->batch * sizeof(double);
     size_t slack = (size_t)fmin((double)(512 * KIB) / bytes, 8);
-    return (struct pacing){.capacity = plan_batches_held(streams->config) + 2 + slack,
-                           .slack = slack};
+    size_t least = piped ? FEWEST_BATCHES : plan_batches_held(streams->config) + 2;
+    return (struct pacing){.capacity = least + slack, .slack = slack};
 }
 
 /* A live pipe cannot wait, so it is held for as long as a regrouping may take. Files can. */
@@ -59,7 +60,7 @@ void streams_begin(struct streams *streams, const struct settings *settings, str
     streams->rate = timing.rate;
     reader_begin(streams->reader, timing,
                  settings->live ? (struct pacing){.capacity = FEWEST_BATCHES + more, .live = true}
-                                : patient_pacing(streams, settings));
+                                : patient_pacing(streams, settings, piped));
 }
 
 enum status streams_open(struct streams *streams, const struct settings *settings,

@@ -290,7 +290,8 @@ static enum status check_line(const struct decoder *decoder, const struct line *
                               struct error *error)
 {
     for (size_t i = 0; i < line->text.length; i++)
-        if ((unsigned char)line->text.text[i] < 0x1a && (line->text.text[i] < '\a' || line->text.text[i] > '\t'))
+        if ((unsigned char)line->text.text[i] < 0x1a &&
+            (line->text.text[i] < '\a' || line->text.text[i] > '\t'))
             return bad_input(error,
                              "%s is not text, nor WAV, EDF, BDF or NPY; unpack it if it is "
                              "compressed, and for raw "
