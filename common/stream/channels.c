@@ -88,7 +88,7 @@ static const char *name_of(struct arena *arena, const struct decoder *decoder, s
 enum status channels_find(const struct decoder *decoder, struct selector selector, size_t *pick,
                           struct error *error)
 {
-    struct stretch stretch;
+    struct stretch stretch = {0};
     TRY(resolve(decoder, selector, &stretch, error));
     *pick = stretch.first - 1;
     return stretch.first == stretch.last
@@ -172,7 +172,7 @@ size_t channels_count(const struct stream_spec *spec)
 {
     size_t count = 0;
     for (size_t i = 0; i < spec->channel_count; i++) {
-        struct stretch stretch;
+        struct stretch stretch = {0};
         bool range =
             parse_numbers(spec->channels[i].text, &stretch) && stretch.first < stretch.last;
         count += range ? min_size(stretch.last - stretch.first + 1, MAX_COLUMNS) : 1;
