@@ -127,13 +127,12 @@ void samples_add_to(struct matrix to, struct samples from, size_t first_row)
 }
 
 /* Memory delivers more to a core that reads in several places at once. So passes whose order does
- * not matter take a row from each of these parts in turn. This gives the ith row of such a pass,
- * which for a few i is past the last. */
-#define PARTS 4
+ * not matter take a row from each of these parts in turn. */
+#define PARTS LANES
 
-static size_t interleaved(size_t i, size_t rows)
+static size_t part_rows(struct samples samples)
 {
-    return i / PARTS + i % PARTS * ((rows + PARTS - 1) / PARTS);
+    return (samples.rows + PARTS - 1) / PARTS;
 }
 
 /* Adding one to an exponent carries into the sign only if all its bits are set. */
@@ -141,8 +140,8 @@ VECTORISED static bool are_finite(struct samples samples)
 {
     uint32_t narrow = 0;
     uint64_t wide = 0;
-    for (size_t i = 0; i < (samples.rows + PARTS - 1) / PARTS * PARTS; i++) {
-        size_t t = interleaved(i, samples.rows);
+    for (size_t i = 0; i < part_rows(samples) * PARTS; i++) {
+        size_t t = i % PARTS * part_rows(samples) + i / PARTS;
         if (t >= samples.rows)
             continue;
         const char *row = samples_row(samples, t);
@@ -166,32 +165,42 @@ bool samples_are_finite(struct samples samples)
     return samples.cols == 0 || are_finite(samples.cols < 32 ? flattened(samples) : samples);
 }
 
-SPECIALISED double dot(enum precision precision, const void *row, const double *weights,
-                       size_t count)
+/* Four rows go together, for a short one alone is mostly overhead. Each is summed as it would be
+ * beside any others. */
+SPECIALISED void dot_four(double *totals, enum precision precision, const void *const rows[LANES],
+                          const double *weights, size_t count)
 {
-    lanes sums[4] = {0};
+    lanes sums[LANES] = {0};
     size_t c = 0;
-    for (; c + 4 * LANES <= count; c += 4 * LANES)
-        for (size_t i = 0; i < 4; i++)
-            sums[i] += LOAD_LANES(precision, row, c + i * LANES) * WIDE(weights, c + i * LANES);
-    lanes sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
     for (; c + LANES <= count; c += LANES)
-        sum += LOAD_LANES(precision, row, c) * WIDE(weights, c);
-    double total = (sum[0] + sum[2]) + (sum[1] + sum[3]);
+        for (size_t i = 0; i < LANES; i++)
+            sums[i] += LOAD_LANES(precision, rows[i], c) * WIDE(weights, c);
+#define ACROSS(lane) ((lanes){sums[0][lane], sums[1][lane], sums[2][lane], sums[3][lane]})
+    lanes total = (ACROSS(0) + ACROSS(2)) + (ACROSS(1) + ACROSS(3));
     for (; c < count; c++)
-        total += load_one(precision, row, c) * weights[c];
-    return total;
+        total += (lanes){load_one(precision, rows[0], c), load_one(precision, rows[1], c),
+                         load_one(precision, rows[2], c), load_one(precision, rows[3], c)} *
+                 weights[c];
+    WIDE(totals, 0) = total;
 }
 
 SPECIALISED void project(struct matrix to, struct samples signals, enum precision precision,
                          struct matrix weights)
 {
-    for (size_t i = 0; i < (signals.rows + PARTS - 1) / PARTS * PARTS; i++) {
-        size_t t = interleaved(i, signals.rows);
-        fetch_ahead(signals, t);
-        for (size_t j = 0; j < weights.rows && t < signals.rows; j++)
-            AT(to, t, j) =
-                dot(precision, samples_row(signals, t), &AT(weights, j, 0), signals.cols);
+    for (size_t i = 0; i < part_rows(signals); i++) {
+        size_t at[PARTS];
+        const void *rows[PARTS];
+        for (size_t p = 0; p < PARTS; p++) {
+            at[p] = min_size(p * part_rows(signals) + i, signals.rows - 1); /* it may repeat */
+            rows[p] = samples_row(signals, at[p]);
+            fetch_ahead(signals, at[p]);
+        }
+        for (size_t j = 0; j < weights.rows; j++) {
+            double totals[LANES];
+            dot_four(totals, precision, rows, &AT(weights, j, 0), signals.cols);
+            for (size_t p = 0; p < PARTS; p++)
+                AT(to, at[p], j) = totals[p];
+        }
     }
 }
 

@@ -89,7 +89,10 @@ VECTORISED static void convert(const struct decoder *decoder, const uint8_t *byt
                                     s32 = {NUMBER_SIGNED, 4, false};
     struct number_type type = decoder->frames->type;
     size_t signed_size = type.kind == NUMBER_SIGNED && !type.big_endian ? type.size : 0;
-    if (frames_are_samples(decoder->frames) && type.size == to.precision)
+    bool same = frames_are_samples(decoder->frames) && type.size == to.precision;
+    if (same && to.cols == decoder->width && to.stride == to.cols)
+        memcpy(to.data, bytes, to.rows * to.cols * type.size);
+    else if (same)
         for (size_t t = 0; t < to.rows; t++)
             memcpy(samples_row(to, t), bytes + t * decoder->width * type.size, to.cols * type.size);
     else if (signed_size == s16.size && to.precision == PRECISION_F32)

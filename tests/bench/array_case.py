@@ -95,7 +95,7 @@ def cpu_seconds(pid):
                for path in Path(f"/proc/{pid}").glob("task/*/schedstat")) / 1e9
 
 
-def served(network):
+def serve(network):
     """The seconds of a run on daemons that are up, and their largest peak of memory."""
     network.launch()
     try:
@@ -107,6 +107,10 @@ def served(network):
                 max(resident_bytes(daemon.pid, "VmHWM") for daemon in network.daemons.values()))
     finally:
         network.close()
+
+
+def served(network, repeats):
+    return [statistics.median(each) for each in zip(*(serve(network) for _ in range(repeats)))]
 
 
 def idle_share(network):
@@ -126,28 +130,28 @@ def idle_share(network):
 def footprint(folder, sheet):
     """memory, idle time and growth in that case"""
     network, _ = make(folder, BATCHES)
-    seconds, peak = map(statistics.median, zip(*(served(network) for _ in range(5))))
-    sheet.show("largest daemon", peak / 2 ** 20, "MiB", most=40)
+    sheet.show("largest daemon", served(network, 3)[1] / 2 ** 20, "MiB", most=40)
     sheet.show("idle before a run", 100 * idle_share(network), "%", most=0.5)
 
-    # Ten times the samples are 12 GB, so the nodes share two files, which the cache can hold.
-    longer = copy_of(network)
-    for name in ("y0", "y1", "d"):
-        (folder / f"long-{name}.f32").write_bytes((folder / f"{name}.f32").read_bytes() * 10)
-    for k, node in enumerate(longer.nodes):
+    # Ten times the samples are 12 GB, so the nodes share two files, which the cache can hold. That
+    # takes the solver another way, so the short run shares them too.
+    for k, node in enumerate(network.nodes):
+        node["input"]["path"] = f"y{k % 2}.f32"
+    seconds, peak = served(network, 5)
+    for k in range(2, NODES):
         (folder / f"y{k}.f32").unlink()
-        node["input"]["path"] = f"long-y{k % 2}.f32"
-    longer.nodes[0]["reference"]["path"] = "long-d.f32"
+    for name in ("y0", "y1", "d"):
+        (folder / f"{name}.f32").write_bytes((folder / f"{name}.f32").read_bytes() * 10)
     os.sync()
-    long_seconds, long_peak = map(statistics.median, zip(*(served(longer) for _ in range(3))))
+    long_seconds, long_peak = served(network, 3)
     sheet.show("ten times the samples: time", long_seconds / seconds, "x", most=11)
     sheet.show("ten times the samples: memory", long_peak / peak, "x", most=1.05)
 
-    seconds = medians({"plain": variant(longer, "plain", lambda other: None),
-                       "key": variant(longer, "key", Network.secure)}, 3)
+    seconds = medians({"plain": variant(network, "plain", lambda other: None),
+                       "key": variant(network, "key", Network.secure)}, 5)
     sheet.show("ten times the samples: with a key / plain", seconds["key"] / seconds["plain"])
 
-    for k, node in enumerate(longer.nodes):
-        node["input"].update(path=longer.fifo(f"{k}.fifo"), format="f32")
-    longer.settings["live"] = True
-    sheet.show("idle in a run whose inputs are silent", 100 * idle_share(longer), "%", most=0.5)
+    for k, node in enumerate(network.nodes):
+        node["input"].update(path=network.fifo(f"{k}.fifo"), format="f32")
+    network.settings["live"] = True
+    sheet.show("idle in a run whose inputs are silent", 100 * idle_share(network), "%", most=0.5)

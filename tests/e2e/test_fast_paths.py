@@ -1,5 +1,6 @@
 """The quick ways through a daemon give what the plain ones do."""
 import os
+import re
 
 import numpy as np
 import pytest
@@ -82,3 +83,21 @@ def test_many_daemons_converge(network, meshed):
     if not meshed:
         network.link(sparse_graph(count))
     assert oracles.error(filter_of(network.local()), oracles.lasso(y, d, 0.2)) <= 1e-6
+
+
+@pytest.mark.optimised
+@pytest.mark.parametrize("settings", [{}, {"memory": 5, "highpass": 1, "directions": 2}])
+def test_iterations_allocate_nothing(new_network, settings):
+    def allocations(batches):
+        """Of all processes, as the C library's own profiler counts them."""
+        y, d = mixture(1, 100 * batches, 24)
+        network = new_network().spread(y, [8] * 3, d)
+        network.settings.update(batch=100, rate=100, **settings)
+        network.penalise("l1", 0.1)
+        network.write_to("out.csv")
+        report = network.ctl("local", env={**os.environ, "LD_PRELOAD": "libmemusage.so"}).stderr
+        counts = re.findall(r"alloc\|\x1b\[0m +(\d+)", report)
+        assert len(counts) == 3 * 4
+        return sum(map(int, counts))
+
+    assert allocations(1100) - allocations(100) < 100
