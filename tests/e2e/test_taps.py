@@ -29,6 +29,7 @@ def test_taps_find_a_delay_and_show_it(network):
 
 
 @pytest.mark.optimised
+@pytest.mark.filterwarnings("ignore:Chunk .non-data. not understood")
 def test_microphones_come_near_the_centralised_residual(network, data):
     _, samples = wavfile.read(data / "audio" / "array16.wav")
     samples = samples[:None if FULL else 16_000]
