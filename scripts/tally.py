@@ -1,6 +1,7 @@
 """Adds up JUnit files into the line that ends `./run test`."""
 import sys
 from collections import Counter
+from pathlib import Path
 from xml.etree import ElementTree
 
 
@@ -11,9 +12,15 @@ def outcome(case: ElementTree.Element) -> str:
     return "skipped" if "skipped" in tags else "passed"
 
 
+def outcomes(path: Path) -> list[str]:
+    if not path.exists():
+        print(f"there is no {path}: those tests did not run")
+        return ["failed"]
+    return [outcome(case) for case in ElementTree.parse(path).iter("testcase")]
+
+
 def main(paths: list[str]) -> int:
-    counts = Counter(
-        outcome(case) for path in paths for case in ElementTree.parse(path).iter("testcase"))
+    counts = Counter(each for path in paths for each in outcomes(Path(path)))
     print(f"{counts['passed']} passed, {counts['failed']} failed, {counts['skipped']} skipped")
     return 1 if counts["failed"] or not counts["passed"] else 0
 

@@ -47,9 +47,9 @@ fi
 
 [[ -f $folder/build/build.ninja ]] ||
     meson setup "$folder/build" --cross-file "$folder/machine.ini" -Dwerror=true -Dtests=enabled
+ninja -C "$folder/build"
 status=0
-meson test -C "$folder/build" --print-errorlogs || status=1
-ninja -C "$folder/build" dasfd dasfctl
+meson test -C "$folder/build" --no-rebuild --print-errorlogs || status=1
 mkdir -p build/results
 cp "$folder/build/meson-logs/testlog.junit.xml" "build/results/$1-unit.xml"
 exit "$status"

@@ -3,6 +3,7 @@ import json
 import time
 
 import numpy as np
+from scipy.sparse.csgraph import shortest_path
 
 import oracles
 from harness import Network, filter_of, run, total
@@ -40,9 +41,17 @@ def simulated(nodes, iterations, **problem):
                           sections, timeout=1800).stdout)
 
 
+def depth(nodes):
+    """Of the tree of a step, as the mean over all roots."""
+    linked = np.zeros((nodes, nodes))
+    linked[tuple(np.transpose(sparse_graph(nodes)))] = 1
+    return shortest_path(linked, directed=False).max(axis=1).mean()
+
+
 def simulator(folder, sheet):
     """nodes of one channel on a sparse graph, in batches of 1,000"""
     for nodes in (20, 100, 1000):
+        sheet.show(f"{nodes} nodes: depth of a step's tree", depth(nodes))
         for name, problem in (("plain", {}), ("l1", {"penalty": {"kind": "l1", "weight": 1e-3}})):
             counts = simulated(nodes, 40, **problem)
             sheet.show(f"{nodes} nodes, {name}: most samples in a message", counts["most_samples"],

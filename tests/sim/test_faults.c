@@ -117,9 +117,9 @@ static double distance(struct simulator *simulator, struct matrix best)
 /* It leaves time to regroup, and iterations to converge. */
 static void end_input_soon(struct simulator *simulator, bool live)
 {
-    uint64_t batches = live ? (uint64_t)(10 * (simulator->clock.now + 6 * TIMEOUT)) : 0;
+    size_t batches = live ? (size_t)(10 * (simulator->clock.now + 6 * TIMEOUT)) : 0;
     for (size_t i = 0; i < simulator->config.node_count; i++)
-        batches = max_size(batches, simulator_report(simulator, i).samples / BATCH);
+        batches = max_size(batches, (size_t)simulator_report(simulator, i).samples / BATCH);
     for (size_t i = 0; i < simulator->config.node_count; i++)
         simulator->nodes[i].length = (batches + 20 * simulator->config.node_count) * BATCH + 7;
 }
@@ -166,7 +166,7 @@ TEST(test_every_schedule_of_faults_ends_at_the_optimum)
     uint64_t end = only ? first + 1 : getenv("DASF_FULL") ? 10000 : 200, failures = 0;
     for (uint64_t seed = first; seed < end; seed++) {
         struct arena_mark mark = arena_mark(&arena);
-        struct shape shape = {.nodes = 2 + seed % 5,
+        struct shape shape = {.nodes = 2 + (size_t)(seed % 5),
                               .live = seed % 2,
                               .linked = seed % 3 == 0,
                               .autostart = seed % 11 < 2,
@@ -190,7 +190,7 @@ TEST(test_live_run_goes_on_within_two_timeouts_and_loses_no_row)
 {
     for (uint64_t seed = 0; seed < 60; seed++) {
         struct simulator *simulator = begin(seed, (struct shape){5, true, seed % 2, false, NULL});
-        size_t victim = 2 + seed % 3;
+        size_t victim = 2 + (size_t)seed % 3;
         simulator_run(simulator, 1 + 0.013 * (double)seed);
         if (seed % 4 < 2)
             simulator->nodes[victim].mute = true;

@@ -33,7 +33,7 @@ TEST(test_every_schedule_ends_at_the_lasso)
 {
     for (uint64_t seed = 0; seed < SCHEDULES; seed++) {
         struct simulator *simulator =
-            started(seed, 1 + seed % 6,
+            started(seed, 1 + (size_t)seed % 6,
                     LASSO "run: {batch: all, reuse: 500, tolerance: 1e-9, precision: f64}\n"
                           "output: {node: n0, path: out}");
         simulator_run(simulator, FOREVER);
@@ -68,7 +68,7 @@ TEST(test_run_ends_with_the_shortest_input)
 {
     for (uint64_t seed = 0; seed < SCHEDULES; seed++) {
         struct simulator *simulator = started(seed, 4, STREAMING);
-        simulator->nodes[seed % 4].length = 20 + 4 * seed;
+        simulator->nodes[seed % 4].length = 20 + 4 * (size_t)seed;
         simulator_run(simulator, FOREVER);
         assert_all_are(simulator, RUN_FINISHED);
         assert_int_equal(simulator->output_rows, 20 + 4 * seed);
