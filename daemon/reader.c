@@ -14,6 +14,7 @@ struct reader {
     struct intake *intake; /* only the thread touches these three */
     struct batch *filling;
     bool begun;
+    double pause;
     uv_async_t *news;
     pthread_t thread;
     int wake_fd;
@@ -30,7 +31,7 @@ struct reader {
     struct batch **spare; /* so that only as many are allocated as were ever held at once */
     size_t spare_count, batch_bytes;
     uint64_t first, produced, asked;
-    struct error failure;
+    struct error failure, refusal;
     struct intake_progress progress;
     uint64_t last_bytes_at; /* nanoseconds */
 };
@@ -57,6 +58,17 @@ static void hand_over(struct reader *reader)
     reader->filling = NULL;
 }
 
+static void await_next_writer(struct reader *reader, const struct error *fault)
+{
+    pthread_mutex_lock(&reader->lock);
+    if (reader->refusal.status == STATUS_OK)
+        buffer_append(&reader->notices, fault, sizeof *fault);
+    reader->refusal = *fault;
+    pthread_mutex_unlock(&reader->lock);
+    uv_async_send(reader->news);
+    intake_reopen(reader->intake, reader->pause, reader->wake_fd);
+}
+
 /* Returns whether it got anywhere. */
 static bool work(struct reader *reader, bool has_shape)
 {
@@ -67,6 +79,10 @@ static bool work(struct reader *reader, bool has_shape)
         failure.status = intake_shape(reader->intake, &shape, &failure);
     else if (reader->filling && !intake_ended(reader->intake))
         complete = intake_fill(reader->intake, reader->filling);
+    if (failure.status != STATUS_OK && reader->pause > 0 && intake_may_reopen(reader->intake)) {
+        await_next_writer(reader, &failure);
+        return true;
+    }
 
     struct intake_progress progress = intake_progress(reader->intake);
     pthread_mutex_lock(&reader->lock);
@@ -79,8 +95,10 @@ static bool work(struct reader *reader, bool has_shape)
     if (complete)
         hand_over(reader);
     reader->failure = failure;
-    if (shape)
+    if (shape) {
         reader->shape = shape;
+        reader->refusal.status = STATUS_OK;
+    }
     bool matters = reader->pacing.live || reader->produced <= reader->asked + 1 ||
                    reader->notices.size > 0 || reader->ended;
     pthread_mutex_unlock(&reader->lock);
@@ -137,13 +155,13 @@ static void destroy(struct reader *reader)
     free(reader);
 }
 
-enum status reader_start(struct intake *intake, uv_async_t *news, struct reader **reader,
-                         struct error *error)
+enum status reader_start(struct intake *intake, double pause, uv_async_t *news,
+                         struct reader **reader, struct error *error)
 {
     struct reader *made = allocate(1, sizeof *made);
     made->intake = intake;
+    made->pause = pause;
     made->news = news;
-
     made->progress = intake_progress(intake);
     made->last_bytes_at = uv_hrtime();
     pthread_mutex_init(&made->lock, NULL);
@@ -249,6 +267,7 @@ struct reader_state reader_state(struct reader *reader)
 {
     pthread_mutex_lock(&reader->lock);
     struct reader_state state = {.failure = reader->failure,
+                                 .refusal = reader->refusal,
                                  .progress = reader->progress,
                                  .behind = reader->produced <= reader->asked,
                                  .quiet_seconds =

@@ -12,9 +12,10 @@ struct reader;
 /* Those that the ring holds back, the present one, and one to read ahead. */
 #define FEWEST_BATCHES ((size_t)BATCHES_HELD + 2)
 
-/* Takes over the intake. `news` is signalled when there is a shape, a batch or a failure. */
-enum status reader_start(struct intake *intake, uv_async_t *news, struct reader **reader,
-                         struct error *error);
+/* Takes over the intake. `news` is signalled when there is a shape, a batch or a failure. With
+ * a `pause`, in seconds, a FIFO's bad header is no failure: the next writer is tried after that. */
+enum status reader_start(struct intake *intake, double pause, uv_async_t *news,
+                         struct reader **reader, struct error *error);
 
 struct pacing {
     size_t capacity; /* in batches */
@@ -41,6 +42,7 @@ struct held reader_held(struct reader *reader, bool *full);
 
 struct reader_state {
     struct error failure; /* of a header; a later fault comes with the last batch */
+    struct error refusal; /* the same, while a better writer is awaited */
     struct intake_progress progress;
     bool behind;          /* the ring has asked for something that is not there */
     double quiet_seconds; /* since bytes came from the starved pipe */

@@ -80,7 +80,9 @@ enum status streams_open(struct streams *streams, const struct settings *setting
     struct intake *intake;
     TRY(intake_open(own_node(streams)->streams,
                     config_intake_options(config, settings, streams->self), &intake, error));
-    TRY(reader_start(intake, streams->news, &streams->reader, error));
+    /* With nobody there to start the run again, one node's writer must not end it for all. */
+    double pause = opening == OPENING_UNATTENDED ? settings->timeout : 0;
+    TRY(reader_start(intake, pause, streams->news, &streams->reader, error));
     if (!writes || writer_start(outlet, streams->news, &streams->writer, error) == STATUS_OK)
         return STATUS_OK;
     streams_close(streams);
@@ -210,6 +212,8 @@ void streams_describe(struct streams *streams, struct report *report)
         error_set(&streams->reason, STATUS_OK, "%s has had no data for %.1f s%s", progress.starved,
                   input.quiet_seconds, unheard ? "; is its writer running?" : "");
     }
+    if (input.refusal.status != STATUS_OK)
+        streams->reason = input.refusal;
     double stuck = streams->writer ? writer_state(streams->writer).stuck_seconds : 0;
     if (stuck > streams->timeout && !report->live)
         error_set(&streams->reason, STATUS_OK,

@@ -142,7 +142,8 @@ enum status feed_find_start(struct feed *feed, struct error *error)
 {
     bool last = stage(feed);
     *error = feed->fault;
-    if (feed->aligner.count == 0)
+    /* A FIFO that was entered in the middle of a row may not even have that one right. */
+    if (feed->aligner.count == 0 || feed->source.lasts)
         TRY(error->status);
     TRY(aligner_find_start(&feed->aligner, last, error));
     feed->hungry = false;

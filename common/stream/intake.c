@@ -60,31 +60,60 @@ static enum status open_stream(struct intake *intake, enum role role, struct err
     return feed_open(feed, &intake->arena, spec, intake->options.live, error);
 }
 
+static enum status open_streams(struct intake *intake, struct error *error)
+{
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        if (intake->specs[role].path && open_stream(intake, role, error) != STATUS_OK)
+            return locate(intake, &intake->specs[role], error);
+    return STATUS_OK;
+}
+
+static void close_streams(struct intake *intake)
+{
+    for (size_t i = 0; i < intake->feed_count; i++)
+        source_close(&intake->feeds[i].source);
+    arena_free(&intake->arena);
+    *intake = (struct intake){.specs = intake->specs, .options = intake->options};
+}
+
 enum status intake_open(const struct stream_spec specs[ROLE_COUNT], struct intake_options options,
                         struct intake **intake, struct error *error)
 {
     *intake = allocate(1, sizeof **intake);
     (*intake)->specs = specs;
     (*intake)->options = options;
-    for (enum role role = 0; role < ROLE_COUNT; role++) {
-        if (specs[role].path && open_stream(*intake, role, error) != STATUS_OK) {
-            locate(*intake, &specs[role], error);
-            intake_close(*intake);
-            *intake = NULL;
-            return error->status;
-        }
-    }
-    return STATUS_OK;
+    if (open_streams(*intake, error) == STATUS_OK)
+        return STATUS_OK;
+    intake_close(*intake);
+    *intake = NULL;
+    return error->status;
 }
 
 void intake_close(struct intake *intake)
 {
-    if (!intake)
-        return;
-    for (size_t i = 0; i < intake->feed_count; i++)
-        source_close(&intake->feeds[i].source);
-    arena_free(&intake->arena);
+    if (intake)
+        close_streams(intake);
     free(intake);
+}
+
+bool intake_may_reopen(const struct intake *intake)
+{
+    bool any = false;
+    for (size_t i = 0; i < intake->feed_count; i++) {
+        const struct source *source = &intake->feeds[i].source;
+        if (!source->regular && !source->lasts)
+            return false;
+        any |= source->lasts;
+    }
+    return any;
+}
+
+void intake_reopen(struct intake *intake, double seconds, int wake_fd)
+{
+    do
+        close_streams(intake);
+    while (poll(&(struct pollfd){.fd = wake_fd, .events = POLLIN}, 1, (int)(seconds * 1000)) <= 0 &&
+           open_streams(intake, &(struct error){0}) != STATUS_OK);
 }
 
 static bool uses_annotations(const struct intake *intake, enum role role)
@@ -186,20 +215,37 @@ static enum status join_timings(struct intake *intake, struct error *error)
     return locate(intake, &intake->feeds[0].spec, error);
 }
 
+static enum status shape_feed(struct intake *intake, struct feed *feed, struct error *error)
+{
+    const struct decoder *decoder = &feed->source.decoder;
+    if (!decoder->picks && feed_read_header(feed, error) != STATUS_OK)
+        return locate(intake, &feed->spec, error);
+    if (!decoder->picks && decoder->has_layout)
+        TRY(place_columns(intake, feed, error));
+    if (decoder->picks && feed->spec.clock && feed_find_start(feed, error) != STATUS_OK)
+        return locate(intake, &feed->spec, error);
+    return STATUS_OK;
+}
+
+/* A writer that outlives its reader has sent its header to that one. */
+static enum status suspect_writer(const struct feed *feed, struct error *error)
+{
+    struct error fault = *error;
+    if (feed->source.lasts && !feed->source.decoder.names)
+        error_set(error, fault.status, "%s; or its writer began earlier, and must be restarted",
+                  fault.text);
+    return fault.status;
+}
+
 enum status intake_shape(struct intake *intake, const struct input_shape **shape,
                          struct error *error)
 {
     bool complete = true;
     for (struct feed *feed = intake->feeds;
          feed < intake->feeds + intake->feed_count && !intake->has_shape; feed++) {
-        const struct decoder *decoder = &feed->source.decoder;
-        if (!decoder->picks && feed_read_header(feed, error) != STATUS_OK)
-            return locate(intake, &feed->spec, error);
-        if (!decoder->picks && decoder->has_layout)
-            TRY(place_columns(intake, feed, error));
-        if (decoder->picks && feed->spec.clock && feed_find_start(feed, error) != STATUS_OK)
-            return locate(intake, &feed->spec, error);
-        complete &= decoder->picks && (!feed->spec.clock || feed->aligner.has_start);
+        if (shape_feed(intake, feed, error) != STATUS_OK)
+            return suspect_writer(feed, error);
+        complete &= feed->source.decoder.picks && (!feed->spec.clock || feed->aligner.has_start);
     }
     if (complete && !intake->has_shape)
         TRY(join_timings(intake, error));

@@ -24,6 +24,11 @@ void intake_close(struct intake *intake);
 /* Leaves `shape` NULL until every header has arrived. The shape lasts as long as the intake. */
 enum status intake_shape(struct intake *intake, const struct input_shape **shape,
                          struct error *error);
+/* After a failure of that: whether other writers might do better, as all its pipes outlast them. */
+bool intake_may_reopen(const struct intake *intake);
+/* Stays closed for so long, which breaks the writers' pipes, and begins anew. If `wake_fd` can be
+ * read first, it returns at once, and can then only be closed. */
+void intake_reopen(struct intake *intake, double seconds, int wake_fd);
 /* Once the shape is known: gives the rate and the start that all nodes have agreed on. */
 void intake_begin(struct intake *intake, struct timing timing);
 /* After that: goes on with `batch`, and returns whether it is complete. Its room

@@ -72,33 +72,62 @@ def test_check_warns_of_channels_that_are_no_signals(network):
         assert word in done.stdout + done.stderr
 
 
+def indexed_rows(y, first, end, header=True):
+    """The third node's CSV in a looping run."""
+    lines = [",".join(map(str, [n, *y[n % 50, 6:]])) for n in range(first, end)]
+    return "\n".join(["n,a,b,c"] * header + lines).encode() + b"\n"
+
+
+def write_on(network, y, header=True):
+    """Faster than the others play, but not all at once, which the ring would rush through. Like a
+    service, it starts again if its pipe breaks."""
+    def write():
+        for _ in range(3):
+            with contextlib.suppress(BrokenPipeError), open(network.folder / "in.fifo", "wb",
+                                                            0) as pipe:
+                pipe.write(indexed_rows(y, 517, 600, header))
+                for first in range(600, 200_000, 100):
+                    pipe.write(indexed_rows(y, first, first + 100, False))
+                    time.sleep(0.03)
+
+    threading.Thread(target=write, daemon=True).start()
+
+
 @pytest.mark.parametrize("restart", [False, True], ids=["new writer", "new daemon"])
 def test_pipe_with_an_index_rejoins_in_step(network, restart):
     y, d = looping(network, sizes=(3, 3, 3))
     network.nodes[2]["input"] = {"path": network.fifo("in.fifo"), "index": "n"}
-
-    def rows(first, end):
-        lines = ["n,a,b,c"] + [",".join(map(str, [n, *y[n % 50, 6:]])) for n in range(first, end)]
-        return "\n".join(lines).encode() + b"\n"
-
     network.launch()
     network.ctl("start")
-    network.feed("in.fifo", rows(0, 500)).join()
+    network.feed("in.fifo", indexed_rows(y, 0, 500)).join()
     network.await_filter(is_optimal(y, d, without=[2]))
     if restart:
         network.kill("n3")
         network.launch("n3")
+    write_on(network, y)
+    network.await_filter(is_optimal(y, d))
 
-    def write_on():
-        """Faster than the others play, but not all at once, which the ring would rush through."""
-        with contextlib.suppress(BrokenPipeError), open(network.folder / "in.fifo", "wb",
-                                                        0) as pipe:
-            pipe.write(rows(517, 600))
-            for first in range(600, 200_000, 100):
-                pipe.write(rows(first, first + 100).partition(b"\n")[2])
-                time.sleep(0.03)
 
-    threading.Thread(target=write_on, daemon=True).start()
+@pytest.mark.parametrize("header", [True, False], ids=["its header is gone", "within a row"])
+def test_writer_that_outlives_its_daemon_ends_nobody_elses_run(network, header):
+    y, d = looping(network, sizes=(3, 3, 3))
+    network.nodes[2]["input"] = {"path": network.fifo("in.fifo"), "index": "n" if header else 1}
+    network.launch()
+    network.ctl("start")
+    with open(network.folder / "in.fifo", "wb", 0) as pipe:
+        pipe.write(indexed_rows(y, 0, 500, header))
+        network.await_filter(is_optimal(y, d, without=[2]))
+        network.kill("n3")
+        network.launch("n3")
+
+        def is_refused(status):
+            assert status["state"] != "failed"
+            with contextlib.suppress(BrokenPipeError):
+                pipe.write(indexed_rows(y, 500, 510, False)[0 if header else 9:])
+            return "must be restarted" in status["nodes"][2].get("reason", "")
+
+        network.await_status(is_refused)
+    write_on(network, y, header)
     network.await_filter(is_optimal(y, d))
 
 
