@@ -52,7 +52,8 @@ static void hand_over(struct reader *reader)
     reader->batch_bytes = batch_bytes(batch);
     if (reader->ended)
         reader->beyond.fault = batch->fault;
-    if (reader->produced++ < reader->first)
+    reader->produced = batch->index + 1;
+    if (batch->index < reader->first)
         return;
     reader->slots[batch->index % reader->pacing.capacity] = batch;
     reader->filling = NULL;
@@ -117,6 +118,7 @@ static void *run(void *argument)
         if (reader->pacing.capacity > 0 && !reader->begun)
             intake_begin(reader->intake, reader->timing);
         reader->begun = reader->pacing.capacity > 0;
+        intake_pass(reader->intake, reader->first);
         if (!reader->filling && !is_full(reader, 0))
             reader->filling = reader->spare_count > 0 ? reader->spare[--reader->spare_count]
                                                       : allocate(1, sizeof(struct batch));

@@ -112,6 +112,16 @@ void aligner_set_origin(struct aligner *aligner, double origin)
     aligner->skipped = fmax(-aligner->shift, 0);
 }
 
+double aligner_gap(const struct aligner *aligner)
+{
+    return aligner->judged ? fmax(aligner->taken + aligner->shift - aligner->placed, 0) : 0;
+}
+
+static double longest_gap(const struct aligner *aligner)
+{
+    return MAX_GAP + fmax(aligner->unwanted - aligner->placed, 0);
+}
+
 #define NOTE(aligner, ...)                                                                         \
     ((aligner)->notice.text[0] == '\0' ? error_set(&(aligner)->notice, STATUS_OK, __VA_ARGS__)     \
                                        : (void)0)
@@ -143,7 +153,7 @@ static enum status judge_index(struct aligner *aligner, struct error *error)
                  aligner->name, aligner->period, aligner->skipped);
     }
     step += step < 0 ? aligner->period : 0;
-    if (step < 0 || step != floor(step) || step > MAX_GAP)
+    if (step < 0 || step != floor(step) || step > longest_gap(aligner))
         return bad_input(
             error,
             "%s: after %.0f rows its index goes from %.15g to %.15g; it must count samples, and "
@@ -192,7 +202,7 @@ static enum status judge_time(struct aligner *aligner, bool last, struct error *
     double size = least <= 0.5 ? 0 : fmax(round(tight ? sign * late : least - edge), 1);
     if (sign * late < size / 2 || (is_cut_short && !tight && least <= aligner->high - aligner->low))
         size = 0; /* this row is from before the gap; or too few are left to tell */
-    if (size > MAX_GAP)
+    if (size > longest_gap(aligner))
         return bad_input(error,
                          "%s: after %.0f rows its time jumps by %g s; split the recording there",
                          aligner->name, aligner->taken, late / aligner->rate);

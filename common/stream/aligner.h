@@ -21,6 +21,7 @@ struct aligner {
     double taken, placed; /* rows of the source, and of the run, so far */
     double shift;         /* from the one to the other */
     double skipped;       /* rows that were before the run's start */
+    double unwanted;      /* rows of the run that it has gone past; any gap among those is real */
 
     double latest;                /* of an index */
     double slipped, low, high;    /* of a time: the gaps so far, and the range of its jitter */
@@ -41,5 +42,7 @@ enum status aligner_place(struct aligner *aligner, bool last, struct matrix to, 
 
 /* Between those two: the clock of the run's first sample. */
 void aligner_set_origin(struct aligner *aligner, double origin);
+/* The rows of NaN that are known to come next. Adding to `placed` leaves some of them out. */
+double aligner_gap(const struct aligner *aligner);
 /* Makes room, before more rows are decoded. */
 void aligner_compact(struct aligner *aligner);

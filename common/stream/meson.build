@@ -16,6 +16,8 @@ common_sources += files(
   'frames.c',
   'highpass.c',
   'intake.c',
+  'intake_fill.c',
+  'intake_shape.c',
   'outlet.c',
   'source.c',
   'taps.c',

@@ -1,6 +1,11 @@
+#include <stdio.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
 #include "check.h"
 #include "stream/format.h"
 #include "stream/highpass.h"
+#include "stream/intake.h"
 
 struct decoded {
     struct decoder decoder;
@@ -97,7 +102,47 @@ TEST(test_highpass_has_the_butterworth_gain_and_ignores_an_offset)
     }
 }
 
-RUN_TESTS(cmocka_unit_test(test_csv_reads_the_same_however_it_is_saved_and_cut),
+/* Passes to a batch of two rows, and asserts its values, which it must reach in a few steps. */
+static void assert_reaches(struct intake *intake, uint64_t index, double first, double second)
+{
+    struct batch batch = {0};
+    intake_pass(intake, index);
+    for (int step = 0; step < 5 && (step == 0 || batch.index < index); step++)
+        intake_await_batch(intake, &batch);
+    assert_string_equal(batch.fault.text, "");
+    assert_true(batch.index == index && batch.rows == 2 && !batch.gaps);
+    assert_near(samples_get(batch.streams[ROLE_INPUT], 0, 0), first, 0);
+    assert_near(samples_get(batch.streams[ROLE_INPUT], 1, 0), second, 0);
+    batch_free(&batch);
+}
+
+TEST(test_rejoining_skips_the_past_of_an_old_run_and_a_long_outage)
+{
+    const uint64_t age = 1000000000000;
+    char path[32];
+    int fd = memfd_create("in", 0);
+    dprintf(fd, "n,a\n2000000000000,1\n2000000000001,2\n4000000000000,3\n4000000000001,4\n");
+    snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
+    struct stream_spec specs[ROLE_COUNT] = {
+        [ROLE_INPUT] = {.path = path, .clock = CLOCK_INDEX, .clock_column = {.text = "n"}}};
+    struct intake *intake;
+    const struct input_shape *shape;
+    struct error error;
+    assert_int_equal(
+        intake_open(specs, (struct intake_options){.node = "a", .batch = 2}, &intake, &error),
+        STATUS_OK);
+    assert_int_equal(intake_await_shape(intake, &shape, &error), STATUS_OK);
+    intake_begin(intake, (struct timing){.clock = CLOCK_INDEX, .start = 0});
+    assert_reaches(intake, age, 1, 2);
+    assert_in_range(intake_progress(intake).missing, 0, 4);
+    assert_reaches(intake, 2 * age, 3, 4);
+    assert_near((double)intake_progress(intake).missing, 2 * (double)age, 4);
+    intake_close(intake);
+    close(fd);
+}
+
+RUN_TESTS(cmocka_unit_test(test_rejoining_skips_the_past_of_an_old_run_and_a_long_outage),
+          cmocka_unit_test(test_csv_reads_the_same_however_it_is_saved_and_cut),
           cmocka_unit_test(test_raw_reads_the_same_however_it_is_cut),
           cmocka_unit_test(test_first_row_that_could_be_names_or_a_sample_is_not_guessed),
           cmocka_unit_test(test_highpass_has_the_butterworth_gain_and_ignores_an_offset))
