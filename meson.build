@@ -36,8 +36,8 @@ executable(
   daemon_sources,
   dependencies: [
     common,
-    dependency('libsystemd'),
-    # Loaded only by a daemon that serves metrics.
+    # These two are loaded only by a daemon that needs them.
+    dependency('libsystemd').partial_dependency(compile_args: true),
     dependency('libmicrohttpd').partial_dependency(compile_args: true),
     dependency('dl'),
   ],

@@ -12,12 +12,13 @@ if not lapacke.found()
 endif
 
 common_dependencies = [
-  dependency('libuv', include_type: 'system'),
   lapacke,
+  # These two have the most symbols to bind at each start, and libraries are searched in this order.
   dependency('openblas', include_type: 'system'),
+  dependency('openssl', version: '>= 3.0'),
+  dependency('libuv', include_type: 'system'),
   dependency('msgpack-c', 'msgpack', include_type: 'system'),
   dependency('yaml-0.1'),
-  dependency('openssl', version: '>= 3.0'),
   dependency('threads'),
   compiler.find_library('m'),
 ]

@@ -1,40 +1,25 @@
 #include "exporter.h"
 
-#include <dlfcn.h>
 #include <microhttpd.h>
 #include <string.h>
 
 #include "base/log.h"
+#include "library.h"
 #include "metrics.h"
 #include "net/endpoint.h"
 
 #define MAX_SCRAPERS 64U
 #define IDLE_SECONDS 10U
 
-/* The library and the TLS beneath it cost a quarter of a daemon's start and 2 MiB, so they are
- * loaded only when they are wanted. */
-#define LIBRARY "libmicrohttpd.so.12"
 #define FUNCTIONS(X)                                                                               \
-    X(start_daemon)                                                                                \
-    X(stop_daemon)                                                                                 \
-    X(get_daemon_info)                                                                             \
-    X(run)                                                                                         \
-    X(get_timeout)                                                                                 \
-    X(create_response_from_buffer) X(add_response_header) X(queue_response) X(destroy_response)
-#define DECLARE(name) __typeof__(MHD_##name) *(name);
-#define FIND(name) found &= (*(void **)&http.name = dlsym(library, "MHD_" #name)) != NULL;
+    X(MHD_, start_daemon)                                                                          \
+    X(MHD_, stop_daemon)                                                                           \
+    X(MHD_, get_daemon_info)                                                                       \
+    X(MHD_, run)                                                                                   \
+    X(MHD_, get_timeout) X(MHD_, create_response_from_buffer) X(MHD_, add_response_header)         \
+        X(MHD_, queue_response) X(MHD_, destroy_response)
 
-static struct {
-    FUNCTIONS(DECLARE)
-} http;
-
-static bool load_library(void)
-{
-    void *library = dlopen(LIBRARY, RTLD_NOW);
-    bool found = library != NULL;
-    FUNCTIONS(FIND)
-    return found;
-}
+LIBRARY(http, "libmicrohttpd.so.12", FUNCTIONS)
 
 static enum MHD_Result on_request(void *context, struct MHD_Connection *connection, const char *url,
                                   const char *method, const char *version, const char *upload,
@@ -89,8 +74,8 @@ enum status exporter_open(struct exporter *exporter, uv_loop_t *loop,
     int listener;
     if (node->metrics.port == 0)
         return STATUS_OK;
-    if (!load_library())
-        return failure(error, "%s: metrics need " LIBRARY "; install libmicrohttpd12", node->place);
+    if (!http_load())
+        return failure(error, "%s: metrics: %s; install libmicrohttpd12", node->place, dlerror());
     if (sockets_bind(&node->metrics, &listener, NULL, error) != STATUS_OK) {
         error_prefix(error, "%s: node \"%s\": metrics", node->place, node->name);
         return error->status;

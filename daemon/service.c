@@ -5,7 +5,13 @@
 #include <string.h>
 #include <systemd/sd-daemon.h>
 
+#include "base/log.h"
+#include "library.h"
+
 #define STATUS_PERIOD_MS 1000
+#define FUNCTIONS(X) X(sd_, notify) X(sd_, notifyf) X(sd_, watchdog_enabled)
+
+LIBRARY(systemd, "libsystemd.so.0", FUNCTIONS)
 
 static void describe(const struct report *report, struct error *line)
 {
@@ -36,7 +42,7 @@ static void on_due(uv_timer_t *timer)
     struct error line;
     describe(&report, &line);
     if (service->watched || strcmp(line.text, service->status.text) != 0)
-        sd_notifyf(0, "STATUS=%s%s", line.text, service->watched ? "\nWATCHDOG=1" : "");
+        systemd.notifyf(0, "STATUS=%s%s", line.text, service->watched ? "\nWATCHDOG=1" : "");
     service->status = line;
 }
 
@@ -44,18 +50,24 @@ void service_ready(struct service *service, uv_loop_t *loop, struct ring *ring)
 {
     if (!getenv("NOTIFY_SOCKET"))
         return;
+    if (!systemd_load()) {
+        log_line(LOG_LEVEL_ERROR, "cannot tell systemd that it is ready: %s; install libsystemd0",
+                 dlerror());
+        return;
+    }
     uint64_t microseconds = 0, period = STATUS_PERIOD_MS;
-    *service = (struct service){.ring = ring, .watched = sd_watchdog_enabled(0, &microseconds) > 0};
+    *service =
+        (struct service){.ring = ring, .watched = systemd.watchdog_enabled(0, &microseconds) > 0};
     if (service->watched && microseconds / 3000 < period)
         period = microseconds / 3000 + 1;
     uv_timer_init(loop, &service->timer);
     service->timer.data = service;
     uv_timer_start(&service->timer, on_due, 0, period);
-    sd_notify(0, "READY=1");
+    systemd.notify(0, "READY=1");
 }
 
 void service_stopping(const struct service *service)
 {
     if (service->ring)
-        sd_notify(0, "STOPPING=1");
+        systemd.notify(0, "STOPPING=1");
 }

@@ -85,10 +85,9 @@ struct matrix sight_product(struct arena *arena, struct sight sight, struct samp
         seen = samples_as_matrix(samples_unset(arena, signals.rows, mix.rows, PRECISION_F64));
         samples_project(seen, signals, sight.lens->weights);
     }
-    struct matrix product = matrix_zeros(arena, signals.rows, mix.cols);
-    for (size_t j = 0; j < mix.cols; j++) /* not through BLAS, whose bits depend on alignment */
-        for (size_t i = 0; i < mix.rows; i++)
-            matrix_add(matrix_cols(product, j, 1), AT(mix, i, j),
-                       matrix_part(seen, 0, i, signals.rows, 1));
+    struct matrix product =
+        samples_as_matrix(samples_unset(arena, signals.rows, mix.cols, PRECISION_F64));
+    /* Not through BLAS, whose bits depend on alignment. */
+    samples_project(product, samples_of(seen), matrix_transposed(arena, mix));
     return product;
 }
