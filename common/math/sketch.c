@@ -18,13 +18,24 @@ void sketch_fade(struct sketch *sketch, double keep, size_t coming)
         matrix_scale(sketch->rows, sqrt(past / sketch->count));
 }
 
+/* The rows are visited at random, so the processor cannot tell which comes soon. */
+#define ROWS_AHEAD 4
+
+static double *row_for(const struct sketch *sketch, uint64_t hash)
+{
+    return &AT(sketch->rows, (size_t)((hash >> 32) * sketch->rows.rows >> 32), 0);
+}
+
 SPECIALISED void spread_as(struct sketch *sketch, struct samples samples, enum precision precision,
                            uint64_t first_sample, double size)
 {
     for (size_t t = 0; t < samples.rows && samples.cols > 0; t++) {
         uint64_t hash = hash_number(sketch->seed, first_sample + t);
-        size_t row = (size_t)((hash >> 32) * sketch->rows.rows >> 32);
-        double factor = (hash & 1) ? size : -size, *restrict to = &AT(sketch->rows, row, 0);
+        double factor = (hash & 1) ? size : -size, *restrict to = row_for(sketch, hash);
+        const double *soon =
+            row_for(sketch, hash_number(sketch->seed, first_sample + t + ROWS_AHEAD));
+        for (size_t c = 0; c < samples.cols; c += 8)
+            __builtin_prefetch(soon + c, 1);
         const void *restrict from = samples_row(samples, t);
         fetch_ahead(samples, t);
         for (size_t c = 0; c < samples.cols; c++)
