@@ -10,14 +10,6 @@
  * exactly in step. */
 #define READ_AHEAD (1 * MIB)
 
-enum status intake_locate(const struct intake *intake, const struct stream_spec *spec,
-                          struct error *error)
-{
-    if (spec->place)
-        error_prefix(error, "%s: node \"%s\"", spec->place, intake->options.node);
-    return error->status;
-}
-
 static enum status open_stream(struct intake *intake, enum role role, struct error *error)
 {
     const struct stream_spec *spec = &intake->specs[role];

@@ -5,6 +5,14 @@
 #include "base/number.h"
 #include "stream/intake_state.h"
 
+enum status intake_locate(const struct intake *intake, const struct stream_spec *spec,
+                          struct error *error)
+{
+    if (spec->place)
+        error_prefix(error, "%s: node \"%s\"", spec->place, intake->options.node);
+    return error->status;
+}
+
 bool intake_uses_annotations(const struct intake *intake, enum role role)
 {
     const struct stream_spec *spec = &intake->specs[role];
