@@ -206,9 +206,9 @@ struct matrix instance_metric(struct arena *arena, const struct instance *instan
     for (size_t r = 0; r < instance->restrictions.count; r++) {
         const struct restriction *restriction = &instance->restrictions.list[r];
         size_t first = restriction->first, size = restriction->map.cols;
-        double extent =
-            restriction->shape == RESTRICT_EQUAL ? pow(restriction->size, 2) : (double)filter.cols;
-        if (restriction->shape != RESTRICT_BALL)
+        double extent = restriction->shape == RESTRICT_ORTHONORMAL ? (double)filter.cols
+                                                                   : pow(restriction->size, 2);
+        if (extent > 0)
             matrix_add_gram(matrix_part(metric, first, first, size, size), 1 / extent,
                             restriction->map);
     }

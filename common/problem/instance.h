@@ -58,7 +58,7 @@ double instance_penalty(struct arena *arena, const struct instance *instance, st
 
 /* The power against which a change to the outputs is large or small. It is above zero. */
 double instance_power(struct arena *arena, const struct instance *instance, struct matrix filter);
-/* M, for which trace(D'M D) is near one when a step D changes the outputs, or what an equality
+/* M, for which trace(D'M D) is near one when a step D changes the outputs, or what a restriction
  * sees, by about their own size. It does not depend on the data's scale. */
 struct matrix instance_metric(struct arena *arena, const struct instance *instance,
                               struct matrix filter);

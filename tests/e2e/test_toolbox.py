@@ -68,6 +68,17 @@ def test_penalty_removes_channels_at_a_stationary_point(network, kind, weight):
     assert result["stationarity"] <= 1e-6 and result["warnings"] == []
 
 
+@pytest.mark.parametrize("terms", [{}, {"penalty": "l1", "weight": 0.1}])
+def test_rtls_settles_on_channels_of_very_different_units(network, terms):
+    """Only the bound keeps the faint ones' coefficients small."""
+    y, d = mixture(1, 500, 12)
+    problem = posed("rtls", y * ([1, 1, 1, 1e-7] * 3), d, [4] * 3, 1, most=0.5, **terms)
+    result = problem.configure(network, reuse=100, directions=2, precision="f64").local()
+    assert result["stationarity"] <= 1e-6 and result["warnings"] == []
+    if not terms:
+        assert_is_optimal(problem, result)
+
+
 @pytest.mark.parametrize("kind, outputs", KINDS)
 def test_memory_brings_short_batches_near_the_optimum(new_network, kind, outputs):
     problem, excess = small(kind, outputs, 3000), []
