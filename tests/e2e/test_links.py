@@ -33,8 +33,6 @@ CASES = [
     ("pca", 2, {}), ("max-snr", 1, {}), ("csp", 2, {}), ("cca", 2, {}),
     ("max-snr", 1, {"penalty": "l1", "weight": 0.1}), ("mcca", 1, {}), ("mcca", 2, {}),
 ]
-# A silent leaf cannot come back: one G for all the other nodes cannot mend two constraints.
-STALLS = ("star", 5)
 
 
 @pytest.mark.parametrize("graph, case", [
@@ -52,10 +50,7 @@ def test_any_graph_reaches_the_optimum_of_the_full_mesh(network, graph, case):
     result = network.link(GRAPHS[graph]).local()
     x = problem.variable_of(result)
     assert problem.violation(x) <= 1e-6
-    if (graph, case) == STALLS:
-        assert "stalled" in result["warnings"][0] and problem.objective(x) > best * (1 + 1e-6)
-    else:
-        assert result["warnings"] == [] and problem.objective(x) == pytest.approx(best, rel=1e-6)
+    assert result["warnings"] == [] and problem.objective(x) == pytest.approx(best, rel=1e-6)
 
 
 def test_link_carries_no_more_for_the_nodes_behind_it(new_network):
