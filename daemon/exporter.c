@@ -11,13 +11,12 @@
 #define MAX_SCRAPERS 64U
 #define IDLE_SECONDS 10U
 
+/* clang-format off */
 #define FUNCTIONS(X)                                                                               \
-    X(MHD_, start_daemon)                                                                          \
-    X(MHD_, stop_daemon)                                                                           \
-    X(MHD_, get_daemon_info)                                                                       \
-    X(MHD_, run)                                                                                   \
+    X(MHD_, start_daemon) X(MHD_, stop_daemon) X(MHD_, get_daemon_info) X(MHD_, run)               \
     X(MHD_, get_timeout) X(MHD_, create_response_from_buffer) X(MHD_, add_response_header)         \
-        X(MHD_, queue_response) X(MHD_, destroy_response)
+    X(MHD_, queue_response) X(MHD_, destroy_response)
+/* clang-format on */
 
 LIBRARY(http, "libmicrohttpd.so.12", FUNCTIONS)
 
