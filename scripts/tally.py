@@ -1,4 +1,6 @@
-"""Adds up JUnit files into the line that ends `./run test`."""
+"""Adds up JUnit files into the line that ends `./run test`: tally.py STATUS FILE...
+
+STATUS is that of the test runners, for a suite that crashes leaves no failure in its file."""
 import sys
 from collections import Counter
 from pathlib import Path
@@ -19,11 +21,12 @@ def outcomes(path: Path) -> list[str]:
     return [outcome(case) for case in ElementTree.parse(path).iter("testcase")]
 
 
-def main(paths: list[str]) -> int:
+def main(status: int, paths: list[str]) -> int:
     counts = Counter(each for path in paths for each in outcomes(Path(path)))
+    counts["failed"] = max(counts["failed"], int(status != 0))
     print(f"{counts['passed']} passed, {counts['failed']} failed, {counts['skipped']} skipped")
     return 1 if counts["failed"] or not counts["passed"] else 0
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main(int(sys.argv[1]), sys.argv[2:]))

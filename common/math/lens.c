@@ -88,6 +88,7 @@ struct matrix sight_product(struct arena *arena, struct sight sight, struct samp
     struct matrix product =
         samples_as_matrix(samples_unset(arena, signals.rows, mix.cols, PRECISION_F64));
     /* Not through BLAS, whose bits depend on alignment. */
-    samples_project(product, samples_of(seen), matrix_transposed(arena, mix));
+    samples_project(product, samples_rows(samples_of(seen), 0, signals.rows),
+                    matrix_transposed(arena, mix));
     return product;
 }
