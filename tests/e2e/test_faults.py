@@ -39,7 +39,9 @@ def test_live_run_goes_on_without_a_node_and_takes_it_back(network, victim, how)
     assert any(f'regrouping, because node "n{victim + 1}"' in network.log(name)
                for name in network.daemons)
     revive(network, f"n{victim + 1}", how)
-    x = filter_of(network.await_filter(is_optimal(y, d)))
+    back = network.await_filter(is_optimal(y, d))
+    # The output is that of an earlier filter, so that must have settled too.
+    x = filter_of(network.await_filter(lambda result: result["iteration"] > back["iteration"] + 8))
     network.ctl("stop")
     numbers, rows = read_output(network.folder / "out.csv")
     assert numbers[0] == 0 and np.diff(numbers).min() == 1
