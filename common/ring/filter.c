@@ -16,6 +16,8 @@ struct filter filter_create(struct arena *arena, size_t rows, size_t outputs, si
                             .changes = matrix_zeros(arena, rows, (directions - 1) * outputs),
                             .basis =
                                 matrix_cols(matrix_zeros(arena, rows, directions * outputs), 0, 0)};
+    filter.former_block = matrix_clone(arena, filter.block);
+    filter.former_changes = matrix_clone(arena, filter.changes);
     struct random random = {.seed = seed};
     for (size_t q = 0; q < outputs && rows > 0; q++) {
         double magnitude = 0;
@@ -78,9 +80,24 @@ void filter_offer_white(struct arena *scratch, struct filter *filter, struct sam
         matrix_multiply(filter->basis, filter->block, matrix_outer(scratch, range.whitener, turn));
 }
 
+static void remember(struct filter *filter)
+{
+    matrix_copy(filter->former_block, filter->block);
+    matrix_copy(filter->former_changes, filter->changes);
+    filter->former_change_count = filter->change_count;
+}
+
+void filter_undo(struct filter *filter)
+{
+    matrix_copy(filter->block, filter->former_block);
+    matrix_copy(filter->changes, filter->former_changes);
+    filter->change_count = filter->former_change_count;
+}
+
 bool filter_change(struct filter *filter, struct matrix change)
 {
     struct matrix basis = filter->basis;
+    remember(filter);
     if (basis.cols == 0)
         return true;
     if (change.rows < basis.cols || change.cols != filter->block.cols)
@@ -93,6 +110,7 @@ void filter_replace(struct filter *filter, struct matrix block)
 {
     struct matrix changes = filter->changes;
     size_t outputs = filter->block.cols;
+    remember(filter);
     if (changes.cols > 0 && block.rows > 0) {
         for (size_t j = changes.cols; j-- > outputs;)
             matrix_copy(matrix_cols(changes, j, 1), matrix_cols(changes, j - outputs, 1));

@@ -8,6 +8,10 @@ struct filter {
     struct matrix changes; /* that its own latest turns made, side by side, newest first */
     size_t change_count;
     struct matrix basis; /* C, as it was last offered; no columns while the block is zero */
+
+    /* The first three, as they were before the latest update. */
+    struct matrix former_block, former_changes;
+    size_t former_change_count;
 };
 
 /* A random start that depends only on the seed. Each output's coefficients add up to `gain` in
@@ -25,3 +29,5 @@ void filter_offer_white(struct arena *scratch, struct filter *filter, struct sam
 bool filter_change(struct filter *filter, struct matrix change);
 /* On the node's own turn. */
 void filter_replace(struct filter *filter, struct matrix block);
+/* Takes back the latest of those two. */
+void filter_undo(struct filter *filter);

@@ -69,6 +69,8 @@ void follow_order(struct ring *ring, const struct order *order)
     run->stamp = order->stamp;
     run->updated = order->updates;
     take_token(ring, &order->token);
+    if (order->updates)
+        rewind_note_update(run);
     follow_begin(ring, order->step);
     if ((order->step.tasks & TASK_FINISH) && run->state == RUN_RUNNING)
         ring_end(ring, RUN_FINISHED, (struct outcome){0});

@@ -46,12 +46,14 @@ static bool is_further(const struct standing *a, const struct standing *b)
     return ours[i] > theirs[i];
 }
 
-/* Iterations never count down, even if the side that made more of them is behind. */
+/* The count of iterations is the higher one, even if the side that made them is behind. */
 static struct standing *further_of(struct standing *a, struct standing *b)
 {
     struct standing *further = is_further(b, a) ? b : a, *other = further == a ? b : a;
     if (other->token.progress.iteration > further->token.progress.iteration)
         further->token.progress.iteration = other->token.progress.iteration;
+    if (other->oldest_block < further->oldest_block)
+        further->oldest_block = other->oldest_block;
     return further;
 }
 

@@ -10,6 +10,7 @@ common_sources += files(
   'offer.c',
   'plan.c',
   'presence.c',
+  'rewind.c',
   'ring.c',
   'roll.c',
   'survey.c',

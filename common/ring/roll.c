@@ -44,9 +44,14 @@ bool roll_take_shape(struct ring *ring)
 void roll_answer(struct ring *ring, struct arena *arena, struct gather *own)
 {
     struct run *run = &ring->run;
-    struct standing standing = {
-        run->origin, run->furthest, run->timing,
-        run->token,  run->rows,     run->token.sizes.outputs > 0 ? ring->config->node_count : 0};
+    struct standing standing = {.origin = run->origin,
+                                .batch = run->furthest,
+                                .oldest_block = run->block_is_of,
+                                .timing = run->timing,
+                                .token = run->token,
+                                .rows = run->rows,
+                                .row_count =
+                                    run->token.sizes.outputs > 0 ? ring->config->node_count : 0};
     own->standing = arena_copy(arena, &standing, 1, sizeof standing);
     run->unrolled = !run->has_shape;
     if (run->unrolled)
@@ -122,7 +127,8 @@ enum status roll_lead(struct ring *ring, const struct gather *all, struct order 
     for (size_t node = 0; node < furthest->row_count; node++)
         standing->rows[node] = furthest->rows[node];
     *token = furthest->token;
-    token->turn = topology_member_from(&ring->topology, token->turn);
+    if (!run->settings.live)
+        rewind_token(token, furthest->oldest_block);
     token->progress.stalled = 0;
     token->progress.wanted_role = ROLE_INPUT;
     TRY(settle(ring, all, order, &token->progress.wanted, error));
@@ -136,6 +142,7 @@ enum status roll_lead(struct ring *ring, const struct gather *all, struct order 
         return STATUS_OK;
     }
     standing->origin = standing->origin != 0 ? standing->origin : run->nonce;
+    token->turn = topology_member_from(&ring->topology, token->turn);
     order->step = plan_resume(run->plan, standing->batch, token);
     return STATUS_OK;
 }
@@ -195,6 +202,7 @@ void roll_follow(struct ring *ring, const struct order *order)
         find_place(ring);
     run->origin = standing->origin;
     run->furthest = standing->batch;
+    rewind_follow(run, &order->token);
     if (order->token.sizes.outputs == 0 || run->state != RUN_RUNNING)
         return;
     run->settings.problem.outputs = order->token.sizes.outputs;

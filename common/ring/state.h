@@ -3,6 +3,7 @@
  *     ring.c      events in, messages out, and the beginning and end of a run
  *     group.c     finding out who is there, and opening an epoch with them
  *     roll.c      an epoch's first step: shapes, and where to go on from
+ *     rewind.c    making up for an update that some node lacks
  *     follow.c    what every node does in a step: take the order, gather, answer
  *     presence.c  whether a node's batch, and its memory, take part in a step
  *     gaps.c      rows that lack a value on some node
@@ -76,6 +77,8 @@ struct run {
     struct matrix *gammas; /* of each node whose shares lack it */
     size_t *rows;          /* of each node's block */
     struct filter filters[SIDES];
+    uint64_t block_is_of, block_was_of; /* the iterations of their latest two updates */
+    uint64_t undone;                    /* the latest iteration that it took back */
     struct recall recall;
     struct timing timing;
 
@@ -189,6 +192,15 @@ enum status roll_lead(struct ring *ring, const struct gather *all, struct order 
                       struct error *error);
 void roll_follow(struct ring *ring, const struct order *order);
 void roll_tick(struct ring *ring);
+
+/* rewind.c */
+/* After taking the token of an order that updated the filters. */
+void rewind_note_update(struct run *run);
+/* At a roll's root: takes back an iteration that reached only some nodes, or starts the batch again
+ * for a node that has lost its block. */
+void rewind_token(struct token *token, uint64_t oldest_block);
+/* From a roll's order: undoes an update that the token no longer counts. */
+void rewind_follow(struct run *run, const struct token *token);
 
 /* follow.c */
 void follow_begin(struct ring *ring, struct step step);

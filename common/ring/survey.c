@@ -43,6 +43,8 @@ struct report ring_report(struct ring *ring, bool with_filter)
     report.outcome = (struct outcome){run->outcome.status, run->outcome.text};
     report.opening = run->state == RUN_RUNNING && run->token.sizes.outputs == 0;
     report.progress = run->token.progress;
+    if (run->undone > report.progress.iteration) /* a counter that falls reads as a new run */
+        report.progress.iteration = run->undone;
     report.samples = run->samples;
     report.live = run->settings.live;
     report.late = run->late;

@@ -134,6 +134,7 @@ static void code_standing(struct codec *codec, struct standing *standing)
 {
     codec_whole(codec, &standing->origin);
     codec_whole(codec, &standing->batch);
+    codec_whole(codec, &standing->oldest_block);
     code_timing(codec, &standing->timing);
     code_token(codec, &standing->token);
     CODEC_LIST(codec, standing->rows, standing->row_count, codec->node_count, code_rows);

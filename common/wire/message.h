@@ -153,7 +153,8 @@ struct roll_entry {
 struct standing {
     uint64_t origin; /* tells apart runs that began on their own; 0 before the first batch */
     uint64_t batch;
-    struct timing timing; /* once the token has its sizes */
+    uint64_t oldest_block; /* the iteration that last updated it, or 0; merged as the least */
+    struct timing timing;  /* once the token has its sizes */
     struct token token;
     size_t *rows; /* of each node's block, as far as it is known */
     size_t row_count;

@@ -30,8 +30,10 @@ def test_both_sides_of_a_partition_carry_on_and_then_merge(network, router):
 @pytest.mark.parametrize("weather", [{"loss": 0.2}, {"delay": 0.1, "jitter": 0.03}],
                          ids=["loss", "delay"])
 def test_bad_network_still_ends_at_the_optimum(network, router, weather):
+    """A link that is slow to answer is left out of an epoch, and a line needs more iterations than
+    a mesh. So the run ends on its tolerance, and not on a count."""
     y, d = small_wiener(network, 100, [3 if FULL else 2] * 3, batch="all", directions=3,
-                        reuse=18 if FULL else 5, precision="f64", autostart=True)
+                        reuse=1000, tolerance=1e-5, precision="f64", autostart=True)
     network.secure()
     wires = router()
     path = network.write_to("out.csv", "n3")

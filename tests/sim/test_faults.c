@@ -239,6 +239,71 @@ TEST(test_broken_link_is_routed_around)
     }
 }
 
+/* One batch, which is the whole recording. */
+static struct simulator *begin_recording(uint64_t seed, struct shape shape)
+{
+    struct simulator *simulator = begin(seed, shape);
+    simulator->delay = 0.01;
+    for (size_t i = 0; i < shape.nodes; i++)
+        simulator->nodes[i].length = BATCH;
+    return simulator;
+}
+
+static void run_to_iteration(struct simulator *simulator, size_t node, uint64_t iteration)
+{
+    while (iteration_at(simulator, node) < iteration && simulator->clock.now < 200)
+        simulator_run(simulator, 1e-4);
+}
+
+/* Six iterations are far from the optimum, so each of them shows in the result. */
+TEST(test_update_that_reaches_only_some_nodes_leaves_no_mark)
+{
+    for (uint64_t seed = 0; seed < 96; seed++) {
+        struct shape shape = {4, false, seed / 6 % 2, false,
+                              seed / 12 % 2 ? ", reuse: 6, directions: 3" : ", reuse: 6"};
+        struct simulator *calm = begin_recording(seed, shape), *torn = begin_recording(seed, shape);
+        size_t updater = (size_t)seed % 6 % shape.nodes, victim = (updater + 1) % shape.nodes;
+        simulator_run(calm, 200);
+        run_to_iteration(torn, updater, 1 + seed % 6);
+        if (seed / 24 % 2) { /* for so long that both sides regroup, and wait */
+            partition(torn, 1U << victim);
+            wires_reset(torn, updater, victim);
+            simulator_run(torn, 4 * TIMEOUT);
+            partition(torn, 0);
+        } else {
+            wires_reset(torn, updater, victim);
+        }
+        for (int moment = 0; moment < 400; moment++) {
+            simulator_run(torn, 0.01);
+            assert_true(iteration_at(torn, updater) >= 1 + seed % 6);
+        }
+        assert_int_equal(simulator_report(torn, victim).run_state, RUN_FINISHED);
+        assert_near(distance(torn, simulator_filter(calm, &arena)), 0, 1e-9);
+        matrix_add(torn->output, -1, calm->output);
+        assert_near(matrix_norm(torn->output), 0, 1e-9);
+        assert_int_equal(iteration_at(torn, victim), 6);
+        simulator_destroy(calm);
+        simulator_destroy(torn);
+    }
+}
+
+TEST(test_node_that_restarts_late_in_a_batch_gets_its_block_back)
+{
+    for (uint64_t seed = 0; seed < 12; seed++) {
+        struct simulator *simulator =
+            begin_recording(seed, (struct shape){.nodes = 4, .more = ", reuse: 80"});
+        size_t victim = (size_t)seed % 4;
+        run_to_iteration(simulator, victim, 77 + seed % 3);
+        simulator_crash(simulator, victim, false);
+        simulator_run(simulator, 0.1);
+        simulator_restart(simulator, victim);
+        simulator_run(simulator, 200);
+        assert_int_equal(simulator_report(simulator, victim).run_state, RUN_FINISHED);
+        assert_near(distance(simulator, world_lasso(&arena, &simulator->world, WEIGHT)), 0, 1e-6);
+        simulator_destroy(simulator);
+    }
+}
+
 TEST(test_slow_solver_skips_learning_but_no_output)
 {
     struct simulator *simulator = begin(1, (struct shape){.nodes = 3, .live = true});
@@ -287,6 +352,8 @@ RUN_TESTS(
     cmocka_unit_test(test_live_run_goes_on_within_two_timeouts_and_loses_no_row),
     cmocka_unit_test(test_side_without_the_reference_holds_its_filter_and_keeps_the_output_going),
     cmocka_unit_test(test_broken_link_is_routed_around),
+    cmocka_unit_test(test_update_that_reaches_only_some_nodes_leaves_no_mark),
+    cmocka_unit_test(test_node_that_restarts_late_in_a_batch_gets_its_block_back),
     cmocka_unit_test(test_slow_solver_skips_learning_but_no_output),
     cmocka_unit_test(test_node_that_was_away_does_not_bias_the_sketches),
     cmocka_unit_test(test_waiting_node_sends_little_however_many_there_are))
