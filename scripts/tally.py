@@ -1,6 +1,6 @@
 """Adds up JUnit files into the line that ends `./run test`: tally.py STATUS FILE...
 
-STATUS is that of the test runners, for a suite that crashes leaves no failure in its file."""
+STATUS is that of the test runners, for a suite that crashes leaves no failure, or no file."""
 import sys
 from collections import Counter
 from pathlib import Path
@@ -14,15 +14,9 @@ def outcome(case: ElementTree.Element) -> str:
     return "skipped" if "skipped" in tags else "passed"
 
 
-def outcomes(path: Path) -> list[str]:
-    if not path.exists():
-        print(f"there is no {path}: those tests did not run")
-        return ["failed"]
-    return [outcome(case) for case in ElementTree.parse(path).iter("testcase")]
-
-
 def main(status: int, paths: list[str]) -> int:
-    counts = Counter(each for path in paths for each in outcomes(Path(path)))
+    counts = Counter(outcome(case) for path in paths if Path(path).exists()
+                     for case in ElementTree.parse(path).iter("testcase"))
     counts["failed"] = max(counts["failed"], int(status != 0))
     print(f"{counts['passed']} passed, {counts['failed']} failed, {counts['skipped']} skipped")
     return 1 if counts["failed"] or not counts["passed"] else 0

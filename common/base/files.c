@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <limits.h>
+#include <poll.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -73,6 +74,11 @@ int files_move_aside(const char *path, const char *tag, char *aside, size_t size
             return ENAMETOOLONG;
     } while (lstat(aside, &facts) == 0);
     return rename(path, aside) == 0 ? 0 : errno;
+}
+
+bool files_readable_within(int fd, double seconds)
+{
+    return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, (int)(seconds * 1000)) > 0;
 }
 
 bool files_begin_with(const char *path, const char *opening)

@@ -1,4 +1,4 @@
-/* Folders and whole files. Each function that changes one returns 0, or an errno. */
+/* Folders and files. Each function that changes one returns 0, or an errno. */
 #pragma once
 
 #include <stdbool.h>
@@ -15,6 +15,9 @@ int files_replace(const char *path, struct span bytes);
 /* Renames fused.csv to fused.1.csv, or to fused.2.csv if that is taken. `tag` goes before the
  * number, and `aside` gets the new path. */
 int files_move_aside(const char *path, const char *tag, char *aside, size_t size);
+
+/* Waits until the descriptor can be read, but no longer than this. Returns whether it can. */
+bool files_readable_within(int fd, double seconds);
 
 /* False too if it cannot be read. */
 bool files_begin_with(const char *path, const char *opening);

@@ -40,12 +40,20 @@ SPECIALISED void store_one(enum precision precision, void *data, size_t at, doub
         ((float *)data)[at] = (float)value;
 }
 
+#define CACHE_LINE 64
+
+SPECIALISED void fetch(const void *data, size_t bytes)
+{
+    for (size_t at = 0; at < bytes; at += CACHE_LINE)
+        __builtin_prefetch((const char *)data + at, 0, 2);
+}
+
 /* The processor's own prefetching stops at the end of each page, and a mapped file's are scattered.
  */
 SPECIALISED void fetch_ahead(struct samples samples, size_t row)
 {
     size_t bytes = samples.cols * samples.precision;
     row += 1 + 1024 / (bytes + 1);
-    for (size_t at = 0; at < bytes && row < samples.rows; at += 64)
-        __builtin_prefetch((const char *)samples_row(samples, row) + at, 0, 2);
+    if (row < samples.rows)
+        fetch(samples_row(samples, row), bytes);
 }

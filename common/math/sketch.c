@@ -29,13 +29,14 @@ static double *row_for(const struct sketch *sketch, uint64_t hash)
 SPECIALISED void spread_as(struct sketch *sketch, struct samples samples, enum precision precision,
                            uint64_t first_sample, double size)
 {
+    uint64_t hashes[ROWS_AHEAD];
+    for (size_t t = 0; t < ROWS_AHEAD; t++)
+        hashes[t] = hash_number(sketch->seed, first_sample + t);
     for (size_t t = 0; t < samples.rows && samples.cols > 0; t++) {
-        uint64_t hash = hash_number(sketch->seed, first_sample + t);
+        uint64_t hash = hashes[t % ROWS_AHEAD];
         double factor = (hash & 1) ? size : -size, *restrict to = row_for(sketch, hash);
-        const double *soon =
-            row_for(sketch, hash_number(sketch->seed, first_sample + t + ROWS_AHEAD));
-        for (size_t c = 0; c < samples.cols; c += 8)
-            __builtin_prefetch(soon + c, 1);
+        hashes[t % ROWS_AHEAD] = hash_number(sketch->seed, first_sample + t + ROWS_AHEAD);
+        fetch(row_for(sketch, hashes[t % ROWS_AHEAD]), samples.cols * sizeof *to);
         const void *restrict from = samples_row(samples, t);
         fetch_ahead(samples, t);
         for (size_t c = 0; c < samples.cols; c++)

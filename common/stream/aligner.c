@@ -112,14 +112,25 @@ void aligner_set_origin(struct aligner *aligner, double origin)
     aligner->skipped = fmax(-aligner->shift, 0);
 }
 
-double aligner_gap(const struct aligner *aligner)
+static double unwanted_rows(const struct aligner *aligner)
 {
-    return aligner->judged ? fmax(aligner->taken + aligner->shift - aligner->placed, 0) : 0;
+    return fmax(aligner->unwanted - aligner->placed, 0);
+}
+
+double aligner_unwanted_gap(const struct aligner *aligner, size_t spared)
+{
+    double gap = aligner->judged ? aligner->taken + aligner->shift - aligner->placed : 0;
+    return fmin(fmax(gap - (double)spared, 0), unwanted_rows(aligner));
+}
+
+void aligner_skip(struct aligner *aligner, double rows)
+{
+    aligner->placed += rows;
 }
 
 static double longest_gap(const struct aligner *aligner)
 {
-    return MAX_GAP + fmax(aligner->unwanted - aligner->placed, 0);
+    return MAX_GAP + unwanted_rows(aligner);
 }
 
 #define NOTE(aligner, ...)                                                                         \
@@ -164,6 +175,16 @@ static enum status judge_index(struct aligner *aligner, struct error *error)
              aligner->name, aligner->taken, value);
     aligner->shift += step - 1;
     aligner->latest = value;
+    return STATUS_OK;
+}
+
+enum status aligner_rehearse(const struct aligner *aligner, bool *enough, struct error *error)
+{
+    struct aligner copy = *aligner;
+    *enough = copy.count >= FIRST_LOOK;
+    copy.latest = copy.count > 0 ? clock_at(&copy, 0) : 0;
+    for (; copy.next < min_size(copy.count, FIRST_LOOK); copy.next++, copy.taken++)
+        TRY(judge_index(&copy, error));
     return STATUS_OK;
 }
 

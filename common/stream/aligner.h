@@ -40,9 +40,15 @@ enum status aligner_find_start(struct aligner *aligner, bool last, struct error 
 enum status aligner_place(struct aligner *aligner, bool last, struct matrix to, size_t *filled,
                           struct error *error);
 
-/* Between those two: the clock of the run's first sample. */
+/* Before both, for frames that may have been entered in the middle: fails unless their first
+ * indices count samples. `enough` says whether it had the rows to tell. */
+enum status aligner_rehearse(const struct aligner *aligner, bool *enough, struct error *error);
+
+/* Between them: the clock of the run's first sample. */
 void aligner_set_origin(struct aligner *aligner, double origin);
-/* The rows of NaN that are known to come next. Adding to `placed` leaves some of them out. */
-double aligner_gap(const struct aligner *aligner);
+/* The rows of NaN that come next and that nobody wants, short of the gap's last `spared`; and
+ * leaving out some of them. */
+double aligner_unwanted_gap(const struct aligner *aligner, size_t spared);
+void aligner_skip(struct aligner *aligner, double rows);
 /* Makes room, before more rows are decoded. */
 void aligner_compact(struct aligner *aligner);

@@ -140,12 +140,15 @@ static bool stage(struct feed *feed)
 
 enum status feed_find_start(struct feed *feed, struct error *error)
 {
-    bool last = stage(feed);
+    bool last = stage(feed), enough = true;
     *error = feed->fault;
     /* A FIFO that was entered in the middle of a row may not even have that one right. */
     if (feed->aligner.count == 0 || feed->source.lasts)
         TRY(error->status);
-    TRY(aligner_find_start(&feed->aligner, last, error));
+    if (feed->source.lasts && feed->source.format->raw && feed->spec.clock == CLOCK_INDEX)
+        TRY(aligner_rehearse(&feed->aligner, &enough, error));
+    if (enough)
+        TRY(aligner_find_start(&feed->aligner, last, error));
     feed->hungry = false;
     if (!feed->aligner.has_start)
         await_bytes(feed);

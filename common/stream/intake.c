@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/bounds.h"
+#include "base/files.h"
 #include "stream/intake_state.h"
 
 /* Read from a pipe before it is needed, so that one writer of several pipes need not keep them
@@ -81,7 +82,7 @@ void intake_reopen(struct intake *intake, double seconds, int wake_fd)
 {
     do
         close_streams(intake);
-    while (poll(&(struct pollfd){.fd = wake_fd, .events = POLLIN}, 1, (int)(seconds * 1000)) <= 0 &&
+    while (!files_readable_within(wake_fd, seconds) &&
            open_streams(intake, &(struct error){0}) != STATUS_OK);
 }
 

@@ -35,8 +35,8 @@ void intake_begin(struct intake *intake, struct timing timing);
  * is reused if it has any, and is the caller's to free. */
 bool intake_fill(struct intake *intake, struct batch *batch);
 bool intake_ended(const struct intake *intake);
-/* Nobody wants the batches before this one, so `intake_fill` may leave out those that lie in a gap.
- * Rejoining then takes no longer for the age of the run, or of the outage. */
+/* Nobody wants the batches before this one, so `intake_fill` may leave out those that lie in a gap
+ * of every source. */
 void intake_pass(struct intake *intake, uint64_t index);
 
 /* Waits for bytes and reads them, or until `wake_fd` (-1 for none) can be read. Returns whether it

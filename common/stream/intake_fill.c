@@ -94,7 +94,6 @@ static void deliver(struct intake *intake, struct batch *batch, size_t rows)
 
 void intake_pass(struct intake *intake, uint64_t index)
 {
-    intake->unwanted = index;
     for (size_t i = 0; i < intake->feed_count; i++)
         intake->feeds[i].aligner.unwanted = (double)index * (double)intake->options.batch;
 }
@@ -102,14 +101,15 @@ void intake_pass(struct intake *intake, uint64_t index)
 /* The last batch of a gap is always made, so that the delay lines know of it. */
 static void skip_gap(struct intake *intake)
 {
-    if (intake->unwanted <= intake->batches || intake->options.batch == BATCH_ALL)
+    if (intake->options.batch == BATCH_ALL || intake->feed_count == 0)
         return;
-    double size = (double)intake->options.batch,
-           count = (double)(intake->unwanted - intake->batches);
+    double size = (double)intake->options.batch, count = INFINITY;
     for (size_t i = 0; i < intake->feed_count; i++)
-        count = fmax(fmin(count, floor(aligner_gap(&intake->feeds[i].aligner) / size) - 1), 0);
+        count = fmin(
+            count,
+            floor(aligner_unwanted_gap(&intake->feeds[i].aligner, intake->options.batch) / size));
     for (size_t i = 0; i < intake->feed_count; i++)
-        intake->feeds[i].aligner.placed += count * size;
+        aligner_skip(&intake->feeds[i].aligner, count * size);
     for (enum role role = 0; role < ROLE_COUNT; role++)
         if (intake->conditioners[role].begun && intake->feed_of[role])
             intake->conditioners[role].missing += (uint64_t)(count * size);

@@ -20,7 +20,6 @@ struct intake {
     size_t column_of[ROLE_COUNT]; /* among those of its feed */
     struct conditioner conditioners[ROLE_COUNT];
     uint64_t batches, samples; /* delivered, or left out, so far */
-    uint64_t unwanted;         /* batches */
     size_t room;               /* rows of the batch under way */
 };
 

@@ -17,7 +17,7 @@
 #include "base/text.h"
 
 #define FILE_PIECE (64 * KIB)
-#define READER_POLL_MS 10
+#define READER_POLL_SECONDS 0.01
 
 static bool is_stdout(const char *path)
 {
@@ -60,11 +60,6 @@ static enum status move_aside(const char *path, struct error *notice, struct err
     return STATUS_OK;
 }
 
-static bool cancelled_within(const struct outlet *outlet, int milliseconds)
-{
-    return poll(&(struct pollfd){.fd = outlet->cancel_fd, .events = POLLIN}, 1, milliseconds) > 0;
-}
-
 enum status outlet_open(struct outlet *outlet, struct error *notice, struct error *error)
 {
     const char *path = outlet->path;
@@ -77,7 +72,8 @@ enum status outlet_open(struct outlet *outlet, struct error *notice, struct erro
         /* A FIFO without a reader gives ENXIO, and offers nothing to wait on. */
         do
             outlet->fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_NONBLOCK | O_CLOEXEC, 0666);
-        while (outlet->fd < 0 && errno == ENXIO && !cancelled_within(outlet, READER_POLL_MS));
+        while (outlet->fd < 0 && errno == ENXIO &&
+               !files_readable_within(outlet->cancel_fd, READER_POLL_SECONDS));
     }
     struct stat facts;
     if (outlet->fd < 0 || fstat(outlet->fd, &facts) != 0)

@@ -72,22 +72,29 @@ def test_check_warns_of_channels_that_are_no_signals(network):
         assert word in done.stdout + done.stderr
 
 
-def indexed_rows(y, first, end, header=True):
-    """The third node's CSV in a looping run."""
-    lines = [",".join(map(str, [n, *y[n % 50, 6:]])) for n in range(first, end)]
-    return "\n".join(["n,a,b,c"] * header + lines).encode() + b"\n"
+def indexed_rows(y, first, end, form="header"):
+    """The third node's stream in a looping run: CSV with a header or without, or raw frames."""
+    numbers = np.arange(first, end)
+    if form == "raw":
+        return np.c_[numbers, y[numbers % 50, 6:]].astype("<f8").tobytes()
+    lines = [",".join(map(str, [n, *y[n % 50, 6:]])) for n in numbers]
+    return "\n".join(["n,a,b,c"] * (form == "header") + lines).encode() + b"\n"
 
 
-def write_on(network, y, header=True):
+def later_rows(y, first, end, form):
+    return indexed_rows(y, first, end, "bare" if form == "header" else form)
+
+
+def write_on(network, y, form="header"):
     """Faster than the others play, but not all at once, which the ring would rush through. Like a
     service, it starts again if its pipe breaks."""
     def write():
         for _ in range(3):
             with contextlib.suppress(BrokenPipeError), open(network.folder / "in.fifo", "wb",
                                                             0) as pipe:
-                pipe.write(indexed_rows(y, 517, 600, header))
+                pipe.write(indexed_rows(y, 517, 600, form))
                 for first in range(600, 200_000, 100):
-                    pipe.write(indexed_rows(y, first, first + 100, False))
+                    pipe.write(later_rows(y, first, first + 100, form))
                     time.sleep(0.03)
 
     threading.Thread(target=write, daemon=True).start()
@@ -108,14 +115,18 @@ def test_pipe_with_an_index_rejoins_in_step(network, restart):
     network.await_filter(is_optimal(y, d))
 
 
-@pytest.mark.parametrize("header", [True, False], ids=["its header is gone", "within a row"])
-def test_writer_that_outlives_its_daemon_ends_nobody_elses_run(network, header):
+@pytest.mark.parametrize("form, keys, cut", [
+    ("header", {"index": "n"}, 0), ("bare", {"index": 1}, 9),
+    ("raw", {"index": 1, "format": "f64", "width": 4}, 8),
+    ("raw", {"index": 1, "format": "f64", "width": 4}, 3),
+], ids=["its header is gone", "within a row", "within a frame", "within a number"])
+def test_writer_that_outlives_its_daemon_ends_nobody_elses_run(network, form, keys, cut):
     y, d = looping(network, sizes=(3, 3, 3))
-    network.nodes[2]["input"] = {"path": network.fifo("in.fifo"), "index": "n" if header else 1}
+    network.nodes[2]["input"] = {"path": network.fifo("in.fifo"), **keys}
     network.launch()
     network.ctl("start")
     with open(network.folder / "in.fifo", "wb", 0) as pipe:
-        pipe.write(indexed_rows(y, 0, 500, header))
+        pipe.write(indexed_rows(y, 0, 500, form))
         network.await_filter(is_optimal(y, d, without=[2]))
         network.kill("n3")
         network.launch("n3")
@@ -123,11 +134,11 @@ def test_writer_that_outlives_its_daemon_ends_nobody_elses_run(network, header):
         def is_refused(status):
             assert status["state"] != "failed"
             with contextlib.suppress(BrokenPipeError):
-                pipe.write(indexed_rows(y, 500, 510, False)[0 if header else 9:])
+                pipe.write(later_rows(y, 500, 520, form)[cut:])
             return "must be restarted" in status["nodes"][2].get("reason", "")
 
         network.await_status(is_refused)
-    write_on(network, y, header)
+    write_on(network, y, form)
     network.await_filter(is_optimal(y, d))
 
 
