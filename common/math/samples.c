@@ -6,8 +6,6 @@
 #include "base/bounds.h"
 #include "math/simd.h"
 
-#define CACHE_LINE 64
-
 struct samples samples_of(struct matrix matrix)
 {
     return (struct samples){matrix.data, matrix.rows, matrix.cols, PRECISION_F64, matrix.stride};

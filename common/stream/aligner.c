@@ -183,8 +183,10 @@ enum status aligner_rehearse(const struct aligner *aligner, bool *enough, struct
     struct aligner copy = *aligner;
     *enough = copy.count >= FIRST_LOOK;
     copy.latest = copy.count > 0 ? clock_at(&copy, 0) : 0;
-    for (; copy.next < min_size(copy.count, FIRST_LOOK); copy.next++, copy.taken++)
+    for (; copy.next < min_size(copy.count, FIRST_LOOK); copy.next++) {
         TRY(judge_index(&copy, error));
+        copy.taken++;
+    }
     return STATUS_OK;
 }
 
