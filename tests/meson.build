@@ -4,17 +4,17 @@ if not cmocka.found()
 endif
 
 suites = {}
-foreach name : ['base', 'config', 'convex', 'samples', 'stream', 'wire']
+foreach name : ['base', 'config', 'convex', 'frames', 'samples', 'stream', 'wire']
   suites += {name: ['unit/test_' + name + '.c']}
 endforeach
 simulator = declare_dependency(
   link_with: static_library(
     'simulator',
-    files('sim/clock.c', 'sim/host.c', 'sim/simulator.c', 'sim/wires.c', 'sim/world.c'),
+    files('sim/clock.c', 'sim/host.c', 'sim/scenario.c', 'sim/simulator.c', 'sim/wires.c', 'sim/world.c'),
     dependencies: common,
   ),
 )
-foreach name : ['ring', 'faults']
+foreach name : ['ring', 'faults', 'pinned']
   suites += {name: ['sim/test_' + name + '.c']}
 endforeach
 
@@ -23,10 +23,13 @@ foreach name, sources : suites
     name,
     executable('test_' + name, sources, dependencies: [simulator, common, cmocka]),
     env: {'CMOCKA_MESSAGE_OUTPUT': 'TAP'},
+    workdir: meson.current_source_dir(),
     protocol: 'tap',
     timeout: 3600,
   )
 endforeach
+
+executable('replay', 'sim/replay.c', dependencies: [simulator, common])
 
 subdir('bench')
 subdir('fuzz')

@@ -59,6 +59,7 @@ struct simulator {
     uint64_t output_rows, output_end;
     struct buffer updates; /* of struct update */
     uint64_t traced;       /* iterations, for as long as they came one by one */
+    uint64_t traffic_hash; /* of every frame and datagram since the simulator was made */
     size_t answers, answers_down;
     bool survey_ended;
     const char *violation; /* of the rules that must always hold, or NULL */
@@ -82,6 +83,8 @@ struct matrix simulator_filter(struct simulator *simulator, struct arena *arena)
 
 /* Mostly well under a millisecond from now, and now and then a hundred times that. */
 double simulator_soon(struct simulator *simulator);
+
+uint64_t simulator_hash(uint64_t hash, struct span bytes);
 
 /* wires.c */
 struct wire *wire_between(struct simulator *simulator, size_t from, size_t to);

@@ -16,6 +16,13 @@ struct update {
     size_t updater;
 };
 
+uint64_t simulator_hash(uint64_t hash, struct span bytes)
+{
+    for (size_t i = 0; i < bytes.size; i++)
+        hash = hash_number(hash, bytes.data[i]);
+    return hash;
+}
+
 struct wire *wire_between(struct simulator *simulator, size_t from, size_t to)
 {
     return &simulator->wires[from * simulator->config.node_count + to];
@@ -78,6 +85,12 @@ static void save_frame(struct span frame)
         files_replace(path, frame);
 }
 
+static void hash_traffic(struct sim_node *node, size_t peer, struct span frame)
+{
+    uint64_t *hash = &node->simulator->traffic_hash;
+    *hash = simulator_hash(hash_number(*hash, node->index * MAX_NODES + peer), frame);
+}
+
 void wires_send(void *context, size_t peer, struct span frame)
 {
     struct simulator *simulator = NODE->simulator;
@@ -87,6 +100,7 @@ void wires_send(void *context, size_t peer, struct span frame)
     check_order(simulator, frame);
     count_samples(NODE, frame);
     save_frame(frame);
+    hash_traffic(NODE, peer, frame);
     if (!wire->open)
         *wire = (struct wire){.cut = wire->cut, .open = true, .series = wire->series};
     struct event event = {.time = wire->free_at = fmax(wire->free_at, arrival(simulator)),
@@ -105,6 +119,7 @@ void wires_send_datagram(void *context, size_t peer, struct span frame)
     struct simulator *simulator = NODE->simulator;
     struct event event = {
         .time = arrival(simulator), .type = EVENT_DATAGRAM, .node = peer, .from = NODE->index};
+    hash_traffic(NODE, peer, frame);
     NODE->datagrams_sent++;
     NODE->bytes_sent += frame.size;
     if (random_uniform(&simulator->random) < simulator->loss)

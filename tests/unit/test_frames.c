@@ -1,0 +1,278 @@
+/* Holds the wire format still. samples/protocol/N.txt has one frame of each message type, as
+ * version N of the protocol encodes the messages below. A stored file is never edited: if these
+ * tests fail, raise PROTOCOL_VERSION, and save the lines that they then print as the new file.
+ *
+ * Every field has a value of its own, and every optional part is present, so that a swap of two
+ * fields shows too. Give a new field a value here. */
+#include <stdio.h>
+
+#include "check.h"
+#include "problem/constraint.h"
+#include "wire/frame.h"
+
+#define NODES 9
+
+static double numbers[] = {1.5, -2, 0.25, 4, 5, 6, 7, 8};
+static size_t nodes[] = {2, 5, 8};
+static const char *names[] = {"Fpz", "Cz"};
+static struct label_run runs[] = {{30, 1}, {300, 0}, {70000, 2}};
+
+static const struct stamp stamp = {1700000000000, 1 << 28, 300};
+static const struct start start = {77, "problem: {kind: pca}", true};
+static const struct outcome outcome = {STATUS_BAD_INPUT, "why"};
+static const struct route route = {77, 3, 4};
+static const struct timing timing = {160, CLOCK_INDEX, 12.5, 256};
+static const struct progress progress = {.iteration = 11,
+                                         .batch = 12,
+                                         .updater = 3,
+                                         .objective = 1.25,
+                                         .stationarity = 0.5,
+                                         .weight = 10,
+                                         .skipped = 13,
+                                         .wanted = 4,
+                                         .wanted_role = ROLE_SECOND,
+                                         .kept = 14,
+                                         .stalled = 15};
+
+static struct matrix matrix_at(size_t first, size_t rows, size_t cols)
+{
+    return matrix_over(numbers + first, rows, cols);
+}
+
+static struct samples samples_at(size_t first, enum precision precision)
+{
+    return samples_from(&arena, matrix_at(first, 2, 1), precision);
+}
+
+static struct token full_token(void)
+{
+    return (struct token){.progress = progress,
+                          .sizes = {.outputs = 2, .sketch = 640},
+                          .turn = 6,
+                          .round = 16,
+                          .tracers = nodes,
+                          .tracer_count = 2,
+                          .introduce = true,
+                          .multipliers = matrix_at(0, 1, 2),
+                          .steer = {.phase = STEER_PROBING,
+                                    .pace = 0.75,
+                                    .peak = 0.125,
+                                    .waited = 17,
+                                    .reversals = 18,
+                                    .weight = 3},
+                          .history = {.hash = 0xabcdef01, .batches = 19, .classes = 3},
+                          .resume = 20,
+                          .least_violation = 2.5};
+}
+
+static struct standing *full_standing(void)
+{
+    struct standing standing = {.origin = 21,
+                                .batch = 22,
+                                .oldest_block = 23,
+                                .timing = timing,
+                                .token = full_token(),
+                                .rows = nodes,
+                                .row_count = 3};
+    return arena_copy(&arena, &standing, 1, sizeof standing);
+}
+
+static struct roll_entry *full_roll_entry(void)
+{
+    struct roll_entry entry = {
+        .node = 7,
+        .shape = {.channels = {24, 25, 26, 1}, .timing = timing, .gamma_columns = 2},
+        .gamma = matrix_at(1, 2, 2)};
+    return arena_copy(&arena, &entry, 1, sizeof entry);
+}
+
+static struct glance full_glance(void)
+{
+    return (struct glance){.state = NODE_SILENT,
+                           .rows = 27,
+                           .bytes_sent = 28,
+                           .bytes_raw = 29,
+                           .channels = names,
+                           .channel_count = 2};
+}
+
+static struct order full_order(void)
+{
+    static uint8_t bits[] = {5, 128};
+    static struct removal removal = {.node = 1, .removed = {bits, 2}};
+    return (struct order){.stamp = stamp,
+                          .step = {.tasks = TASK_LEARN | TASK_EMIT,
+                                   .root = 5,
+                                   .batch = 31,
+                                   .rows = 320,
+                                   .pace = PACE_HURRY},
+                          .token = full_token(),
+                          .standing = full_standing(),
+                          .roll = full_roll_entry(),
+                          .roll_count = 1,
+                          .labels = {runs, 3},
+                          .gaps = {runs, 2},
+                          .updates = true,
+                          .change = {matrix_at(0, 2, 2), matrix_at(2, 1, 2)},
+                          .removals = &removal,
+                          .removal_count = 1};
+}
+
+static struct view full_view(size_t first)
+{
+    struct share share = {.node = 2 + first,
+                          .penalised = matrix_at(first, 3, 1),
+                          .lacks_gamma = first == 0,
+                          .limit = {first == 0 ? &constraint_gain : &constraint_white, 9},
+                          .limited = matrix_at(first + 3, 1, 1)};
+    struct view view = {.width = 1,
+                        .signals = samples_at(first, PRECISION_F32),
+                        .contrast = samples_at(first + 2, PRECISION_F64),
+                        .shares = arena_copy(&arena, &share, 1, sizeof share),
+                        .share_count = 1};
+    for (enum summand summand = 0; summand < SUMMANDS; summand++)
+        view.summands[summand] = matrix_at(first + summand, 1, 1);
+    return view;
+}
+
+static struct gather full_gather(void)
+{
+    struct block block = {.node = 8, .filter = matrix_at(3, 2, 1), .glance = full_glance()};
+    return (struct gather){.stamp = stamp,
+                           .least_rows = 32,
+                           .least_node = 1,
+                           .most_rows = 33,
+                           .stationarity = 1e-3,
+                           .present = true,
+                           .has_reference = false,
+                           .forgot = true,
+                           .ahead = 34,
+                           .oldest = 35,
+                           .standing = full_standing(),
+                           .views = {full_view(0), full_view(1)},
+                           .fused = samples_at(4, PRECISION_F32),
+                           .labels = {runs, 1},
+                           .gaps = {runs + 1, 2},
+                           .reference = samples_at(5, PRECISION_F64),
+                           .fault = outcome,
+                           .roll = full_roll_entry(),
+                           .roll_count = 1,
+                           .blocks = arena_copy(&arena, &block, 1, sizeof block),
+                           .block_count = 1,
+                           .tracers = nodes + 1,
+                           .tracer_count = 2,
+                           .introduce = true};
+}
+
+static struct report full_report(void)
+{
+    return (struct report){
+        .id = 36,
+        .node = 2,
+        .node_count = NODES,
+        .name = "front",
+        .state = NODE_WAITING,
+        .reason = "late",
+        .disagrees = true,
+        .run = 77,
+        .run_state = RUN_STOPPED,
+        .outcome = outcome,
+        .opening = false,
+        .live = true,
+        .missing = 37,
+        .late = 38,
+        .dropped = 39,
+        .data_age = 0.375,
+        .lag = 0.625,
+        .turn = 4,
+        .progress = progress,
+        .fraction = 0.875,
+        .samples = 40,
+        .bytes_sent = 41,
+        .bytes_raw = 5000000000,
+        .unsolved = 42,
+        .trouble = "flat",
+        .zero_weight = 43,
+        .warnings = names + 1,
+        .warning_count = 1,
+        .kind = "cca",
+        .taps = 2,
+        .keep = 44,
+        .filters = {{.channels = names, .channel_count = 2, .block = matrix_at(0, 4, 1)},
+                    {.channels = names, .channel_count = 1, .block = matrix_at(4, 2, 1)}}};
+}
+
+static struct message full_message(enum message_type type)
+{
+    struct glance glance = full_glance();
+    struct trace trace = {.route = route,
+                          .progress = progress,
+                          .filter = matrix_at(2, 3, 2),
+                          .nodes = arena_copy(&arena, &glance, 1, sizeof glance),
+                          .node_count = 1};
+    const struct message messages[MESSAGE_TYPES] = {
+        {MESSAGE_HELLO, .hello = {.name = "front", .fingerprint = {{1, 2, 3, 4, UINT64_MAX}}}},
+        {MESSAGE_START, .start = start},
+        {MESSAGE_END, .end = {77, RUN_FAILED, outcome}},
+        {MESSAGE_ORDER, .order = full_order()},
+        {MESSAGE_GATHER, .gather = full_gather()},
+        {MESSAGE_FUSED,
+         .fused = {.route = route, .first_sample = 640, .rows = samples_at(0, PRECISION_F32)}},
+        {MESSAGE_TRACE, .trace = trace},
+        {MESSAGE_ASK, .ask = {258, true}},
+        {MESSAGE_REPORT, .report = full_report()},
+        {MESSAGE_PING, .ping = {6, true, stamp}},
+        {MESSAGE_CALL, .call = {start, 45, true}},
+        {MESSAGE_HERE, .call = {{.run = 77}, 46, false}},
+        {MESSAGE_LINKS, .links = {77, 47, 3, nodes, 3}},
+        {MESSAGE_REQUEST, .request = {COMMAND_FOLLOW, true, start}},
+        {MESSAGE_REPLY, .reply = outcome}};
+    assert_int_equal(messages[type].type, type); /* a new type needs a row above */
+    return messages[type];
+}
+
+static void append_line(struct buffer *text, struct span frame)
+{
+    for (size_t i = 0; i < frame.size; i++)
+        buffer_printf(text, "%02x", frame.data[i]);
+    buffer_printf(text, "\n");
+}
+
+/* With `decoded`, each message is encoded again from what its first frame decodes to. */
+static void assert_frames_are_stored(bool decoded)
+{
+    struct buffer frame = {0}, text = {0}, stored = {0};
+    struct error error;
+    char path[64];
+    for (enum message_type type = 0; type < MESSAGE_TYPES; type++) {
+        struct message message = full_message(type);
+        if (decoded)
+            assert_int_equal(
+                frame_decode(&arena, frame_encode(&frame, &message), NODES, &message, &error),
+                STATUS_OK);
+        append_line(&text, frame_encode(&frame, &message));
+    }
+    snprintf(path, sizeof path, "samples/protocol/%d.txt", PROTOCOL_VERSION);
+    if (buffer_read_file(&stored, path, MIB, &error) != STATUS_OK) {
+        fputs((const char *)text.data, stderr);
+        fail_msg("%s; save the lines above as tests/%s", error.text, path);
+    }
+    if (stored.size != text.size || memcmp(stored.data, text.data, text.size) != 0)
+        fail_msg("the frames differ from tests/%s; raise PROTOCOL_VERSION", path);
+    buffer_free(&frame);
+    buffer_free(&text);
+    buffer_free(&stored);
+}
+
+TEST(test_every_message_encodes_to_the_stored_frame_of_this_version)
+{
+    assert_frames_are_stored(false);
+}
+
+TEST(test_decoding_a_frame_loses_no_field)
+{
+    assert_frames_are_stored(true);
+}
+
+RUN_TESTS(cmocka_unit_test(test_every_message_encodes_to_the_stored_frame_of_this_version),
+          cmocka_unit_test(test_decoding_a_frame_loses_no_field))
