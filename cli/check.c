@@ -9,7 +9,7 @@
 #include "json.h"
 #include "net/key.h"
 #include "problem/kind.h"
-#include "ring/forecast.h"
+#include "ring/monitor/forecast.h"
 #include "table.h"
 
 struct findings {

@@ -86,18 +86,18 @@ enum status client_pause(struct client *client, double seconds, struct error *er
     return check_abort(client, error);
 }
 
-static void take_report(struct client *client, struct span frame, bool for_survey)
+static void take_report(struct client *client, struct span frame, bool for_poll)
 {
-    struct arena *arena = for_survey ? &client->picture.arena : &client->latest_arena;
+    struct arena *arena = for_poll ? &client->picture.arena : &client->latest_arena;
     struct message message;
-    if (!for_survey)
+    if (!for_poll)
         arena_reset(arena);
     frame_decode(arena, frame, MAX_NODES, &message, &client->fault);
-    if (for_survey)
+    if (for_poll)
         picture_add(&client->picture, &message.report);
     else
         client->latest = message.report;
-    client->has_news |= !for_survey;
+    client->has_news |= !for_poll;
 }
 
 bool client_wants_trace(const struct client *client)
@@ -248,14 +248,13 @@ enum status client_request(struct client *client, struct request request, struct
     return error->status;
 }
 
-enum status client_survey(struct client *client, bool with_filter, bool coherent,
-                          struct error *error)
+enum status client_poll(struct client *client, bool with_filter, bool coherent, struct error *error)
 {
     struct picture *picture = &client->picture;
     double deadline = client_now() + client->config->settings.timeout;
     for (int tries = 1;; tries++) {
         picture_clear(picture, with_filter);
-        TRY(client_request(client, (struct request){COMMAND_SURVEY, with_filter, {0}}, error));
+        TRY(client_request(client, (struct request){COMMAND_POLL, with_filter, {0}}, error));
         picture_summarise(picture);
         if (!coherent || picture->coherent || tries == COHERENCE_TRIES || client_now() > deadline)
             return STATUS_OK;

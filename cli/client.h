@@ -42,8 +42,8 @@ enum status client_connect(struct client *client, struct error *error);
 enum status client_connect_to(struct client *client, size_t node, struct error *error);
 enum status client_request(struct client *client, struct request request, struct error *error);
 /* Fills `picture`. Tries again a few times if `coherent` is wanted and the nodes differ. */
-enum status client_survey(struct client *client, bool with_filter, bool coherent,
-                          struct error *error);
+enum status client_poll(struct client *client, bool with_filter, bool coherent,
+                        struct error *error);
 /* After COMMAND_FOLLOW: waits until `latest` is new. */
 enum status client_await_news(struct client *client, struct error *error);
 

@@ -32,7 +32,7 @@ enum status control_network(struct context *context,
 static enum status roll_call(struct client *client, struct error *error)
 {
     const struct picture *picture = &client->picture;
-    TRY(client_survey(client, false, false, error));
+    TRY(client_poll(client, false, false, error));
     const struct report *absent = NULL;
     for (size_t i = picture->node_count; i-- > 0;)
         if (picture->nodes[i].state == NODE_DOWN && !(absent && absent->disagrees))
@@ -75,15 +75,15 @@ enum status control_start(struct client *client, double patience, bool overwrite
 
 enum status control_follow(struct client *client, struct error *error)
 {
-    return client_request(client, (struct request){COMMAND_FOLLOW, client_wants_trace(client), {0}},
-                          error);
+    return client_request(
+        client, (struct request){COMMAND_SUBSCRIBE, client_wants_trace(client), {0}}, error);
 }
 
 struct vigil {
     struct meter meter;
     uint64_t iteration;
-    double next_survey; /* if the iteration has not moved by then */
-    bool told;          /* the user knows what this wait is for */
+    double next_poll; /* if the iteration has not moved by then */
+    bool told;        /* the user knows what this wait is for */
 };
 
 /* A survey costs traffic, so it is made only when the node that is followed has stood still. */
@@ -94,10 +94,10 @@ static enum status explain_standstill(struct client *client, struct vigil *vigil
     if (client->latest.progress.iteration != vigil->iteration)
         *vigil = (struct vigil){vigil->meter, client->latest.progress.iteration,
                                 client_now() + 1.25 * timeout, false};
-    if (vigil->told || client_now() < vigil->next_survey)
+    if (vigil->told || client_now() < vigil->next_poll)
         return STATUS_OK;
-    TRY(client_survey(client, false, false, error));
-    vigil->next_survey = client_now() + timeout;
+    TRY(client_poll(client, false, false, error));
+    vigil->next_poll = client_now() + timeout;
     vigil->told = client->picture.state == RUN_WAITING;
     if (vigil->told) {
         meter_clear(&vigil->meter);
@@ -137,14 +137,14 @@ enum status control_complete_trace(struct client *client, struct error *error)
 
 enum status control_await_end(struct client *client, bool with_filter, struct error *error)
 {
-    struct vigil vigil = {.next_survey = client_now() + 1.25 * client->config->settings.timeout};
+    struct vigil vigil = {.next_poll = client_now() + 1.25 * client->config->settings.timeout};
     for (;;) {
         enum status status = follow_to_end(client, &vigil, error);
         meter_clear(&vigil.meter);
         if (status != STATUS_OK && client->abort.status != STATUS_OK)
             return status;
         /* If the node was lost, this finds another. */
-        TRY(client_survey(client, with_filter, true, error));
+        TRY(client_poll(client, with_filter, true, error));
         if (client->picture.state == RUN_IDLE)
             return failure(error, "no run has been started; begin one with `dasfctl start`");
         if (picture_has_ended(&client->picture))
@@ -156,6 +156,6 @@ enum status control_await_end(struct client *client, bool with_filter, struct er
 enum status control_stop(struct client *client, bool with_filter, struct error *error)
 {
     TRY(client_request(client, (struct request){.command = COMMAND_STOP}, error));
-    TRY(client_survey(client, with_filter, true, error));
+    TRY(client_poll(client, with_filter, true, error));
     return control_complete_trace(client, error);
 }

@@ -25,15 +25,15 @@ static enum status solve_centrally(struct arena *arena, struct problem problem,
 {
     problem.outputs = scene->reference.cols;
     static const struct terms none;
-    struct holding holding = {.signals = samples_of(scene->signals), .terms = &none};
-    struct view everything[SIDES] = {view_whole(arena, &problem, &holding)};
-    struct evidence evidence = {.problem = problem,
-                                .views = everything,
-                                .view_count = SIDES,
-                                .reference = samples_of(scene->reference)};
+    struct node_data data = {.signals = samples_of(scene->signals), .terms = &none};
+    struct compressed everything[SIDES] = {compressed_identity(arena, &problem, &data)};
+    struct solver_input input = {.problem = problem,
+                                 .compressed = everything,
+                                 .compressed_count = SIDES,
+                                 .reference = samples_of(scene->reference)};
     struct solution solution;
-    TRY(solve(arena, &evidence, &solution, error));
-    if (solution.verdict != VERDICT_SOLVED || solution.removal_count == 0)
+    TRY(solve(arena, &input, &solution, error));
+    if (solution.status != SOLVER_SOLVED || solution.removal_count == 0)
         return failure(error, "the centralised solver did not converge");
     penalty_snap(arena, problem.penalty, solution.removals[0].removed, (struct matrix){0},
                  solution.filter);

@@ -10,7 +10,7 @@
 #include "command.h"
 #include "json.h"
 #include "profile.h"
-#include "stream/source.h"
+#include "stream/source/byte_source.h"
 
 #define DEFAULT_NODES 4
 #define LINE_WIDTH 88
@@ -185,13 +185,14 @@ static enum status init(struct context *context, struct draft *draft, struct err
     if (given && (*end != '\0' || nodes < 1 || nodes > MAX_NODES))
         return bad_input(error, "--nodes takes a number from 1 to %d, not \"%s\"", MAX_NODES,
                          given);
-    if (source_is_pipe(recording))
+    if (byte_source_is_pipe(recording))
         return bad_input(error, "%s is a pipe; save a piece of its stream to a file, and name that",
                          recording);
     struct stream_spec specs[ROLE_COUNT] = {{.path = recording, .any_usable = true}};
     struct buffer warnings = {0};
-    enum status status = profile_inputs(&draft->arena, specs, (struct intake_options){.node = "n1"},
-                                        &(struct timing){0}, &draft->facts, &warnings, error);
+    enum status status =
+        profile_inputs(&draft->arena, specs, (struct batcher_options){.node = "n1"},
+                       &(struct timing){0}, &draft->facts, &warnings, error);
     buffer_free(&warnings);
     TRY(status);
     choose(draft);

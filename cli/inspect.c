@@ -9,8 +9,8 @@
 #include "config/fit.h"
 #include "config/terms.h"
 #include "problem/kind.h"
-#include "stream/channels.h"
-#include "stream/source.h"
+#include "stream/input/channels.h"
+#include "stream/source/byte_source.h"
 
 #define NAMES_SHOWN 6
 
@@ -41,7 +41,7 @@ static const char *why_unread(const struct node_config *node)
 {
     for (const struct stream_spec *spec = node->streams; spec < node->streams + ROLE_COUNT;
          spec++) {
-        if (spec->path && source_is_pipe(spec->path))
+        if (spec->path && byte_source_is_pipe(spec->path))
             return "a pipe";
         if (is_elsewhere(node, spec->path))
             return "not on this host";
@@ -86,7 +86,7 @@ static enum status find_shape(const struct config *config, size_t index,
     }
     if (!facts->unread)
         TRY(profile_inputs(&inspection->arena, node->streams,
-                           config_intake_options(config, &config->settings, index), NULL,
+                           config_batcher_options(config, &config->settings, index), NULL,
                            &facts->read, &inspection->warnings, error));
     memcpy(inspection->shapes[index].channels, shape->channels, sizeof shape->channels);
     inspection->shapes[index].timing = shape->timing;
@@ -138,8 +138,8 @@ static enum status read_node(const struct config *config, size_t index,
     const struct node_config *node = &config->nodes[index];
     struct reading_facts *facts = &inspection->nodes[index].read;
     TRY(profile_inputs(&inspection->arena, node->streams,
-                       config_intake_options(config, &config->settings, index), &inspection->timing,
-                       facts, &inspection->warnings, error));
+                       config_batcher_options(config, &config->settings, index),
+                       &inspection->timing, facts, &inspection->warnings, error));
     TRY(fit_length(config, &config->settings, index, facts->samples, error));
     warn_of_channels(inspection, node->name, facts, profile_is_flat,
                      "flat or empty; leave such out of `channels`");

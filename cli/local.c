@@ -8,7 +8,7 @@
 #include "children.h"
 #include "control.h"
 #include "show.h"
-#include "stream/source.h"
+#include "stream/source/byte_source.h"
 
 /* A child that cannot come up exits, which ends the wait at once. This is for loaded machines. */
 #define PATIENCE_SECONDS 60
@@ -25,9 +25,9 @@ static const struct stream_spec *pipe_in_common(const struct node_config *a,
                                                 const struct node_config *b)
 {
     for (const struct stream_spec *ours = a->streams; ours < a->streams + ROLE_COUNT; ours++)
-        if (ours->path && source_is_pipe(ours->path))
+        if (ours->path && byte_source_is_pipe(ours->path))
             for (enum role role = 0; role < ROLE_COUNT; role++)
-                if (b->streams[role].path && source_is_same(ours->path, b->streams[role].path))
+                if (b->streams[role].path && byte_source_is_same(ours->path, b->streams[role].path))
                     return ours;
     return NULL;
 }

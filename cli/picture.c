@@ -71,12 +71,12 @@ struct matrix picture_filter(struct picture *picture)
 
 struct trace picture_trace(struct picture *picture)
 {
-    struct glance *nodes = arena_take(&picture->arena, picture->node_count, sizeof *nodes);
+    struct node_summary *nodes = arena_take(&picture->arena, picture->node_count, sizeof *nodes);
     for (size_t i = 0; i < picture->node_count; i++) {
         const struct report *node = &picture->nodes[i];
         struct shown_filter shown = node->filters[SIDE_MAIN];
-        nodes[i] = (struct glance){node->state,     shown.block.rows, node->bytes_sent,
-                                   node->bytes_raw, shown.channels,   shown.channel_count};
+        nodes[i] = (struct node_summary){node->state,     shown.block.rows, node->bytes_sent,
+                                         node->bytes_raw, shown.channels,   shown.channel_count};
     }
     return (struct trace){.progress = picture->progress,
                           .filter = picture_filter(picture),

@@ -49,7 +49,7 @@ static void warn(struct arena *arena, struct buffer *warnings, const char *text)
     buffer_append(warnings, &copy, sizeof copy);
 }
 
-static enum status read_all(struct arena *arena, struct intake *intake, const char *node,
+static enum status read_all(struct arena *arena, struct batcher *batcher, const char *node,
                             struct reading_facts *facts, struct buffer *warnings,
                             struct error *error)
 {
@@ -58,20 +58,21 @@ static enum status read_all(struct arena *arena, struct intake *intake, const ch
     for (enum role role = 0; role < ROLE_COUNT; role++)
         facts->profiles[role] =
             arena_take(arena, facts->shape.channels[role], sizeof(struct profile));
-    while (!intake_ended(intake)) {
-        intake_await_batch(intake, &batch);
+    while (!batcher_ended(batcher)) {
+        batcher_await_batch(batcher, &batch);
         facts->samples += batch.rows;
         for (enum role role = 0; role < ROLE_COUNT; role++)
             for (size_t t = 0; t < batch.rows; t++)
                 for (size_t c = 0; c < facts->shape.channels[role]; c++)
                     add(&facts->profiles[role][c], samples_get(batch.streams[role], t, c));
-        meter_show(&meter, intake_progress(intake).fraction, "reading the input of node %s", node);
+        meter_show(&meter, batcher_progress(batcher).fraction, "reading the input of node %s",
+                   node);
     }
     meter_clear(&meter);
     struct error fault = batch.fault, warning = batch.warning;
     batch_free(&batch);
-    facts->missing = intake_progress(intake).missing;
-    while (intake_take_notice(intake, error))
+    facts->missing = batcher_progress(batcher).missing;
+    while (batcher_take_notice(batcher, error))
         warn(arena, warnings, error->text);
     if (warning.text[0] != '\0')
         warn(arena, warnings, warning.text);
@@ -80,22 +81,22 @@ static enum status read_all(struct arena *arena, struct intake *intake, const ch
 }
 
 enum status profile_inputs(struct arena *arena, const struct stream_spec specs[ROLE_COUNT],
-                           struct intake_options options, const struct timing *timing,
+                           struct batcher_options options, const struct timing *timing,
                            struct reading_facts *facts, struct buffer *warnings,
                            struct error *error)
 {
-    struct intake *intake;
+    struct batcher *batcher;
     const struct input_shape *shape;
-    options = (struct intake_options){
+    options = (struct batcher_options){
         .node = options.node, .batch = ROWS_AT_A_TIME, .rate = options.rate};
-    TRY(intake_open(specs, options, &intake, error));
-    enum status status = intake_await_shape(intake, &shape, error);
+    TRY(batcher_open(specs, options, &batcher, error));
+    enum status status = batcher_await_shape(batcher, &shape, error);
     if (status == STATUS_OK)
         facts->shape = input_shape_copy(arena, shape);
     if (status == STATUS_OK && timing) {
-        intake_begin(intake, *timing);
-        status = read_all(arena, intake, options.node, facts, warnings, error);
+        batcher_begin(batcher, *timing);
+        status = read_all(arena, batcher, options.node, facts, warnings, error);
     }
-    intake_close(intake);
+    batcher_close(batcher);
     return status;
 }

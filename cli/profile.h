@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/buffer.h"
-#include "stream/intake.h"
+#include "stream/input/batcher.h"
 
 struct profile {
     uint64_t count, rises, falls, same_steps; /* of samples, and from each to the next */
@@ -24,6 +24,6 @@ struct reading_facts {
 /* Without a `timing`, only the shape is read. Warnings, which are `const char *` in the arena, are
  * appended to `warnings`. */
 enum status profile_inputs(struct arena *arena, const struct stream_spec specs[ROLE_COUNT],
-                           struct intake_options options, const struct timing *timing,
+                           struct batcher_options options, const struct timing *timing,
                            struct reading_facts *facts, struct buffer *warnings,
                            struct error *error);

@@ -9,7 +9,7 @@
 #include "command.h"
 #include "json.h"
 #include "page.h"
-#include "stream/source.h"
+#include "stream/source/byte_source.h"
 
 static enum status check_destination(const struct options *options, struct error *error)
 {
@@ -19,7 +19,7 @@ static enum status check_destination(const struct options *options, struct error
         return bad_input(error, "name the page to write, as in `-o report.html`");
     if (!path || stat(path, &facts) != 0 || !S_ISREG(facts.st_mode) || facts.st_size == 0)
         return STATUS_OK;
-    if (source_is_same(path, options->operand))
+    if (byte_source_is_same(path, options->operand))
         return bad_input(error, "%s is the trace itself; give -o another path", path);
     if (!options->overwrite && !files_begin_with(path, PAGE_MARK))
         return bad_input(

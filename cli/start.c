@@ -22,10 +22,10 @@ static enum status start(struct context *context, struct client *client, struct 
     TRY(control_start(client, PATIENCE_SECONDS, context->options.overwrite, error));
     const struct picture *picture = &client->picture;
     double deadline = client_now() + PATIENCE_SECONDS;
-    TRY(client_survey(client, false, false, error));
+    TRY(client_poll(client, false, false, error));
     while (is_opening(picture) && client_now() < deadline) {
         TRY(client_pause(client, 0.01, error));
-        TRY(client_survey(client, false, false, error));
+        TRY(client_poll(client, false, false, error));
     }
     if (context->options.json)
         show_picture(context, picture, stdout);

@@ -4,7 +4,7 @@
 
 static enum status status(struct context *context, struct client *client, struct error *error)
 {
-    TRY(client_survey(client, false, false, error));
+    TRY(client_poll(client, false, false, error));
     show_picture(context, &client->picture, stdout);
     return STATUS_OK;
 }
@@ -16,7 +16,7 @@ enum status command_status(struct context *context, struct error *error)
 
 static enum status filter(struct context *context, struct client *client, struct error *error)
 {
-    TRY(client_survey(client, true, true, error));
+    TRY(client_poll(client, true, true, error));
     show_picture(context, &client->picture, stdout);
     TRY(picture_verdict(&client->picture, error));
     /* The other forms show that a node is down. In CSV its rows would only be missing. */

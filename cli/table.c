@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/arena.h"
 #include "base/bounds.h"
-#include "base/memory.h"
 #include "base/text.h"
 
 void table_cell(struct table *table, const char *format, ...)

@@ -8,7 +8,7 @@
 #include "base/files.h"
 #include "base/log.h"
 #include "json.h"
-#include "stream/source.h"
+#include "stream/source/byte_source.h"
 
 enum status trace_file_prepare(struct trace_file *trace, const struct config *config,
                                const char *path, struct error *error)
@@ -17,9 +17,9 @@ enum status trace_file_prepare(struct trace_file *trace, const struct config *co
     struct stat facts;
     if (strcmp(path, "-") == 0)
         return bad_input(error, "--trace needs a file or a FIFO; stdout is for the result");
-    if (config->output.path && source_is_same(config->output.path, path))
+    if (config->output.path && byte_source_is_same(config->output.path, path))
         return bad_input(error, "%s is also the output; give --trace another path", path);
-    TRY(outlet_check(path, IF_EXISTS_OVERWRITE, error));
+    TRY(sink_check(path, IF_EXISTS_OVERWRITE, error));
     if (stat(path, &facts) != 0 || !S_ISREG(facts.st_mode) || facts.st_size == 0)
         return STATUS_OK;
     if (!files_begin_with(path, "{\"iteration\":"))
@@ -36,15 +36,15 @@ static json_t *json_nodes(struct trace_file *trace, const struct trace *line)
     if (!trace->named)
         trace->named = allocate(line->node_count, sizeof *trace->named);
     for (size_t i = 0; i < line->node_count; i++) {
-        const struct glance *glance = &line->nodes[i];
-        bool names = glance->channel_count > 0 && !trace->named[i];
+        const struct node_summary *summary = &line->nodes[i];
+        bool names = summary->channel_count > 0 && !trace->named[i];
         trace->named[i] |= names;
         json_array_append_new(
             nodes, json_pack("{ss ss sI sI sI so*}", "name", trace->config->nodes[i].name, "state",
-                             node_state_names[glance->state], "rows", (json_int_t)glance->rows,
-                             "bytes_sent", (json_int_t)glance->bytes_sent, "bytes_raw",
-                             (json_int_t)glance->bytes_raw, "channels",
-                             names ? json_texts(glance->channels, glance->channel_count) : NULL));
+                             node_state_names[summary->state], "rows", (json_int_t)summary->rows,
+                             "bytes_sent", (json_int_t)summary->bytes_sent, "bytes_raw",
+                             (json_int_t)summary->bytes_raw, "channels",
+                             names ? json_texts(summary->channels, summary->channel_count) : NULL));
     }
     return nodes;
 }

@@ -10,11 +10,11 @@
 #include "show.h"
 
 /* A survey costs traffic between daemons. What the followed node says of itself does not. */
-#define SURVEY_SECONDS 1.0
+#define POLL_SECONDS 1.0
 
 struct watch {
     struct dashboard *dashboard; /* NULL unless stdout is a terminal */
-    double next_survey;
+    double next_poll;
     uint64_t surveyed; /* the iteration at the latest survey */
     bool told;         /* the user knows what holds the run up */
 };
@@ -46,13 +46,13 @@ static enum status look_around(struct watch *watch, struct client *client, struc
     const struct picture *picture = &client->picture;
     bool moved = client->latest.progress.iteration != watch->surveyed;
     bool ended = client->latest.run_state >= RUN_FINISHED;
-    if (client_now() < watch->next_survey && !ended)
+    if (client_now() < watch->next_poll && !ended)
         return STATUS_OK;
     watch->told &= !moved;
     watch->surveyed = client->latest.progress.iteration;
     if (watch->dashboard || ended || (!moved && !watch->told))
-        TRY(client_survey(client, watch->dashboard || ended, ended, error));
-    watch->next_survey = client_now() + SURVEY_SECONDS;
+        TRY(client_poll(client, watch->dashboard || ended, ended, error));
+    watch->next_poll = client_now() + POLL_SECONDS;
     if (watch->dashboard || watch->told || moved ||
         (picture->state != RUN_IDLE && picture->state != RUN_WAITING))
         return STATUS_OK;

@@ -15,7 +15,7 @@ struct client {
     struct clients *clients;
     struct connection *connection; /* NULL for a free place */
     const char *difference;
-    uint64_t survey; /* that it is waiting for, or 0 */
+    uint64_t poll; /* that it is waiting for, or 0 */
     bool follows;
     enum tracing tracing;
 };
@@ -28,7 +28,7 @@ struct clients {
     uv_timer_t follow_timer;
     uv_prepare_t before_sleep;
     enum run_state told_state;
-    struct random survey_ids;
+    struct random poll_ids;
     struct buffer frame;
     struct arena arena; /* for one request */
 };
@@ -82,9 +82,9 @@ static void serve(struct client *client, const struct request *request)
     struct clients *clients = client->clients;
     struct error error = {0};
     switch (request->command) {
-    case COMMAND_SURVEY:
-        client->survey = random_next(&clients->survey_ids) | 1;
-        ring_survey(clients->ring, client->survey, request->with_filter);
+    case COMMAND_POLL:
+        client->poll = random_next(&clients->poll_ids) | 1;
+        ring_poll(clients->ring, client->poll, request->with_filter);
         return;
     case COMMAND_START:
         error.status = start(client, &request->start, &error);
@@ -144,9 +144,9 @@ void clients_adopt(struct clients *clients, struct connection *connection, const
 void clients_answer(struct clients *clients, uint64_t id, const struct report *report)
 {
     for (struct client *client = clients->list; client < clients->list + clients->used; client++) {
-        if (client->survey == id && report)
+        if (client->poll == id && report)
             send_to(client, &(struct message){.type = MESSAGE_REPORT, .report = *report});
-        else if (client->survey == id)
+        else if (client->poll == id)
             reply(client, STATUS_OK, NULL);
     }
 }
@@ -161,7 +161,8 @@ enum tracing clients_want_trace(const struct clients *clients)
 
 static bool names_all_channels(const struct trace *trace)
 {
-    for (const struct glance *node = trace->nodes; node < trace->nodes + trace->node_count; node++)
+    for (const struct node_summary *node = trace->nodes; node < trace->nodes + trace->node_count;
+         node++)
         if (node->state != NODE_DOWN && node->rows > 0 && node->channel_count == 0)
             return false;
     return true;
@@ -191,7 +192,7 @@ struct clients *clients_create(uv_loop_t *loop, const char *node_name, struct ri
     struct clients *clients = allocate(1, sizeof *clients);
     clients->ring = ring;
     clients->node_name = node_name;
-    clients->survey_ids.seed = hash_text(uv_hrtime(), node_name);
+    clients->poll_ids.seed = hash_text(uv_hrtime(), node_name);
     uv_timer_init(loop, &clients->follow_timer);
     uv_prepare_init(loop, &clients->before_sleep);
     clients->follow_timer.data = clients->before_sleep.data = clients;

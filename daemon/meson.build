@@ -1,7 +1,7 @@
 daemon_sources = files(
+  'checkpointer.c',
   'clients.c',
   'exporter.c',
-  'keeper.c',
   'main.c',
   'metrics.c',
   'node.c',

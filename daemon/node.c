@@ -3,10 +3,10 @@
 #include <signal.h>
 
 #include "base/log.h"
+#include "checkpointer.h"
 #include "clients.h"
 #include "config/terms.h"
 #include "exporter.h"
-#include "keeper.h"
 #include "peers.h"
 #include "service.h"
 #include "solver.h"
@@ -19,7 +19,7 @@ struct node {
     struct clients *clients;
     struct streams streams;
     uv_async_t news;
-    struct keeper keeper;
+    struct checkpointer checkpointer;
     struct exporter exporter;
     struct service service;
     uv_timer_t ticks, play_clock;
@@ -76,7 +76,7 @@ static enum status host_load_terms(void *context, struct arena *arena, struct te
 static bool host_restore(void *context, const struct problem *problem,
                          const struct shown_filter filters[SIDES])
 {
-    return keeper_restore(&NODE->keeper, problem, filters);
+    return checkpointer_restore(&NODE->checkpointer, problem, filters);
 }
 
 static enum status host_open(void *context, const struct settings *settings, enum opening opening,
@@ -113,9 +113,9 @@ static const struct batch *host_batch(void *context, uint64_t index, bool overdu
     return streams_batch(&NODE->streams, index, overdue);
 }
 
-static void host_aim(void *context, const struct lens *lens)
+static void host_set_projection(void *context, const struct projection *projection)
 {
-    reader_aim(NODE->streams.reader, lens);
+    reader_set_projection(NODE->streams.reader, projection);
 }
 
 static void host_release(void *context, uint64_t index)
@@ -144,7 +144,7 @@ static void host_describe(void *context, struct report *report)
 {
     report->bytes_sent = peers_bytes_sent(NODE->peers) - NODE->bytes_before_run;
     streams_describe(&NODE->streams, report);
-    keeper_describe(&NODE->keeper, report);
+    checkpointer_describe(&NODE->checkpointer, report);
 }
 
 static void host_answer(void *context, uint64_t id, const struct report *report)
@@ -240,7 +240,7 @@ static struct ring_host host_of(struct node *node)
                               .join = host_join,
                               .shape = host_shape,
                               .batch = host_batch,
-                              .aim = host_aim,
+                              .set_projection = host_set_projection,
                               .release = host_release,
                               .held = host_held,
                               .emit = host_emit,
@@ -272,7 +272,7 @@ enum status node_serve(const struct config *config, size_t self, const struct ke
     enum status status = peers_open(setup, &node.peers, error);
     bool starts = config->settings.autostart && lifeline < 0;
     if (status == STATUS_OK)
-        status = keeper_open(&node.keeper, &node.loop, config, self, node.ring, error);
+        status = checkpointer_open(&node.checkpointer, &node.loop, config, self, node.ring, error);
     if (status == STATUS_OK)
         status = exporter_open(&node.exporter, &node.loop, &config->nodes[self], node.ring, error);
     if (status == STATUS_OK && lifeline < 0)
@@ -289,7 +289,7 @@ enum status node_serve(const struct config *config, size_t self, const struct ke
     uv_run(&node.loop, UV_RUN_DEFAULT);
 
     exporter_close(&node.exporter);
-    keeper_close(&node.keeper);
+    checkpointer_close(&node.checkpointer);
     ring_destroy(node.ring);
     clients_free(node.clients);
     peers_free(node.peers);

@@ -11,7 +11,7 @@
 #include "base/bounds.h"
 
 struct reader {
-    struct intake *intake; /* only the thread touches these three */
+    struct batcher *batcher; /* only the thread touches these three */
     struct batch *filling;
     bool begun;
     double pause;
@@ -25,14 +25,14 @@ struct reader {
     const struct input_shape *shape;
     struct timing timing;
     struct buffer notices; /* of struct error */
-    struct lens lens;
+    struct projection projection;
     struct pacing pacing; /* its capacity is 0 until it may begin */
     struct batch **slots; /* batch i is at i % capacity, from `first` up to `produced` */
     struct batch **spare; /* so that only as many are allocated as were ever held at once */
     size_t spare_count, batch_bytes;
     uint64_t first, produced, asked;
     struct error failure, refusal;
-    struct intake_progress progress;
+    struct batcher_progress progress;
     uint64_t last_bytes_at; /* nanoseconds */
 };
 
@@ -48,7 +48,7 @@ static bool is_full(const struct reader *reader, size_t more)
 static void hand_over(struct reader *reader)
 {
     struct batch *batch = reader->filling;
-    reader->ended = intake_ended(reader->intake);
+    reader->ended = batcher_ended(reader->batcher);
     reader->batch_bytes = batch_bytes(batch);
     if (reader->ended)
         reader->beyond.fault = batch->fault;
@@ -67,7 +67,7 @@ static void await_next_writer(struct reader *reader, const struct error *fault)
     reader->refusal = *fault;
     pthread_mutex_unlock(&reader->lock);
     uv_async_send(reader->news);
-    intake_reopen(reader->intake, reader->pause, reader->wake_fd);
+    batcher_reopen(reader->batcher, reader->pause, reader->wake_fd);
 }
 
 /* Returns whether it got anywhere. */
@@ -77,20 +77,20 @@ static bool work(struct reader *reader, bool has_shape)
     struct error failure = {0};
     bool complete = false;
     if (!has_shape)
-        failure.status = intake_shape(reader->intake, &shape, &failure);
-    else if (reader->filling && !intake_ended(reader->intake))
-        complete = intake_fill(reader->intake, reader->filling);
-    if (failure.status != STATUS_OK && reader->pause > 0 && intake_may_reopen(reader->intake)) {
+        failure.status = batcher_shape(reader->batcher, &shape, &failure);
+    else if (reader->filling && !batcher_ended(reader->batcher))
+        complete = batcher_fill(reader->batcher, reader->filling);
+    if (failure.status != STATUS_OK && reader->pause > 0 && batcher_may_reopen(reader->batcher)) {
         await_next_writer(reader, &failure);
         return true;
     }
 
-    struct intake_progress progress = intake_progress(reader->intake);
+    struct batcher_progress progress = batcher_progress(reader->batcher);
     pthread_mutex_lock(&reader->lock);
     if (progress.starved != reader->progress.starved ||
         progress.starved_bytes != reader->progress.starved_bytes)
         reader->last_bytes_at = uv_hrtime();
-    for (struct error notice; intake_take_notice(reader->intake, &notice);)
+    for (struct error notice; batcher_take_notice(reader->batcher, &notice);)
         buffer_append(&reader->notices, &notice, sizeof notice);
     reader->progress = progress;
     if (complete)
@@ -116,18 +116,18 @@ static void *run(void *argument)
         bool done = reader->stopping || reader->failure.status != STATUS_OK;
         bool has_shape = reader->shape != NULL;
         if (reader->pacing.capacity > 0 && !reader->begun)
-            intake_begin(reader->intake, reader->timing);
+            batcher_begin(reader->batcher, reader->timing);
         reader->begun = reader->pacing.capacity > 0;
-        intake_pass(reader->intake, reader->first);
+        batcher_pass(reader->batcher, reader->first);
         if (!reader->filling && !is_full(reader, 0))
             reader->filling = reader->spare_count > 0 ? reader->spare[--reader->spare_count]
                                                       : allocate(1, sizeof(struct batch));
         if (reader->filling)
-            lens_copy(&reader->filling->glimpse.lens, &reader->lens);
+            projection_copy(&reader->filling->projected.projection, &reader->projection);
         pthread_mutex_unlock(&reader->lock);
         if (done)
             return NULL;
-        if (!work(reader, has_shape) && intake_wait(reader->intake, reader->wake_fd)) {
+        if (!work(reader, has_shape) && batcher_wait(reader->batcher, reader->wake_fd)) {
             eventfd_read(reader->wake_fd, &(eventfd_t){0});
             sched_yield(); /* the ring's answers are urgent, and reading can run beside the solve */
         }
@@ -143,13 +143,13 @@ static void free_batch(struct batch *batch)
 
 static void destroy(struct reader *reader)
 {
-    intake_close(reader->intake);
+    batcher_close(reader->batcher);
     reader_release(reader, reader->produced);
     while (reader->spare_count > 0)
         free_batch(reader->spare[--reader->spare_count]);
     free_batch(reader->filling);
     buffer_free(&reader->notices);
-    buffer_free(&reader->lens.room);
+    buffer_free(&reader->projection.room);
     free(reader->slots);
     free(reader->spare);
     close(reader->wake_fd);
@@ -157,14 +157,14 @@ static void destroy(struct reader *reader)
     free(reader);
 }
 
-enum status reader_start(struct intake *intake, double pause, uv_async_t *news,
+enum status reader_start(struct batcher *batcher, double pause, uv_async_t *news,
                          struct reader **reader, struct error *error)
 {
     struct reader *made = allocate(1, sizeof *made);
-    made->intake = intake;
+    made->batcher = batcher;
     made->pause = pause;
     made->news = news;
-    made->progress = intake_progress(intake);
+    made->progress = batcher_progress(batcher);
     made->last_bytes_at = uv_hrtime();
     pthread_mutex_init(&made->lock, NULL);
     made->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
@@ -207,7 +207,7 @@ bool reader_stop(struct reader *reader)
     pthread_mutex_unlock(&reader->lock);
     eventfd_write(reader->wake_fd, 1);
     pthread_join(reader->thread, NULL);
-    bool took_stdin = intake_progress(reader->intake).took_stdin;
+    bool took_stdin = batcher_progress(reader->batcher).took_stdin;
     destroy(reader);
     return took_stdin;
 }
@@ -235,10 +235,10 @@ const struct batch *reader_batch(struct reader *reader, uint64_t index)
     return batch;
 }
 
-void reader_aim(struct reader *reader, const struct lens *lens)
+void reader_set_projection(struct reader *reader, const struct projection *projection)
 {
     pthread_mutex_lock(&reader->lock);
-    lens_copy(&reader->lens, lens);
+    projection_copy(&reader->projection, projection);
     pthread_mutex_unlock(&reader->lock);
 }
 

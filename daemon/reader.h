@@ -3,9 +3,9 @@
 
 #include <uv.h>
 
-#include "ring/plan.h"
+#include "ring/core/schedule.h"
 #include "ring/ring.h"
-#include "stream/intake.h"
+#include "stream/input/batcher.h"
 
 struct reader;
 
@@ -14,7 +14,7 @@ struct reader;
 
 /* Takes over the intake. `news` is signalled when there is a shape, a batch or a failure. With
  * a `pause`, in seconds, a FIFO's bad header is no failure: the next writer is tried after that. */
-enum status reader_start(struct intake *intake, double pause, uv_async_t *news,
+enum status reader_start(struct batcher *batcher, double pause, uv_async_t *news,
                          struct reader **reader, struct error *error);
 
 struct pacing {
@@ -34,7 +34,7 @@ bool reader_stop(struct reader *reader);
 const struct input_shape *reader_shape(struct reader *reader);
 const struct batch *reader_batch(struct reader *reader, uint64_t index);
 /* For the glimpses of the batches that it has yet to read. */
-void reader_aim(struct reader *reader, const struct lens *lens);
+void reader_set_projection(struct reader *reader, const struct projection *projection);
 /* Gives back all batches before this one. Those that have not been read are skipped. */
 void reader_release(struct reader *reader, uint64_t index);
 /* Sets `full` if it would have more but for its capacity. */
@@ -43,7 +43,7 @@ struct held reader_held(struct reader *reader, bool *full);
 struct reader_state {
     struct error failure; /* of a header; a later fault comes with the last batch */
     struct error refusal; /* the same, while a better writer is awaited */
-    struct intake_progress progress;
+    struct batcher_progress progress;
     bool behind;          /* the ring has asked for something that is not there */
     double quiet_seconds; /* since bytes came from the starved pipe */
 };

@@ -15,7 +15,7 @@ static void finish(uv_work_t *work, int code)
     (void)code;
     struct solver *solver = work->data;
     solver->was_quick =
-        solver->took < QUICK_NANOSECONDS && solver->job->solution.verdict == VERDICT_SOLVED;
+        solver->took < QUICK_NANOSECONDS && solver->job->solution.status == SOLVER_SOLVED;
     if (solver->ring)
         ring_solved(solver->ring);
 }

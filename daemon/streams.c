@@ -11,7 +11,7 @@ static const struct node_config *own_node(const struct streams *streams)
 
 static enum status check_stdin(const struct streams *streams, struct error *error)
 {
-    if (!streams->stdin_is_spent)
+    if (!streams->stdin_was_read)
         return STATUS_OK;
     return bad_input(error,
                      "node \"%s\": an earlier run has read from stdin, so its place in the stream "
@@ -45,7 +45,7 @@ static struct pacing patient_pacing(const struct streams *streams, const struct 
         bytes += (double)(shape->channels[role] * settings->problem.taps) *
                  (double)settings->batch * sizeof(double);
     size_t slack = (size_t)fmin((double)(512 * KIB) / bytes, 8);
-    size_t least = piped ? FEWEST_BATCHES : plan_batches_held(streams->config) + 2;
+    size_t least = piped ? FEWEST_BATCHES : schedule_batches_held(streams->config) + 2;
     return (struct pacing){.capacity = least + slack, .slack = slack};
 }
 
@@ -67,23 +67,23 @@ enum status streams_open(struct streams *streams, const struct settings *setting
                          enum opening opening, struct error *error)
 {
     const struct config *config = streams->config;
-    struct outlet outlet = {.path = config->output.path,
-                            .format = config->output.format,
-                            .if_exists = if_exists_of(streams, opening)};
+    struct sink sink = {.path = config->output.path,
+                        .format = config->output.format,
+                        .if_exists = if_exists_of(streams, opening)};
     bool writes = config->output.node == streams->self;
     streams->timeout = settings->timeout;
     streams->dropped = streams->missing = 0;
     streams->batch_seconds = 0;
     TRY(check_stdin(streams, error));
     if (writes)
-        TRY(config_check_output(config, outlet.if_exists, error));
-    struct intake *intake;
-    TRY(intake_open(own_node(streams)->streams,
-                    config_intake_options(config, settings, streams->self), &intake, error));
+        TRY(config_check_output(config, sink.if_exists, error));
+    struct batcher *batcher;
+    TRY(batcher_open(own_node(streams)->streams,
+                     config_batcher_options(config, settings, streams->self), &batcher, error));
     /* With nobody there to start the run again, one node's writer must not end it for all. */
     double pause = opening == OPENING_UNATTENDED ? settings->timeout : 0;
-    TRY(reader_start(intake, pause, streams->news, &streams->reader, error));
-    if (!writes || writer_start(outlet, streams->news, &streams->writer, error) == STATUS_OK)
+    TRY(reader_start(batcher, pause, streams->news, &streams->reader, error));
+    if (!writes || writer_start(sink, streams->news, &streams->writer, error) == STATUS_OK)
         return STATUS_OK;
     streams_close(streams);
     return error->status;
@@ -93,8 +93,8 @@ void streams_close(struct streams *streams)
 {
     if (streams->reader) {
         streams->missing = reader_state(streams->reader).progress.missing;
-        streams->stdin_is_spent |= reader_stop(streams->reader);
-        window_loss(true);
+        streams->stdin_was_read |= reader_stop(streams->reader);
+        file_mapping_loss(true);
     }
     if (streams->writer)
         streams->output_is_ours |= writer_stop(streams->writer);
@@ -134,9 +134,9 @@ static uint64_t played(struct streams *streams)
 
 bool streams_are_sound(struct streams *streams)
 {
-    if (window_loss(false))
+    if (file_mapping_loss(false))
         uv_async_send(streams->news);
-    return !window_loss(false);
+    return !file_mapping_loss(false);
 }
 
 const struct batch *streams_batch(struct streams *streams, uint64_t index, bool overdue)
@@ -180,7 +180,7 @@ enum status streams_check(struct streams *streams, struct ring *ring, struct err
         ring_warn(ring, notice.text);
     while (streams->reader && reader_take_notice(streams->reader, &notice))
         ring_warn(ring, notice.text);
-    const char *lost = window_loss(true);
+    const char *lost = file_mapping_loss(true);
     if (lost)
         error_set(
             error, STATUS_BAD_INPUT,
@@ -200,7 +200,7 @@ void streams_describe(struct streams *streams, struct report *report)
     if (!streams->reader)
         return;
     struct reader_state input = reader_state(streams->reader);
-    struct intake_progress progress = input.progress;
+    struct batcher_progress progress = input.progress;
     bool unheard = progress.starved_bytes == 0;
     report->fraction = progress.fraction;
     report->missing = progress.missing;

@@ -20,7 +20,7 @@ struct streams {
     struct error reason; /* for the latest report */
 
     uint64_t dropped, missing; /* of the latest run: output rows, and input samples */
-    bool stdin_is_spent, output_is_ours;
+    bool stdin_was_read, output_is_ours;
 };
 
 /* These are the ring's actions of the same names. */

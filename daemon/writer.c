@@ -8,8 +8,8 @@
 #include <unistd.h>
 
 #include "base/bounds.h"
-#include "ring/plan.h"
-#include "stream/source.h"
+#include "ring/core/schedule.h"
+#include "stream/source/byte_source.h"
 
 /* Only a live run gets this far ahead of its reader. The queue may always hold a few batches. */
 #define QUEUE_BYTES (4 * MIB)
@@ -21,7 +21,7 @@ struct entry {
 } __attribute__((aligned(sizeof(double))));
 
 struct writer {
-    struct outlet outlet; /* only the thread touches these three */
+    struct sink sink; /* only the thread touches these three */
     bool opened;
     struct buffer writing;
     uv_async_t *news;
@@ -41,16 +41,16 @@ static enum status write_entries(struct writer *writer, bool carries_on, struct 
 {
     const struct entry *first = (const struct entry *)writer->writing.data;
     if (!writer->opened && carries_on && writer->writing.size > 0)
-        writer->opened = outlet_reopen(&writer->outlet, &first->encoder,
-                                       first->first_sample + (BATCHES_HELD + 1) * first->rows);
+        writer->opened = sink_reopen(&writer->sink, &first->encoder,
+                                     first->first_sample + (BATCHES_HELD + 1) * first->rows);
     if (!writer->opened)
-        TRY(outlet_open(&writer->outlet, notice, error));
+        TRY(sink_open(&writer->sink, notice, error));
     writer->opened = true;
     for (size_t at = 0; at < writer->writing.size;) {
         struct entry *entry = (struct entry *)(writer->writing.data + at);
         struct matrix rows =
             matrix_over((double *)(entry + 1), (size_t)entry->rows, entry->encoder.width);
-        TRY(outlet_write(&writer->outlet, &entry->encoder, entry->first_sample, rows, error));
+        TRY(sink_write(&writer->sink, &entry->encoder, entry->first_sample, rows, error));
         at += sizeof *entry + rows.rows * rows.cols * sizeof(double);
     }
     return STATUS_OK;
@@ -59,8 +59,8 @@ static enum status write_entries(struct writer *writer, bool carries_on, struct 
 static void *run(void *argument)
 {
     struct writer *writer = argument;
-    const char *path = writer->outlet.path;
-    bool open_now = source_is_pipe(path);
+    const char *path = writer->sink.path;
+    bool open_now = byte_source_is_pipe(path);
     pthread_mutex_lock(&writer->lock);
     for (enum status status = STATUS_OK; status == STATUS_OK; open_now = false) {
         while (writer->queue.size == 0 && !writer->stopping && !open_now)
@@ -96,8 +96,8 @@ static void *run(void *argument)
 static void destroy(struct writer *writer)
 {
     if (writer->opened)
-        outlet_close(&writer->outlet, &writer->failure);
-    close(writer->outlet.cancel_fd);
+        sink_close(&writer->sink, &writer->failure);
+    close(writer->sink.cancel_fd);
     buffer_free(&writer->writing);
     buffer_free(&writer->queue);
     pthread_cond_destroy(&writer->changed);
@@ -105,16 +105,16 @@ static void destroy(struct writer *writer)
     free(writer);
 }
 
-enum status writer_start(struct outlet outlet, uv_async_t *news, struct writer **writer,
+enum status writer_start(struct sink sink, uv_async_t *news, struct writer **writer,
                          struct error *error)
 {
     struct writer *made = allocate(1, sizeof *made);
-    made->outlet = outlet;
+    made->sink = sink;
     made->news = news;
     pthread_mutex_init(&made->lock, NULL);
     pthread_cond_init(&made->changed, NULL);
-    made->outlet.cancel_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    int cause = made->outlet.cancel_fd < 0 ? errno : pthread_create(&made->thread, NULL, run, made);
+    made->sink.cancel_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    int cause = made->sink.cancel_fd < 0 ? errno : pthread_create(&made->thread, NULL, run, made);
     if (cause != 0) {
         destroy(made);
         return failure(error, "cannot start writing: %s", strerror(cause));
@@ -129,7 +129,7 @@ bool writer_stop(struct writer *writer)
     writer->stopping = true;
     pthread_cond_signal(&writer->changed);
     pthread_mutex_unlock(&writer->lock);
-    eventfd_write(writer->outlet.cancel_fd, 1);
+    eventfd_write(writer->sink.cancel_fd, 1);
     pthread_join(writer->thread, NULL);
     bool opened = writer->opened;
     destroy(writer);

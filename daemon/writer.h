@@ -3,13 +3,13 @@
 
 #include <uv.h>
 
-#include "stream/outlet.h"
+#include "stream/sink.h"
 
 struct writer;
 
 /* A pipe is opened at once, so that its reader sees the end of even a failed run. A file is created
  * with its first row. `news` is signalled when the queue has emptied, and on a failure. */
-enum status writer_start(struct outlet outlet, uv_async_t *news, struct writer **writer,
+enum status writer_start(struct sink sink, uv_async_t *news, struct writer **writer,
                          struct error *error);
 /* Writes what is queued, as far as that needs no waiting. Returns whether it had begun to write. */
 bool writer_stop(struct writer *writer);

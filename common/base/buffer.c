@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/arena.h"
 #include "base/bounds.h"
-#include "base/memory.h"
 
 uint8_t *buffer_reserve(struct buffer *buffer, size_t more)
 {

@@ -3,8 +3,8 @@
 
 #include <stdbool.h>
 
+#include "base/arena.h"
 #include "base/buffer.h"
-#include "base/memory.h"
 
 enum encoding {
     ENCODING_BYTES, /* UTF-8, or else Windows-1252 */

@@ -1,10 +1,10 @@
 common_sources += files(
+  'arena.c',
   'buffer.c',
   'encoding.c',
   'error.c',
   'files.c',
   'log.c',
-  'memory.c',
   'number.c',
   'random.c',
   'text.c',

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "problem/kind.h"
-#include "stream/source.h"
+#include "stream/source/byte_source.h"
 
 void config_free(struct config *config)
 {
@@ -71,20 +71,20 @@ bool config_linked(const struct config *config, size_t a, size_t b)
 
 bool config_uses_labels(const struct config *config, const struct settings *settings)
 {
-    return (settings->problem.kind->needs & NEEDS_CONTRAST) &&
+    return (settings->problem.kind->needs & NEEDS_SECOND) &&
            config_node_with(config, ROLE_LABELS) != NO_NODE;
 }
 
-struct intake_options config_intake_options(const struct config *config,
-                                            const struct settings *settings, size_t node)
+struct batcher_options config_batcher_options(const struct config *config,
+                                              const struct settings *settings, size_t node)
 {
-    return (struct intake_options){.node = config->nodes[node].name,
-                                   .batch = settings->batch,
-                                   .live = settings->live,
-                                   .precision = settings->precision,
-                                   .taps = settings->problem.taps,
-                                   .highpass = settings->highpass,
-                                   .rate = settings->rate};
+    return (struct batcher_options){.node = config->nodes[node].name,
+                                    .batch = settings->batch,
+                                    .live = settings->live,
+                                    .precision = settings->precision,
+                                    .taps = settings->problem.taps,
+                                    .highpass = settings->highpass,
+                                    .rate = settings->rate};
 }
 
 enum status config_check_addresses(const struct config *config, struct error *error)
@@ -119,7 +119,7 @@ enum status config_check_output(const struct config *config, enum if_exists if_e
                                 struct error *error)
 {
     const struct output_config *output = &config->output;
-    if (output->node != NO_NODE && output->format->needs_file && source_is_pipe(output->path))
+    if (output->node != NO_NODE && output->format->needs_file && byte_source_is_pipe(output->path))
         return bad_input(
             error,
             "%s: %s states its length first, so it must go to a file; use a raw format for a pipe",
@@ -129,12 +129,13 @@ enum status config_check_output(const struct config *config, enum if_exists if_e
     for (const struct node_config *node = config->nodes; node < config->nodes + config->node_count;
          node++)
         for (enum role role = 0; role < ROLE_COUNT; role++)
-            if (node->streams[role].path && source_is_same(node->streams[role].path, output->path))
+            if (node->streams[role].path &&
+                byte_source_is_same(node->streams[role].path, output->path))
                 return bad_input(error,
                                  "%s: the output %s is also the %s of node \"%s\"; choose another "
                                  "path",
                                  output->place, output->path, role_names[role], node->name);
-    enum status status = outlet_check(output->path, if_exists, error);
+    enum status status = sink_check(output->path, if_exists, error);
     if (status != STATUS_OK)
         error_prefix(error, "%s: node \"%s\"", output->place, config->nodes[output->node].name);
     return status;

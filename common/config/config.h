@@ -3,8 +3,8 @@
 
 #include "config/address.h"
 #include "config/settings.h"
-#include "stream/intake.h"
-#include "stream/outlet.h"
+#include "stream/input/batcher.h"
+#include "stream/sink.h"
 
 #define CONFIG_VERSION 1
 #define NO_NODE SIZE_MAX
@@ -63,8 +63,8 @@ size_t config_neighbour(const struct config *config, size_t node, size_t index);
 bool config_linked(const struct config *config, size_t a, size_t b);
 /* Whether the problem tells its two signals apart by labels. */
 bool config_uses_labels(const struct config *config, const struct settings *settings);
-struct intake_options config_intake_options(const struct config *config,
-                                            const struct settings *settings, size_t node);
+struct batcher_options config_batcher_options(const struct config *config,
+                                              const struct settings *settings, size_t node);
 
 /* For running at the file's own addresses: every node has one, and they are safe to use. */
 enum status config_check_addresses(const struct config *config, struct error *error);

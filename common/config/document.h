@@ -4,8 +4,8 @@
 
 #include <stdbool.h>
 
+#include "base/arena.h"
 #include "base/buffer.h"
-#include "base/memory.h"
 
 enum value_type {
     VALUE_SCALAR,

@@ -26,7 +26,7 @@ static enum status fit_node_keys(const struct config *config, const struct setti
     if (config_uses_labels(config, settings) && second)
         return bad_input(error, "%s takes `second` streams or `labels`, not both; remove one",
                          kind->name);
-    if ((kind->needs & NEEDS_CONTRAST) && !any_has(config, ROLE_LABELS) && input != second)
+    if ((kind->needs & NEEDS_SECOND) && !any_has(config, ROLE_LABELS) && input != second)
         return bad_input(error,
                          "%s compares two signals on the same channels; give every node both an "
                          "`input` and a `second` stream, or give one node `labels`",
@@ -95,8 +95,8 @@ bool fit_uses(const struct config *config, const struct settings *settings, enum
     if (role == ROLE_REFERENCE)
         return (needs & NEEDS_REFERENCE) || config->output.residual;
     if (role == ROLE_SECOND)
-        return needs & (NEEDS_CONTRAST | NEEDS_PARTNER);
-    return role == ROLE_INPUT || (needs & NEEDS_CONTRAST);
+        return needs & (NEEDS_SECOND | NEEDS_PARTNER);
+    return role == ROLE_INPUT || (needs & NEEDS_SECOND);
 }
 
 static enum status fit_matrix(const struct problem *problem, enum term term, struct matrix matrix,

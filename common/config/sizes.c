@@ -50,7 +50,7 @@ static enum status fit_node_shape(const struct node_config *node, const struct p
                          "labels has %zu channels; choose one with `channels`, or for the "
                          "annotations of EDF+, name two under `classes`",
                          channels[ROLE_LABELS]);
-    if ((problem->kind->needs & NEEDS_CONTRAST) && second > 0 && second != input)
+    if ((problem->kind->needs & NEEDS_SECOND) && second > 0 && second != input)
         return bad_input(error,
                          "the input has %zu channel%s and `second` has %zu; %s needs the same "
                          "channels in both",
@@ -68,22 +68,22 @@ static enum status fit_keep(const struct config *config, const struct settings *
 {
     const struct problem *problem = &settings->problem;
     const struct penalty *penalty = problem->penalty;
-    size_t tiles = 0;
+    size_t groups = 0;
     bool plain = true;
     for (size_t i = 0; i < config->node_count && problem->keep > 0; i++) {
         size_t rows = shapes[i].channels[ROLE_INPUT] * problem->taps,
                gamma = shapes[i].gamma_columns;
-        tiles += penalty_tile_count(penalty, gamma > 0 ? gamma : rows, outputs);
+        groups += penalty_group_count(penalty, gamma > 0 ? gamma : rows, outputs);
         plain &= gamma == 0;
     }
-    if (problem->keep > tiles)
+    if (problem->keep > groups)
         return bad_input(error, "%s: problem.penalty.keep is %zu, but the number of %s is %zu",
-                         settings->problem_place, problem->keep, penalty->tiles, tiles);
+                         settings->problem_place, problem->keep, penalty->groups, groups);
     if (problem->keep > 0 && problem->keep < outputs && plain && problem->kind->interchangeable &&
         !penalty->joins_rows)
         return bad_input(error,
                          "%s: %zu independent outputs need as many %s; raise problem.penalty.keep",
-                         settings->problem_place, outputs, penalty->tiles);
+                         settings->problem_place, outputs, penalty->groups);
     return STATUS_OK;
 }
 

@@ -5,7 +5,7 @@
 
 #include "base/number.h"
 #include "problem/constraint.h"
-#include "stream/source.h"
+#include "stream/source/byte_source.h"
 
 static const char *constraint_at(size_t index)
 {
@@ -62,19 +62,19 @@ static enum status load_matrix(struct arena *arena, const char *node, struct mat
 {
     if (!source.path)
         return STATUS_OK;
-    if (source_is_pipe(source.path))
+    if (byte_source_is_pipe(source.path))
         return bad_input(error, "%s: node \"%s\": %s is a pipe; a matrix must be in a file",
                          source.place, node, source.path);
     struct stream_spec specs[ROLE_COUNT] = {
         {.path = source.path, .place = source.place, .header = HEADER_UNLESS_NUMBERS}};
-    struct intake *intake;
+    struct batcher *batcher;
     struct batch batch = {0};
-    TRY(intake_open(specs, (struct intake_options){.node = node, .batch = BATCH_ALL}, &intake,
-                    error));
+    TRY(batcher_open(specs, (struct batcher_options){.node = node, .batch = BATCH_ALL}, &batcher,
+                     error));
     const struct input_shape *shape;
-    if (intake_await_shape(intake, &shape, error) == STATUS_OK) {
-        intake_begin(intake, shape->timing);
-        intake_await_batch(intake, &batch);
+    if (batcher_await_shape(batcher, &shape, error) == STATUS_OK) {
+        batcher_begin(batcher, shape->timing);
+        batcher_await_batch(batcher, &batch);
         *error = batch.fault;
         if (batch.gaps && error->status == STATUS_OK)
             error_set(error, STATUS_BAD_INPUT,
@@ -82,7 +82,7 @@ static enum status load_matrix(struct arena *arena, const char *node, struct mat
                       source.place, node, source.path);
         *matrix = samples_as_matrix(samples_clone(arena, batch.streams[ROLE_INPUT], PRECISION_F64));
     }
-    intake_close(intake);
+    batcher_close(batcher);
     batch_free(&batch);
     return error->status;
 }

@@ -14,13 +14,13 @@
 
 #define MAX_COUPLINGS 4
 
-static void place_view(const struct evidence *evidence, size_t index, size_t first,
-                       struct instance *instance)
+static void place_compressed(const struct solver_input *input, size_t index, size_t first,
+                             struct instance *instance)
 {
-    const struct view *view = &evidence->views[index];
-    size_t width = view->width, outputs = evidence->problem.outputs;
+    const struct compressed *compressed = &input->compressed[index];
+    size_t width = compressed->width, outputs = input->problem.outputs;
     if (index < SIDES) {
-        matrix_copy(matrix_rows(instance->start, first, width), evidence->own_filter[index]);
+        matrix_copy(matrix_rows(instance->start, first, width), input->own_filter[index]);
         instance->own_size += width;
     }
     for (size_t i = 0; i < width; i++) {
@@ -29,83 +29,87 @@ static void place_view(const struct evidence *evidence, size_t index, size_t fir
             AT(instance->start, first + i, i) = 1;
     }
     for (enum summand summand = 0; summand < SUMMANDS; summand++) {
-        struct matrix part = view->summands[summand];
+        struct matrix part = compressed->summands[summand];
         matrix_copy(matrix_part(instance->summands[summand], first,
                                 summand_is_square(summand) ? first : 0, part.rows, part.cols),
                     part);
     }
-    for (size_t s = 0; s < view->share_count; s++)
-        instance->members[instance->member_count++] = (struct member){view->shares[s], first};
+    for (size_t s = 0; s < compressed->term_count; s++)
+        instance->members[instance->member_count++] =
+            (struct member){compressed->node_terms[s], first};
 }
 
-static void stack_views(struct arena *arena, const struct evidence *evidence,
-                        struct instance *instance)
+static void stack_compressed(struct arena *arena, const struct solver_input *input,
+                             struct instance *instance)
 {
-    size_t size = 0, shares = 0;
-    for (size_t v = 0; v < evidence->view_count; v++) {
-        size += evidence->views[v].width;
-        shares += evidence->views[v].share_count;
+    size_t size = 0, node_terms = 0;
+    for (size_t v = 0; v < input->compressed_count; v++) {
+        size += input->compressed[v].width;
+        node_terms += input->compressed[v].term_count;
     }
     instance->size = size;
-    instance->start = matrix_zeros(arena, size, evidence->problem.outputs);
+    instance->start = matrix_zeros(arena, size, input->problem.outputs);
     instance->side = arena_take(arena, size, sizeof *instance->side);
     for (enum summand summand = 0; summand < SUMMANDS; summand++)
         instance->summands[summand] =
-            matrix_zeros(arena, size, summand_columns(&evidence->problem, summand, size));
-    instance->members = arena_take(arena, shares, sizeof *instance->members);
+            matrix_zeros(arena, size, summand_columns(&input->problem, summand, size));
+    instance->members = arena_take(arena, node_terms, sizeof *instance->members);
     instance->restrictions.list =
-        arena_take(arena, MAX_COUPLINGS + shares, sizeof(struct restriction));
-    for (size_t v = 0, first = 0; v < evidence->view_count; first += evidence->views[v++].width)
-        place_view(evidence, v, first, instance);
+        arena_take(arena, MAX_COUPLINGS + node_terms, sizeof(struct restriction));
+    for (size_t v = 0, first = 0; v < input->compressed_count;
+         first += input->compressed[v++].width)
+        place_compressed(input, v, first, instance);
 }
 
-static bool take_moments(struct arena *arena, const struct evidence *evidence,
+static bool take_moments(struct arena *arena, const struct solver_input *input,
                          struct instance *instance)
 {
-    size_t count = evidence->view_count, size = instance->size;
-    size_t references = evidence->reference.cols;
+    size_t count = input->compressed_count, size = instance->size;
+    size_t references = input->reference.cols;
     struct samples *parts = arena_take(arena, count + 1, sizeof *parts);
     for (size_t v = 0; v < count; v++)
-        parts[v] = evidence->views[v].contrast;
-    instance->contrast = samples_moments(arena, parts, count);
+        parts[v] = input->compressed[v].second;
+    instance->second_covariance = samples_moments(arena, parts, count);
     for (size_t v = 0; v < count; v++)
-        parts[v] = evidence->views[v].signals;
-    parts[count] = evidence->reference;
+        parts[v] = input->compressed[v].signals;
+    parts[count] = input->reference;
     struct matrix moments = samples_moments(arena, parts, count + 1);
     instance->covariance = matrix_part(moments, 0, 0, size, size);
     instance->cross = matrix_part(moments, 0, size, size, references);
     instance->reference_power =
         matrix_trace(matrix_part(moments, size, size, references, references));
-    return matrix_is_finite(moments) && matrix_is_finite(instance->contrast);
+    return matrix_is_finite(moments) && matrix_is_finite(instance->second_covariance);
 }
 
-static struct matrix join_samples(struct arena *arena, const struct evidence *evidence, size_t size)
+static struct matrix join_samples(struct arena *arena, const struct solver_input *input,
+                                  size_t size)
 {
     size_t rows = SIZE_MAX;
-    for (size_t v = 0; v < evidence->view_count; v++)
-        rows =
-            evidence->views[v].width > 0 ? min_size(rows, evidence->views[v].signals.rows) : rows;
+    for (size_t v = 0; v < input->compressed_count; v++)
+        rows = input->compressed[v].width > 0 ? min_size(rows, input->compressed[v].signals.rows)
+                                              : rows;
     struct matrix all = matrix_zeros(arena, size > 0 ? rows : 0, size);
-    for (size_t v = 0, first = 0; v < evidence->view_count; first += evidence->views[v++].width)
-        samples_add_to(matrix_cols(all, first, evidence->views[v].width),
-                       evidence->views[v].signals, 0);
+    for (size_t v = 0, first = 0; v < input->compressed_count;
+         first += input->compressed[v++].width)
+        samples_add_to(matrix_cols(all, first, input->compressed[v].width),
+                       input->compressed[v].signals, 0);
     return all;
 }
 
-static void freeze_repeats(struct arena *arena, const struct evidence *evidence,
+static void freeze_repeats(struct arena *arena, const struct solver_input *input,
                            struct instance *instance)
 {
     struct matrix both = matrix_clone(arena, instance->covariance);
-    matrix_add(both, 1, instance->contrast);
+    matrix_add(both, 1, instance->second_covariance);
     instance->frozen = arena_take(arena, instance->size, sizeof(bool));
     size_t first = instance->own_size;
-    for (size_t v = SIDES; v < evidence->view_count; first += evidence->views[v++].width) {
-        const struct view *view = &evidence->views[v];
+    for (size_t v = SIDES; v < input->compressed_count; first += input->compressed[v++].width) {
+        const struct compressed *compressed = &input->compressed[v];
         bool *frozen = instance->frozen + first;
         covariance_independent(
-            arena, matrix_part(both, first, first, view->width, view->width),
-            view->signals.precision == PRECISION_F32 ? REPEATED_F32 : REPEATED_F64, frozen);
-        for (size_t i = 0; i < view->width; i++)
+            arena, matrix_part(both, first, first, compressed->width, compressed->width),
+            compressed->signals.precision == PRECISION_F32 ? REPEATED_F32 : REPEATED_F64, frozen);
+        for (size_t i = 0; i < compressed->width; i++)
             frozen[i] = !frozen[i];
     }
 }
@@ -124,17 +128,17 @@ static void remove_flat_directions(struct arena *arena, struct instance *instanc
             arena, matrix_product(arena, instance->samples, range.whitener), range.mixer);
 }
 
-enum status instance_build(struct arena *arena, const struct evidence *evidence,
+enum status instance_build(struct arena *arena, const struct solver_input *input,
                            struct instance *instance, struct error *error)
 {
-    *instance = (struct instance){.problem = evidence->problem};
-    stack_views(arena, evidence, instance);
-    if (!take_moments(arena, evidence, instance))
+    *instance = (struct instance){.problem = input->problem};
+    stack_compressed(arena, input, instance);
+    if (!take_moments(arena, input, instance))
         return bad_input(error, "the signals are too large to compute with; scale them down, or "
                                 "set run.precision to f64");
-    if (evidence->problem.kind->needs & NEEDS_SAMPLES)
-        instance->samples = join_samples(arena, evidence, instance->size);
-    freeze_repeats(arena, evidence, instance);
+    if (input->problem.kind->needs & NEEDS_SAMPLES)
+        instance->samples = join_samples(arena, input, instance->size);
+    freeze_repeats(arena, input, instance);
     if (!covariance_range(arena, instance->covariance, &instance->range))
         return failure(error, "the covariance could not be decomposed");
     remove_flat_directions(arena, instance);
@@ -151,12 +155,13 @@ void instance_limit(struct arena *arena, struct instance *instance)
 {
     size_t whitened = SIZE_MAX;
     for (size_t m = 0; m < instance->member_count; m++) {
-        const struct share *share = &instance->members[m].share;
-        const struct constraint *constraint = share->limit.constraint;
+        const struct node_terms *node_terms = &instance->members[m].node_terms;
+        const struct constraint *constraint = node_terms->limit.constraint;
         if (!constraint)
             continue;
         struct restriction restriction = restriction_quadratic(
-            arena, share->limited, constraint->radius ? constraint->radius(share->limit.max) : 0);
+            arena, node_terms->limited,
+            constraint->radius ? constraint->radius(node_terms->limit.max) : 0);
         /* White nodes that share a G have each whitened their own block, so one speaks for all. */
         if (restriction.shape == RESTRICT_ORTHONORMAL &&
             restriction.map.rows >= instance->problem.outputs) {
@@ -164,7 +169,7 @@ void instance_limit(struct arena *arena, struct instance *instance)
                 continue;
             whitened = instance->members[m].first;
         }
-        restriction.node = share->node;
+        restriction.node = node_terms->node;
         restriction.first = instance->members[m].first;
         instance->restrictions.list[instance->restrictions.count++] = restriction;
     }
@@ -173,7 +178,7 @@ void instance_limit(struct arena *arena, struct instance *instance)
 struct matrix member_penalised(struct arena *arena, const struct member *member,
                                struct matrix filter)
 {
-    struct matrix map = member->share.penalised;
+    struct matrix map = member->node_terms.penalised;
     return matrix_product(arena, map, matrix_rows(filter, member->first, map.cols));
 }
 

@@ -4,14 +4,14 @@
 
 #include "base/error.h"
 #include "math/decompose.h"
+#include "problem/compressed.h"
 #include "problem/restriction.h"
-#include "problem/view.h"
 
 /* What an instance is made from. */
-struct evidence {
+struct solver_input {
     struct problem problem;
-    struct view *views; /* one for each side: of the updater, and then of each branch */
-    size_t view_count;
+    struct compressed *compressed; /* one for each side: of the updater, and then of each branch */
+    size_t compressed_count;
     struct matrix own_filter[SIDES];
     struct samples reference;
     struct matrix multipliers; /* from the solution before, if there was one */
@@ -20,7 +20,7 @@ struct evidence {
 
 /* A share, with the first row of W that it applies to. */
 struct member {
-    struct share share;
+    struct node_terms node_terms;
     size_t first;
 };
 
@@ -35,7 +35,7 @@ struct instance {
     struct range range;
     struct matrix cross; /* with the reference */
     double reference_power;
-    struct matrix contrast;           /* the covariance of v */
+    struct matrix second_covariance;  /* the covariance of v */
     struct matrix summands[SUMMANDS]; /* of W as a whole: X'B is W' times that of B, and so on */
     struct matrix samples;            /* a column for each row of W, if the kind needs them */
 
@@ -45,7 +45,7 @@ struct instance {
 };
 
 /* Leaves room for the kind's own restrictions, and `instance_limit` adds the nodes' after those. */
-enum status instance_build(struct arena *arena, const struct evidence *evidence,
+enum status instance_build(struct arena *arena, const struct solver_input *input,
                            struct instance *instance, struct error *error);
 void instance_couple(struct instance *instance, struct restriction restriction);
 void instance_limit(struct arena *arena, struct instance *instance);

@@ -7,7 +7,7 @@
 
 enum need {
     NEEDS_REFERENCE = 1,
-    NEEDS_CONTRAST = 2, /* v on the same channels: `second` on every node, or `labels` */
+    NEEDS_SECOND = 2,   /* v on the same channels: `second` on every node, or `labels` */
     NEEDS_PARTNER = 4,  /* v on channels of its own, with a filter of its own */
     NEEDS_STEERING = 8, /* B and H */
     NEEDS_GRAM = 16,    /* X'X */

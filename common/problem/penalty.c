@@ -2,57 +2,58 @@
 
 #include "math/decompose.h"
 
-static const struct penalty l1 = {.name = "l1", .tiles = "entries"};
+static const struct penalty l1 = {.name = "l1", .groups = "entries"};
 static const struct penalty channel = {
-    .name = "channel", .tiles = "channels", .joins_outputs = true};
+    .name = "channel", .groups = "channels", .joins_outputs = true};
 const struct penalty penalty_node = {
-    .name = "node", .tiles = "nodes", .joins_rows = true, .joins_outputs = true};
+    .name = "node", .groups = "nodes", .joins_rows = true, .joins_outputs = true};
 
 const struct penalty *const penalties[] = {&l1, &channel, &penalty_node, NULL};
 
-size_t penalty_tile_count(const struct penalty *penalty, size_t rows, size_t cols)
+size_t penalty_group_count(const struct penalty *penalty, size_t rows, size_t cols)
 {
     if (rows == 0)
         return 0;
     return (penalty->joins_rows ? 1 : rows) * (penalty->joins_outputs ? 1 : cols);
 }
 
-struct tile penalty_tile(const struct penalty *penalty, size_t rows, size_t cols, size_t index)
+struct penalty_group penalty_group(const struct penalty *penalty, size_t rows, size_t cols,
+                                   size_t index)
 {
     size_t across = penalty->joins_outputs ? 1 : cols;
-    return (struct tile){.row = index / across,
-                         .col = index % across,
-                         .rows = penalty->joins_rows ? rows : 1,
-                         .cols = penalty->joins_outputs ? cols : 1};
+    return (struct penalty_group){.row = index / across,
+                                  .col = index % across,
+                                  .rows = penalty->joins_rows ? rows : 1,
+                                  .cols = penalty->joins_outputs ? cols : 1};
 }
 
 struct matrix penalty_part(const struct penalty *penalty, struct matrix whole, size_t index)
 {
-    struct tile tile = penalty_tile(penalty, whole.rows, whole.cols, index);
-    return matrix_part(whole, tile.row, tile.col, tile.rows, tile.cols);
+    struct penalty_group group = penalty_group(penalty, whole.rows, whole.cols, index);
+    return matrix_part(whole, group.row, group.col, group.rows, group.cols);
 }
 
 double penalty_value(const struct penalty *penalty, struct matrix penalised)
 {
     double sum = 0;
-    for (size_t t = 0; t < penalty_tile_count(penalty, penalised.rows, penalised.cols); t++)
+    for (size_t t = 0; t < penalty_group_count(penalty, penalised.rows, penalised.cols); t++)
         sum += matrix_norm(penalty_part(penalty, penalised, t));
     return sum;
 }
 
-struct removed removed_none(struct arena *arena, size_t tiles)
+struct removed removed_none(struct arena *arena, size_t groups)
 {
-    return (struct removed){arena_take(arena, (tiles + 7) / 8, 1), (tiles + 7) / 8};
+    return (struct removed){arena_take(arena, (groups + 7) / 8, 1), (groups + 7) / 8};
 }
 
-void removed_add(struct removed removed, size_t tile)
+void removed_add(struct removed removed, size_t group)
 {
-    removed.bits[tile / 8] |= (uint8_t)(1U << tile % 8);
+    removed.bits[group / 8] |= (uint8_t)(1U << group % 8);
 }
 
-bool removed_has(struct removed removed, size_t tile)
+bool removed_has(struct removed removed, size_t group)
 {
-    return tile / 8 < removed.bytes && (removed.bits[tile / 8] >> tile % 8 & 1);
+    return group / 8 < removed.bytes && (removed.bits[group / 8] >> group % 8 & 1);
 }
 
 static bool entry_is_removed(const struct penalty *penalty, struct removed removed, size_t outputs,

@@ -11,9 +11,9 @@ static enum status misfit(const struct ring *ring, size_t peer, struct error *er
 void follow_begin(struct ring *ring, struct step step)
 {
     struct run *run = &ring->run;
-    bool has_batch = !(step.tasks & (TASK_ROLL | TASK_HOLD));
+    bool has_batch = !(step.tasks & (TASK_SYNC | TASK_HOLD));
     if (has_batch &&
-        (step.batch != run->step.batch || step.pace == PACE_PATIENT || run->stamp.step == 1))
+        (step.batch != run->step.batch || step.wait == BATCH_WAIT_ALWAYS || run->stamp.step == 1))
         run->batch_ticks = 0;
     run->step = step;
     run->phase = (step.tasks & TASK_HOLD) ? PHASE_ANSWERED : PHASE_GATHERING;
@@ -22,7 +22,7 @@ void follow_begin(struct ring *ring, struct step step)
     liveness_reset(ring);
     if (!has_batch || run->state != RUN_RUNNING)
         return;
-    uint64_t held = plan_batches_held(ring->config);
+    uint64_t held = schedule_batches_held(ring->config);
     offer_aim(ring);
     run->furthest = step.batch > run->furthest ? step.batch : run->furthest;
     ring->host.release(ring->host.context, run->furthest > held ? run->furthest - held : 0);
@@ -48,9 +48,9 @@ void follow_order(struct ring *ring, const struct order *order)
 {
     struct run *run = &ring->run;
     const struct penalty *penalty = run->settings.problem.penalty;
-    if ((run->step.tasks & TASK_ROLL) && run->state == RUN_RUNNING)
-        roll_follow(ring, order);
-    if (run->plan.labelled && run->state == RUN_RUNNING)
+    if ((run->step.tasks & TASK_SYNC) && run->state == RUN_RUNNING)
+        sync_follow(ring, order);
+    if (run->schedule.labelled && run->state == RUN_RUNNING)
         presence_remember(ring, order->token.history, order->labels);
     if (order->gaps.count > 0 && run->state == RUN_RUNNING) {
         const struct batch *batch = ring->host.batch(ring->host.context, run->step.batch, false);
@@ -59,7 +59,7 @@ void follow_order(struct ring *ring, const struct order *order)
             gaps_forget(ring, batch);
     }
     if (run->parent != NO_NODE &&
-        share_is_pooled(&run->settings.problem, run->filters[SIDE_MAIN].basis.cols))
+        node_terms_are_pooled(&run->settings.problem, run->filters[SIDE_MAIN].basis.cols))
         penalty = &penalty_node;
     for (size_t i = 0; i < order->removal_count && penalty; i++)
         if (order->removals[i].node == ring->self && run->filters[SIDE_MAIN].block.cols > 0)
@@ -83,10 +83,10 @@ static bool order_fits(const struct ring *ring, const struct order *order)
     if (!topology_has(&ring->topology, order->step.root) ||
         (sizes.outputs == 0 && order->step.tasks != TASK_HOLD))
         return false;
-    if (run->step.tasks & TASK_ROLL)
-        return order->standing && !order->updates;
+    if (run->step.tasks & TASK_SYNC)
+        return order->resume_point && !order->updates;
     return sizes.outputs == run->token.sizes.outputs && sizes.sketch == run->token.sizes.sketch &&
-           !(order->step.tasks & TASK_ROLL);
+           !(order->step.tasks & TASK_SYNC);
 }
 
 /* A node whose run has ended still takes an order that was under way, so that all end with the
@@ -139,7 +139,7 @@ static struct outcome closing_fault(struct ring *ring, const struct batch *batch
         return (struct outcome){batch->fault.status, batch->fault.text};
     if (run->token.solved)
         return (struct outcome){0};
-    if (run->plan.labelled && classes != ALL_CLASSES && run->shape.channels[ROLE_LABELS] > 0)
+    if (run->schedule.labelled && classes != ALL_CLASSES && run->shape.channels[ROLE_LABELS] > 0)
         error_set(&run->trouble, STATUS_BAD_INPUT,
                   "node \"%s\": %s marks no sample of a whole batch as class %d, so nothing was "
                   "learned; the classes are the numbers 1 and 2",
@@ -160,8 +160,8 @@ static struct gather own_gather(struct ring *ring, struct arena *arena, const st
     struct gather own = {.stamp = run->stamp, .least_node = ring->self};
     /* The updater is about to measure its own anew. */
     own.stationarity = run->parent == NO_NODE ? 0 : run->stationarity;
-    if (run->step.tasks & TASK_ROLL)
-        roll_answer(ring, arena, &own);
+    if (run->step.tasks & TASK_SYNC)
+        sync_answer(ring, arena, &own);
     else
         presence_answer(ring, batch, &own);
     trace_answer(ring, arena, &own);
@@ -170,7 +170,7 @@ static struct gather own_gather(struct ring *ring, struct arena *arena, const st
     own.gaps = gaps_own(ring, arena, batch);
     run->had_gaps |= own.gaps.count > 0;
     run->samples = run->step.batch * run->settings.batch + min_size(batch->rows, run->step.rows);
-    if ((run->step.tasks & TASK_COUNT) && run->plan.labelled &&
+    if ((run->step.tasks & TASK_COUNT) && run->schedule.labelled &&
         run->shape.channels[ROLE_LABELS] > 0)
         own.labels = labels_of(arena, samples_as_matrix(batch->streams[ROLE_LABELS]));
     if (run->step.tasks & TASK_CLOSE) {
@@ -217,7 +217,7 @@ static enum status answer(struct ring *ring, const struct batch *batch, struct e
 bool follow_gather(struct ring *ring)
 {
     const struct batch *batch;
-    if (!roll_take_shape(ring) || ring->run.phase != PHASE_GATHERING ||
+    if (!sync_take_shape(ring) || ring->run.phase != PHASE_GATHERING ||
         presence_waits(ring, &batch))
         return false;
     /* A fault further on waits for the last step, so that the rows before it are written. */

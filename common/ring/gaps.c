@@ -70,7 +70,8 @@ struct labels gaps_new(struct ring *ring, const struct gather *all)
 {
     const uint8_t *marks = marks_of(ring);
     size_t rows = all->least_rows;
-    if (all->gaps.count == 0 || ring->run.plan.labelled || plan_fell_short(ring->run.step, rows))
+    if (all->gaps.count == 0 || ring->run.schedule.labelled ||
+        schedule_fell_short(ring->run.step, rows))
         return (struct labels){0};
     uint8_t *each = expand(&ring->scratch, all->gaps, rows);
     for (size_t t = 0; t < rows; t++)
@@ -115,7 +116,7 @@ void gaps_forget(struct ring *ring, const struct batch *batch)
 {
     struct run *run = &ring->run;
     size_t rows = ring->gaps.size;
-    if (!gaps_are_known(ring) || run->recall.options.sketch_rows == 0 ||
+    if (!gaps_are_known(ring) || run->memory.options.sketch_rows == 0 ||
         !presence_can_learn(ring) || run->token.history.batches != run->step.batch + 1 ||
         rows > batch->rows)
         return;
@@ -124,7 +125,7 @@ void gaps_forget(struct ring *ring, const struct batch *batch)
         fresh[t] = marks[t] == KNOWN;
         marks[t] |= fresh[t] ? FORGOTTEN : 0;
     }
-    recall_remove(&run->recall, offer_rows(ring, batch, rows),
+    memory_remove(&run->memory, offer_rows(ring, batch, rows),
                   labels_pack(&ring->scratch, fresh, rows));
 }
 
@@ -140,7 +141,7 @@ bool gaps_leave_enough(const struct ring *ring)
     size_t whole = ring->gaps.size - run->gaps_known;
     if (!gaps_are_known(ring))
         return true;
-    return whole > 0 && (run->plan.remembers || run->settings.batch == BATCH_ALL ||
+    return whole > 0 && (run->schedule.remembers || run->settings.batch == BATCH_ALL ||
                          ENOUGH_SHARE * whole >= ring->gaps.size);
 }
 

@@ -16,8 +16,8 @@
 
 static void send_call(struct ring *ring, size_t peer, bool probes)
 {
-    struct call call = {{ring->run.id, ring->run.settings.text, false}, ring->group.number, probes};
-    ring_send(ring, peer, &(struct message){.type = MESSAGE_CALL, .call = call});
+    struct join join = {{ring->run.id, ring->run.settings.text, false}, ring->group.number, probes};
+    ring_send(ring, peer, &(struct message){.type = MESSAGE_JOIN, .join = join});
 }
 
 static void send_links(struct ring *ring, size_t peer, size_t node)
@@ -118,7 +118,7 @@ static void open_epoch_if_agreed(struct ring *ring)
             hash = hash_number(hash, node * MAX_NODES + links[node].nodes[i]);
     log_line(LOG_LEVEL_INFO, "epoch %" PRIu64 " has %zu of %zu nodes", ring->group.number,
              ring->topology.member_count, ring->config->node_count);
-    roll_begin(ring, ring->group.number << 28 | ring->topology.members[0] << 16 | hash >> 48);
+    sync_begin(ring, ring->group.number << 28 | ring->topology.members[0] << 16 | hash >> 48);
 }
 
 static void close_own_list(struct ring *ring)
@@ -180,36 +180,36 @@ static void answer_call(struct ring *ring, size_t peer, uint64_t number)
         log_line(LOG_LEVEL_INFO, "regrouping, because node \"%s\" called", ring_name(ring, peer));
         begin_call(ring, number);
     }
-    struct call here = {.start.run = ring->run.id, .number = number};
-    ring_send(ring, peer, &(struct message){.type = MESSAGE_HERE, .call = here});
+    struct join here = {.start.run = ring->run.id, .number = number};
+    ring_send(ring, peer, &(struct message){.type = MESSAGE_JOIN_ACK, .join = here});
     group->replies[peer].called = true;
     if (group->told[ring->self])
         send_links(ring, peer, ring->self);
 }
 
-void group_receive_call(struct ring *ring, size_t peer, const struct call *call)
+void group_receive_call(struct ring *ring, size_t peer, const struct join *join)
 {
     struct run *run = &ring->run;
-    if (call->start.run > run->id) {
-        if (ring_join(ring, &call->start))
-            group_call(ring, call->number, "this node is joining the run of node \"%s\"",
+    if (join->start.run > run->id) {
+        if (ring_join(ring, &join->start))
+            group_call(ring, join->number, "this node is joining the run of node \"%s\"",
                        ring_name(ring, peer));
     } else if (run->state != RUN_RUNNING) {
         struct end end = {run->id, run->state, {run->outcome.status, run->outcome.text}};
         if (run->state != RUN_IDLE)
             ring_send(ring, peer, &(struct message){.type = MESSAGE_END, .end = end});
-    } else if (call->start.run < run->id) {
+    } else if (join->start.run < run->id) {
         send_call(ring, peer, true);
-    } else if (!call->probes && call->number >= ring->group.number && call->number > 0) {
-        answer_call(ring, peer, call->number);
-    } else if (call->number > ring->group.number ||
+    } else if (!join->probes && join->number >= ring->group.number && join->number > 0) {
+        answer_call(ring, peer, join->number);
+    } else if (join->number > ring->group.number ||
                (run->phase != PHASE_CALLING &&
                 !topology_linked(&ring->topology, ring->self, peer))) {
-        group_call(ring, call->number, "node \"%s\" can be reached again", ring_name(ring, peer));
+        group_call(ring, join->number, "node \"%s\" can be reached again", ring_name(ring, peer));
     }
 }
 
-void group_receive_here(struct ring *ring, size_t peer, const struct call *here)
+void group_receive_here(struct ring *ring, size_t peer, const struct join *here)
 {
     if (!is_calling(ring, here->start.run, here->number) || ring->group.told[ring->self])
         return;

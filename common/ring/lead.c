@@ -2,7 +2,7 @@
 
 #include "config/fit.h"
 #include "problem/kind.h"
-#include "ring/plan.h"
+#include "ring/core/schedule.h"
 #include "ring/state.h"
 
 static struct order order_after(const struct ring *ring, const struct gather *all)
@@ -18,7 +18,7 @@ static bool deal_labels(struct ring *ring, const struct gather *all, struct orde
 {
     const struct run *run = &ring->run;
     struct history *history = &order->token.history;
-    if (all->labels.count == 0 || plan_fell_short(run->step, all->least_rows))
+    if (all->labels.count == 0 || schedule_fell_short(run->step, all->least_rows))
         return false;
     order->labels = gaps_unlabel(&ring->scratch, all);
     unsigned classes = 0;
@@ -35,9 +35,9 @@ struct order lead_next_order(struct ring *ring, const struct gather *all, bool l
     struct order order = order_after(ring, all);
     struct finding finding = {all, learned};
     if (run->step.tasks & TASK_COUNT)
-        finding.teaches = !run->plan.labelled || deal_labels(ring, all, &order);
+        finding.teaches = !run->schedule.labelled || deal_labels(ring, all, &order);
     order.gaps = gaps_new(ring, all);
-    order.step = plan_next(run->plan, run->step, finding, &order.token);
+    order.step = schedule_next(run->schedule, run->step, finding, &order.token);
     return order;
 }
 
@@ -56,18 +56,19 @@ static enum status emit(struct ring *ring, const struct gathered *gathered, stru
     if (ring->config->output.residual && !gathered->all.has_reference)
         return STATUS_OK;
     if (gathered->batch.signals.rows > 0)
-        sum = sight_product(&ring->scratch, gathered->batch.sight, gathered->batch.signals,
-                            offer_block(ring, &ring->scratch));
+        sum = projection_cache_product(&ring->scratch, gathered->batch.cache,
+                                       gathered->batch.signals, offer_block(ring, &ring->scratch));
     for (size_t i = 0; i < run->child_count; i++) {
         const struct gather *branch = &gathered->branches[i];
-        samples_add_to(
-            sum, offer_views_hold_output(ring) ? branch->views[SIDE_MAIN].signals : branch->fused,
-            0);
+        samples_add_to(sum,
+                       offer_compressed_hold_output(ring) ? branch->compressed[SIDE_MAIN].signals
+                                                          : branch->fused,
+                       0);
     }
     if (ring->config->output.residual) {
         matrix_scale(sum, -1);
         samples_add_to(sum, gathered->batch.reference, 0);
-        if (offer_views_hold_output(ring))
+        if (offer_compressed_hold_output(ring))
             samples_add_to(sum, gathered->all.reference, 0);
     }
     if (!matrix_is_finite(sum))
@@ -96,10 +97,10 @@ static enum status check_end(struct ring *ring, const struct gather *all, struct
     return STATUS_OK;
 }
 
-static enum status lead_roll(struct ring *ring, const struct gather *all, struct error *error)
+static enum status lead_sync(struct ring *ring, const struct gather *all, struct error *error)
 {
     struct order order = order_after(ring, all);
-    TRY(roll_lead(ring, all, &order, error));
+    TRY(sync_lead(ring, all, &order, error));
     trace_pass_on(all, &order.token);
     give_order(ring, order);
     return STATUS_OK;
@@ -114,15 +115,16 @@ static void want(struct ring *ring, enum role role)
 
 /* A stream that an iteration cannot do without, and has not got; or ROLE_COUNT. */
 static enum role find_lack(const struct ring *ring, const struct gathered *gathered,
-                           struct lesson lesson)
+                           struct training_data training)
 {
     unsigned needs = ring->run.settings.problem.kind->needs;
-    bool has[SIDES] = {lesson.signals.cols > 0, !(needs & NEEDS_PARTNER) || lesson.second.cols > 0};
-    if ((needs & NEEDS_REFERENCE) && lesson.reference.cols + gathered->all.reference.cols == 0)
+    bool has[SIDES] = {training.signals.cols > 0,
+                       !(needs & NEEDS_PARTNER) || training.second.cols > 0};
+    if ((needs & NEEDS_REFERENCE) && training.reference.cols + gathered->all.reference.cols == 0)
         return ROLE_REFERENCE;
     for (size_t i = 0; i < ring->run.child_count; i++)
         for (enum side side = 0; side < SIDES; side++)
-            has[side] |= gathered->branches[i].views[side].width > 0;
+            has[side] |= gathered->branches[i].compressed[side].width > 0;
     if (!ring->run.settings.live)
         return ROLE_COUNT;
     return !has[SIDE_PARTNER] ? ROLE_SECOND : !has[SIDE_MAIN] ? ROLE_INPUT : ROLE_COUNT;
@@ -131,18 +133,18 @@ static enum role find_lack(const struct ring *ring, const struct gathered *gathe
 static enum status learn(struct ring *ring, const struct gathered *gathered, struct error *error)
 {
     struct token *token = &ring->run.token;
-    struct lesson lesson = offer_lesson(ring, gathered->arena, gathered->batch);
+    struct training_data training = offer_training(ring, gathered->arena, gathered->batch);
     if (!gaps_leave_enough(ring)) {
         give_order(ring, lead_next_order(ring, &gathered->all, false));
         return STATUS_OK;
     }
-    enum role lack = find_lack(ring, gathered, lesson);
+    enum role lack = find_lack(ring, gathered, training);
     bool repeats = gathered->all.forgot && !ring->run.settings.live;
     /* With only silent nodes to look at, this one has nothing to do, but the next may. */
     want(ring, repeats || lack == ROLE_INPUT ? ROLE_COUNT : lack);
     if (lack == ROLE_COUNT && !repeats)
-        return update_begin(ring, gathered, lesson, error);
-    token->progress.skipped += !repeats && token->round == 0;
+        return update_begin(ring, gathered, training, error);
+    token->progress.skipped += !repeats && token->batch_iterations == 0;
     token->turn = topology_member_from(&ring->topology, ring->self + 1);
     give_order(ring, lead_next_order(ring, &gathered->all, false));
     return STATUS_OK;
@@ -178,9 +180,10 @@ enum status lead_step(struct ring *ring, const struct gathered *gathered, struct
     struct run *run = &ring->run;
     const struct gather *all = &gathered->all;
     struct step step = run->step;
-    bool fell_short = plan_fell_short(step, all->least_rows), whole = all->present && !fell_short;
-    if (step.tasks & TASK_ROLL)
-        return lead_roll(ring, all, error);
+    bool fell_short = schedule_fell_short(step, all->least_rows),
+         whole = all->present && !fell_short;
+    if (step.tasks & TASK_SYNC)
+        return lead_sync(ring, all, error);
     if (all->block_count > 0)
         trace_send(ring, all);
     if (all->fault.status != STATUS_OK) {
@@ -197,7 +200,7 @@ enum status lead_step(struct ring *ring, const struct gathered *gathered, struct
         return learn(ring, gathered, error);
     if (!all->present)
         want(ring, ROLE_INPUT);
-    else if (whole && (step.tasks & TASK_COUNT) && run->plan.labelled)
+    else if (whole && (step.tasks & TASK_COUNT) && run->schedule.labelled)
         want(ring, all->labels.count > 0 ? ROLE_COUNT : ROLE_LABELS);
     if (run->updating)
         return_to_job(ring, all);
@@ -212,14 +215,14 @@ bool lead_meanwhile(struct ring *ring)
     struct run *run = &ring->run;
     const struct gather *latest = &ring->job_gather;
     if (!run->settings.live || run->phase != PHASE_SOLVING || !latest->present ||
-        plan_fell_short(run->step, latest->least_rows))
+        schedule_fell_short(run->step, latest->least_rows))
         return false;
     uint64_t end = ring->host.held(ring->host.context).end;
     uint64_t ahead = end > run->step.batch ? end - run->step.batch - 1 : 0;
-    if (ahead == 0 || (ahead <= run->plan.backlog && run->job_ticks < 2))
+    if (ahead == 0 || (ahead <= run->schedule.backlog && run->job_ticks < 2))
         return false;
     struct order order = order_after(ring, latest);
-    order.step = plan_meanwhile(run->plan, run->step, &order.token);
+    order.step = schedule_meanwhile(run->schedule, run->step, &order.token);
     give_order(ring, order);
     return true;
 }

@@ -15,7 +15,7 @@ bool gather_fits(const struct gather *gather, const struct problem *problem)
         if (gather->blocks[b].filter.cols != problem->outputs)
             return false;
     for (enum side side = 0; side < SIDES; side++)
-        if (!view_fits(problem, &gather->views[side]))
+        if (!compressed_fits(problem, &gather->compressed[side]))
             return false;
     return samples_fit(gather->reference, problem->outputs) &&
            samples_fit(gather->fused, problem->outputs);
@@ -34,7 +34,7 @@ bool gather_fits(const struct gather *gather, const struct problem *problem)
                 merged.list[merged.count_field++] = parts[i].list[j];                              \
     } while (0)
 
-static bool is_further(const struct standing *a, const struct standing *b)
+static bool is_further(const struct resume_point *a, const struct resume_point *b)
 {
     const uint64_t ours[] = {a->batch, a->token.progress.iteration, a->token.history.batches,
                              a->token.sizes.outputs, a->origin};
@@ -47,9 +47,9 @@ static bool is_further(const struct standing *a, const struct standing *b)
 }
 
 /* The count of iterations is the higher one, even if the side that made them is behind. */
-static struct standing *further_of(struct standing *a, struct standing *b)
+static struct resume_point *further_of(struct resume_point *a, struct resume_point *b)
 {
-    struct standing *further = is_further(b, a) ? b : a, *other = further == a ? b : a;
+    struct resume_point *further = is_further(b, a) ? b : a, *other = further == a ? b : a;
     if (other->token.progress.iteration > further->token.progress.iteration)
         further->token.progress.iteration = other->token.progress.iteration;
     if (other->oldest_block < further->oldest_block)
@@ -73,8 +73,8 @@ struct gather gather_merge(struct arena *arena, const struct gather *parts, size
         merged.ahead = part->ahead > merged.ahead ? part->ahead : merged.ahead;
         if (part->oldest > 0 && (merged.oldest == 0 || part->oldest < merged.oldest))
             merged.oldest = part->oldest;
-        if (part->standing && merged.standing)
-            merged.standing = further_of(merged.standing, part->standing);
+        if (part->resume_point && merged.resume_point)
+            merged.resume_point = further_of(merged.resume_point, part->resume_point);
         merged.most_rows = max_size(merged.most_rows, part->most_rows);
         merged.stationarity = fmax(merged.stationarity, part->stationarity);
         if (part->reference.cols > 0)
@@ -84,7 +84,7 @@ struct gather gather_merge(struct arena *arena, const struct gather *parts, size
         if (merged.fault.status == STATUS_OK)
             merged.fault = part->fault;
     }
-    JOIN(roll, roll_count);
+    JOIN(sync, sync_count);
     JOIN(blocks, block_count);
     JOIN(tracers, tracer_count);
     return merged;

@@ -14,11 +14,11 @@ void rewind_token(struct token *token, uint64_t oldest_block)
 {
     if (oldest_block + 1 == token->progress.iteration) {
         token->progress.iteration--;
-        token->round -= token->round > 0;
+        token->batch_iterations -= token->batch_iterations > 0;
         token->turn = token->progress.updater;
     } else if (oldest_block < token->progress.iteration) {
-        token->round = 0;
-        steer_new_batch(&token->steer);
+        token->batch_iterations = 0;
+        weight_search_new_batch(&token->weight_search);
     }
 }
 

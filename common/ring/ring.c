@@ -4,7 +4,7 @@
 #include "base/log.h"
 #include "base/random.h"
 #include "config/fit.h"
-#include "ring/plan.h"
+#include "ring/core/schedule.h"
 #include "ring/state.h"
 
 struct ring *ring_create(const struct config *config, size_t self, struct ring_host host)
@@ -39,7 +39,7 @@ void ring_destroy(struct ring *ring)
     buffer_free(&ring->frame);
     buffer_free(&ring->multipliers);
     buffer_free(&ring->gaps);
-    buffer_free(&ring->lens.room);
+    buffer_free(&ring->projection.room);
     arena_free(&ring->job.arena);
     arena_free(&ring->run.arena);
     arena_free(&ring->group.arena);
@@ -138,7 +138,7 @@ static void forget_run(struct ring *ring, uint64_t id)
     ring->group = (struct group){.arena = ring->group.arena};
     ring->join_failure.text[0] = '\0';
     ring->gaps.size = 0;
-    lens_clear(&ring->lens);
+    projection_clear(&ring->projection);
     topology_set(&ring->topology, NULL, ring->self);
     for (size_t i = 0; i < ring->config->node_count; i++)
         ring->peers[i].suspect = false;
@@ -170,7 +170,7 @@ static enum status open_run(struct ring *ring, const char *text, enum opening op
     TRY(fit_streams(ring->config, &settings, error));
     run->settings = settings;
     run->token.progress.weight = settings.problem.weight;
-    run->token.steer = steer_begin(settings.problem.keep);
+    run->token.weight_search = weight_search_begin(settings.problem.keep);
     run->gammas = arena_take(&run->arena, ring->config->node_count, sizeof *run->gammas);
     run->rows = arena_take(&run->arena, ring->config->node_count, sizeof *run->rows);
     TRY(ring->host.load_terms(ring->host.context, &run->arena, &run->terms, error));
@@ -208,7 +208,7 @@ static void receive_start(struct ring *ring, size_t from, const struct start *st
         return;
     }
     ring->run.origin = start->run;
-    roll_begin(ring, 0);
+    sync_begin(ring, 0);
     ring_flood(ring, from, &(struct message){.type = MESSAGE_START, .start = *start});
 }
 
@@ -218,7 +218,7 @@ void ring_resume(struct ring *ring)
     do
         arena_reset(&ring->scratch);
     while (ring->run.state == RUN_RUNNING && (follow_gather(ring) || lead_meanwhile(ring)));
-    bool ticking = ring->run.state == RUN_RUNNING || survey_pending(ring);
+    bool ticking = ring->run.state == RUN_RUNNING || poll_pending(ring);
     double period = ticking ? ring->run.settings.timeout / TICKS_IN_TIMEOUT : 0;
     if (period != ring->tick_period)
         ring->host.set_ticks(ring->host.context, ring->tick_period = period);
@@ -231,11 +231,11 @@ static void dispatch(struct ring *ring, size_t peer, const struct message *messa
     case MESSAGE_START:  receive_start(ring, peer, &message->start);        break;
     case MESSAGE_END:    receive_end(ring, peer, &message->end);            break;
     case MESSAGE_ORDER:  follow_receive_order(ring, peer, &message->order); break;
-    case MESSAGE_ASK:    survey_receive_ask(ring, peer, &message->ask);     break;
-    case MESSAGE_REPORT: survey_receive_report(ring, &message->report);     break;
+    case MESSAGE_STATUS_REQUEST:    poll_receive_ask(ring, peer, &message->status_request);     break;
+    case MESSAGE_REPORT: poll_receive_report(ring, &message->report);     break;
     case MESSAGE_PING:   liveness_receive(ring, &message->ping);            break;
-    case MESSAGE_CALL:   group_receive_call(ring, peer, &message->call);    break;
-    case MESSAGE_HERE:   group_receive_here(ring, peer, &message->call);    break;
+    case MESSAGE_JOIN:   group_receive_call(ring, peer, &message->join);    break;
+    case MESSAGE_JOIN_ACK:   group_receive_here(ring, peer, &message->join);    break;
     case MESSAGE_LINKS:  group_receive_links(ring, peer, &message->links);  break;
     case MESSAGE_FUSED:
     case MESSAGE_TRACE:  ring_route(ring, message);                         break;
@@ -277,7 +277,7 @@ void ring_receive_datagram(struct ring *ring, struct span frame)
 
 void ring_peer_lost(struct ring *ring, size_t peer, const struct error *reason)
 {
-    survey_peer_lost(ring, peer, reason);
+    poll_peer_lost(ring, peer, reason);
     if (ring->run.state == RUN_RUNNING)
         group_peer_lost(ring, peer, reason->text);
     ring_resume(ring);
@@ -285,14 +285,14 @@ void ring_peer_lost(struct ring *ring, size_t peer, const struct error *reason)
 
 void ring_tick(struct ring *ring)
 {
-    survey_tick(ring);
+    poll_tick(ring);
     if (ring->run.state == RUN_RUNNING) {
         ring->run.ticks++;
         ring->run.job_ticks++;
         presence_tick(ring);
         group_tick(ring);
         liveness_tick(ring);
-        roll_tick(ring);
+        sync_tick(ring);
     }
     ring_resume(ring);
 }
@@ -336,8 +336,8 @@ void ring_fail(struct ring *ring, const struct error *error)
     ring_resume(ring);
 }
 
-void ring_survey(struct ring *ring, uint64_t id, bool with_filter)
+void ring_poll(struct ring *ring, uint64_t id, bool with_filter)
 {
-    survey_receive_ask(ring, ring->self, &(struct ask){id, with_filter});
+    poll_receive_ask(ring, ring->self, &(struct status_request){id, with_filter});
     ring_resume(ring);
 }

@@ -10,7 +10,7 @@ struct ring;
 /* A local solve. It owns all that it reads, so it may run on any thread. */
 struct job {
     struct arena arena;
-    struct evidence evidence;
+    struct solver_input input;
     struct solution solution;
     struct error error;
 };
@@ -69,7 +69,7 @@ struct ring_host {
     const struct input_shape *(*shape)(void *context);
     const struct batch *(*batch)(void *context, uint64_t index, bool overdue);
     /* For the glimpses of the batches that it has yet to read. A host may ignore this. */
-    void (*aim)(void *context, const struct lens *lens);
+    void (*set_projection)(void *context, const struct projection *projection);
     /* Gives back, or skips, all batches before this one. */
     void (*release)(void *context, uint64_t index);
     struct held (*held)(void *context);
@@ -106,7 +106,7 @@ void ring_autostart(struct ring *ring, uint64_t nonce);
 void ring_stop(struct ring *ring);
 void ring_fail(struct ring *ring, const struct error *error);
 /* `id` must be unique in the network, and not 0. */
-void ring_survey(struct ring *ring, uint64_t id, bool with_filter);
+void ring_poll(struct ring *ring, uint64_t id, bool with_filter);
 
 /* Kept with the run, for its reports. */
 void ring_warn(struct ring *ring, const char *text);

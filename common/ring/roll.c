@@ -10,19 +10,19 @@
 /* Hosts that boot together do not all come up at once. */
 #define TICKS_TO_BOOT (5 * TICKS_IN_TIMEOUT)
 
-void roll_begin(struct ring *ring, uint64_t epoch)
+void sync_begin(struct ring *ring, uint64_t epoch)
 {
     struct run *run = &ring->run;
-    run->plan = plan_of(&ring->topology, &run->settings);
+    run->schedule = schedule_of(&ring->topology, &run->settings);
     run->stamp = (struct stamp){.run = run->id, .epoch = epoch};
     run->updated = run->unrolled = false;
     run->batch_ticks = 0;
     gaps_new_epoch(ring);
-    follow_begin(ring, (struct step){.tasks = TASK_ROLL, .root = ring->topology.members[0]});
+    follow_begin(ring, (struct step){.tasks = TASK_SYNC, .root = ring->topology.members[0]});
 }
 
 /* It is copied, because the names are shown after the streams have closed. */
-bool roll_take_shape(struct ring *ring)
+bool sync_take_shape(struct ring *ring)
 {
     struct run *run = &ring->run;
     const struct input_shape *shape = run->has_shape ? NULL : ring->host.shape(ring->host.context);
@@ -41,28 +41,28 @@ bool roll_take_shape(struct ring *ring)
     return true;
 }
 
-void roll_answer(struct ring *ring, struct arena *arena, struct gather *own)
+void sync_answer(struct ring *ring, struct arena *arena, struct gather *own)
 {
     struct run *run = &ring->run;
-    struct standing standing = {.origin = run->origin,
-                                .batch = run->furthest,
-                                .oldest_block = run->block_is_of,
-                                .timing = run->timing,
-                                .token = run->token,
-                                .rows = run->rows,
-                                .row_count =
-                                    run->token.sizes.outputs > 0 ? ring->config->node_count : 0};
-    own->standing = arena_copy(arena, &standing, 1, sizeof standing);
+    struct resume_point resume_point = {
+        .origin = run->origin,
+        .batch = run->furthest,
+        .oldest_block = run->block_is_of,
+        .timing = run->timing,
+        .token = run->token,
+        .rows = run->rows,
+        .row_count = run->token.sizes.outputs > 0 ? ring->config->node_count : 0};
+    own->resume_point = arena_copy(arena, &resume_point, 1, sizeof resume_point);
     run->unrolled = !run->has_shape;
     if (run->unrolled)
         return;
-    own->roll = arena_take(arena, own->roll_count = 1, sizeof *own->roll);
-    own->roll->node = ring->self;
-    memcpy(own->roll->shape.channels, run->shape.channels, sizeof run->shape.channels);
-    own->roll->shape.timing = run->shape.timing;
-    own->roll->shape.gamma_columns = run->terms.gamma.cols;
-    if (share_needs_gamma(&run->settings.problem, run->terms.gamma))
-        own->roll->gamma = run->terms.gamma;
+    own->sync = arena_take(arena, own->sync_count = 1, sizeof *own->sync);
+    own->sync->node = ring->self;
+    memcpy(own->sync->shape.channels, run->shape.channels, sizeof run->shape.channels);
+    own->sync->shape.timing = run->shape.timing;
+    own->sync->shape.gamma_columns = run->terms.gamma.cols;
+    if (node_terms_need_gamma(&run->settings.problem, run->terms.gamma))
+        own->sync->gamma = run->terms.gamma;
 }
 
 static bool is_booting(const struct run *run)
@@ -78,18 +78,18 @@ static enum status settle(struct ring *ring, const struct gather *all, struct or
     size_t count = ring->config->node_count, missing = NO_NODE;
     struct node_shape *shapes = arena_take(&ring->scratch, count, sizeof *shapes);
     bool *rolled = arena_take(&ring->scratch, count, sizeof *rolled);
-    for (size_t e = 0; e < all->roll_count; e++) {
-        const struct roll_entry *entry = &all->roll[e];
+    for (size_t e = 0; e < all->sync_count; e++) {
+        const struct sync_entry *entry = &all->sync[e];
         shapes[entry->node] = entry->shape;
         rolled[entry->node] = true;
-        order->standing->rows[entry->node] =
+        order->resume_point->rows[entry->node] =
             entry->shape.channels[ROLE_INPUT] * run->settings.problem.taps;
     }
     for (size_t node = count; node-- > 0;)
         missing = rolled[node] ? missing : node;
     struct sizes sizes;
     enum status status = sizes_settle(ring->config, &run->settings, shapes, &sizes, error);
-    struct timing timing = {0}, *kept = &order->standing->timing;
+    struct timing timing = {0}, *kept = &order->resume_point->timing;
     struct error notice;
     if (status == STATUS_OK)
         status = sizes_settle_timing(ring->config, &run->settings, shapes, &timing, &notice, error);
@@ -112,20 +112,21 @@ static enum status settle(struct ring *ring, const struct gather *all, struct or
     return STATUS_OK;
 }
 
-enum status roll_lead(struct ring *ring, const struct gather *all, struct order *order,
+enum status sync_lead(struct ring *ring, const struct gather *all, struct order *order,
                       struct error *error)
 {
     struct run *run = &ring->run;
-    const struct standing *furthest = all->standing;
-    struct standing *standing = order->standing = arena_take(&ring->scratch, 1, sizeof *standing);
+    const struct resume_point *furthest = all->resume_point;
+    struct resume_point *resume_point = order->resume_point =
+        arena_take(&ring->scratch, 1, sizeof *resume_point);
     struct token *token = &order->token;
-    *standing = (struct standing){.origin = furthest->origin,
-                                  .batch = furthest->batch,
-                                  .timing = furthest->timing,
-                                  .row_count = ring->config->node_count};
-    standing->rows = arena_take(&ring->scratch, standing->row_count, sizeof(size_t));
+    *resume_point = (struct resume_point){.origin = furthest->origin,
+                                          .batch = furthest->batch,
+                                          .timing = furthest->timing,
+                                          .row_count = ring->config->node_count};
+    resume_point->rows = arena_take(&ring->scratch, resume_point->row_count, sizeof(size_t));
     for (size_t node = 0; node < furthest->row_count; node++)
-        standing->rows[node] = furthest->rows[node];
+        resume_point->rows[node] = furthest->rows[node];
     *token = furthest->token;
     if (!run->settings.live)
         rewind_token(token, furthest->oldest_block);
@@ -133,17 +134,17 @@ enum status roll_lead(struct ring *ring, const struct gather *all, struct order 
     token->progress.wanted_role = ROLE_INPUT;
     TRY(settle(ring, all, order, &token->progress.wanted, error));
 
-    order->roll = arena_take(&ring->scratch, all->roll_count, sizeof *order->roll);
-    for (size_t i = 0; i < all->roll_count; i++)
-        if (all->roll[i].gamma.cols > 0)
-            order->roll[order->roll_count++] = all->roll[i];
+    order->sync = arena_take(&ring->scratch, all->sync_count, sizeof *order->sync);
+    for (size_t i = 0; i < all->sync_count; i++)
+        if (all->sync[i].gamma.cols > 0)
+            order->sync[order->sync_count++] = all->sync[i];
     if (token->progress.wanted != NO_NODE) {
         order->step = (struct step){.tasks = TASK_HOLD, .root = ring->self};
         return STATUS_OK;
     }
-    standing->origin = standing->origin != 0 ? standing->origin : run->nonce;
+    resume_point->origin = resume_point->origin != 0 ? resume_point->origin : run->nonce;
     token->turn = topology_member_from(&ring->topology, token->turn);
-    order->step = plan_resume(run->plan, standing->batch, token);
+    order->step = schedule_resume(run->schedule, resume_point->batch, token);
     return STATUS_OK;
 }
 
@@ -184,36 +185,36 @@ static void find_place(struct ring *ring)
         ring_abort(ring, &error);
 }
 
-void roll_follow(struct ring *ring, const struct order *order)
+void sync_follow(struct ring *ring, const struct order *order)
 {
     struct run *run = &ring->run;
-    const struct standing *standing = order->standing;
-    bool under_way = standing->batch > 0 || order->token.progress.iteration > 0;
-    for (size_t node = 0; node < standing->row_count; node++)
-        run->rows[node] = standing->rows[node];
-    for (size_t e = 0; e < order->roll_count; e++) {
-        const struct roll_entry *entry = &order->roll[e];
+    const struct resume_point *resume_point = order->resume_point;
+    bool under_way = resume_point->batch > 0 || order->token.progress.iteration > 0;
+    for (size_t node = 0; node < resume_point->row_count; node++)
+        run->rows[node] = resume_point->rows[node];
+    for (size_t e = 0; e < order->sync_count; e++) {
+        const struct sync_entry *entry = &order->sync[e];
         struct matrix *gamma = &run->gammas[entry->node];
         if (gamma->rows != entry->gamma.rows || gamma->cols != entry->gamma.cols)
             *gamma = matrix_zeros(&run->arena, entry->gamma.rows, entry->gamma.cols);
         matrix_copy(*gamma, entry->gamma);
     }
-    if (standing->origin != run->origin && (under_way || run->id != AUTOMATIC_RUN))
+    if (resume_point->origin != run->origin && (under_way || run->id != AUTOMATIC_RUN))
         find_place(ring);
-    run->origin = standing->origin;
-    run->furthest = standing->batch;
+    run->origin = resume_point->origin;
+    run->furthest = resume_point->batch;
     rewind_follow(run, &order->token);
     if (order->token.sizes.outputs == 0 || run->state != RUN_RUNNING)
         return;
     run->settings.problem.outputs = order->token.sizes.outputs;
-    run->timing = standing->timing;
+    run->timing = resume_point->timing;
     run->settings.rate = run->timing.rate;
-    run->plan = plan_of(&ring->topology, &run->settings);
+    run->schedule = schedule_of(&ring->topology, &run->settings);
     if (!run->unrolled && !run->begun)
         ring->host.begin(ring->host.context, &run->settings, run->timing);
     run->begun |= !run->unrolled;
-    run->recall.options = (struct recall_options){
-        .labelled = run->plan.labelled,
+    run->memory.options = (struct memory_options){
+        .labelled = run->schedule.labelled,
         .sketch_rows = run->settings.memory > 0 ? order->token.sizes.sketch : 0,
         .memory = run->settings.memory * run->settings.rate,
         .seed = hash_text(run->settings.seed, "sketch")};
@@ -221,7 +222,7 @@ void roll_follow(struct ring *ring, const struct order *order)
         start_filters(ring, under_way);
 }
 
-void roll_tick(struct ring *ring)
+void sync_tick(struct ring *ring)
 {
     const struct run *run = &ring->run;
     if (run->id == AUTOMATIC_RUN && run->ticks == TICKS_TO_BOOT && run->settings.live &&

@@ -15,9 +15,9 @@
  *     liveness.c  noticing that a peer has gone quiet */
 #pragma once
 
-#include "problem/recall.h"
-#include "ring/filter.h"
-#include "ring/plan.h"
+#include "problem/memory/memory.h"
+#include "ring/core/schedule.h"
+#include "ring/data/filter.h"
 #include "ring/ring.h"
 
 #define TICKS_IN_TIMEOUT ((uint64_t)16)
@@ -79,7 +79,7 @@ struct run {
     struct filter filters[SIDES];
     uint64_t block_is_of, block_was_of; /* the iterations of their latest two updates */
     uint64_t undone;                    /* the latest iteration that it took back */
-    struct recall recall;
+    struct memory memory;
     struct timing timing;
 
     uint64_t gaps_batch; /* that the ring's `gaps` are of */
@@ -88,7 +88,7 @@ struct run {
     uint64_t history; /* the hash of what `recall` holds */
 
     enum phase phase;
-    struct plan plan;
+    struct schedule schedule;
     struct stamp stamp;
     struct step step;
     struct token token;
@@ -115,7 +115,7 @@ struct run {
 };
 
 /* A question that passed through this node. */
-struct survey {
+struct poll {
     uint64_t id;
     size_t asker; /* where answers go: a peer, or this node */
     /* Only for a survey of this node's own, until it is complete: */
@@ -137,7 +137,7 @@ struct ring {
     size_t *tracers;  /* these two hold the token's lists */
     struct buffer multipliers;
     struct buffer gaps; /* a mark for each row of one batch */
-    struct lens lens;
+    struct projection projection;
     double tick_period;
 
     struct run run;
@@ -148,16 +148,16 @@ struct ring {
     uint64_t job_batch;
     struct gather job_gather; /* its lists are in the job's arena, and the rest is the latest */
 
-    struct survey surveys[MAX_SURVEYS];
-    size_t next_survey;
+    struct poll surveys[MAX_SURVEYS];
+    size_t next_poll;
 };
 
 /* What a node has once its children have answered. */
 struct gathered {
     struct arena *arena;
-    struct lesson batch;     /* this step's rows; none if it is left out, or there are too few */
-    struct gather *branches; /* one for each child */
-    struct gather all;       /* merged, without the views */
+    struct training_data batch; /* this step's rows; none if it is left out, or there are too few */
+    struct gather *branches;    /* one for each child */
+    struct gather all;          /* merged, without the views */
 };
 
 /* ring.c */
@@ -176,22 +176,22 @@ bool ring_join(struct ring *ring, const struct start *start);
 /* group.c */
 /* Calls for a new epoch, later than `after`. */
 PRINTF_LIKE(3, 4) void group_call(struct ring *ring, uint64_t after, const char *why, ...);
-void group_receive_call(struct ring *ring, size_t peer, const struct call *call);
-void group_receive_here(struct ring *ring, size_t peer, const struct call *here);
+void group_receive_call(struct ring *ring, size_t peer, const struct join *join);
+void group_receive_here(struct ring *ring, size_t peer, const struct join *here);
 void group_receive_links(struct ring *ring, size_t peer, const struct links *links);
 void group_peer_lost(struct ring *ring, size_t peer, const char *reason);
 void group_tick(struct ring *ring);
 
 /* roll.c */
-void roll_begin(struct ring *ring, uint64_t epoch);
+void sync_begin(struct ring *ring, uint64_t epoch);
 /* Returns whether the run goes on. */
-bool roll_take_shape(struct ring *ring);
-void roll_answer(struct ring *ring, struct arena *arena, struct gather *own);
+bool sync_take_shape(struct ring *ring);
+void sync_answer(struct ring *ring, struct arena *arena, struct gather *own);
 /* Fills in the order that follows the roll. */
-enum status roll_lead(struct ring *ring, const struct gather *all, struct order *order,
+enum status sync_lead(struct ring *ring, const struct gather *all, struct order *order,
                       struct error *error);
-void roll_follow(struct ring *ring, const struct order *order);
-void roll_tick(struct ring *ring);
+void sync_follow(struct ring *ring, const struct order *order);
+void sync_tick(struct ring *ring);
 
 /* rewind.c */
 /* After taking the token of an order that updated the filters. */
@@ -241,14 +241,15 @@ void gaps_show(struct arena *arena, struct labels gaps, struct matrix output);
 
 /* offer.c */
 /* The streams that the run uses: the first `rows` of each, or none if the batch falls short. */
-struct lesson offer_rows(struct ring *ring, const struct batch *batch, size_t rows);
+struct training_data offer_rows(struct ring *ring, const struct batch *batch, size_t rows);
 /* Tells the host through which lens to look at the batches that it reads from now on. */
 void offer_aim(struct ring *ring);
 /* Whether this step's output is the sum of the first views' signals. */
-bool offer_views_hold_output(const struct ring *ring);
+bool offer_compressed_hold_output(const struct ring *ring);
 /* It is empty if this node is left out. */
-struct lesson offer_lesson(const struct ring *ring, struct arena *arena, struct lesson batch);
-struct holding offer_holding(const struct ring *ring, struct lesson lesson, enum side side);
+struct training_data offer_training(const struct ring *ring, struct arena *arena,
+                                    struct training_data batch);
+struct node_data offer_data(const struct ring *ring, struct training_data training, enum side side);
 /* X_k for the output. It is zero while the others are learning to do without this node. */
 struct matrix offer_block(const struct ring *ring, struct arena *arena);
 /* Adds this node's signals to those of its children, for its parent. */
@@ -262,8 +263,8 @@ enum status lead_step(struct ring *ring, const struct gathered *gathered, struct
 bool lead_meanwhile(struct ring *ring);
 
 /* update.c */
-enum status update_begin(struct ring *ring, const struct gathered *gathered, struct lesson lesson,
-                         struct error *error);
+enum status update_begin(struct ring *ring, const struct gathered *gathered,
+                         struct training_data training, struct error *error);
 void update_finish(struct ring *ring);
 
 /* trace.c */
@@ -274,11 +275,11 @@ void trace_pass_on(const struct gather *all, struct token *token);
 void trace_send(struct ring *ring, const struct gather *all);
 
 /* survey.c */
-void survey_receive_ask(struct ring *ring, size_t from, const struct ask *ask);
-void survey_receive_report(struct ring *ring, const struct report *report);
-void survey_peer_lost(struct ring *ring, size_t peer, const struct error *reason);
-void survey_tick(struct ring *ring);
-bool survey_pending(const struct ring *ring);
+void poll_receive_ask(struct ring *ring, size_t from, const struct status_request *status_request);
+void poll_receive_report(struct ring *ring, const struct report *report);
+void poll_peer_lost(struct ring *ring, size_t peer, const struct error *reason);
+void poll_tick(struct ring *ring);
+bool poll_pending(const struct ring *ring);
 
 /* liveness.c */
 /* A new step counts as a sign of life from all that it watches. */

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "problem/kind.h"
-#include "ring/forecast.h"
+#include "ring/monitor/forecast.h"
 #include "ring/state.h"
 
 static enum node_state state_of(const struct run *run)
@@ -71,8 +71,8 @@ struct report ring_report(struct ring *ring, bool with_filter)
     ring->host.describe(ring->host.context, &report);
     report.lag = fmax(seconds_apart(ring), report.data_age);
     report.turn = run->token.turn;
-    if (run->settings.batch == BATCH_ALL && run->token.round > 0)
-        report.fraction = (double)run->token.round / (double)run->settings.reuse;
+    if (run->settings.batch == BATCH_ALL && run->token.batch_iterations > 0)
+        report.fraction = (double)run->token.batch_iterations / (double)run->settings.reuse;
 
     if (run->state == RUN_RUNNING && run->lost_place.text[0] != '\0')
         report.reason = run->lost_place.text;
@@ -83,7 +83,7 @@ struct report ring_report(struct ring *ring, bool with_filter)
     return report;
 }
 
-static struct survey *find_survey(struct ring *ring, uint64_t id)
+static struct poll *find_poll(struct ring *ring, uint64_t id)
 {
     for (size_t i = 0; i < MAX_SURVEYS && id != 0; i++)
         if (ring->surveys[i].id == id)
@@ -91,83 +91,83 @@ static struct survey *find_survey(struct ring *ring, uint64_t id)
     return NULL;
 }
 
-static void take_answer(struct ring *ring, struct survey *survey, const struct report *report)
+static void take_answer(struct ring *ring, struct poll *poll, const struct report *report)
 {
-    if (!survey->answered || survey->answered[report->node])
+    if (!poll->answered || poll->answered[report->node])
         return;
-    survey->answered[report->node] = true;
-    ring->host.answer(ring->host.context, survey->id, report);
-    if (--survey->missing > 0)
+    poll->answered[report->node] = true;
+    ring->host.answer(ring->host.context, poll->id, report);
+    if (--poll->missing > 0)
         return;
-    free(survey->answered);
-    survey->answered = NULL;
-    ring->host.answer(ring->host.context, survey->id, NULL);
+    free(poll->answered);
+    poll->answered = NULL;
+    ring->host.answer(ring->host.context, poll->id, NULL);
 }
 
-static void answer_for(struct ring *ring, struct survey *survey, size_t node,
+static void answer_for(struct ring *ring, struct poll *poll, size_t node,
                        const struct error *reason)
 {
     struct report report = blank_report(ring, node);
-    report.id = survey->id;
+    report.id = poll->id;
     report.state = NODE_DOWN;
     report.reason = reason->text;
     report.disagrees = reason->status == STATUS_BAD_INPUT;
-    if (survey->asker == ring->self)
-        take_answer(ring, survey, &report);
+    if (poll->asker == ring->self)
+        take_answer(ring, poll, &report);
     else
-        ring_send(ring, survey->asker, &(struct message){.type = MESSAGE_REPORT, .report = report});
+        ring_send(ring, poll->asker, &(struct message){.type = MESSAGE_REPORT, .report = report});
 }
 
-static void give_up(struct ring *ring, struct survey *survey, bool on_members)
+static void give_up(struct ring *ring, struct poll *poll, bool on_members)
 {
     struct error reason;
     error_set(&reason, STATUS_FAILED, "it has not answered node \"%s\" for %g s or more",
               ring_name(ring, ring->self), ring->run.settings.timeout);
     for (size_t node = 0; node < ring->config->node_count; node++)
         if (on_members || !topology_has(&ring->topology, node))
-            answer_for(ring, survey, node, &reason);
+            answer_for(ring, poll, node, &reason);
 }
 
-void survey_receive_report(struct ring *ring, const struct report *report)
+void poll_receive_report(struct ring *ring, const struct report *report)
 {
-    struct survey *survey = find_survey(ring, report->id);
-    if (survey && survey->asker == ring->self)
-        take_answer(ring, survey, report);
-    else if (survey)
-        ring_send(ring, survey->asker,
-                  &(struct message){.type = MESSAGE_REPORT, .report = *report});
+    struct poll *poll = find_poll(ring, report->id);
+    if (poll && poll->asker == ring->self)
+        take_answer(ring, poll, report);
+    else if (poll)
+        ring_send(ring, poll->asker, &(struct message){.type = MESSAGE_REPORT, .report = *report});
 }
 
 /* The oldest that is complete makes way; if none is, the oldest of all. */
-static struct survey *free_survey(struct ring *ring)
+static struct poll *free_poll(struct ring *ring)
 {
-    for (size_t tried = 0; tried < MAX_SURVEYS && ring->surveys[ring->next_survey].answered;
-         tried++)
-        ring->next_survey = (ring->next_survey + 1) % MAX_SURVEYS;
-    struct survey *survey = &ring->surveys[ring->next_survey];
-    ring->next_survey = (ring->next_survey + 1) % MAX_SURVEYS;
-    if (survey->answered)
-        give_up(ring, survey, true);
-    return survey;
+    for (size_t tried = 0; tried < MAX_SURVEYS && ring->surveys[ring->next_poll].answered; tried++)
+        ring->next_poll = (ring->next_poll + 1) % MAX_SURVEYS;
+    struct poll *poll = &ring->surveys[ring->next_poll];
+    ring->next_poll = (ring->next_poll + 1) % MAX_SURVEYS;
+    if (poll->answered)
+        give_up(ring, poll, true);
+    return poll;
 }
 
-void survey_receive_ask(struct ring *ring, size_t from, const struct ask *ask)
+void poll_receive_ask(struct ring *ring, size_t from, const struct status_request *status_request)
 {
-    if (ask->id == 0 || find_survey(ring, ask->id))
+    if (status_request->id == 0 || find_poll(ring, status_request->id))
         return;
-    struct survey *survey = free_survey(ring);
-    *survey = (struct survey){.id = ask->id, .asker = from};
+    struct poll *poll = free_poll(ring);
+    *poll = (struct poll){.id = status_request->id, .asker = from};
     if (from == ring->self) {
-        survey->missing = ring->config->node_count;
-        survey->answered = allocate(survey->missing, sizeof(bool));
+        poll->missing = ring->config->node_count;
+        poll->answered = allocate(poll->missing, sizeof(bool));
     }
-    ring_flood(ring, from, &(struct message){.type = MESSAGE_ASK, .ask = *ask});
-    struct report report = ring_report(ring, ask->with_filter);
-    report.id = ask->id;
-    survey_receive_report(ring, &report);
+    ring_flood(
+        ring, from,
+        &(struct message){.type = MESSAGE_STATUS_REQUEST, .status_request = *status_request});
+    struct report report = ring_report(ring, status_request->with_filter);
+    report.id = status_request->id;
+    poll_receive_report(ring, &report);
 }
 
-void survey_peer_lost(struct ring *ring, size_t peer, const struct error *reason)
+void poll_peer_lost(struct ring *ring, size_t peer, const struct error *reason)
 {
     bool reached_through_others =
         topology_has(&ring->topology, peer) && !topology_linked(&ring->topology, ring->self, peer);
@@ -175,21 +175,21 @@ void survey_peer_lost(struct ring *ring, size_t peer, const struct error *reason
         if (ring->surveys[i].answered && !reached_through_others)
             answer_for(ring, &ring->surveys[i], peer, reason);
     /* An asker that is further away would only see silence, and could not say what to mend. */
-    struct survey *latest = &ring->surveys[(ring->next_survey + MAX_SURVEYS - 1) % MAX_SURVEYS];
+    struct poll *latest = &ring->surveys[(ring->next_poll + MAX_SURVEYS - 1) % MAX_SURVEYS];
     if (reason->status == STATUS_BAD_INPUT && latest->id != 0 && latest->asker != ring->self &&
         latest->asker != peer)
         answer_for(ring, latest, peer, reason);
 }
 
 /* A node that the run has left out already is given less time. */
-void survey_tick(struct ring *ring)
+void poll_tick(struct ring *ring)
 {
-    for (struct survey *survey = ring->surveys; survey < ring->surveys + MAX_SURVEYS; survey++)
-        if (survey->answered && ++survey->ticks > TICKS_IN_TIMEOUT / 4)
-            give_up(ring, survey, survey->ticks > TICKS_IN_TIMEOUT);
+    for (struct poll *poll = ring->surveys; poll < ring->surveys + MAX_SURVEYS; poll++)
+        if (poll->answered && ++poll->ticks > TICKS_IN_TIMEOUT / 4)
+            give_up(ring, poll, poll->ticks > TICKS_IN_TIMEOUT);
 }
 
-bool survey_pending(const struct ring *ring)
+bool poll_pending(const struct ring *ring)
 {
     for (size_t i = 0; i < MAX_SURVEYS; i++)
         if (ring->surveys[i].answered)

@@ -42,7 +42,7 @@ void trace_send(struct ring *ring, const struct gather *all)
                           .node_count = count};
     size_t *starts = arena_take(&ring->scratch, count, sizeof *starts);
     for (size_t node = 0; node < count; rows += run->rows[node++]) {
-        trace.nodes[node] = (struct glance){.state = NODE_DOWN, .rows = run->rows[node]};
+        trace.nodes[node] = (struct node_summary){.state = NODE_DOWN, .rows = run->rows[node]};
         starts[node] = rows;
     }
     trace.filter = matrix_zeros(&ring->scratch, rows, run->token.sizes.outputs);
@@ -52,7 +52,7 @@ void trace_send(struct ring *ring, const struct gather *all)
             continue;
         matrix_copy(matrix_rows(trace.filter, starts[block->node], block->filter.rows),
                     block->filter);
-        trace.nodes[block->node] = block->glance;
+        trace.nodes[block->node] = block->summary;
     }
     for (size_t i = 0; i < run->token.tracer_count; i++) {
         trace.route = (struct route){run->id, ring->self, run->token.tracers[i]};

@@ -34,10 +34,10 @@ void batch_free(struct batch *batch)
         buffer_free(&batch->decoded[i]);
         buffer_free(&batch->changed[i]);
         buffer_free(&batch->delayed[i]);
-        window_close(&batch->windows[i]);
+        file_mapping_close(&batch->mappings[i]);
     }
     buffer_free(&batch->gap_room);
-    glimpse_free(&batch->glimpse);
+    cached_projection_free(&batch->projected);
     *batch = (struct batch){0};
 }
 

@@ -4,9 +4,9 @@
 #include <stdint.h>
 
 #include "base/error.h"
-#include "math/lens.h"
+#include "math/projection.h"
+#include "stream/source/file_mapping.h"
 #include "stream/spec.h"
-#include "stream/window.h"
 
 /* The batch size that takes a whole recording. */
 #define BATCH_ALL 0
@@ -37,7 +37,8 @@ struct batch {
     uint64_t index;
     size_t rows;
     struct samples streams[ROLE_COUNT]; /* rows x (channels, times taps). Labels are doubles */
-    struct glimpse glimpse; /* of the input, through the lens that it has while it is filled */
+    struct cached_projection
+        projected;        /* of the input, through the lens that it has while it is filled */
     const uint8_t *gaps;  /* for each row, a bit for each role that has a value missing; or NULL */
     struct error fault;   /* why the input ended here, unless it simply did */
     struct error warning; /* if it has any text */
@@ -45,7 +46,7 @@ struct batch {
     /* What the streams point into: for each source, its rows as they were decoded or lie in a file;
      * and for each role, room to change them and to delay them. */
     struct buffer decoded[ROLE_COUNT], changed[ROLE_COUNT], delayed[ROLE_COUNT], gap_room;
-    struct window *windows[ROLE_COUNT];
+    struct file_mapping *mappings[ROLE_COUNT];
 };
 
 /* Leaves it zeroed, which is also how a batch begins. */

@@ -76,7 +76,7 @@ static void code_timing(struct codec *codec, struct timing *timing)
     codec->broken |= !(timing->rate >= 0) || !isfinite(timing->rate + timing->start + timing->wrap);
 }
 
-static void code_roll_entry(struct codec *codec, struct roll_entry *entry)
+static void code_sync_entry(struct codec *codec, struct sync_entry *entry)
 {
     codec_node(codec, &entry->node);
     for (enum role role = 0; role < ROLE_COUNT; role++)
@@ -92,16 +92,16 @@ static void code_label_run(struct codec *codec, struct label_run *run)
     codec_size(codec, &run->label, CLASSES);
 }
 
-static void code_steer(struct codec *codec, struct steer *steer)
+static void code_weight_search(struct codec *codec, struct weight_search *weight_search)
 {
-    CODEC_ENUM(codec, steer->phase, STEER_PHASES);
-    if (steer->phase == STEER_OFF)
+    CODEC_ENUM(codec, weight_search->phase, WEIGHT_SEARCH_PHASES);
+    if (weight_search->phase == WEIGHT_SEARCH_OFF)
         return;
-    codec_real(codec, &steer->weight);
-    codec_real(codec, &steer->pace);
-    codec_real(codec, &steer->peak);
-    codec_whole(codec, &steer->waited);
-    codec_whole(codec, &steer->reversals);
+    codec_real(codec, &weight_search->weight);
+    codec_real(codec, &weight_search->pace);
+    codec_real(codec, &weight_search->peak);
+    codec_whole(codec, &weight_search->waited);
+    codec_whole(codec, &weight_search->reversals);
 }
 
 static void code_token(struct codec *codec, struct token *token)
@@ -109,13 +109,13 @@ static void code_token(struct codec *codec, struct token *token)
     code_progress(codec, &token->progress);
     codec_size(codec, &token->sizes.outputs, MAX_OUTPUTS);
     codec_size(codec, &token->sizes.sketch, MAX_SKETCH_ROWS);
-    code_steer(codec, &token->steer);
+    code_weight_search(codec, &token->weight_search);
     codec_whole(codec, &token->history.hash);
     codec_whole(codec, &token->history.batches);
     CODEC_ENUM(codec, token->history.classes, 1 << CLASSES);
     codec_whole(codec, &token->resume);
     codec_node(codec, &token->turn);
-    codec_whole(codec, &token->round);
+    codec_whole(codec, &token->batch_iterations);
     CODEC_LIST(codec, token->tracers, token->tracer_count, MAX_NODES, codec_node);
     if (token->tracer_count > 0)
         codec_flag(codec, &token->introduce);
@@ -130,21 +130,21 @@ static void code_rows(struct codec *codec, size_t *rows)
     codec_size(codec, rows, MAX_FILTER_ROWS);
 }
 
-static void code_standing(struct codec *codec, struct standing *standing)
+static void code_resume_point(struct codec *codec, struct resume_point *resume_point)
 {
-    codec_whole(codec, &standing->origin);
-    codec_whole(codec, &standing->batch);
-    codec_whole(codec, &standing->oldest_block);
-    code_timing(codec, &standing->timing);
-    code_token(codec, &standing->token);
-    CODEC_LIST(codec, standing->rows, standing->row_count, codec->node_count, code_rows);
+    codec_whole(codec, &resume_point->origin);
+    codec_whole(codec, &resume_point->batch);
+    codec_whole(codec, &resume_point->oldest_block);
+    code_timing(codec, &resume_point->timing);
+    code_token(codec, &resume_point->token);
+    CODEC_LIST(codec, resume_point->rows, resume_point->row_count, codec->node_count, code_rows);
 }
 
-static void code_standing_if_any(struct codec *codec, struct standing **standing)
+static void code_resume_point_if_any(struct codec *codec, struct resume_point **resume_point)
 {
-    size_t count = *standing != NULL;
-    CODEC_LIST(codec, *standing, count, 1, code_standing);
-    *standing = count > 0 ? *standing : NULL;
+    size_t count = *resume_point != NULL;
+    CODEC_LIST(codec, *resume_point, count, 1, code_resume_point);
+    *resume_point = count > 0 ? *resume_point : NULL;
 }
 
 static void code_order(struct codec *codec, struct order *order)
@@ -154,10 +154,10 @@ static void code_order(struct codec *codec, struct order *order)
     codec_node(codec, &order->step.root);
     codec_whole(codec, &order->step.batch);
     codec_size(codec, &order->step.rows, UINT32_MAX);
-    CODEC_ENUM(codec, order->step.pace, PACES);
+    CODEC_ENUM(codec, order->step.wait, BATCH_WAITS);
     code_token(codec, &order->token);
-    code_standing_if_any(codec, &order->standing);
-    CODEC_LIST(codec, order->roll, order->roll_count, MAX_NODES, code_roll_entry);
+    code_resume_point_if_any(codec, &order->resume_point);
+    CODEC_LIST(codec, order->sync, order->sync_count, MAX_NODES, code_sync_entry);
     CODEC_LIST(codec, order->labels.runs, order->labels.count, UINT32_MAX, code_label_run);
     CODEC_LIST(codec, order->gaps.runs, order->gaps.count, UINT32_MAX, code_label_run);
     codec_flag(codec, &order->updates);
@@ -180,42 +180,42 @@ static void code_limit(struct codec *codec, struct limit *limit)
     }
 }
 
-static void code_share(struct codec *codec, struct share *share)
+static void code_node_terms(struct codec *codec, struct node_terms *node_terms)
 {
-    codec_node(codec, &share->node);
-    codec_matrix(codec, &share->penalised);
-    codec_flag(codec, &share->lacks_gamma);
-    code_limit(codec, &share->limit);
-    if (share->limit.constraint)
-        codec_matrix(codec, &share->limited);
+    codec_node(codec, &node_terms->node);
+    codec_matrix(codec, &node_terms->penalised);
+    codec_flag(codec, &node_terms->lacks_gamma);
+    code_limit(codec, &node_terms->limit);
+    if (node_terms->limit.constraint)
+        codec_matrix(codec, &node_terms->limited);
 }
 
-static void code_view(struct codec *codec, struct view *view)
+static void code_compressed(struct codec *codec, struct compressed *compressed)
 {
-    codec_size(codec, &view->width, MAX_FILTER_ROWS);
-    if (view->width == 0)
+    codec_size(codec, &compressed->width, MAX_FILTER_ROWS);
+    if (compressed->width == 0)
         return;
-    codec_samples(codec, &view->signals);
-    codec_samples(codec, &view->contrast);
+    codec_samples(codec, &compressed->signals);
+    codec_samples(codec, &compressed->second);
     for (enum summand summand = 0; summand < SUMMANDS; summand++)
-        codec_matrix(codec, &view->summands[summand]);
-    CODEC_LIST(codec, view->shares, view->share_count, MAX_NODES, code_share);
+        codec_matrix(codec, &compressed->summands[summand]);
+    CODEC_LIST(codec, compressed->node_terms, compressed->term_count, MAX_NODES, code_node_terms);
 }
 
-static void code_glance(struct codec *codec, struct glance *glance)
+static void code_summary(struct codec *codec, struct node_summary *summary)
 {
-    CODEC_ENUM(codec, glance->state, NODE_STATES);
-    code_rows(codec, &glance->rows);
-    codec_whole(codec, &glance->bytes_sent);
-    codec_whole(codec, &glance->bytes_raw);
-    CODEC_LIST(codec, glance->channels, glance->channel_count, MAX_FILTER_ROWS, codec_text);
+    CODEC_ENUM(codec, summary->state, NODE_STATES);
+    code_rows(codec, &summary->rows);
+    codec_whole(codec, &summary->bytes_sent);
+    codec_whole(codec, &summary->bytes_raw);
+    CODEC_LIST(codec, summary->channels, summary->channel_count, MAX_FILTER_ROWS, codec_text);
 }
 
 static void code_block(struct codec *codec, struct block *block)
 {
     codec_node(codec, &block->node);
     codec_matrix(codec, &block->filter);
-    code_glance(codec, &block->glance);
+    code_summary(codec, &block->summary);
 }
 
 static void code_gather(struct codec *codec, struct gather *gather)
@@ -230,15 +230,15 @@ static void code_gather(struct codec *codec, struct gather *gather)
     codec_flag(codec, &gather->forgot);
     codec_whole(codec, &gather->ahead);
     codec_whole(codec, &gather->oldest);
-    code_standing_if_any(codec, &gather->standing);
+    code_resume_point_if_any(codec, &gather->resume_point);
     for (enum side side = 0; side < SIDES; side++)
-        code_view(codec, &gather->views[side]);
+        code_compressed(codec, &gather->compressed[side]);
     codec_samples(codec, &gather->fused);
     CODEC_LIST(codec, gather->labels.runs, gather->labels.count, UINT32_MAX, code_label_run);
     CODEC_LIST(codec, gather->gaps.runs, gather->gaps.count, UINT32_MAX, code_label_run);
     codec_samples(codec, &gather->reference);
     code_outcome(codec, &gather->fault);
-    CODEC_LIST(codec, gather->roll, gather->roll_count, MAX_NODES, code_roll_entry);
+    CODEC_LIST(codec, gather->sync, gather->sync_count, MAX_NODES, code_sync_entry);
     CODEC_LIST(codec, gather->blocks, gather->block_count, MAX_NODES, code_block);
     CODEC_LIST(codec, gather->tracers, gather->tracer_count, MAX_NODES, codec_node);
     if (gather->tracer_count > 0)
@@ -264,13 +264,13 @@ static void code_trace(struct codec *codec, struct trace *trace)
     code_route(codec, &trace->route);
     code_progress(codec, &trace->progress);
     codec_matrix(codec, &trace->filter);
-    CODEC_LIST(codec, trace->nodes, trace->node_count, MAX_NODES, code_glance);
+    CODEC_LIST(codec, trace->nodes, trace->node_count, MAX_NODES, code_summary);
 }
 
-static void code_ask(struct codec *codec, struct ask *ask)
+static void code_status_request(struct codec *codec, struct status_request *status_request)
 {
-    codec_whole(codec, &ask->id);
-    codec_flag(codec, &ask->with_filter);
+    codec_whole(codec, &status_request->id);
+    codec_flag(codec, &status_request->with_filter);
 }
 
 static void code_report(struct codec *codec, struct report *report)
@@ -322,11 +322,11 @@ static void code_ping(struct codec *codec, struct ping *ping)
     stamp_code(codec, &ping->stamp);
 }
 
-static void code_call(struct codec *codec, struct call *call)
+static void code_join(struct codec *codec, struct join *join)
 {
-    code_start(codec, &call->start);
-    codec_whole(codec, &call->number);
-    codec_flag(codec, &call->probes);
+    code_start(codec, &join->start);
+    codec_whole(codec, &join->number);
+    codec_flag(codec, &join->probes);
 }
 
 static void code_links(struct codec *codec, struct links *links)
@@ -357,11 +357,11 @@ void message_code(struct codec *codec, struct message *message)
     case MESSAGE_GATHER:  code_gather(codec, &message->gather);   break;
     case MESSAGE_FUSED:   code_fused(codec, &message->fused);     break;
     case MESSAGE_TRACE:   code_trace(codec, &message->trace);     break;
-    case MESSAGE_ASK:     code_ask(codec, &message->ask);         break;
+    case MESSAGE_STATUS_REQUEST:     code_status_request(codec, &message->status_request);         break;
     case MESSAGE_REPORT:  code_report(codec, &message->report);   break;
     case MESSAGE_PING:    code_ping(codec, &message->ping);       break;
-    case MESSAGE_CALL:
-    case MESSAGE_HERE:    code_call(codec, &message->call);       break;
+    case MESSAGE_JOIN:
+    case MESSAGE_JOIN_ACK:    code_join(codec, &message->join);       break;
     case MESSAGE_LINKS:   code_links(codec, &message->links);     break;
     case MESSAGE_REQUEST: code_request(codec, &message->request); break;
     case MESSAGE_REPLY:   code_outcome(codec, &message->reply);   break;

@@ -4,26 +4,26 @@
 #include "config/fingerprint.h"
 #include "config/sizes.h"
 #include "problem/labels.h"
-#include "problem/solve.h"
-#include "problem/steer.h"
+#include "problem/solver/solve.h"
+#include "problem/solver/weight_search.h"
 #include "wire/codec.h"
 
 enum message_type {
-    MESSAGE_HELLO,   /* opens a connection, in both directions */
-    MESSAGE_START,   /* flooded: a run begins */
-    MESSAGE_END,     /* flooded: it was stopped, or has failed */
-    MESSAGE_ORDER,   /* down a tree: the update, the token and the next step */
-    MESSAGE_GATHER,  /* up a tree: what that step asked for */
-    MESSAGE_FUSED,   /* to the output's node */
-    MESSAGE_TRACE,   /* to a node whose client wants a trace, and on to the client */
-    MESSAGE_ASK,     /* flooded: every node is to report */
-    MESSAGE_REPORT,  /* back along the way that the question came, and on to the client */
-    MESSAGE_PING,    /* over UDP, once there is a connection */
-    MESSAGE_CALL,    /* to neighbours: an epoch is opening; or, as a probe, are you back? */
-    MESSAGE_HERE,    /* answers a call */
-    MESSAGE_LINKS,   /* flooded: who answered one node's call */
-    MESSAGE_REQUEST, /* from dasfctl */
-    MESSAGE_REPLY,   /* ends the answer to a request */
+    MESSAGE_HELLO,          /* opens a connection, in both directions */
+    MESSAGE_START,          /* flooded: a run begins */
+    MESSAGE_END,            /* flooded: it was stopped, or has failed */
+    MESSAGE_ORDER,          /* down a tree: the update, the token and the next step */
+    MESSAGE_GATHER,         /* up a tree: what that step asked for */
+    MESSAGE_FUSED,          /* to the output's node */
+    MESSAGE_TRACE,          /* to a node whose client wants a trace, and on to the client */
+    MESSAGE_STATUS_REQUEST, /* flooded: every node is to report */
+    MESSAGE_REPORT,         /* back along the way that the question came, and on to the client */
+    MESSAGE_PING,           /* over UDP, once there is a connection */
+    MESSAGE_JOIN,           /* to neighbours: an epoch is opening; or, as a probe, are you back? */
+    MESSAGE_JOIN_ACK,       /* answers a call */
+    MESSAGE_LINKS,          /* flooded: who answered one node's call */
+    MESSAGE_REQUEST,        /* from dasfctl */
+    MESSAGE_REPLY,          /* ends the answer to a request */
     MESSAGE_TYPES
 };
 
@@ -76,7 +76,7 @@ struct stamp {
 };
 
 enum task {
-    TASK_ROLL = 1,  /* tell the shapes of the streams, and how far the run has come */
+    TASK_SYNC = 1,  /* tell the shapes of the streams, and how far the run has come */
     TASK_COUNT = 2, /* tell the batch's length, and its labels */
     TASK_LEARN = 4,
     TASK_EMIT = 8,
@@ -87,11 +87,11 @@ enum task {
 };
 
 /* In a live run: how long a node may wait for its batch. */
-enum pace {
-    PACE_USUAL,   /* a while, unless its input has stalled */
-    PACE_HURRY,   /* not at all: others have a backlog */
-    PACE_PATIENT, /* a while in any case: nobody had the batch */
-    PACES
+enum batch_wait {
+    BATCH_WAIT_USUAL,  /* a while, unless its input has stalled */
+    BATCH_WAIT_NONE,   /* not at all: others have a backlog */
+    BATCH_WAIT_ALWAYS, /* a while in any case: nobody had the batch */
+    BATCH_WAITS
 };
 
 struct step {
@@ -99,7 +99,7 @@ struct step {
     size_t root; /* gathers, and sends the next order */
     uint64_t batch;
     size_t rows; /* of the batch that take part */
-    enum pace pace;
+    enum batch_wait wait;
 };
 
 /* The latest iteration. */
@@ -130,27 +130,27 @@ struct history {
 struct token {
     struct progress progress;
     struct sizes sizes;
-    size_t turn;     /* the next updater */
-    uint64_t round;  /* iterations on this batch so far */
-    size_t *tracers; /* the nodes that want a trace */
+    size_t turn;               /* the next updater */
+    uint64_t batch_iterations; /* iterations on this batch so far */
+    size_t *tracers;           /* the nodes that want a trace */
     size_t tracer_count;
     bool introduce;            /* one of them has not had the channels' names yet */
     struct matrix multipliers; /* see struct solution */
-    struct steer steer;
+    struct weight_search weight_search;
     struct history history;
     uint64_t resume;        /* batches before this one are only filtered again */
     bool solved;            /* some iteration has ended with a feasible filter */
     double least_violation; /* until then */
 };
 
-struct roll_entry {
+struct sync_entry {
     size_t node;
     struct node_shape shape;
     struct matrix gamma; /* if the other nodes need it */
 };
 
 /* How far one node has come. A new epoch goes on from the furthest. */
-struct standing {
+struct resume_point {
     uint64_t origin; /* tells apart runs that began on their own; 0 before the first batch */
     uint64_t batch;
     uint64_t oldest_block; /* the iteration that last updated it, or 0; merged as the least */
@@ -164,9 +164,9 @@ struct order {
     struct stamp stamp;
     struct step step;
     struct token token;
-    struct standing *standing; /* after a roll, or NULL; its token is not used */
-    struct roll_entry *roll;   /* after a roll: the entries that have a gamma */
-    size_t roll_count;
+    struct resume_point *resume_point; /* after a roll, or NULL; its token is not used */
+    struct sync_entry *sync;           /* after a roll: the entries that have a gamma */
+    size_t sync_count;
     struct labels labels;        /* after a count */
     struct labels gaps;          /* the rows of that step's batch that are newly left out */
     bool updates;                /* an iteration has ended, and the rest is its result */
@@ -176,7 +176,7 @@ struct order {
 };
 
 /* What a trace says of a node, beside its filter. */
-struct glance {
+struct node_summary {
     enum node_state state;
     size_t rows; /* of its block */
     uint64_t bytes_sent, bytes_raw;
@@ -187,7 +187,7 @@ struct glance {
 struct block {
     size_t node;
     struct matrix filter;
-    struct glance glance;
+    struct node_summary summary;
 };
 
 /* What a missing value does to a row. */
@@ -204,20 +204,20 @@ struct gather {
     double stationarity;                      /* the largest, each at its node's last turn */
     bool present; /* some node has the batch; the rows count only those */
     bool has_reference;
-    bool forgot;               /* some node's memory is not that of the token */
-    uint64_t ahead;            /* the most batches that a node has waiting after this one */
-    uint64_t oldest;           /* the earliest batch that a node past this one still has, or 0 */
-    struct standing *standing; /* in a roll */
-    struct view views[SIDES];
+    bool forgot;     /* some node's memory is not that of the token */
+    uint64_t ahead;  /* the most batches that a node has waiting after this one */
+    uint64_t oldest; /* the earliest batch that a node past this one still has, or 0 */
+    struct resume_point *resume_point; /* in a roll */
+    struct compressed compressed[SIDES];
     struct samples fused; /* X'y, where the output cannot be read off the first view */
     struct labels labels;
     struct labels gaps; /* see enum gap */
     struct samples reference;
     struct outcome fault; /* why an input ended early */
-    struct roll_entry *roll;
+    struct sync_entry *sync;
     struct block *blocks; /* for the trace */
     size_t *tracers;
-    size_t roll_count, block_count, tracer_count;
+    size_t sync_count, block_count, tracer_count;
     bool introduce; /* see struct token */
 };
 
@@ -237,11 +237,11 @@ struct trace {
     struct route route;
     struct progress progress;
     struct matrix filter;
-    struct glance *nodes;
+    struct node_summary *nodes;
     size_t node_count;
 };
 
-struct ask {
+struct status_request {
     uint64_t id;
     bool with_filter;
 };
@@ -300,7 +300,7 @@ struct ping {
 };
 
 /* Also the answer to one, which leaves out the settings. */
-struct call {
+struct join {
     struct start start;
     uint64_t number; /* of the epoch */
     bool probes;
@@ -314,10 +314,10 @@ struct links {
 };
 
 enum command {
-    COMMAND_SURVEY, /* answered with a report from every node */
+    COMMAND_POLL, /* answered with a report from every node */
     COMMAND_START,
     COMMAND_STOP,
-    COMMAND_FOLLOW, /* the node reports on itself from now on, unasked */
+    COMMAND_SUBSCRIBE, /* the node reports on itself from now on, unasked */
     COMMANDS
 };
 
@@ -337,10 +337,10 @@ struct message {
         struct gather gather;
         struct fused fused;
         struct trace trace;
-        struct ask ask;
+        struct status_request status_request;
         struct report report;
         struct ping ping;
-        struct call call;
+        struct join join;
         struct links links;
         struct request request;
         struct outcome reply;

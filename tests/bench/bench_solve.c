@@ -10,34 +10,34 @@
 
 #include "math/threads.h"
 #include "problem/kind.h"
-#include "problem/solve.h"
+#include "problem/solver/solve.h"
 
 #define REPEATS 50
 
-static struct evidence evidence_of(struct arena *arena, double *numbers, size_t rows, size_t own,
-                                   size_t others, double weight)
+static struct solver_input input_of(struct arena *arena, double *numbers, size_t rows, size_t own,
+                                    size_t others, double weight)
 {
     static const struct terms none;
     struct samples all = samples_of(matrix_over(numbers, rows, own + others + 1));
     double *filter = numbers + all.rows * all.cols;
-    struct evidence evidence = {
+    struct solver_input input = {
         .problem = {.kind = &kind_wiener, .outputs = 1, .penalty = penalties[0], .weight = weight},
-        .views = arena_take(arena, SIDES * (others + 1), sizeof(struct view)),
-        .view_count = SIDES * (others + 1),
+        .compressed = arena_take(arena, SIDES * (others + 1), sizeof(struct compressed)),
+        .compressed_count = SIDES * (others + 1),
         .own_filter = {matrix_over(filter, own, 1)},
         .reference = samples_clone(arena, samples_cols(all, own + others, 1), PRECISION_F64)};
-    evidence.views[0] =
-        view_whole(arena, &evidence.problem,
-                   &(struct holding){.signals = samples_cols(all, 0, own), .terms = &none});
+    input.compressed[0] = compressed_identity(
+        arena, &input.problem,
+        &(struct node_data){.signals = samples_cols(all, 0, own), .terms = &none});
     for (size_t k = 1; k <= others; k++) {
-        struct share share = {.node = k, .penalised = matrix_over(filter + own + k - 1, 1, 1)};
-        evidence.views[SIDES * k] = (struct view){
+        struct node_terms share = {.node = k, .penalised = matrix_over(filter + own + k - 1, 1, 1)};
+        input.compressed[SIDES * k] = (struct compressed){
             .width = 1,
             .signals = samples_clone(arena, samples_cols(all, own + k - 1, 1), PRECISION_F64),
-            .shares = arena_copy(arena, &share, 1, sizeof share),
-            .share_count = 1};
+            .node_terms = arena_copy(arena, &share, 1, sizeof share),
+            .term_count = 1};
     }
-    return evidence;
+    return input;
 }
 
 int main(int argc, char **argv)
@@ -51,14 +51,14 @@ int main(int argc, char **argv)
         fprintf(stderr, "%s\n", error.text);
         return 2;
     }
-    struct evidence evidence =
-        evidence_of(&arena, (double *)file.data, strtoul(argv[2], NULL, 10),
-                    strtoul(argv[3], NULL, 10), strtoul(argv[4], NULL, 10), strtod(argv[5], NULL));
+    struct solver_input input =
+        input_of(&arena, (double *)file.data, strtoul(argv[2], NULL, 10),
+                 strtoul(argv[3], NULL, 10), strtoul(argv[4], NULL, 10), strtod(argv[5], NULL));
     struct arena_mark mark = arena_mark(&arena);
     uint64_t began = uv_hrtime();
     for (int i = 0; i < REPEATS; i++) {
         arena_rewind(&arena, mark);
-        solve(&arena, &evidence, &solution, &error);
+        solve(&arena, &input, &solution, &error);
     }
     printf("%g\n", (double)(uv_hrtime() - began) * 1e-9 / REPEATS);
     for (size_t i = 0; i < solution.filter.rows; i++)

@@ -4,7 +4,7 @@
 
 #include "base/bounds.h"
 #include "fuzz.h"
-#include "stream/format.h"
+#include "stream/formats/format.h"
 
 #define MOST_ROWS 600
 

@@ -110,7 +110,7 @@ static const struct batch *batch_at(void *context, uint64_t index, bool overdue)
         first %= world->signals.rows;
         batch->streams[ROLE_INPUT] = samples_of(matrix_part(
             world->signals, first, NODE->index * world->channels, batch->rows, world->channels));
-        glimpse_take(&batch->glimpse, batch->streams[ROLE_INPUT]);
+        cached_projection_fill(&batch->projected, batch->streams[ROLE_INPUT]);
         batch->streams[ROLE_REFERENCE] = samples_of(matrix_part(
             world->reference, first, 0, batch->rows, NODE->shape.channels[ROLE_REFERENCE]));
         if (!NODE->settings->live)
@@ -122,11 +122,11 @@ static const struct batch *batch_at(void *context, uint64_t index, bool overdue)
 }
 
 /* Now and then it comes too late, as it does for a reader that is ahead. */
-static void aim(void *context, const struct lens *lens)
+static void set_projection(void *context, const struct projection *projection)
 {
-    if (hash_number(SIMULATOR->random.seed, lens->version + NODE->released) % 2 == 0) {
-        lens_copy(&NODE->batch.glimpse.lens, lens);
-        glimpse_take(&NODE->batch.glimpse, NODE->batch.streams[ROLE_INPUT]);
+    if (hash_number(SIMULATOR->random.seed, projection->version + NODE->released) % 2 == 0) {
+        projection_copy(&NODE->batch.projected.projection, projection);
+        cached_projection_fill(&NODE->batch.projected, NODE->batch.streams[ROLE_INPUT]);
     }
 }
 
@@ -169,7 +169,7 @@ static void answer(void *context, uint64_t id, const struct report *report)
     (void)id;
     SIMULATOR->answers += report != NULL;
     SIMULATOR->answers_down += report && report->state == NODE_DOWN;
-    SIMULATOR->survey_ended = !report;
+    SIMULATOR->poll_ended = !report;
 }
 
 static enum tracing wants_trace(void *context)
@@ -198,7 +198,7 @@ struct ring_host host_for(struct sim_node *node)
                               join,
                               shape,
                               batch_at,
-                              aim,
+                              set_projection,
                               release,
                               held,
                               emit,

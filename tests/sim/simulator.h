@@ -61,7 +61,7 @@ struct simulator {
     uint64_t traced;       /* iterations, for as long as they came one by one */
     uint64_t traffic_hash; /* of every frame and datagram since the simulator was made */
     size_t answers, answers_down;
-    bool survey_ended;
+    bool poll_ended;
     const char *violation; /* of the rules that must always hold, or NULL */
 };
 

@@ -109,9 +109,9 @@ TEST(test_mute_node_is_reported_and_waited_for)
     struct simulator *simulator = started(1, 4, ENDLESS);
     simulator_run(simulator, 1);
     simulator->nodes[2].mute = true;
-    ring_survey(simulator->nodes[0].ring, 1, false);
+    ring_poll(simulator->nodes[0].ring, 1, false);
     simulator_run(simulator, 3);
-    assert_true(simulator->survey_ended && simulator->answers == 4 && simulator->answers_down == 1);
+    assert_true(simulator->poll_ended && simulator->answers == 4 && simulator->answers_down == 1);
     uint64_t held_at = simulator_report(simulator, 0).progress.iteration;
     simulator->nodes[2].mute = false;
     simulator_run(simulator, 1);

@@ -66,7 +66,7 @@ static void count_samples(struct sim_node *node, struct span frame)
     if (frame.data[FRAME_LENGTH_BYTES + 1] == MESSAGE_GATHER &&
         frame_decode(&simulator->arena, frame, simulator->config.node_count, &message,
                      &(struct error){0}) == STATUS_OK) {
-        struct samples signals = message.gather.views[SIDE_MAIN].signals;
+        struct samples signals = message.gather.compressed[SIDE_MAIN].signals;
         node->most_samples = max_size(node->most_samples, signals.rows * signals.cols);
     }
     arena_rewind(&simulator->arena, mark);

@@ -10,9 +10,9 @@
 
 #include <cmocka.h>
 
+#include "base/arena.h"
 #include "base/bounds.h"
 #include "base/buffer.h"
-#include "base/memory.h"
 
 /* Holds what the tests allocate. RUN_TESTS frees it. */
 static struct arena arena;

@@ -49,51 +49,51 @@ static struct token full_token(void)
     return (struct token){.progress = progress,
                           .sizes = {.outputs = 2, .sketch = 640},
                           .turn = 6,
-                          .round = 16,
+                          .batch_iterations = 16,
                           .tracers = nodes,
                           .tracer_count = 2,
                           .introduce = true,
                           .multipliers = matrix_at(0, 1, 2),
-                          .steer = {.phase = STEER_PROBING,
-                                    .pace = 0.75,
-                                    .peak = 0.125,
-                                    .waited = 17,
-                                    .reversals = 18,
-                                    .weight = 3},
+                          .weight_search = {.phase = WEIGHT_SEARCH_PROBING,
+                                            .pace = 0.75,
+                                            .peak = 0.125,
+                                            .waited = 17,
+                                            .reversals = 18,
+                                            .weight = 3},
                           .history = {.hash = 0xabcdef01, .batches = 19, .classes = 3},
                           .resume = 20,
                           .least_violation = 2.5};
 }
 
-static struct standing *full_standing(void)
+static struct resume_point *full_resume_point(void)
 {
-    struct standing standing = {.origin = 21,
-                                .batch = 22,
-                                .oldest_block = 23,
-                                .timing = timing,
-                                .token = full_token(),
-                                .rows = nodes,
-                                .row_count = 3};
-    return arena_copy(&arena, &standing, 1, sizeof standing);
+    struct resume_point resume_point = {.origin = 21,
+                                        .batch = 22,
+                                        .oldest_block = 23,
+                                        .timing = timing,
+                                        .token = full_token(),
+                                        .rows = nodes,
+                                        .row_count = 3};
+    return arena_copy(&arena, &resume_point, 1, sizeof resume_point);
 }
 
-static struct roll_entry *full_roll_entry(void)
+static struct sync_entry *full_sync_entry(void)
 {
-    struct roll_entry entry = {
+    struct sync_entry entry = {
         .node = 7,
         .shape = {.channels = {24, 25, 26, 1}, .timing = timing, .gamma_columns = 2},
         .gamma = matrix_at(1, 2, 2)};
     return arena_copy(&arena, &entry, 1, sizeof entry);
 }
 
-static struct glance full_glance(void)
+static struct node_summary full_summary(void)
 {
-    return (struct glance){.state = NODE_SILENT,
-                           .rows = 27,
-                           .bytes_sent = 28,
-                           .bytes_raw = 29,
-                           .channels = names,
-                           .channel_count = 2};
+    return (struct node_summary){.state = NODE_SILENT,
+                                 .rows = 27,
+                                 .bytes_sent = 28,
+                                 .bytes_raw = 29,
+                                 .channels = names,
+                                 .channel_count = 2};
 }
 
 static struct order full_order(void)
@@ -105,11 +105,11 @@ static struct order full_order(void)
                                    .root = 5,
                                    .batch = 31,
                                    .rows = 320,
-                                   .pace = PACE_HURRY},
+                                   .wait = BATCH_WAIT_NONE},
                           .token = full_token(),
-                          .standing = full_standing(),
-                          .roll = full_roll_entry(),
-                          .roll_count = 1,
+                          .resume_point = full_resume_point(),
+                          .sync = full_sync_entry(),
+                          .sync_count = 1,
                           .labels = {runs, 3},
                           .gaps = {runs, 2},
                           .updates = true,
@@ -118,26 +118,27 @@ static struct order full_order(void)
                           .removal_count = 1};
 }
 
-static struct view full_view(size_t first)
+static struct compressed full_compressed(size_t first)
 {
-    struct share share = {.node = 2 + first,
-                          .penalised = matrix_at(first, 3, 1),
-                          .lacks_gamma = first == 0,
-                          .limit = {first == 0 ? &constraint_gain : &constraint_white, 9},
-                          .limited = matrix_at(first + 3, 1, 1)};
-    struct view view = {.width = 1,
-                        .signals = samples_at(first, PRECISION_F32),
-                        .contrast = samples_at(first + 2, PRECISION_F64),
-                        .shares = arena_copy(&arena, &share, 1, sizeof share),
-                        .share_count = 1};
+    struct node_terms node_terms = {.node = 2 + first,
+                                    .penalised = matrix_at(first, 3, 1),
+                                    .lacks_gamma = first == 0,
+                                    .limit = {first == 0 ? &constraint_gain : &constraint_white, 9},
+                                    .limited = matrix_at(first + 3, 1, 1)};
+    struct compressed compressed = {.width = 1,
+                                    .signals = samples_at(first, PRECISION_F32),
+                                    .second = samples_at(first + 2, PRECISION_F64),
+                                    .node_terms =
+                                        arena_copy(&arena, &node_terms, 1, sizeof node_terms),
+                                    .term_count = 1};
     for (enum summand summand = 0; summand < SUMMANDS; summand++)
-        view.summands[summand] = matrix_at(first + summand, 1, 1);
-    return view;
+        compressed.summands[summand] = matrix_at(first + summand, 1, 1);
+    return compressed;
 }
 
 static struct gather full_gather(void)
 {
-    struct block block = {.node = 8, .filter = matrix_at(3, 2, 1), .glance = full_glance()};
+    struct block block = {.node = 8, .filter = matrix_at(3, 2, 1), .summary = full_summary()};
     return (struct gather){.stamp = stamp,
                            .least_rows = 32,
                            .least_node = 1,
@@ -148,15 +149,15 @@ static struct gather full_gather(void)
                            .forgot = true,
                            .ahead = 34,
                            .oldest = 35,
-                           .standing = full_standing(),
-                           .views = {full_view(0), full_view(1)},
+                           .resume_point = full_resume_point(),
+                           .compressed = {full_compressed(0), full_compressed(1)},
                            .fused = samples_at(4, PRECISION_F32),
                            .labels = {runs, 1},
                            .gaps = {runs + 1, 2},
                            .reference = samples_at(5, PRECISION_F64),
                            .fault = outcome,
-                           .roll = full_roll_entry(),
-                           .roll_count = 1,
+                           .sync = full_sync_entry(),
+                           .sync_count = 1,
                            .blocks = arena_copy(&arena, &block, 1, sizeof block),
                            .block_count = 1,
                            .tracers = nodes + 1,
@@ -204,11 +205,11 @@ static struct report full_report(void)
 
 static struct message full_message(enum message_type type)
 {
-    struct glance glance = full_glance();
+    struct node_summary summary = full_summary();
     struct trace trace = {.route = route,
                           .progress = progress,
                           .filter = matrix_at(2, 3, 2),
-                          .nodes = arena_copy(&arena, &glance, 1, sizeof glance),
+                          .nodes = arena_copy(&arena, &summary, 1, sizeof summary),
                           .node_count = 1};
     const struct message messages[MESSAGE_TYPES] = {
         {MESSAGE_HELLO, .hello = {.name = "front", .fingerprint = {{1, 2, 3, 4, UINT64_MAX}}}},
@@ -219,13 +220,13 @@ static struct message full_message(enum message_type type)
         {MESSAGE_FUSED,
          .fused = {.route = route, .first_sample = 640, .rows = samples_at(0, PRECISION_F32)}},
         {MESSAGE_TRACE, .trace = trace},
-        {MESSAGE_ASK, .ask = {258, true}},
+        {MESSAGE_STATUS_REQUEST, .status_request = {258, true}},
         {MESSAGE_REPORT, .report = full_report()},
         {MESSAGE_PING, .ping = {6, true, stamp}},
-        {MESSAGE_CALL, .call = {start, 45, true}},
-        {MESSAGE_HERE, .call = {{.run = 77}, 46, false}},
+        {MESSAGE_JOIN, .join = {start, 45, true}},
+        {MESSAGE_JOIN_ACK, .join = {{.run = 77}, 46, false}},
         {MESSAGE_LINKS, .links = {77, 47, 3, nodes, 3}},
-        {MESSAGE_REQUEST, .request = {COMMAND_FOLLOW, true, start}},
+        {MESSAGE_REQUEST, .request = {COMMAND_SUBSCRIBE, true, start}},
         {MESSAGE_REPLY, .reply = outcome}};
     assert_int_equal(messages[type].type, type); /* a new type needs a row above */
     return messages[type];

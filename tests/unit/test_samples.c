@@ -1,7 +1,7 @@
 /* The vectorised passes over samples, against plain loops. */
 #include "base/random.h"
 #include "check.h"
-#include "math/lens.h"
+#include "math/projection.h"
 
 static struct samples drawn(struct random *random, size_t rows, size_t cols,
                             enum precision precision)
@@ -57,41 +57,45 @@ TEST(test_one_missing_value_is_seen_anywhere_even_under_a_zero_weight)
     struct random random = {.seed = 2};
     for (size_t i = 0; i < 200; i++) {
         struct samples y = drawn_any(&random);
-        struct glimpse glimpse = {0};
-        lens_cover(&arena, &glimpse.lens, matrix_identity(&arena, y.cols, 1));
-        assert_true(samples_are_finite(y) && glimpse_take(&glimpse, y));
+        struct cached_projection projected = {0};
+        projection_cover(&arena, &projected.projection, matrix_identity(&arena, y.cols, 1));
+        assert_true(samples_are_finite(y) && cached_projection_fill(&projected, y));
         size_t row = i % 3 ? random_below(&random, y.rows) : y.rows - 1;
         samples_set(y, row, random_below(&random, y.cols), i % 2 ? NAN : -INFINITY);
-        assert_false(samples_are_finite(y) || glimpse_take(&glimpse, y));
-        glimpse_free(&glimpse);
+        assert_false(samples_are_finite(y) || cached_projection_fill(&projected, y));
+        cached_projection_free(&projected);
     }
 }
 
-TEST(test_lens_lasts_through_mixing_and_a_glimpse_changes_no_bit)
+TEST(test_projection_lasts_through_mixing_and_a_projected_changes_no_bit)
 {
     struct random random = {.seed = 3};
     struct samples y = drawn(&random, 50, 21, PRECISION_F32);
     struct matrix block = samples_as_matrix(drawn(&random, 21, 2, PRECISION_F64));
-    struct lens lens = {0};
-    struct glimpse early = {0}, none = {0};
-    lens_cover(&arena, &lens, block);
-    lens_copy(&early.lens, &lens);
-    glimpse_take(&early, y);
+    struct projection projection = {0};
+    struct cached_projection early = {0}, none = {0};
+    projection_cover(&arena, &projection, block);
+    projection_copy(&early.projection, &projection);
+    cached_projection_fill(&early, y);
 
     block = matrix_product(&arena, block, matrix_over((double[]){1, 0.01, -0.02, 0.9}, 2, 2));
-    struct matrix quick = sight_product(&arena, (struct sight){&lens, &early}, y, block);
-    struct matrix slow = sight_product(&arena, (struct sight){&lens, &none}, y, block);
-    assert_int_equal(lens.version, early.lens.version);
+    struct matrix quick =
+        projection_cache_product(&arena, (struct projection_cache){&projection, &early}, y, block);
+    struct matrix slow =
+        projection_cache_product(&arena, (struct projection_cache){&projection, &none}, y, block);
+    assert_int_equal(projection.version, early.projection.version);
     assert_memory_equal(quick.data, slow.data, y.rows * 2 * sizeof(double));
     assert_is_product(quick, y, block);
 
     AT(block, 7, 1) += 1e-9;
-    assert_is_product(sight_product(&arena, (struct sight){&lens, &early}, y, block), y, block);
-    assert_int_not_equal(lens.version, early.lens.version);
-    glimpse_free(&early);
-    buffer_free(&lens.room);
+    assert_is_product(
+        projection_cache_product(&arena, (struct projection_cache){&projection, &early}, y, block),
+        y, block);
+    assert_int_not_equal(projection.version, early.projection.version);
+    cached_projection_free(&early);
+    buffer_free(&projection.room);
 }
 
 RUN_TESTS(cmocka_unit_test(test_products_and_moments_of_any_shape),
           cmocka_unit_test(test_one_missing_value_is_seen_anywhere_even_under_a_zero_weight),
-          cmocka_unit_test(test_lens_lasts_through_mixing_and_a_glimpse_changes_no_bit))
+          cmocka_unit_test(test_projection_lasts_through_mixing_and_a_projected_changes_no_bit))

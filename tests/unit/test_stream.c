@@ -3,9 +3,9 @@
 #include <unistd.h>
 
 #include "check.h"
-#include "stream/format.h"
-#include "stream/highpass.h"
-#include "stream/intake.h"
+#include "stream/dsp/highpass.h"
+#include "stream/formats/format.h"
+#include "stream/input/batcher.h"
 
 struct decoded {
     struct decoder decoder;
@@ -103,12 +103,12 @@ TEST(test_highpass_has_the_butterworth_gain_and_ignores_an_offset)
 }
 
 /* Passes to a batch of two rows, and asserts its values, which it must reach in a few steps. */
-static void assert_reaches(struct intake *intake, uint64_t index, double first, double second)
+static void assert_reaches(struct batcher *batcher, uint64_t index, double first, double second)
 {
     struct batch batch = {0};
-    intake_pass(intake, index);
+    batcher_pass(batcher, index);
     for (int step = 0; step < 5 && (step == 0 || batch.index < index); step++)
-        intake_await_batch(intake, &batch);
+        batcher_await_batch(batcher, &batch);
     assert_string_equal(batch.fault.text, "");
     assert_true(batch.index == index && batch.rows == 2 && !batch.gaps);
     assert_near(samples_get(batch.streams[ROLE_INPUT], 0, 0), first, 0);
@@ -125,19 +125,19 @@ TEST(test_rejoining_skips_the_past_of_an_old_run_and_a_long_outage)
     snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
     struct stream_spec specs[ROLE_COUNT] = {
         [ROLE_INPUT] = {.path = path, .clock = CLOCK_INDEX, .clock_column = {.text = "n"}}};
-    struct intake *intake;
+    struct batcher *batcher;
     const struct input_shape *shape;
     struct error error;
     assert_int_equal(
-        intake_open(specs, (struct intake_options){.node = "a", .batch = 2}, &intake, &error),
+        batcher_open(specs, (struct batcher_options){.node = "a", .batch = 2}, &batcher, &error),
         STATUS_OK);
-    assert_int_equal(intake_await_shape(intake, &shape, &error), STATUS_OK);
-    intake_begin(intake, (struct timing){.clock = CLOCK_INDEX, .start = 0});
-    assert_reaches(intake, age, 1, 2);
-    assert_in_range(intake_progress(intake).missing, 0, 4);
-    assert_reaches(intake, 2 * age, 3, 4);
-    assert_near((double)intake_progress(intake).missing, 2 * (double)age, 4);
-    intake_close(intake);
+    assert_int_equal(batcher_await_shape(batcher, &shape, &error), STATUS_OK);
+    batcher_begin(batcher, (struct timing){.clock = CLOCK_INDEX, .start = 0});
+    assert_reaches(batcher, age, 1, 2);
+    assert_in_range(batcher_progress(batcher).missing, 0, 4);
+    assert_reaches(batcher, 2 * age, 3, 4);
+    assert_near((double)batcher_progress(batcher).missing, 2 * (double)age, 4);
+    batcher_close(batcher);
     close(fd);
 }
 

@@ -16,9 +16,10 @@ static struct span frame_of(const struct message *message)
 static struct span gather_frame(void)
 {
     struct matrix matrix = matrix_over(numbers, 3, 2);
-    struct share share = {.node = 2, .penalised = matrix};
+    struct node_terms node_terms = {.node = 2, .penalised = matrix};
     struct message message = {.type = MESSAGE_GATHER, .gather.stamp = {7, 1, 300}};
-    message.gather.views[0] = (struct view){.width = 2, .shares = &share, .share_count = 1};
+    message.gather.compressed[0] =
+        (struct compressed){.width = 2, .node_terms = &node_terms, .term_count = 1};
     message.gather.reference = samples_from(&arena, matrix, PRECISION_F32);
     return frame_of(&message);
 }
@@ -31,8 +32,10 @@ static enum status decode(struct span frame, size_t nodes, struct message *messa
 
 TEST(test_frame_is_length_version_type_and_msgpack)
 {
-    static const uint8_t expected[] = {6, 0, 0, 0, PROTOCOL_VERSION, MESSAGE_ASK, 0xcd, 1, 2, 0xc3};
-    struct span frame = frame_of(&(struct message){.type = MESSAGE_ASK, .ask = {258, true}});
+    static const uint8_t expected[] = {6,    0, 0, 0,   PROTOCOL_VERSION, MESSAGE_STATUS_REQUEST,
+                                       0xcd, 1, 2, 0xc3};
+    struct span frame =
+        frame_of(&(struct message){.type = MESSAGE_STATUS_REQUEST, .status_request = {258, true}});
     assert_int_equal(frame.size, sizeof expected);
     assert_memory_equal(frame.data, expected, sizeof expected);
 }
@@ -45,7 +48,8 @@ TEST(test_samples_travel_as_one_little_endian_block)
     assert_non_null(memmem(frame.data, frame.size, block, sizeof block));
     assert_int_equal(decode(frame, 3, &message), STATUS_OK);
     assert_int_equal(message.gather.stamp.step, 300);
-    assert_memory_equal(message.gather.views[0].shares[0].penalised.data, numbers, sizeof numbers);
+    assert_memory_equal(message.gather.compressed[0].node_terms[0].penalised.data, numbers,
+                        sizeof numbers);
 }
 
 TEST(test_node_beyond_the_network_is_refused)
@@ -66,8 +70,8 @@ TEST(test_frame_that_is_cut_short_is_refused)
 
 TEST(test_array_header_reserves_no_memory)
 {
-    static const uint8_t frame[] = {7,    0,    0,    0,   PROTOCOL_VERSION, MESSAGE_ASK, 0xdd,
-                                    0x7f, 0xff, 0xff, 0xff};
+    static const uint8_t frame[] = {
+        7, 0, 0, 0, PROTOCOL_VERSION, MESSAGE_STATUS_REQUEST, 0xdd, 0x7f, 0xff, 0xff, 0xff};
     assert_int_equal(decode((struct span){frame, sizeof frame}, 3, &(struct message){0}),
                      STATUS_FAILED);
 }

@@ -11,7 +11,7 @@ static double cost(struct arena *arena, const struct instance *instance, struct 
 {
     size_t half = first_half(filter.cols);
     return -quadratic_value(arena, instance->covariance, matrix_cols(filter, 0, half)) -
-           quadratic_value(arena, instance->contrast,
+           quadratic_value(arena, instance->second_covariance,
                            matrix_cols(filter, half, filter.cols - half));
 }
 
@@ -21,14 +21,15 @@ static struct expansion expand(struct arena *arena, const struct instance *insta
     size_t half = first_half(filter.cols);
     struct expansion expansion = quadratic_expand(arena, 0, instance->covariance, filter);
     quadratic_add(arena, -1, instance->covariance, filter, 0, half, expansion);
-    quadratic_add(arena, -1, instance->contrast, filter, half, filter.cols - half, expansion);
+    quadratic_add(arena, -1, instance->second_covariance, filter, half, filter.cols - half,
+                  expansion);
     return expansion;
 }
 
 static void couple(struct arena *arena, struct instance *instance)
 {
     struct matrix both = matrix_clone(arena, instance->covariance);
-    matrix_add(both, 1, instance->contrast);
+    matrix_add(both, 1, instance->second_covariance);
     instance_couple(instance, restriction_quadratic(arena, both, 0));
 }
 
@@ -46,7 +47,7 @@ static size_t interchangeable(size_t first, size_t outputs)
 
 const struct kind kind_csp = {
     .name = "csp",
-    .needs = NEEDS_CONTRAST,
+    .needs = NEEDS_SECOND,
     .cost = cost,
     .expand = expand,
     .couple = couple,

@@ -6,7 +6,7 @@
 
 static void couple(struct arena *arena, struct instance *instance)
 {
-    instance_couple(instance, restriction_quadratic(arena, instance->contrast, 0));
+    instance_couple(instance, restriction_quadratic(arena, instance->second_covariance, 0));
 }
 
 static const char *why_unbounded(struct arena *arena, const struct instance *instance)
@@ -28,7 +28,7 @@ static const char *why_unbounded(struct arena *arena, const struct instance *ins
 
 const struct kind kind_max_snr = {
     .name = "max-snr",
-    .needs = NEEDS_CONTRAST,
+    .needs = NEEDS_SECOND,
     .cost = negative_power,
     .expand = negative_power_expand,
     .couple = couple,

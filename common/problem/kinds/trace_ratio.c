@@ -7,19 +7,19 @@
 
 static double cost(struct arena *arena, const struct instance *instance, struct matrix filter)
 {
-    double noise = quadratic_value(arena, instance->contrast, filter);
+    double noise = quadratic_value(arena, instance->second_covariance, filter);
     return noise > 0 ? negative_power(arena, instance, filter) / noise : 0;
 }
 
 static struct expansion expand(struct arena *arena, const struct instance *instance,
                                struct matrix filter)
 {
-    double noise = quadratic_value(arena, instance->contrast, filter);
+    double noise = quadratic_value(arena, instance->second_covariance, filter);
     if (!(noise > 0))
-        return quadratic_expand(arena, 0, instance->contrast, filter);
+        return quadratic_expand(arena, 0, instance->second_covariance, filter);
     return quotient_expand(arena, negative_power(arena, instance, filter),
                            negative_power_expand(arena, instance, filter), noise,
-                           quadratic_expand(arena, 1, instance->contrast, filter));
+                           quadratic_expand(arena, 1, instance->second_covariance, filter));
 }
 
 static double scale(struct arena *arena, const struct instance *instance, struct matrix filter)
@@ -34,7 +34,8 @@ static struct range live_range(struct arena *arena, const struct instance *insta
     struct matrix both = matrix_zeros(arena, instance->size, instance->size);
     struct range range = {0};
     matrix_add(both, 1 / fmax(matrix_trace(instance->covariance), 1e-300), instance->covariance);
-    matrix_add(both, 1 / fmax(matrix_trace(instance->contrast), 1e-300), instance->contrast);
+    matrix_add(both, 1 / fmax(matrix_trace(instance->second_covariance), 1e-300),
+               instance->second_covariance);
     covariance_range(arena, both, &range);
     return range;
 }
@@ -43,7 +44,7 @@ static const char *why_unbounded(struct arena *arena, const struct instance *ins
 {
     size_t live = live_range(arena, instance).mixer.cols, outputs = instance->problem.outputs;
     struct range noise;
-    if (covariance_range(arena, instance->contrast, &noise) && live >= outputs &&
+    if (covariance_range(arena, instance->second_covariance, &noise) && live >= outputs &&
         (live <= noise.mixer.cols ||
          instance->restrictions.list[0].map.rows < noise.mixer.cols + outputs))
         return NULL;
@@ -74,7 +75,7 @@ static bool solve_plain(struct arena *arena, const struct instance *instance, st
     if (!live_basis(arena, instance, &basis))
         return false;
     struct matrix signal = matrix_congruence(arena, instance->covariance, basis);
-    struct matrix noise = matrix_congruence(arena, instance->contrast, basis);
+    struct matrix noise = matrix_congruence(arena, instance->second_covariance, basis);
     struct matrix now = matrix_inner(
         arena, matrix_product(arena, instance->summands[SUMMAND_GRAM], present), basis);
     double ratio = -cost(arena, instance, present);
@@ -98,7 +99,7 @@ static bool solve_plain(struct arena *arena, const struct instance *instance, st
 
 const struct kind kind_trace_ratio = {
     .name = "trace-ratio",
-    .needs = NEEDS_CONTRAST | NEEDS_GRAM,
+    .needs = NEEDS_SECOND | NEEDS_GRAM,
     .cost = cost,
     .expand = expand,
     .scale = scale,

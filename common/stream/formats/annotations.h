@@ -1,7 +1,7 @@
 /* The annotations of EDF+ and BDF+, as classes of samples. */
 #pragma once
 
-#include "stream/format.h"
+#include "stream/formats/format.h"
 
 struct annotation {
     double onset, end; /* seconds; without a duration, the end is the next one's onset */

@@ -29,11 +29,11 @@ static size_t line_length(const struct cursor *cursor)
      */
     for (size_t at = 0; at < bytes.size; at += KIB) {
         size_t stretch = min_size(KIB, bytes.size - at);
-        const uint8_t *feed = memchr(bytes.data + at, '\n', stretch);
+        const uint8_t *track = memchr(bytes.data + at, '\n', stretch);
         const uint8_t *end =
-            memchr(bytes.data + at, '\r', feed ? (size_t)(feed - bytes.data) - at : stretch);
-        if (end || feed)
-            return (size_t)((end ? end : feed) - bytes.data);
+            memchr(bytes.data + at, '\r', track ? (size_t)(track - bytes.data) - at : stretch);
+        if (end || track)
+            return (size_t)((end ? end : track) - bytes.data);
     }
     return bytes.size;
 }

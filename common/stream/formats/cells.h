@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/encoding.h"
-#include "stream/format.h"
+#include "stream/formats/format.h"
 
 struct cell {
     const char *text;

@@ -8,7 +8,7 @@
 #include "base/encoding.h"
 #include "base/number.h"
 #include "stream/formats/annotations.h"
-#include "stream/frames.h"
+#include "stream/formats/pcm.h"
 
 #define BLOCK ((size_t)256) /* of header: one, and one more for each signal */
 #define MAX_RECORD_BYTES (256 * MIB)

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "base/bounds.h"
-#include "stream/frames.h"
+#include "stream/formats/pcm.h"
 
 #define MARK "\x93NUMPY"
 #define MARK_BYTES (sizeof MARK - 1)
@@ -14,7 +14,7 @@
 
 /* For a file that is stored channel by channel. */
 struct npy {
-    struct frames frames;
+    struct pcm pcm;
     uint64_t start; /* of the numbers */
 };
 
@@ -56,10 +56,10 @@ static size_t parse_shape(const char *text, uint64_t shape[2])
 static enum status take_header(struct decoder *decoder, const char *header, size_t size,
                                struct error *error)
 {
-    struct frames frames = {0};
+    struct pcm pcm = {0};
     uint64_t shape[2] = {0, 1};
     size_t dimensions = parse_shape(value_of(header, "shape"), shape);
-    if (!parse_type(value_of(header, "descr"), &frames.type))
+    if (!parse_type(value_of(header, "descr"), &pcm.type))
         return bad_input(error, "%s holds no plain integers or floats; save it with astype(float)",
                          decoder->name);
     if (dimensions < 1 || dimensions > 2)
@@ -77,13 +77,13 @@ static enum status take_header(struct decoder *decoder, const char *header, size
                          "%s is in Fortran order, which a pipe cannot give sample by sample; save "
                          "numpy.ascontiguousarray of it",
                          decoder->name);
-    frames.count = shape[0];
+    pcm.count = shape[0];
     decoder->width = (size_t)shape[1];
-    frames_begin(decoder, frames, 0);
+    pcm_begin(decoder, pcm, 0);
     if (by_channel) {
-        decoder->frames = NULL;
+        decoder->pcm = NULL;
         decoder->state =
-            arena_copy(decoder->arena, &(struct npy){frames, size}, 1, sizeof(struct npy));
+            arena_copy(decoder->arena, &(struct npy){pcm, size}, 1, sizeof(struct npy));
         decoder->needs_no_bytes = true;
     }
     return STATUS_OK;
@@ -120,27 +120,25 @@ static enum status read_by_channel(struct decoder *decoder, struct matrix to, si
                                    struct error *error)
 {
     struct npy *npy = decoder->state;
-    struct frames *frames = &npy->frames;
-    size_t size = frames->type.size;
+    struct pcm *pcm = &npy->pcm;
+    size_t size = pcm->type.size;
     uint8_t piece[16 * KIB];
-    while (*filled < to.rows && frames->read < frames->count) {
+    while (*filled < to.rows && pcm->read < pcm->count) {
         size_t count = min_size(to.rows - *filled, sizeof piece / size);
-        count =
-            frames->count - frames->read < count ? (size_t)(frames->count - frames->read) : count;
+        count = pcm->count - pcm->read < count ? (size_t)(pcm->count - pcm->read) : count;
         for (size_t i = 0; i < to.cols; i++) {
-            uint64_t offset =
-                npy->start + (decoder->picks[i] * frames->count + frames->read) * size;
+            uint64_t offset = npy->start + (decoder->picks[i] * pcm->count + pcm->read) * size;
             if (offset > decoder->file_size ||
                 pread(decoder->fd, piece, count * size, (off_t)offset) != (ssize_t)(count * size))
                 return bad_input(error,
                                  "%s is truncated: channel %zu has fewer than the %" PRIu64
                                  " samples that its header promises",
-                                 decoder->name, decoder->picks[i] + 1, frames->count);
+                                 decoder->name, decoder->picks[i] + 1, pcm->count);
             for (size_t t = 0; t < count; t++)
-                AT(to, *filled + t, i) = number_load(frames->type, piece + t * size);
+                AT(to, *filled + t, i) = number_load(pcm->type, piece + t * size);
         }
         *filled += count;
-        frames->read += count;
+        pcm->read += count;
     }
     return STATUS_OK;
 }
@@ -148,9 +146,9 @@ static enum status read_by_channel(struct decoder *decoder, struct matrix to, si
 static enum status read_rows(struct decoder *decoder, struct span *bytes, bool last,
                              struct samples to, size_t *filled, struct error *error)
 {
-    if (!decoder->frames)
+    if (!decoder->pcm)
         return read_by_channel(decoder, samples_as_matrix(to), filled, error);
-    return frames_read(decoder, bytes, last, to, filled, error);
+    return pcm_read(decoder, bytes, last, to, filled, error);
 }
 
 static void write_header(const struct encoder *encoder, uint64_t rows, struct buffer *to)

@@ -1,7 +1,7 @@
 /* Little-endian interleaved frames with no header. Integers are scaled to the range -1 to 1. */
 #include <math.h>
 
-#include "stream/frames.h"
+#include "stream/formats/pcm.h"
 
 static double clipped(double value, double full_scale)
 {
@@ -14,8 +14,8 @@ static double clipped(double value, double full_scale)
     {                                                                                              \
         (void)bytes, (void)last, (void)error;                                                      \
         decoder->width = decoder->spec->width;                                                     \
-        frames_begin(decoder, (struct frames){{kind, sizeof(type), false}, .count = ROWS_UNKNOWN}, \
-                     scale);                                                                       \
+        pcm_begin(decoder, (struct pcm){{kind, sizeof(type), false}, .count = ROWS_UNKNOWN},       \
+                  scale);                                                                          \
         return STATUS_OK;                                                                          \
     }                                                                                              \
     static void write_##label(const struct encoder *encoder, uint64_t sample, const double *row,   \
@@ -28,7 +28,7 @@ static double clipped(double value, double full_scale)
     const struct format format_##label = {.name = #label,                                          \
                                           .raw = true,                                             \
                                           .read_header = read_##label,                             \
-                                          .read_rows = frames_read,                                \
+                                          .read_rows = pcm_read,                                   \
                                           .write_row = write_##label}
 
 RAW_FORMAT(f32, float, NUMBER_FLOAT, 0, row[i]);

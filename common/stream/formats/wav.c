@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/bounds.h"
-#include "stream/frames.h"
+#include "stream/formats/pcm.h"
 
 #define TAG_PCM 1
 #define TAG_FLOAT 3
@@ -87,13 +87,13 @@ static enum status take_format(struct decoder *decoder, const struct header *hea
                          " bits in %zu bytes, at %g Hz; the file is damaged",
                          decoder->name, width, bits, frame, decoder->rate);
     uint64_t promised = promised_bytes(decoder, header);
-    struct frames frames = {{tag == TAG_FLOAT ? NUMBER_FLOAT
-                             : size == 1      ? NUMBER_UNSIGNED
-                                              : NUMBER_SIGNED,
-                             size, false},
-                            .zero = size == 1 ? 128 : 0,
-                            .count = promised == ROWS_UNKNOWN ? promised : promised / frame};
-    frames_begin(decoder, frames, tag == TAG_FLOAT ? 0 : ldexp(1, (int)(8 * size - 1)));
+    struct pcm pcm = {{tag == TAG_FLOAT ? NUMBER_FLOAT
+                       : size == 1      ? NUMBER_UNSIGNED
+                                        : NUMBER_SIGNED,
+                       size, false},
+                      .zero = size == 1 ? 128 : 0,
+                      .count = promised == ROWS_UNKNOWN ? promised : promised / frame};
+    pcm_begin(decoder, pcm, tag == TAG_FLOAT ? 0 : ldexp(1, (int)(8 * size - 1)));
     return STATUS_OK;
 }
 
@@ -154,7 +154,7 @@ static void write_row(const struct encoder *encoder, uint64_t sample, const doub
 const struct format format_wav = {.name = "wav",
                                   .marks = {"RIFF", "RF64"},
                                   .read_header = read_header,
-                                  .read_rows = frames_read,
+                                  .read_rows = pcm_read,
                                   .write_header = write_header,
                                   .write_row = write_row,
                                   .header_counts_rows = true,

@@ -1,0 +1,105 @@
+#include "problem/memory/memory.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/bounds.h"
+
+/* A class with less than this share of a batch is topped up with its earlier samples. */
+#define ENOUGH_SHARE 4
+
+void memory_forget(struct memory *memory)
+{
+    for (size_t c = 0; c < CLASSES; c++)
+        memory->classes[c].samples.rows = 0;
+    struct sketch *sketches[] = {&memory->signals, &memory->second, &memory->reference};
+    for (size_t i = 0; i < COUNT_OF(sketches); i++) {
+        matrix_clear(sketches[i]->rows);
+        sketches[i]->count = 0;
+    }
+}
+
+static void store_class(struct arena *arena, struct class_store *store, struct samples signals,
+                        struct labels labels, size_t label)
+{
+    struct samples *held = &store->samples;
+    if (store->capacity == 0) {
+        store->capacity = signals.rows;
+        *held =
+            samples_rows(samples_unset(arena, signals.rows, signals.cols, signals.precision), 0, 0);
+    }
+    store->fresh = labels_count(labels, label);
+    size_t kept = min_size(held->rows, store->capacity - store->fresh);
+    memmove(held->data, samples_row(*held, held->rows - kept), kept * held->cols * held->precision);
+    held->rows = kept;
+    for (size_t i = 0, first = 0; i < labels.count; first += labels.runs[i++].length) {
+        size_t length = labels.runs[i].label == label ? labels.runs[i].length : 0;
+        samples_copy(samples_rows(*held, held->rows, length), samples_rows(signals, first, length));
+        held->rows += length;
+    }
+}
+
+static void sketch_class(struct arena *arena, const struct memory *memory, struct sketch *sketch,
+                         struct samples signals, struct labels labels, size_t label)
+{
+    struct memory_options options = memory->options;
+    if (sketch->rows.rows != options.sketch_rows)
+        *sketch = sketch_create(arena, options.sketch_rows, signals.cols, options.seed);
+    sketch_fade(sketch, exp(-(double)signals.rows / options.memory), labels_count(labels, label));
+    for (size_t i = 0, first = 0; i < labels.count; first += labels.runs[i++].length)
+        if (labels.runs[i].label == label)
+            sketch_add(sketch, samples_rows(signals, first, labels.runs[i].length),
+                       memory->first_sample + first);
+}
+
+void memory_add(struct arena *arena, struct memory *memory, struct training_data batch,
+                struct labels labels, uint64_t first_sample)
+{
+    memory->first_sample = first_sample;
+    for (size_t c = 0; c < CLASSES && memory->options.labelled; c++) {
+        if (memory->options.sketch_rows > 0)
+            sketch_class(arena, memory, c == 0 ? &memory->signals : &memory->second, batch.signals,
+                         labels, c + 1);
+        else
+            store_class(arena, &memory->classes[c], batch.signals, labels, c + 1);
+    }
+    if (!memory->options.labelled && memory->options.sketch_rows > 0) {
+        struct labels all = {&(struct label_run){batch.signals.rows, 1}, 1};
+        sketch_class(arena, memory, &memory->signals, batch.signals, all, 1);
+        sketch_class(arena, memory, &memory->second, batch.second, all, 1);
+        sketch_class(arena, memory, &memory->reference, batch.reference, all, 1);
+    }
+}
+
+void memory_remove(struct memory *memory, struct training_data batch, struct labels rows)
+{
+    struct sketch *sketches[] = {&memory->signals, &memory->second, &memory->reference};
+    struct samples streams[] = {batch.signals, batch.second, batch.reference};
+    for (size_t s = 0; s < COUNT_OF(sketches); s++) {
+        for (size_t i = 0, first = 0; i < rows.count && streams[s].rows > 0;
+             first += rows.runs[i++].length)
+            if (rows.runs[i].label != 0)
+                sketch_remove(sketches[s], samples_rows(streams[s], first, rows.runs[i].length),
+                              memory->first_sample + first);
+        sketch_settle(sketches[s]);
+    }
+}
+
+static struct samples samples_to_use(const struct class_store *store)
+{
+    size_t held = store->samples.rows;
+    size_t count = ENOUGH_SHARE * store->fresh >= store->capacity ? store->fresh : held;
+    return samples_rows(store->samples, held - count, count);
+}
+
+struct training_data memory_training_data(const struct memory *memory, struct training_data batch)
+{
+    if (memory->options.sketch_rows > 0)
+        return (struct training_data){.signals = samples_of(memory->signals.rows),
+                                      .second = samples_of(memory->second.rows),
+                                      .reference = samples_of(memory->reference.rows)};
+    if (!memory->options.labelled)
+        return batch;
+    return (struct training_data){.signals = samples_to_use(&memory->classes[0]),
+                                  .second = samples_to_use(&memory->classes[1])};
+}

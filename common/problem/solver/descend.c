@@ -1,0 +1,219 @@
+/* A plain instance may have a closed form, and a convex one is one convex program. Any other takes
+ * proximal Newton steps: each minimises the Lagrangian's quadratic plus the penalty, inside the
+ * balls and along the equalities' tangent, and is then restored to the constraints with its zeros
+ * held. Damping makes the quadratic convex, and grows until the objective falls. */
+#include "problem/solver/descend.h"
+
+#include <math.h>
+
+#include "problem/quadratic.h"
+#include "problem/solver/align.h"
+#include "problem/solver/restore.h"
+#include "problem/solver/subproblem.h"
+
+#define MAX_STEPS 40
+#define LEAST_DAMPING 1e-8
+#define MOST_DAMPING 1e8
+/* Steps shorter than this, in the instance's metric, end the search. */
+#define SETTLED 1e-7
+/* Curvature that is added across the tangent and the zeros, relative to the metric's. */
+#define STIFFNESS 30
+
+struct search {
+    const struct instance *instance;
+    double scale, damping;
+    struct point *point;
+    struct matrix multipliers; /* one row, for all equalities */
+};
+
+struct point point_at(struct arena *arena, const struct instance *instance, struct matrix filter)
+{
+    return (struct point){.filter = filter,
+                          .objective = instance->problem.kind->cost(arena, instance, filter) +
+                                       instance_penalty(arena, instance, filter)};
+}
+
+double point_scale(struct arena *arena, const struct instance *instance, struct point point)
+{
+    double penalty = instance_penalty(arena, instance, point.filter);
+    const struct kind *kind = instance->problem.kind;
+    double size = (kind->scale ? kind->scale : instance_power)(arena, instance, point.filter);
+    return fmax(size, fabs(point.objective - penalty)) + penalty;
+}
+
+static struct subproblem subproblem_at(struct arena *arena, const struct search *search)
+{
+    const struct instance *instance = search->instance;
+    struct matrix filter = search->point->filter;
+    struct expansion expansion = instance->problem.kind->expand(arena, instance, filter);
+    restrictions_add_curvature(arena, instance->restrictions, search->multipliers.data, filter.cols,
+                               expansion.hessian);
+    struct subproblem subproblem =
+        subproblem_create(arena, instance, filter, expansion, instance->size, search->scale);
+    subproblem_add_tangent(arena, &subproblem,
+                           restrictions_linearise(arena, instance->restrictions, filter).jacobian,
+                           search->multipliers.data);
+    subproblem_add_penalty(arena, &subproblem);
+    subproblem_add_balls(arena, &subproblem);
+    return subproblem;
+}
+
+/* Whether the step, once restored, is feasible and lowers the objective by `gain` at least. */
+static bool take(struct arena *arena, struct search *search, struct step_found found, double gain)
+{
+    if (!found.converged ||
+        restore(arena, search->instance, found.removed, found.filter) > FEASIBLE)
+        return false;
+    struct point trial = point_at(arena, search->instance, found.filter);
+    if (!(trial.objective <= search->point->objective - gain + ROUNDING * search->scale))
+        return false;
+    *search->point = trial;
+    search->point->removed = found.removed;
+    return true;
+}
+
+static void stiffen(const struct group *group, double stiffness, struct matrix metric,
+                    struct matrix hessian)
+{
+    double reach = 0;
+    for (const struct affine *row = group->rows; row < group->rows + group->count; row++)
+        for (size_t k = 0; k < row->count; k++)
+            if (AT(metric, row->index[k], row->index[k]) > 0)
+                reach += pow(row->value[k], 2) / AT(metric, row->index[k], row->index[k]);
+    if (reach > 1e-200)
+        convex_add_gram(group, stiffness * (double)group->count / reach, hessian);
+}
+
+/* A minimum needs upward curvature only in the directions that stay open. Adding some to the others
+ * changes no step that keeps to them, and spares the damping that would slow every direction. */
+static void stiffen_closed_directions(const struct search *search, struct subproblem *subproblem,
+                                      struct matrix metric)
+{
+    const struct group *groups = subproblem->program.groups;
+    const struct removed *removed = search->point->removed;
+    for (size_t g = 0; g < search->multipliers.cols; g++)
+        stiffen(&groups[g], STIFFNESS, metric, subproblem->program.hessian);
+    for (size_t m = 0; m < search->instance->member_count && removed; m++)
+        for (size_t t = 0; t < 8 * removed[m].bytes; t++)
+            if (removed_has(removed[m], t))
+                stiffen(&groups[subproblem->first_group[m] + t], STIFFNESS, metric,
+                        subproblem->program.hessian);
+}
+
+static bool is_convex(struct arena *arena, struct matrix hessian, double damping,
+                      struct matrix metric)
+{
+    struct arena_mark mark = arena_mark(arena);
+    struct matrix sum = matrix_clone(arena, hessian);
+    matrix_add(sum, damping, metric);
+    for (size_t i = 0; i < sum.rows; i++) /* flat directions are convex enough */
+        AT(sum, i, i) += 1e-12 * fabs(AT(sum, i, i)) + 1e-200;
+    bool convex = cholesky_factor(sum);
+    arena_rewind(arena, mark);
+    return convex;
+}
+
+/* Returns the length of the step that it took, or infinity if it took none. */
+static double try_step(struct arena *arena, struct search *search)
+{
+    struct matrix filter = search->point->filter;
+    struct subproblem subproblem = subproblem_at(arena, search);
+    struct matrix hessian = subproblem.program.hessian,
+                  metric = subproblem_square(
+                      arena, &subproblem,
+                      quadratic_expand(arena, search->scale,
+                                       instance_metric(arena, search->instance, filter), filter)
+                          .hessian);
+    stiffen_closed_directions(search, &subproblem, metric);
+    if (search->multipliers.cols > 0 && !is_convex(arena, hessian, search->damping / 2, metric))
+        for (size_t g = 0; g < search->multipliers.cols; g++) /* no step ever leaves the tangent */
+            stiffen(&subproblem.program.groups[g], STIFFNESS * STIFFNESS * 10, metric, hessian);
+    while (search->damping < MOST_DAMPING &&
+           !is_convex(arena, hessian, search->damping / 2, metric))
+        search->damping *= 4;
+    matrix_add(hessian, search->damping, metric);
+    struct step_found found = subproblem_solve(arena, &subproblem);
+    if (!take(arena, search, found, 1e-4 * quadratic_value(arena, hessian, found.step)))
+        return INFINITY;
+    for (size_t g = 0; g < search->multipliers.cols; g++)
+        search->multipliers.data[g] = subproblem.program.groups[g].dual[0];
+    return sqrt(fmax(quadratic_value(arena, metric, found.step), 0) / search->scale);
+}
+
+/* No path of feasible points leads from a white block to its mirror image. */
+static void try_mirrors(struct arena *arena, const struct instance *instance, double scale,
+                        struct point *point)
+{
+    struct restrictions all = instance->restrictions;
+    for (size_t r = 0; r < all.count && all.coupling_count == 0; r++) {
+        const struct restriction *white = &all.list[r];
+        for (size_t q = 0; q < point->filter.cols && white->shape == RESTRICT_ORTHONORMAL; q++) {
+            struct matrix mirrored = matrix_clone(arena, point->filter);
+            matrix_scale(matrix_part(mirrored, white->first, q, white->map.cols, 1), -1);
+            struct point trial = point_at(arena, instance, mirrored);
+            if (trial.objective < point->objective - 1e-6 * scale)
+                *point = trial;
+        }
+    }
+}
+
+static bool is_convex_instance(const struct instance *instance)
+{
+    for (size_t r = 0; r < instance->restrictions.count; r++)
+        if (instance->restrictions.list[r].shape == RESTRICT_ORTHONORMAL)
+            return false;
+    return instance->problem.kind->convex;
+}
+
+static bool search_from(struct arena *arena, const struct instance *instance, double scale,
+                        struct point *point)
+{
+    size_t equations =
+        restrictions_linearise(arena, instance->restrictions, point->filter).residual.rows;
+    struct search search = {instance, scale, 2, point, matrix_zeros(arena, 1, equations)};
+    if (is_convex_instance(instance)) {
+        struct subproblem subproblem = subproblem_at(arena, &search);
+        subproblem.accuracy = instance->problem.accuracy;
+        struct step_found found = subproblem_solve(arena, &subproblem);
+        return take(arena, &search, found, 0) || found.converged;
+    }
+    try_mirrors(arena, instance, scale, point);
+    size_t taken = 0;
+    for (size_t i = 0; i < MAX_STEPS && search.damping < MOST_DAMPING; i++) {
+        double length = try_step(arena, &search);
+        if (length * fmax(1, 1e3 * search.damping) < SETTLED)
+            return true;
+        if (isinf(length))
+            search.damping = fmax(10 * search.damping, 1e-3);
+        else /* the first step only finds the multipliers and the zeros */
+            search.damping = fmax(search.damping / (taken++ == 0 ? 1e4 : 10), LEAST_DAMPING);
+    }
+    return taken > 0;
+}
+
+static bool is_plain(const struct instance *instance)
+{
+    return !instance->problem.penalty &&
+           instance->restrictions.count == instance->restrictions.coupling_count;
+}
+
+/* The closed form is the answer to a plain instance. For a non-convex one with more terms, it may
+ * still be a better place to start from. */
+bool descend(struct arena *arena, const struct instance *instance, double scale,
+             struct point *point)
+{
+    const struct kind *kind = instance->problem.kind;
+    bool plain = kind->solve_plain && is_plain(instance);
+    struct matrix filter;
+    if ((kind->solve_plain || kind->guess) && (plain || !kind->convex) &&
+        (kind->guess ? kind->guess : kind->solve_plain)(arena, instance, point->filter, &filter) &&
+        restore(arena, instance, NULL, filter) <= FEASIBLE) {
+        align_rotation(arena, instance, filter);
+        struct point closed = point_at(arena, instance, filter);
+        if (closed.objective <= point->objective + (plain ? ROUNDING : -1e-6) * scale)
+            *point = closed;
+        if (plain)
+            return true;
+    }
+    return search_from(arena, instance, scale, point);
+}

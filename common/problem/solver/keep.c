@@ -1,0 +1,75 @@
+#include "problem/solver/keep.h"
+
+#include <math.h>
+
+/* The range of weights, as the penalty's share of the objective's scale. */
+#define LEAST_SHARE 1e-9
+#define MOST_SHARE 1e4
+
+size_t keep_count(struct arena *arena, const struct instance *instance, struct point point)
+{
+    const struct penalty *penalty = instance->problem.penalty;
+    size_t kept = 0;
+    for (size_t m = 0; m < instance->member_count; m++) {
+        struct matrix all = member_penalised(arena, &instance->members[m], point.filter);
+        for (size_t t = 0; t < penalty_group_count(penalty, all.rows, all.cols); t++)
+            kept += !(point.removed && removed_has(point.removed[m], t)) &&
+                    !matrix_is_zero(penalty_part(penalty, all, t));
+    }
+    return kept;
+}
+
+struct trial {
+    double weight;
+    struct point point;
+    size_t kept; /* SIZE_MAX if the solver failed */
+};
+
+static struct trial try_weight(struct arena *arena, struct instance *instance, struct matrix start,
+                               double weight)
+{
+    instance->problem.weight = weight;
+    struct trial trial = {weight, point_at(arena, instance, matrix_clone(arena, start)), SIZE_MAX};
+    if (descend(arena, instance, point_scale(arena, instance, trial.point), &trial.point))
+        trial.kept = keep_count(arena, instance, trial.point);
+    return trial;
+}
+
+/* The weight at which the penalty of this filter would match its power; infinite for zero. */
+static double matching_weight(struct arena *arena, struct instance *instance, struct matrix filter)
+{
+    instance->problem.weight = 1;
+    return instance_power(arena, instance, filter) / instance_penalty(arena, instance, filter);
+}
+
+bool keep_descend(struct arena *arena, struct instance *instance, double precision,
+                  struct point *point)
+{
+    size_t keep = instance->problem.keep;
+    double weight = instance->problem.weight,
+           match = matching_weight(arena, instance, point->filter);
+    weight = fmax(weight, isfinite(match) ? LEAST_SHARE * match : 1e-100);
+    struct trial best = try_weight(arena, instance, point->filter, weight);
+    if (best.kept > keep && best.kept != SIZE_MAX) {
+        double most = MOST_SHARE * matching_weight(arena, instance, best.point.filter);
+        double too_low = weight, factor = 1 + precision;
+        while (best.kept > keep && weight < most) {
+            double before = weight;
+            weight = fmin(weight * factor, most);
+            factor = fmin(factor * factor, 1e3);
+            struct trial trial = try_weight(arena, instance, point->filter, weight);
+            too_low = trial.kept < best.kept ? before : too_low;
+            best = trial.kept < best.kept ? trial : best;
+        }
+        keep = best.kept > keep ? best.kept : keep;
+        while (best.weight > too_low * (1 + 1.5 * precision)) {
+            weight = sqrt(too_low) * sqrt(best.weight);
+            struct trial trial = try_weight(arena, instance, point->filter, weight);
+            too_low = trial.kept > keep ? weight : too_low;
+            best = trial.kept > keep ? best : trial;
+        }
+    }
+    instance->problem.weight = best.weight;
+    *point = best.point;
+    return best.kept != SIZE_MAX;
+}

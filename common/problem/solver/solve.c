@@ -1,0 +1,97 @@
+#include "problem/solver/solve.h"
+
+#include <math.h>
+
+#include "problem/solver/align.h"
+#include "problem/solver/descend.h"
+#include "problem/solver/diagnose.h"
+#include "problem/solver/keep.h"
+#include "problem/solver/restore.h"
+
+static void list_removals(struct arena *arena, const struct instance *instance,
+                          const struct removed *removed, struct solution *solution)
+{
+    bool everything = true;
+    solution->removal_count = instance->member_count;
+    solution->removals = arena_take(arena, instance->member_count, sizeof *solution->removals);
+    for (size_t m = 0; m < instance->member_count; m++) {
+        const struct node_terms *node_terms = &instance->members[m].node_terms;
+        solution->removals[m] = (struct removal){node_terms->node, removed[m]};
+        size_t groups = penalty_group_count(instance->problem.penalty, node_terms->penalised.rows,
+                                            instance->problem.outputs);
+        for (size_t t = 0; t < groups; t++)
+            everything &= removed_has(removed[m], t);
+    }
+    if (everything)
+        solution->zero_weight = diagnose_zero_weight(arena, instance);
+}
+
+static void solve_feasible(struct arena *arena, struct instance *instance, double cap_precision,
+                           struct solution *solution)
+{
+    struct point point = point_at(arena, instance, solution->filter);
+    bool solved = cap_precision > 0
+                      ? keep_descend(arena, instance, cap_precision, &point)
+                      : descend(arena, instance, point_scale(arena, instance, point), &point);
+    struct point before = point_at(arena, instance, solution->filter);
+    double scale = point_scale(arena, instance, before);
+    solution->stationarity =
+        diagnose_stationarity(arena, instance, before.filter, scale, &solution->multipliers);
+    if (!solved) {
+        solution->status = SOLVER_UNCONVERGED;
+        solution->cause = "the solver did not converge, so the filter was kept";
+        return;
+    }
+    align(arena, instance, point.filter, point.removed);
+    solution->filter = point.filter;
+    solution->gain = (before.objective - point.objective) / scale;
+    if (instance->problem.keep > 0)
+        solution->kept = keep_count(arena, instance, point);
+    if (point.removed && instance->problem.penalty)
+        list_removals(arena, instance, point.removed, solution);
+}
+
+static const char *why_degenerate(struct arena *arena, const struct instance *instance,
+                                  size_t *culprit)
+{
+    const struct kind *kind = instance->problem.kind;
+    const struct restriction *obstacle = restore_obstacle(instance);
+    if (!obstacle)
+        return kind->why_unbounded ? kind->why_unbounded(arena, instance) : NULL;
+    *culprit = obstacle->node;
+    return "the signals vary in fewer directions than there are outputs, so those cannot be made "
+           "independent; look for flat or repeated channels, lengthen the batches, or lower "
+           "problem.outputs";
+}
+
+enum status solve(struct arena *arena, const struct solver_input *input, struct solution *solution,
+                  struct error *error)
+{
+    struct instance instance;
+    TRY(instance_build(arena, input, &instance, error));
+    if (instance.problem.kind->couple)
+        instance.problem.kind->couple(arena, &instance);
+    instance_limit(arena, &instance);
+
+    *solution = (struct solution){.filter = matrix_clone(arena, instance.start),
+                                  .multipliers = input->multipliers,
+                                  .stationarity = 1,
+                                  .violation = 1,
+                                  .culprit = COUPLING};
+    solution->cause = why_degenerate(arena, &instance, &solution->culprit);
+    if (solution->cause) {
+        solution->status = SOLVER_DEGENERATE;
+    } else if ((solution->violation = restore(arena, &instance, NULL, solution->filter)) >
+               FEASIBLE) {
+        solution->status = SOLVER_INFEASIBLE;
+        solution->cause = "no filter was found that meets all the constraints, so they may "
+                          "contradict each other; loosen the nodes' limits, or any problem.max";
+    } else {
+        solve_feasible(arena, &instance, input->cap_precision, solution);
+    }
+    if (!matrix_is_finite(solution->filter))
+        return failure(error, "the filter is too large to compute with; scale the signals up");
+    solution->weight = instance.problem.weight;
+    solution->objective = point_at(arena, &instance, solution->filter).objective;
+    return STATUS_OK;
+}

@@ -1,0 +1,167 @@
+#include "ring/monitor/forecast.h"
+
+#include "base/bounds.h"
+#include "config/fit.h"
+#include "problem/kind.h"
+#include "problem/penalty.h"
+#include "ring/core/schedule.h"
+#include "ring/core/topology.h"
+
+/* Typical sizes of the two messages of a step, apart from their samples and matrices. */
+#define GATHER_BYTES 50
+#define ORDER_BYTES 70
+
+struct forecast {
+    const struct config *config;
+    struct network_facts facts;
+    struct schedule schedule;
+    struct topology topology;
+    double batch, training; /* bytes of one signal: of a batch, and of what is learned from */
+    struct traffic *traffic;
+    double *widest[SIDES]; /* in one step: the view that each node sends, for all of its branch */
+};
+
+size_t forecast_raw_channels(const struct config *config, const struct settings *settings,
+                             const size_t channels[ROLE_COUNT])
+{
+    bool second = fit_uses(config, settings, ROLE_SECOND);
+    return channels[ROLE_INPUT] + (second ? channels[ROLE_SECOND] : 0);
+}
+
+/* Charges every node from `node` up to, but not including, the root. */
+static void send_up(struct forecast *forecast, size_t root, size_t node, double bytes)
+{
+    for (; node != root; node = topology_parent(&forecast->topology, root, node))
+        forecast->traffic[node].sent += bytes;
+}
+
+/* Charges every node from the root down to, but not including, `node`. */
+static void send_down(struct forecast *forecast, size_t root, size_t node, double bytes)
+{
+    while (node != root) {
+        node = topology_parent(&forecast->topology, root, node);
+        forecast->traffic[node].sent += bytes;
+    }
+}
+
+/* The numbers in a node's share of a view. */
+static double node_terms_size(const struct forecast *forecast, size_t node, size_t width)
+{
+    const struct problem *problem = &forecast->config->settings.problem;
+    const struct terms *terms = &forecast->facts.terms[node];
+    size_t rows = forecast->facts.shapes[node].channels[ROLE_INPUT] * problem->taps, size = 0;
+    if (terms->gamma.cols > 0)
+        rows = min_size(rows, terms->gamma.cols);
+    if (problem->penalty)
+        size += width * (problem->penalty->joins_rows || node_terms_are_pooled(problem, width)
+                             ? min_size(rows, width)
+                             : rows);
+    if (kind_limit(problem->kind, terms->limit).constraint && rows > 0)
+        size += width * width;
+    return (double)size;
+}
+
+/* The bytes of one side's view, without its shares, and of the G that comes back for it. */
+static void add_compressed(struct forecast *forecast, size_t node, size_t parent, enum side side,
+                           double times)
+{
+    const struct problem *problem = &forecast->config->settings.problem;
+    unsigned needs = problem->kind->needs;
+    double width = forecast->widest[side][node], outputs = (double)forecast->facts.sizes.outputs;
+    double numbers = 0;
+    for (enum summand summand = 0; summand < SUMMANDS; summand++)
+        numbers += (double)summand_columns(problem, summand, (size_t)width);
+    double sets = (needs & NEEDS_SECOND) ? 2 : 1;
+    forecast->traffic[node].sent +=
+        times * width * (sets * forecast->training + numbers * sizeof(double));
+    forecast->traffic[parent].sent += times * width * outputs * sizeof(double);
+}
+
+static size_t width_of(const struct forecast *forecast, size_t node, enum side side)
+{
+    const struct settings *settings = &forecast->config->settings;
+    size_t outputs = forecast->facts.sizes.outputs, width = outputs * settings->directions;
+    size_t rows =
+        settings->problem.taps *
+        forecast->facts.shapes[node].channels[side == SIDE_MAIN ? ROLE_INPUT : ROLE_SECOND];
+    if (rows == 0 || (side == SIDE_PARTNER && !(settings->problem.kind->needs & NEEDS_PARTNER)))
+        return 0;
+    return forecast->config->meshed ? max_size(outputs, min_size(width, rows)) : width;
+}
+
+static void find_widths(struct forecast *forecast, size_t root)
+{
+    size_t count = forecast->config->node_count;
+    for (enum side side = 0; side < SIDES; side++) {
+        double *widest = forecast->widest[side];
+        for (size_t node = 0; node < count; node++)
+            widest[node] = 0;
+        for (size_t node = 0; node < count; node++) {
+            double width = (double)width_of(forecast, node, side);
+            for (size_t on = node; on != root && widest[on] < width;
+                 on = topology_parent(&forecast->topology, root, on))
+                widest[on] = width;
+        }
+    }
+}
+
+static void add_step(struct forecast *forecast, unsigned tasks, size_t root, double times)
+{
+    const struct config *config = forecast->config;
+    bool learns = tasks & TASK_LEARN, emits = tasks & TASK_EMIT;
+    bool apart = emits && !(learns && forecast->schedule.compressed_hold_output);
+    double outputs = times * (double)forecast->facts.sizes.outputs;
+    find_widths(forecast, root);
+    for (size_t node = 0; node < config->node_count; node++) {
+        if (node == root)
+            continue;
+        size_t parent = topology_parent(&forecast->topology, root, node);
+        forecast->traffic[node].sent += times * GATHER_BYTES;
+        forecast->traffic[parent].sent += times * ORDER_BYTES;
+        if (apart && (forecast->widest[SIDE_MAIN][node] > 0 || config->output.residual))
+            forecast->traffic[node].sent += outputs * forecast->batch;
+        for (enum side side = 0; side < SIDES && learns; side++)
+            add_compressed(forecast, node, parent, side, times);
+        if (learns)
+            send_up(forecast, root, node,
+                    times * node_terms_size(forecast, node, width_of(forecast, node, SIDE_MAIN)) *
+                        sizeof(double));
+    }
+    if ((learns && (config->settings.problem.kind->needs & NEEDS_REFERENCE)) ||
+        (emits && !apart && config->output.residual))
+        send_up(forecast, root, config_node_with(config, ROLE_REFERENCE),
+                outputs * forecast->training);
+    if (emits)
+        send_down(forecast, root, config->output.node, outputs * forecast->batch);
+}
+
+struct traffic *forecast_traffic(struct arena *arena, const struct config *config,
+                                 struct network_facts facts)
+{
+    const struct settings *settings = &config->settings;
+    size_t count = config->node_count;
+    double channel = (double)(facts.rows * settings->precision);
+    struct forecast forecast = {.config = config,
+                                .facts = facts,
+
+                                .topology = topology_create(arena, config),
+                                .batch = channel,
+                                .training = facts.sizes.sketch > 0
+                                                ? (double)(facts.sizes.sketch * settings->precision)
+                                                : channel,
+                                .traffic = arena_take(arena, count, sizeof(struct traffic))};
+    for (enum side side = 0; side < SIDES; side++)
+        forecast.widest[side] = arena_take(arena, count, sizeof(double));
+    forecast.schedule = schedule_of(&forecast.topology, settings);
+    unsigned learning = schedule_learning_tasks(forecast.schedule);
+    for (size_t node = 0; node < count; node++) {
+        forecast.traffic[node].raw =
+            channel * (double)forecast_raw_channels(config, settings, facts.shapes[node].channels);
+        add_step(&forecast, learning, node, (double)settings->reuse / (double)count);
+        if (forecast.schedule.labelled)
+            add_step(&forecast, TASK_COUNT, node, 1 / (double)count);
+    }
+    if (config->output.node != NO_NODE && !(learning & TASK_EMIT))
+        add_step(&forecast, TASK_EMIT, config->output.node, 1);
+    return forecast.traffic;
+}

@@ -1,0 +1,47 @@
+#include "stream/formats/format.h"
+
+#include <string.h>
+#include <strings.h>
+
+#include "base/bounds.h"
+
+const char *const role_names[ROLE_COUNT] = {"input", "reference", "second", "labels"};
+
+const char *const clock_names[CLOCK_KINDS] = {"", "index", "time"};
+
+const struct format *const formats[] = {&format_csv, &format_wav, &format_edf, &format_bdf,
+                                        &format_npy, &format_f32, &format_f64, &format_s16,
+                                        &format_s32, NULL};
+
+const struct format *format_of_path(const char *path)
+{
+    const char *dot = strrchr(path, '.');
+    for (size_t i = 0; dot && formats[i]; i++)
+        if (strcasecmp(dot + 1, formats[i]->name) == 0)
+            return formats[i];
+    return NULL;
+}
+
+/* A padded table of text may begin as EDF does, but has a line end where EDF's header has none. */
+#define CLUE_BYTES 256
+
+const struct format *format_detect(struct span bytes, bool last, const char *path)
+{
+    for (const struct format *const *format = formats; *format; format++) {
+        for (const char *const *mark = (*format)->marks; *mark; mark++) {
+            size_t length = strlen(*mark), seen = min_size(bytes.size, length);
+            size_t clue = min_size(bytes.size, CLUE_BYTES);
+            bool padded = (*mark)[length - 1] == ' ';
+            if ((seen > 0 && memcmp(bytes.data, *mark, seen) != 0) ||
+                (padded && clue > 0 &&
+                 (memchr(bytes.data, '\n', clue) || memchr(bytes.data, '\r', clue))))
+                continue;
+            if (bytes.size >= (padded ? CLUE_BYTES : length))
+                return *format;
+            if (!last)
+                return NULL;
+        }
+    }
+    const struct format *named = format_of_path(path);
+    return named && !named->raw ? named : &format_csv;
+}

@@ -1,0 +1,193 @@
+#include "checkpointer.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/bounds.h"
+#include "base/files.h"
+#include "base/log.h"
+#include "problem/kind.h"
+
+static const char *own_name(const struct checkpointer *checkpointer)
+{
+    return checkpointer->config->nodes[checkpointer->self].name;
+}
+
+static void set_aside(struct checkpointer *checkpointer, const char *why)
+{
+    char aside[PATH_MAX];
+    int cause = files_move_aside(checkpointer->path, "aside-", aside, sizeof aside);
+    error_set(&checkpointer->set_aside, STATUS_OK,
+              "node \"%s\": the checkpoint %s was not used: %s; %s %s", own_name(checkpointer),
+              checkpointer->path, why,
+              cause == 0 ? "it is set aside as" : "none is written, as it cannot be moved:",
+              cause == 0 ? aside : strerror(cause));
+    log_line(LOG_LEVEL_WARNING, "%s", checkpointer->set_aside.text);
+    checkpointer->found.node = NULL;
+    if (cause != 0)
+        checkpointer->path[0] = '\0';
+}
+
+static bool same_names(const char *const *a, size_t a_count, const char *const *b, size_t b_count)
+{
+    for (size_t i = 0; i < a_count && a_count == b_count; i++)
+        if (strcmp(a[i], b[i]) != 0)
+            return false;
+    return a_count == b_count;
+}
+
+static void load(struct checkpointer *checkpointer)
+{
+    struct checkpoint *found = &checkpointer->found;
+    struct error error;
+    if (access(checkpointer->path, F_OK) != 0)
+        return;
+    if (buffer_read_file(&checkpointer->bytes, checkpointer->path, MAX_FRAME_BYTES, &error) !=
+            STATUS_OK ||
+        checkpoint_decode(&checkpointer->arena, buffer_span(&checkpointer->bytes), found, &error) !=
+            STATUS_OK)
+        set_aside(checkpointer, error.text);
+    else if (strcmp(found->node, own_name(checkpointer)) != 0 ||
+             !same_names(found->network, found->node_count, checkpointer->network,
+                         checkpointer->config->node_count))
+        set_aside(checkpointer, "it is from a configuration with other nodes");
+}
+
+bool checkpointer_restore(struct checkpointer *checkpointer, const struct problem *problem,
+                          const struct shown_filter filters[SIDES])
+{
+    struct checkpoint found = checkpointer->found;
+    if (!found.node)
+        return false;
+    checkpointer->found.node = NULL;
+    bool fits = strcmp(found.kind, problem->kind->name) == 0 && found.taps == problem->taps;
+    for (enum side side = 0; side < SIDES; side++) {
+        struct shown_filter old = found.filters[side], now = filters[side];
+        fits &= same_names(old.channels, old.channel_count, now.channels, now.channel_count) &&
+                old.block.rows == now.block.rows &&
+                (now.block.rows == 0 || old.block.cols == now.block.cols);
+    }
+    if (!fits)
+        set_aside(checkpointer,
+                  "it is from a configuration with another problem, or other channels");
+    for (enum side side = 0; side < SIDES && fits; side++)
+        matrix_copy(filters[side].block, found.filters[side].block);
+    return fits;
+}
+
+/* Returns whether the filter has moved since the last one that was written. */
+static bool prepare(struct checkpointer *checkpointer)
+{
+    struct report report = ring_report(checkpointer->ring, true);
+    if (checkpointer->path[0] == '\0' || report.filters[SIDE_MAIN].block.cols == 0 ||
+        report.progress.iteration == 0 ||
+        (report.run == checkpointer->run && report.progress.iteration == checkpointer->iteration))
+        return false;
+    checkpointer->run = report.run;
+    checkpointer->iteration = report.progress.iteration;
+    struct checkpoint checkpoint = {own_name(checkpointer),
+                                    checkpointer->network,
+                                    checkpointer->config->node_count,
+                                    report.kind,
+                                    report.taps,
+                                    checkpointer->iteration,
+                                    {report.filters[SIDE_MAIN], report.filters[SIDE_PARTNER]}};
+    checkpoint_encode(&checkpointer->bytes, checkpoint);
+    return true;
+}
+
+static void write_file(uv_work_t *work)
+{
+    struct checkpointer *checkpointer = work->data;
+    checkpointer->cause = files_replace(checkpointer->path, buffer_span(&checkpointer->bytes));
+}
+
+static void on_written(uv_work_t *work, int code)
+{
+    (void)code;
+    struct checkpointer *checkpointer = work->data;
+    bool was_failing = checkpointer->unwritten.text[0] != '\0';
+    checkpointer->busy = false;
+    checkpointer->unwritten.text[0] = '\0';
+    if (checkpointer->cause == 0)
+        return;
+    checkpointer->iteration = 0; /* so that it is tried again */
+    error_set(&checkpointer->unwritten, STATUS_OK,
+              "node \"%s\": cannot write the checkpoint %s: %s; a restart would lose the filter",
+              own_name(checkpointer), checkpointer->path, strerror(checkpointer->cause));
+    if (!was_failing)
+        log_line(LOG_LEVEL_WARNING, "%s", checkpointer->unwritten.text);
+}
+
+static void on_due(uv_timer_t *timer)
+{
+    struct checkpointer *checkpointer = timer->data;
+    if (!checkpointer->busy && prepare(checkpointer))
+        checkpointer->busy =
+            uv_queue_work(timer->loop, &checkpointer->work, write_file, on_written) == 0;
+    ring_resume(checkpointer->ring);
+}
+
+/* The name may hold anything printable, and nodes may share a folder. */
+static void make_path(struct checkpointer *checkpointer, const char *folder)
+{
+    struct buffer path = {0};
+    buffer_printf(&path, "%s/", folder);
+    for (const char *letter = own_name(checkpointer); *letter; letter++)
+        buffer_printf(&path, *letter == '/' || *letter == '%' ? "%%%02X" : "%c", *letter);
+    buffer_printf(&path, ".checkpoint");
+    text_copy(checkpointer->path, sizeof checkpointer->path, (const char *)path.data);
+    buffer_free(&path);
+}
+
+enum status checkpointer_open(struct checkpointer *checkpointer, uv_loop_t *loop,
+                              const struct config *config, size_t self, struct ring *ring,
+                              struct error *error)
+{
+    const struct node_config *node = &config->nodes[self];
+    if (!node->state_dir)
+        return STATUS_OK;
+    int cause = files_make_folder(node->state_dir, 0700);
+    if (cause == 0 && access(node->state_dir, W_OK) != 0)
+        cause = errno;
+    *checkpointer = (struct checkpointer){.config = config, .self = self, .ring = ring};
+    if (cause != 0 && cause != ENOSPC)
+        return bad_input(error, "%s: node \"%s\": cannot keep checkpoints in %s: %s", node->place,
+                         node->name, node->state_dir, strerror(cause));
+    checkpointer->network =
+        arena_take(&checkpointer->arena, config->node_count, sizeof *checkpointer->network);
+    for (size_t i = 0; i < config->node_count; i++)
+        checkpointer->network[i] = config->nodes[i].name;
+    make_path(checkpointer, node->state_dir);
+    load(checkpointer);
+    uint64_t period = (uint64_t)(config->settings.timeout * 500);
+    uv_timer_init(loop, &checkpointer->timer);
+    checkpointer->timer.data = checkpointer->work.data = checkpointer;
+    uv_timer_start(&checkpointer->timer, on_due, period, period);
+    return STATUS_OK;
+}
+
+void checkpointer_close(struct checkpointer *checkpointer)
+{
+    if (checkpointer->ring && prepare(checkpointer)) {
+        write_file(&checkpointer->work);
+        on_written(&checkpointer->work, 0);
+    }
+    buffer_free(&checkpointer->bytes);
+    arena_free(&checkpointer->arena);
+}
+
+void checkpointer_describe(struct checkpointer *checkpointer, struct report *report)
+{
+    size_t count = 0;
+    for (; count < min_size(report->warning_count, MAX_REPORT_WARNINGS - 2); count++)
+        checkpointer->warnings[count] = report->warnings[count];
+    if (checkpointer->set_aside.text[0] != '\0')
+        checkpointer->warnings[count++] = checkpointer->set_aside.text;
+    if (checkpointer->unwritten.text[0] != '\0')
+        checkpointer->warnings[count++] = checkpointer->unwritten.text;
+    report->warnings = checkpointer->warnings;
+    report->warning_count = count;
+}
