@@ -162,11 +162,17 @@ enum status checkpointer_open(struct checkpointer *checkpointer, uv_loop_t *loop
         checkpointer->network[i] = config->nodes[i].name;
     make_path(checkpointer, node->state_dir);
     load(checkpointer);
-    uint64_t period = (uint64_t)(config->settings.timeout * 500);
     uv_timer_init(loop, &checkpointer->timer);
     checkpointer->timer.data = checkpointer->work.data = checkpointer;
-    uv_timer_start(&checkpointer->timer, on_due, period, period);
     return STATUS_OK;
+}
+
+void checkpointer_set_timeout(struct checkpointer *checkpointer, double timeout)
+{
+    uint64_t period_ms = (uint64_t)(timeout * 1000 / 2);
+    /* An unchanged timer keeps its phase, so that a series of short runs cannot put it off. */
+    if (checkpointer->timer.data && period_ms != uv_timer_get_repeat(&checkpointer->timer))
+        uv_timer_start(&checkpointer->timer, on_due, period_ms, period_ms);
 }
 
 void checkpointer_close(struct checkpointer *checkpointer)

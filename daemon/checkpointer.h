@@ -35,6 +35,10 @@ enum status checkpointer_open(struct checkpointer *checkpointer, uv_loop_t *loop
 /* Once the loop has run dry: writes the last filter. */
 void checkpointer_close(struct checkpointer *checkpointer);
 
+/* Call this as each run opens, with its `run.timeout` in seconds. From then on the checkpoint is
+ * replaced every half timeout, if the filter has moved. */
+void checkpointer_set_timeout(struct checkpointer *checkpointer, double timeout);
+
 /* The ring's action of that name. Only a daemon's first run resumes. */
 bool checkpointer_restore(struct checkpointer *checkpointer, const struct problem *problem,
                           const struct shown_filter filters[SIDES]);

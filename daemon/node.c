@@ -84,7 +84,11 @@ static enum status host_open(void *context, const struct settings *settings, enu
 {
     NODE->solver.was_quick = false;
     NODE->bytes_before_run = peers_bytes_sent(NODE->peers);
-    return streams_open(&NODE->streams, settings, opening, error);
+    TRY(streams_open(&NODE->streams, settings, opening, error));
+    /* A run brings its own timeout, which may not be the one in this daemon's file. */
+    peers_set_timeout(NODE->peers, settings->timeout);
+    checkpointer_set_timeout(&NODE->checkpointer, settings->timeout);
+    return STATUS_OK;
 }
 
 static void host_close(void *context)

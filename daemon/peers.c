@@ -6,8 +6,9 @@
 #include "base/bounds.h"
 #include "base/log.h"
 
-/* In timeouts. Pings show a dead host much sooner; this is for a path that passes only them. */
-#define TCP_PATIENCE 10
+/* The TCP user timeout, as a multiple of `run.timeout`. Pings show a dead host much sooner. This
+ * catches a path that passes the pings, which are UDP, and drops TCP. */
+#define USER_TIMEOUT_FACTOR 10
 
 struct peer {
     struct peers *peers;
@@ -29,6 +30,7 @@ struct peers {
     struct connection **strangers; /* accepted, and not known yet */
     size_t stranger_room, next_stranger;
     struct buffer sealed;
+    double user_timeout; /* seconds; see USER_TIMEOUT_FACTOR */
     uint64_t bytes_sent;
     uint8_t datagram[512];
 };
@@ -59,7 +61,19 @@ static void take_on(struct peer *peer, struct connection *connection)
 {
     static const struct connection_events events = {on_peer_frame, on_peer_broken, NULL};
     connection_adopt(connection, &events, peer);
-    connection_set_patience(connection, TCP_PATIENCE * peer->peers->setup.config->settings.timeout);
+    connection_set_user_timeout(connection, peer->peers->user_timeout);
+}
+
+void peers_set_timeout(struct peers *peers, double timeout)
+{
+    peers->user_timeout = USER_TIMEOUT_FACTOR * timeout;
+    for (size_t node = 0; node < peers->setup.config->node_count; node++) {
+        const struct peer *peer = &peers->list[node];
+        if (peer->incoming)
+            connection_set_user_timeout(peer->incoming, peers->user_timeout);
+        if (peer->outgoing && peer->greeted)
+            connection_set_user_timeout(peer->outgoing, peers->user_timeout);
+    }
 }
 
 static enum status check_greeting(const struct peer *peer, struct span frame, struct error *error)
@@ -273,6 +287,7 @@ enum status peers_open(struct peers_setup setup, struct peers **peers, struct er
     made->list = allocate(setup.config->node_count, sizeof *made->list);
     for (size_t node = 0; node < setup.config->node_count; node++)
         made->list[node] = (struct peer){.peers = made, .node = node};
+    peers_set_timeout(made, setup.config->settings.timeout);
     uv_tcp_init(setup.loop, &made->listener);
     uv_udp_init(setup.loop, &made->datagrams);
     uv_udp_init(setup.loop, &made->other_family);

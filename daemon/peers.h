@@ -27,6 +27,10 @@ enum status peers_open(struct peers_setup setup, struct peers **peers, struct er
 void peers_close(struct peers *peers);
 void peers_free(struct peers *peers);
 
+/* Takes a run's `run.timeout`, in seconds, for the connections that are open and for later ones.
+ * Until the first call, that of the daemon's own file holds. */
+void peers_set_timeout(struct peers *peers, double timeout);
+
 void peers_send(struct peers *peers, size_t node, struct span frame);
 void peers_hang_up(struct peers *peers, size_t node);
 void peers_send_datagram(struct peers *peers, size_t node, struct span frame);

@@ -181,7 +181,7 @@ void connection_count_in(struct connection *connection, uint64_t *total)
     connection->total = total;
 }
 
-void connection_set_patience(struct connection *connection, double seconds)
+void connection_set_user_timeout(struct connection *connection, double seconds)
 {
     uv_os_fd_t fd;
     unsigned milliseconds = (unsigned)(seconds * 1000);

@@ -32,8 +32,8 @@ void connection_adopt(struct connection *connection, const struct connection_eve
 void connection_send(struct connection *connection, struct span frame);
 /* Adds all that it has sent, and will send, to a counter that outlives it. */
 void connection_count_in(struct connection *connection, uint64_t *total);
-/* It breaks once bytes have gone unacknowledged for this long. */
-void connection_set_patience(struct connection *connection, double seconds);
+/* Sets TCP_USER_TIMEOUT: the connection breaks once bytes have gone unacknowledged this long. */
+void connection_set_user_timeout(struct connection *connection, double seconds);
 /* NULL without a key. */
 struct tls *connection_tls(const struct connection *connection);
 /* Bytes that the kernel has not taken yet. */
