@@ -1,32 +1,33 @@
-/* What every command of dasfctl is given. main.c holds the table of them. */
+/* What a command of dasfctl is, and what it is given. Each is a file in commands/. */
 #pragma once
 
 #include "config/config.h"
 
+/* The command line after the command's name. A text that was not given is NULL. */
 struct options {
-    const char *config_path;
-    const char *operand; /* for a command that takes one */
-    const char *trace_path, *keep_folder, *output_path, *nodes, *node; /* or NULL */
+    const char *config_path; /* --config */
+    const char *operand;     /* the argument that is no option, for a command that takes one */
+    const char *trace_path;  /* --trace */
+    const char *keep_folder; /* --keep */
+    const char *output_path; /* --output */
+    const char *nodes;       /* --nodes: a count, as it was typed */
+    const char *node;        /* --node: a node's name */
     bool json, csv, overwrite;
 };
 
+/* What passes between main.c and the command that it runs. */
 struct context {
     struct options options;
-    struct config config; /* loaded already, except for the demo */
-    bool printed;         /* stdout has had its JSON value */
-    int signal;           /* that interrupted the command, or 0 */
+    struct config config; /* loaded already if the command takes --config; main.c frees it */
+    bool printed;         /* stdout has had its one JSON value, so an error must not add another */
+    int signal; /* the signal that interrupted the command, or 0; main.c raises it again */
 };
 
-enum status command_check(struct context *context, struct error *error);
-enum status command_demo(struct context *context, struct error *error);
-enum status command_filter(struct context *context, struct error *error);
-enum status command_init(struct context *context, struct error *error);
-enum status command_keygen(struct context *context, struct error *error);
-enum status command_local(struct context *context, struct error *error);
-enum status command_ping(struct context *context, struct error *error);
-enum status command_report(struct context *context, struct error *error);
-enum status command_start(struct context *context, struct error *error);
-enum status command_status(struct context *context, struct error *error);
-enum status command_stop(struct context *context, struct error *error);
-enum status command_wait(struct context *context, struct error *error);
-enum status command_watch(struct context *context, struct error *error);
+struct subcommand {
+    const char *name;
+    const char *summary; /* for --help: starts with a lower-case letter, and has no full stop */
+    const char *operand; /* what --help calls the argument that it needs, or NULL */
+    const char *flags;   /* the letters of its options, from the table `flags` in main.c */
+    /* Does the command. What it returns is the exit status of dasfctl. */
+    enum status (*run)(struct context *context, struct error *error);
+};

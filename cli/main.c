@@ -7,36 +7,11 @@
 
 #include "base/bounds.h"
 #include "base/log.h"
-#include "command.h"
+#include "commands/table.h"
 #include "config/load.h"
-#include "json.h"
 #include "math/threads.h"
 #include "net/endpoint.h"
-
-struct subcommand {
-    const char *name;
-    enum status (*run)(struct context *context, struct error *error);
-    const char *flags; /* the letters of those that it takes */
-    const char *summary;
-    const char *operand; /* the name of the one that it needs, or NULL */
-};
-
-static const struct subcommand commands[] = {
-    {"demo", command_demo, "ktj", "make signals, and run a small network on them", NULL},
-    {"init", command_init, "noj", "write a configuration for a recording", "RECORDING"},
-    {"local", command_local, "ctwj", "run every node on this machine, to the end of the input",
-     NULL},
-    {"check", command_check, "cj", "validate the file, and show its inputs and traffic", NULL},
-    {"start", command_start, "cwj", "begin a run, allowing the daemons 10 s to come up", NULL},
-    {"stop", command_stop, "cj", "end the run", NULL},
-    {"wait", command_wait, "ctj", "block until the run has ended", NULL},
-    {"status", command_status, "cj", "show the state of the network", NULL},
-    {"filter", command_filter, "cvj", "show the state with the coefficients", NULL},
-    {"watch", command_watch, "ctj", "show the run live; one line an iteration when piped", NULL},
-    {"report", command_report, "owj", "plot a trace, as one HTML page", "TRACE"},
-    {"ping", command_ping, "cNj", "check that one daemon answers", NULL},
-    {"keygen", command_keygen, "j", "write a new network key, which only you can read", "PATH"},
-};
+#include "print/json.h"
 
 struct flag {
     char letter;
@@ -61,8 +36,8 @@ static void print_usage(void)
     puts("Usage: dasfctl COMMAND [-c FILE] [--json]\n\n"
          "Runs and inspects a network of dasfd daemons, which compute one spatial filter\n"
          "over all their channels.\n");
-    for (size_t i = 0; i < COUNT_OF(commands); i++)
-        printf("  %-8s %s\n", commands[i].name, commands[i].summary);
+    for (size_t i = 0; i < subcommand_count; i++)
+        printf("  %-8s %s\n", subcommands[i]->name, subcommands[i]->summary);
     puts("\n`dasfctl COMMAND --help` lists a command's options, and --version the version.\n"
          "Exit status: 0 done; 1 the run failed or no node answered; 2 wrong usage,\n"
          "configuration or input.");
@@ -163,8 +138,8 @@ static enum status dispatch(int argc, char **argv, struct context *context, stru
     if (word[0] == '-')
         return bad_input(error, "the command comes first, as in `dasfctl status -c FILE`");
     struct suggestion suggestion = {.typed = word};
-    for (const struct subcommand *command = commands; command < commands + COUNT_OF(commands);
-         command++) {
+    for (size_t i = 0; i < subcommand_count; i++) {
+        const struct subcommand *command = subcommands[i];
         if (strcmp(word, command->name) == 0)
             return run_command(command, argc - 1, argv + 1, context, error);
         suggestion_offer(&suggestion, command->name);

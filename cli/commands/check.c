@@ -1,0 +1,249 @@
+/* dasfctl check */
+#include <inttypes.h>
+
+#include "base/bounds.h"
+#include "base/log.h"
+#include "command.h"
+#include "config/fit.h"
+#include "inspect/inspection.h"
+#include "net/key.h"
+#include "print/json.h"
+#include "print/table.h"
+#include "problem/kind.h"
+#include "ring/monitor/forecast.h"
+
+struct check {
+    const struct config *config;
+    struct inspection inspection;
+    struct traffic *traffic; /* NULL if it cannot be known here */
+    struct traffic total;
+};
+
+static const char *way_to_send_less(const struct check *check, size_t rows)
+{
+    const struct settings *settings = &check->config->settings;
+    if (settings->reuse > 1)
+        return "a lower run.reuse sends less";
+    if (check->inspection.sizes.sketch > rows)
+        return "longer batches or a smaller run.sketch send less";
+    if (settings->directions > 1)
+        return "fewer run.directions send less";
+    return "longer batches, fewer outputs or more channels on a node send less";
+}
+
+static void warn_of_traffic(struct check *check, size_t rows)
+{
+    const struct config *config = check->config;
+    const struct traffic *traffic = check->traffic;
+    size_t worst = NO_NODE, count = 0;
+    for (size_t i = 0; i < config->node_count; i++) {
+        if (traffic[i].raw == 0 || traffic[i].sent <= traffic[i].raw)
+            continue;
+        if (count++ == 0 ||
+            traffic[i].sent * traffic[worst].raw > traffic[worst].sent * traffic[i].raw)
+            worst = i;
+    }
+    if (check->total.sent > check->total.raw)
+        inspection_warn(&check->inspection,
+                        "these settings send up to %.3g times the bytes of the raw signals; %s",
+                        check->total.sent / check->total.raw, way_to_send_less(check, rows));
+    else if (count > 0)
+        inspection_warn(&check->inspection,
+                        "%zu node%s may send more than raw, node \"%s\" %.3g times as much; %s",
+                        count, plural(count), config->nodes[worst].name,
+                        traffic[worst].sent / traffic[worst].raw, way_to_send_less(check, rows));
+}
+
+static void forecast(struct check *check)
+{
+    const struct config *config = check->config;
+    struct inspection *inspection = &check->inspection;
+    size_t batch = config->settings.batch;
+    size_t rows = batch == BATCH_ALL ? (size_t)inspection->samples : batch;
+    if (!inspection->shapes_known || rows == 0)
+        return;
+    struct network_facts facts = {inspection->shapes, inspection->terms, inspection->sizes, rows};
+    check->traffic = forecast_traffic(&inspection->arena, config, facts);
+    for (size_t i = 0; i < config->node_count; i++) {
+        check->total.sent += check->traffic[i].sent;
+        check->total.raw += check->traffic[i].raw;
+    }
+    warn_of_traffic(check, rows);
+}
+
+static void warn_of_settings(struct check *check)
+{
+    const struct config *config = check->config;
+    const struct settings *settings = &config->settings;
+    struct inspection *inspection = &check->inspection;
+    struct error error;
+    uint64_t batches = settings->batch == BATCH_ALL ? 1 : inspection->samples / settings->batch;
+    if (batches > 0 && settings->reuse < config->node_count &&
+        batches * settings->reuse < config->node_count)
+        inspection_warn(inspection,
+                        "the run would end before each of the %zu nodes has had a turn; raise "
+                        "run.reuse",
+                        config->node_count);
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        if (config_node_with(config, role) != NO_NODE && !fit_uses(config, settings, role))
+            inspection_warn(inspection, "%s has no use for `%s`, which is read all the same",
+                            settings->problem.kind->name, role_names[role]);
+    if (config->output.node != NO_NODE && !inspection->nodes[config->output.node].unread &&
+        config_check_output(config, config->output.if_exists, &error) != STATUS_OK)
+        inspection_warn(inspection, "%s", error.text);
+}
+
+static const char *format_name(const struct node_config *node, const struct node_facts *facts,
+                               enum role role)
+{
+    const struct format *given = node->streams[role].format;
+    return !facts->unread ? facts->read.shape.formats[role] : given ? given->name : "?";
+}
+
+static void add_channels(struct table *table, const struct input_shape *shape, enum role role)
+{
+    size_t count = shape->channels[role];
+    const char *const *names = shape->names[role];
+    if (count == 0)
+        table_cell(table, "?");
+    else if (!names)
+        table_cell(table, "%zu", count);
+    else if (count == 1)
+        table_cell(table, "1: %s", names[0]);
+    else
+        table_cell(table, "%zu: %s%s%s", count, names[0], count == 2 ? ", " : " ... ",
+                   names[count - 1]);
+}
+
+static void print_streams(const struct check *check)
+{
+    static const char *const titles[] = {"node",    "stream",   "format", "rate",
+                                         "samples", "channels", "path"};
+    struct table table = {.alignment = "lllrrll"};
+    for (size_t i = 0; i < COUNT_OF(titles); i++)
+        table_cell(&table, "%s", titles[i]);
+    for (size_t i = 0; i < check->config->node_count; i++) {
+        const struct node_config *node = &check->config->nodes[i];
+        const struct node_facts *facts = &check->inspection.nodes[i];
+        for (enum role role = 0; role < ROLE_COUNT; role++) {
+            if (!node->streams[role].path)
+                continue;
+            table_cell(&table, "%s", node->name);
+            table_cell(&table, "%s", role_names[role]);
+            table_cell(&table, "%s", format_name(node, facts, role));
+            table_cell(&table, check->inspection.timing.rate > 0 ? "%g Hz" : "?",
+                       check->inspection.timing.rate);
+            if (facts->unread)
+                table_cell(&table, "(%s)", facts->unread);
+            else
+                table_cell(&table, "%" PRIu64, facts->read.samples);
+            add_channels(&table, &facts->read.shape, role);
+            table_cell(&table, "%s", node->streams[role].path);
+        }
+    }
+    table_print(&table, stdout);
+}
+
+static void print_traffic(const struct check *check)
+{
+    static const char *const titles[] = {"node", "sent", "raw", "sent/raw"};
+    const struct config *config = check->config;
+    if (!check->traffic) {
+        puts("\nThe traffic cannot be known here: it depends on streams that were not read.");
+        return;
+    }
+    struct table table = {.alignment = "lrrr"};
+    if (check->inspection.sizes.sketch > 0)
+        printf("\nThe sketch has %zu rows.", check->inspection.sizes.sketch);
+    puts("\nTraffic for each batch, at most:");
+    for (size_t i = 0; i < COUNT_OF(titles); i++)
+        table_cell(&table, "%s", titles[i]);
+    for (size_t i = 0; i <= config->node_count; i++) {
+        struct traffic traffic = i < config->node_count ? check->traffic[i] : check->total;
+        table_cell(&table, "%s", i < config->node_count ? config->nodes[i].name : "total");
+        table_cell(&table, "%s", phrase_bytes(traffic.sent).text);
+        table_cell(&table, "%s", phrase_bytes(traffic.raw).text);
+        table_cell(&table, "%s", phrase_share(traffic.sent, traffic.raw).text);
+    }
+    table_print(&table, stdout);
+}
+
+static json_t *json_of_node(const struct check *check, size_t index)
+{
+    const struct node_config *node = &check->config->nodes[index];
+    const struct node_facts *facts = &check->inspection.nodes[index];
+    json_t *object = json_pack("{ss ss*}", "name", node->name, "unread", facts->unread);
+    for (enum role role = 0; role < ROLE_COUNT; role++) {
+        if (!node->streams[role].path)
+            continue;
+        json_t *stream = json_pack("{so? ss}", "path", json_string(node->streams[role].path),
+                                   "format", format_name(node, facts, role));
+        if (!facts->unread) {
+            json_object_set_new(stream, "samples", json_integer((json_int_t)facts->read.samples));
+            json_object_set_new(
+                stream, "channels",
+                json_texts(facts->read.shape.names[role], facts->read.shape.channels[role]));
+        }
+        if (check->inspection.timing.rate > 0)
+            json_object_set_new(stream, "rate", json_real(check->inspection.timing.rate));
+        json_object_set_new(object, role_names[role], stream);
+    }
+    if (check->traffic) {
+        struct traffic traffic = check->traffic[index];
+        json_object_set_new(object, "batch_bytes_sent", json_integer((json_int_t)traffic.sent));
+        json_object_set_new(object, "batch_bytes_raw", json_integer((json_int_t)traffic.raw));
+    }
+    return object;
+}
+
+static void print_result(struct context *context, const struct check *check)
+{
+    const struct config *config = check->config;
+    const char *const *warnings = (const void *)check->inspection.warnings.data;
+    size_t warning_count = check->inspection.warnings.size / sizeof *warnings;
+    if (context->options.json) {
+        json_t *nodes = json_array();
+        for (size_t i = 0; i < config->node_count; i++)
+            json_array_append_new(nodes, json_of_node(check, i));
+        json_print(json_pack("{sb so so}", "valid", true, "warnings",
+                             json_texts(warnings, warning_count), "nodes", nodes));
+        context->printed = true;
+    } else {
+        printf("%s is valid: %s on %zu node%s\n\n", config->path,
+               config->settings.problem.kind->name, config->node_count, plural(config->node_count));
+        print_streams(check);
+        print_traffic(check);
+    }
+    fflush(stdout);
+    for (size_t i = 0; i < warning_count; i++)
+        log_line(LOG_LEVEL_WARNING, "%s", warnings[i]);
+}
+
+static enum status run_check(struct context *context, struct error *error)
+{
+    const struct config *config = &context->config;
+    struct check check = {.config = config};
+    bool addressed = false; /* a file without any address is for `dasfctl local` alone */
+    for (size_t i = 0; i < config->node_count; i++)
+        addressed |= config->nodes[i].address.port != 0;
+    if (addressed)
+        TRY(config_check_addresses(config, error));
+    struct key *key;
+    TRY(key_load(config, &key, error));
+    key_free(key);
+    enum status status = inspect(config, &check.inspection, error);
+    if (status == STATUS_OK) {
+        forecast(&check);
+        warn_of_settings(&check);
+        print_result(context, &check);
+    }
+    inspection_free(&check.inspection);
+    return status;
+}
+
+const struct subcommand command_check = {
+    .name = "check",
+    .summary = "validate the file, and show its inputs and traffic",
+    .flags = "cj",
+    .run = run_check,
+};

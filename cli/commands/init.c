@@ -1,0 +1,224 @@
+/* dasfctl init */
+#include <errno.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/bounds.h"
+#include "command.h"
+#include "inspect/profile.h"
+#include "print/json.h"
+#include "stream/source/byte_source.h"
+
+#define DEFAULT_NODES 4
+#define LINE_WIDTH 88
+
+struct draft {
+    struct arena arena;
+    struct buffer text;
+    const char *path;
+    struct input_facts facts;
+    size_t *chosen; /* among the channels that were read */
+    size_t count;
+    double rate;
+    bool has_offset;
+};
+
+static void put_quoted(struct buffer *to, const char *text)
+{
+    buffer_printf(to, "'");
+    for (; *text; text++)
+        buffer_printf(to, "%c%s", *text, *text == '\'' ? "'" : "");
+    buffer_printf(to, "'");
+}
+
+/* By its name, unless that could be mistaken. */
+static void put_channel(struct draft *draft, size_t index)
+{
+    const struct input_shape *shape = &draft->facts.shape;
+    const char *name = shape->names[ROLE_INPUT][index];
+    bool clear = name[strspn(name, "0123456789-")] != '\0' && !strchr(name, '?');
+    for (size_t i = 0; i < shape->channels[ROLE_INPUT]; i++)
+        clear &= i == index || strcasecmp(shape->names[ROLE_INPUT][i], name) != 0;
+    if (clear)
+        put_quoted(&draft->text, name);
+    else
+        buffer_printf(&draft->text, "%zu", shape->numbers[ROLE_INPUT][index] + 1);
+}
+
+static const char *why_left_out(const struct draft *draft, size_t index)
+{
+    static const char *const events[] = {"status", "trigger", "marker", "stim", "timestamp"};
+    const struct profile *profile = &draft->facts.profiles[ROLE_INPUT][index];
+    for (size_t i = 0; i < COUNT_OF(events); i++)
+        if (strncasecmp(draft->facts.shape.names[ROLE_INPUT][index], events[i],
+                        strlen(events[i])) == 0)
+            return "no signal, by its name";
+    return profile_is_flat(profile)    ? "flat"
+           : profile_is_clock(profile) ? "a counter or a clock"
+                                       : NULL;
+}
+
+/* A clock in seconds, if its name says so, gives the rate where the file does not. */
+static void choose_channels(struct draft *draft)
+{
+    const struct input_shape *shape = &draft->facts.shape;
+    draft->chosen = arena_take(&draft->arena, shape->channels[ROLE_INPUT], sizeof(size_t));
+    for (size_t i = 0; i < shape->channels[ROLE_INPUT]; i++) {
+        const struct profile *profile = &draft->facts.profiles[ROLE_INPUT][i];
+        double rate = (double)(profile->count - 1) / (profile->latest - profile->first);
+        if (!why_left_out(draft, i)) {
+            draft->chosen[draft->count++] = i;
+            draft->has_offset |= profile_has_offset(profile);
+        } else if (profile->falls == 0 && strcasestr(shape->names[ROLE_INPUT][i], "time") &&
+                   rate > 4 && rate < 1e7) {
+            draft->rate = round(rate);
+        }
+    }
+}
+
+static void put_run(struct draft *draft, size_t nodes)
+{
+    struct buffer *text = &draft->text;
+    double stated = draft->facts.shape.timing.rate, rate = stated > 0 ? stated : draft->rate;
+    buffer_printf(text, "run:\n");
+    if (stated == 0 && rate > 0)
+        buffer_printf(text, "  rate: %g  # samples a second, by the time column\n", rate);
+    if (rate == 0)
+        buffer_printf(text, "  # rate: 250  # samples a second; highpass and memory need it\n");
+    buffer_printf(text, "  %shighpass: 1  # Hz; %s\n", rate > 4 && draft->has_offset ? "" : "# ",
+                  draft->has_offset ? "some channels have a large offset"
+                                    : "takes out offsets and drift");
+    size_t batch = max_size(40 * draft->count, (size_t)rate);
+    batch = min_size(batch, (size_t)(draft->facts.samples / (4 * nodes)));
+    if (rate > 0 && batch >= 64)
+        buffer_printf(
+            text,
+            "  # Each batch is sent once. For the exact filter of the whole recording, use\n"
+            "  # instead: batch: all, directions: 3, reuse: %zu, tolerance: 1e-4\n"
+            "  batch: %zu  # samples\n  memory: 60  # seconds\n",
+            50 * nodes, batch);
+    else
+        buffer_printf(
+            text,
+            "  # The exact filter of the whole recording. A stream costs far less traffic:\n"
+            "  # give batch a number, and leave out the other three.\n"
+            "  batch: all\n  directions: 3\n  reuse: %zu\n  tolerance: 1e-4\n",
+            50 * nodes);
+}
+
+static void put_nodes(struct draft *draft, size_t nodes)
+{
+    struct buffer *text = &draft->text;
+    buffer_printf(text, "nodes:\n");
+    for (size_t k = 0, next = 0; k < nodes; k++) {
+        buffer_printf(text,
+                      "  - name: n%zu\n    address: 127.0.0.1:%zu\n    input:\n      path: %s",
+                      k + 1, 7401 + k, k == 0 ? "&recording " : "*recording");
+        if (k == 0)
+            put_quoted(text, draft->path);
+        size_t line = text->size, end = next + draft->count / nodes + (k < draft->count % nodes);
+        for (buffer_printf(text, "\n      channels: ["); next < end; next++) {
+            put_channel(draft, draft->chosen[next]);
+            bool wraps = text->size - line > LINE_WIDTH - 12;
+            line = wraps ? text->size : line;
+            buffer_printf(text, "%s",
+                          next + 1 == end ? "]\n"
+                          : wraps         ? ",\n                 "
+                                          : ", ");
+        }
+    }
+}
+
+static void compose(struct draft *draft, size_t nodes)
+{
+    const struct input_shape *shape = &draft->facts.shape;
+    struct buffer *text = &draft->text;
+    buffer_printf(text,
+                  "# %zu channels of %" PRIu64
+                  " samples (%s) on %zu node%s. Run it with: dasfctl local -c FILE\n",
+                  draft->count, draft->facts.samples, shape->formats[ROLE_INPUT], nodes,
+                  plural(nodes));
+    for (size_t i = 0; i < shape->channels[ROLE_INPUT]; i++)
+        if (why_left_out(draft, i))
+            buffer_printf(text, "# Channel %s is left out: %s.\n", shape->names[ROLE_INPUT][i],
+                          why_left_out(draft, i));
+    buffer_printf(
+        text,
+        "version: 1\nproblem:\n"
+        "  # pca needs nothing but the signals. To estimate one channel from the others, use\n"
+        "  # wiener, and move that channel from a node's input to its `reference`.\n"
+        "  kind: pca\n  outputs: 1\n"
+        "  # penalty: {kind: channel, keep: %zu}  # chooses channels\n",
+        (draft->count + 1) / 2);
+    put_run(draft, nodes);
+    buffer_printf(text, "# output: {node: n1, path: fused.csv}\n");
+    put_nodes(draft, nodes);
+}
+
+static enum status write_draft(struct context *context, const struct draft *draft,
+                               struct error *error)
+{
+    const char *path = context->options.output_path, *text = (const char *)draft->text.data;
+    FILE *file = path ? fopen(path, "wxe") : NULL;
+    if (path && !file)
+        return bad_input(error, "cannot create %s: %s", path, strerror(errno));
+    if (file && (fputs(text, file) < 0) + (fclose(file) != 0) > 0)
+        return failure(error, "cannot write %s: %s", path, strerror(errno));
+    if (context->options.json)
+        json_print(json_pack("{so?}", "configuration", json_string(text)));
+    else if (path)
+        printf("wrote %s; run it with: dasfctl local -c %s\n", path, path);
+    else
+        fputs(text, stdout);
+    context->printed = true;
+    return STATUS_OK;
+}
+
+static enum status init(struct context *context, struct draft *draft, struct error *error)
+{
+    const char *recording = context->options.operand, *given = context->options.nodes;
+    char *end = "";
+    size_t nodes = given ? strtoul(given, &end, 10) : 0;
+    if (given && (*end != '\0' || nodes < 1 || nodes > MAX_NODES))
+        return bad_input(error, "--nodes takes a number from 1 to %d, not \"%s\"", MAX_NODES,
+                         given);
+    if (byte_source_is_pipe(recording))
+        return bad_input(error, "%s is a pipe; save a piece of its stream to a file, and name that",
+                         recording);
+    struct stream_spec specs[ROLE_COUNT] = {{.path = recording, .any_usable = true}};
+    struct buffer warnings = {0};
+    enum status status =
+        profile_inputs(&draft->arena, specs, (struct batcher_options){.node = "n1"},
+                       &(struct timing){0}, &draft->facts, &warnings, error);
+    buffer_free(&warnings);
+    TRY(status);
+    choose_channels(draft);
+    if (draft->count < max_size(nodes, 1) || draft->facts.samples == 0)
+        return bad_input(error, "%s has %zu channel%s with a signal; each node needs one",
+                         recording, draft->count, plural(draft->count));
+    char *whole = realpath(recording, NULL); /* so that the file works wherever it is saved */
+    draft->path = whole ? arena_text(&draft->arena, whole, strlen(whole)) : recording;
+    free(whole);
+    compose(draft, given ? nodes : min_size(DEFAULT_NODES, draft->count));
+    return write_draft(context, draft, error);
+}
+
+static enum status run_init(struct context *context, struct error *error)
+{
+    struct draft draft = {0};
+    enum status status = init(context, &draft, error);
+    buffer_free(&draft.text);
+    arena_free(&draft.arena);
+    return status;
+}
+
+const struct subcommand command_init = {
+    .name = "init",
+    .summary = "write a configuration for a recording",
+    .operand = "RECORDING",
+    .flags = "noj",
+    .run = run_init,
+};

@@ -1,0 +1,16 @@
+cli_sources += files(
+  'check.c',
+  'demo.c',
+  'filter.c',
+  'init.c',
+  'keygen.c',
+  'local.c',
+  'ping.c',
+  'report.c',
+  'start.c',
+  'status.c',
+  'stop.c',
+  'table.c',
+  'wait.c',
+  'watch.c',
+)

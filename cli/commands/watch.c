@@ -1,0 +1,124 @@
+/* dasfctl watch */
+#include <errno.h>
+#include <inttypes.h>
+#include <signal.h>
+#include <string.h>
+
+#include "base/log.h"
+#include "command.h"
+#include "print/dashboard.h"
+#include "print/show.h"
+#include "running/control.h"
+
+/* A survey costs traffic between daemons. What the followed node says of itself does not. */
+#define POLL_SECONDS 1.0
+
+struct watch {
+    struct client *client;
+    struct trace_listener trace_file; /* of --trace, if `on_trace_line` has taken its place */
+    struct dashboard *dashboard;      /* NULL unless stdout is a terminal */
+    double next_poll;
+    uint64_t polled_iteration; /* the iteration at the latest survey */
+    bool reason_logged;        /* the user knows what holds the run up */
+};
+
+static void print_iteration(struct client *client, const struct trace *line)
+{
+    struct progress progress = line->progress;
+    double sent = 0, raw = 0;
+    for (size_t i = 0; i < line->node_count; i++) {
+        sent += (double)line->nodes[i].bytes_sent;
+        raw += (double)line->nodes[i].bytes_raw;
+    }
+    printf("iteration %" PRIu64 "  batch %" PRIu64
+           "  objective %.9g  stationarity %.2g  sent %.0f  raw %.0f  updater %s\n",
+           progress.iteration, progress.batch, progress.objective, progress.stationarity, sent, raw,
+           client->config->nodes[progress.updater].name);
+    if (fflush(stdout) == 0)
+        return;
+    if (errno == EPIPE) { /* end as any filter does under `| head` */
+        signal(SIGPIPE, SIG_DFL);
+        raise(SIGPIPE);
+    }
+    error_set(&client->abort, STATUS_FAILED, "cannot write to stdout: %s", strerror(errno));
+}
+
+static enum status on_trace_line(void *owner, const struct trace *line, struct error *error)
+{
+    struct watch *watch = owner;
+    struct trace_listener file = watch->trace_file;
+    print_iteration(watch->client, line);
+    return file.on_line ? file.on_line(file.owner, line, error) : STATUS_OK;
+}
+
+/* Without a dashboard, only a run that stands still is looked into. */
+static enum status poll_if_due(struct watch *watch, struct client *client, struct error *error)
+{
+    const struct network_status *network = &client->network;
+    bool moved = client->latest.progress.iteration != watch->polled_iteration;
+    bool ended = client->latest.run_state >= RUN_FINISHED;
+    if (client_now() < watch->next_poll && !ended)
+        return STATUS_OK;
+    watch->reason_logged &= !moved;
+    watch->polled_iteration = client->latest.progress.iteration;
+    if (watch->dashboard || ended || (!moved && !watch->reason_logged))
+        TRY(client_poll(client, watch->dashboard || ended, ended, error));
+    watch->next_poll = client_now() + POLL_SECONDS;
+    if (watch->dashboard || watch->reason_logged || moved ||
+        (network->state != RUN_IDLE && network->state != RUN_WAITING))
+        return STATUS_OK;
+    watch->reason_logged = true;
+    log_line(LOG_LEVEL_INFO, "%s",
+             network->state == RUN_IDLE ? "waiting for a run to start" : network->reason.text);
+    return STATUS_OK;
+}
+
+static enum status watch_node(struct watch *watch, struct client *client, struct error *error)
+{
+    TRY(client_subscribe(client, error));
+    do {
+        TRY(client_await_update(client, error));
+        TRY(poll_if_due(watch, client, error));
+        if (watch->dashboard)
+            dashboard_draw(watch->dashboard, &client->network, &client->latest);
+    } while (!network_status_has_ended(&client->network) || !client->network.with_filter);
+    return STATUS_OK;
+}
+
+static enum status watch_run(struct context *context, struct client *client, struct error *error)
+{
+    struct dashboard dashboard;
+    struct watch watch = {.client = client};
+    if (!context->options.json && dashboard_open(&dashboard))
+        watch.dashboard = &dashboard;
+    bool prints_lines = !context->options.json && !watch.dashboard;
+    if (prints_lines) {
+        watch.trace_file = client->trace_listener;
+        client->trace_listener = (struct trace_listener){on_trace_line, &watch};
+    }
+    while (watch_node(&watch, client, error) != STATUS_OK) {
+        TRY(client_pause(client, 0.05, error));
+        TRY(client_connect(client, error)); /* to another node */
+    }
+    TRY(control_complete_trace(client, error));
+    network_status_hide_filter(&client->network);
+    if (context->options.json)
+        show_network_status(context, &client->network, stdout);
+    else
+        show_warnings(&client->network);
+    if (prints_lines && client->network.state != RUN_FAILED)
+        log_line(LOG_LEVEL_INFO, "the run has %s", run_state_names[client->network.state]);
+    return network_status_outcome(&client->network, error);
+}
+
+static enum status run_watch(struct context *context, struct error *error)
+{
+    return control_with_client(context, watch_run, error);
+}
+
+const struct subcommand command_watch = {
+    .name = "watch",
+    .summary = "show the run live; one line an iteration when piped",
+    .flags = "ctj",
+    .run = run_watch,
+};

@@ -1,0 +1,234 @@
+#include "inspect/inspection.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "config/fit.h"
+#include "config/terms.h"
+#include "problem/kind.h"
+#include "stream/input/channels.h"
+#include "stream/source/byte_source.h"
+
+#define NAMES_SHOWN 6
+
+void inspection_warn(struct inspection *inspection, const char *format, ...)
+{
+    char *text = arena_take(&inspection->arena, ERROR_TEXT_SIZE, 1);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, ERROR_TEXT_SIZE, format, arguments);
+    va_end(arguments);
+    text_make_printable(text);
+    buffer_append(&inspection->warnings, &text, sizeof text);
+}
+
+void inspection_free(struct inspection *inspection)
+{
+    buffer_free(&inspection->warnings);
+    arena_free(&inspection->arena);
+}
+
+static bool is_elsewhere(const struct node_config *node, const char *path)
+{
+    return path && node->address.port != 0 && !address_is_loopback(&node->address) &&
+           access(path, F_OK) != 0;
+}
+
+static const char *why_unread(const struct node_config *node)
+{
+    for (const struct stream_spec *spec = node->streams; spec < node->streams + ROLE_COUNT;
+         spec++) {
+        if (spec->path && byte_source_is_pipe(spec->path))
+            return "a pipe";
+        if (is_elsewhere(node, spec->path))
+            return "not on this host";
+    }
+    return NULL;
+}
+
+/* The channels of a stream that cannot be read: 0 if the configuration does not settle them. */
+static enum status declared_channels(struct arena *arena, const struct node_config *node,
+                                     const struct stream_spec *spec, size_t *count,
+                                     struct error *error)
+{
+    struct decoder decoder = {.name = spec->path, .width = spec->width, .arena = arena};
+    struct selection selection;
+    *count = spec->width == 0 ? channels_count(spec) : 0;
+    *count += *count == 0 && spec->classes && spec->width == 0;
+    if (spec->width == 0)
+        return STATUS_OK;
+    size_t clock = SIZE_MAX;
+    if ((spec->clock && channels_find(&decoder, spec->clock_column, &clock, error) != STATUS_OK) ||
+        channels_select(arena, spec, &decoder, clock, &selection, error) != STATUS_OK) {
+        error_prefix(error, "%s: node \"%s\"", spec->place, node->name);
+        return error->status;
+    }
+    *count = selection.count;
+    return STATUS_OK;
+}
+
+static enum status find_shape(const struct config *config, size_t index,
+                              struct inspection *inspection, struct error *error)
+{
+    const struct node_config *node = &config->nodes[index];
+    struct node_facts *facts = &inspection->nodes[index];
+    struct input_shape *shape = &facts->read.shape;
+    facts->unread = why_unread(node);
+    for (enum role role = 0; facts->unread && role < ROLE_COUNT; role++) {
+        if (!node->streams[role].path)
+            continue;
+        TRY(declared_channels(&inspection->arena, node, &node->streams[role],
+                              &shape->channels[role], error));
+        inspection->shapes_known &= shape->channels[role] > 0;
+    }
+    if (!facts->unread)
+        TRY(profile_inputs(&inspection->arena, node->streams,
+                           config_batcher_options(config, &config->settings, index), NULL,
+                           &facts->read, &inspection->warnings, error));
+    memcpy(inspection->shapes[index].channels, shape->channels, sizeof shape->channels);
+    inspection->shapes[index].timing = shape->timing;
+    return STATUS_OK;
+}
+
+/* A stream that was not read may state the rate, unless it is raw. */
+static enum status find_timing(const struct config *config, struct inspection *inspection,
+                               struct error *error)
+{
+    struct settings settings = config->settings;
+    struct error notice = {0};
+    bool may_be_stated = false;
+    for (size_t i = 0; i < config->node_count; i++)
+        for (const struct stream_spec *spec = config->nodes[i].streams;
+             spec < config->nodes[i].streams + ROLE_COUNT; spec++)
+            may_be_stated |= inspection->nodes[i].unread && spec->path && spec->width == 0;
+    enum status status = sizes_settle_timing(config, &settings, inspection->shapes,
+                                             &inspection->timing, &notice, error);
+    if (notice.text[0] != '\0')
+        inspection_warn(inspection, "%s", notice.text);
+    return may_be_stated && inspection->timing.rate == 0 ? STATUS_OK : status;
+}
+
+static void warn_of_channels(struct inspection *inspection, const char *node,
+                             const struct input_facts *facts,
+                             bool (*is_odd)(const struct profile *), const char *what)
+{
+    struct buffer names = {0};
+    size_t count = 0;
+    for (enum role role = 0; role < ROLE_LABELS; role++)
+        for (size_t c = 0; c < facts->shape.channels[role]; c++)
+            if (is_odd(&facts->profiles[role][c]) && count++ < NAMES_SHOWN)
+                buffer_printf(&names, "%s%s", count > 1 ? ", " : "", facts->shape.names[role][c]);
+    if (count > 0)
+        inspection_warn(inspection, "node \"%s\": channel%s %s%s: %s", node, plural(count),
+                        (const char *)names.data, count > NAMES_SHOWN ? " and others" : "", what);
+    buffer_free(&names);
+}
+
+static bool has_only_offset(const struct profile *profile)
+{
+    return profile_has_offset(profile) && !profile_is_flat(profile) && !profile_is_clock(profile);
+}
+
+static enum status read_node(const struct config *config, size_t index,
+                             struct inspection *inspection, struct error *error)
+{
+    const struct node_config *node = &config->nodes[index];
+    struct input_facts *facts = &inspection->nodes[index].read;
+    TRY(profile_inputs(&inspection->arena, node->streams,
+                       config_batcher_options(config, &config->settings, index),
+                       &inspection->timing, facts, &inspection->warnings, error));
+    TRY(fit_length(config, &config->settings, index, facts->samples, error));
+    warn_of_channels(inspection, node->name, facts, profile_is_flat,
+                     "flat or empty; leave such out of `channels`");
+    warn_of_channels(inspection, node->name, facts, profile_is_clock,
+                     "a counter or a clock is taken as a signal; leave it out of `channels`, or "
+                     "name it as `index` or `time`");
+    if (config->settings.highpass == 0)
+        warn_of_channels(
+            inspection, node->name, facts, has_only_offset,
+            "a large offset, which the filter would treat as the signal; set run.highpass");
+    if (facts->missing > 0)
+        inspection_warn(inspection,
+                        "node \"%s\": %" PRIu64 " of %" PRIu64
+                        " samples lack a value, and will not be learned from",
+                        node->name, facts->missing, facts->samples);
+    if (inspection->timing.clock && !facts->shape.timing.clock)
+        inspection_warn(
+            inspection,
+            "node \"%s\" has no `%s`, so it is taken to begin with the last of those that have",
+            node->name, clock_names[inspection->timing.clock]);
+    return STATUS_OK;
+}
+
+static enum status inspect_problem(const struct config *config, struct inspection *inspection,
+                                   struct error *error)
+{
+    const struct problem *problem = &config->settings.problem;
+    struct arena *arena = &inspection->arena;
+    struct terms *with_input = arena_take(arena, config->node_count, sizeof *with_input);
+    size_t count = 0;
+    bool complete = inspection->shapes_known;
+    inspection->terms = arena_take(arena, config->node_count, sizeof *inspection->terms);
+    for (size_t i = 0; i < config->node_count; i++) {
+        const struct node_config *node = &config->nodes[i];
+        size_t channels = inspection->shapes[i].channels[ROLE_INPUT];
+        inspection->terms[i] = node->terms;
+        bool elsewhere = false;
+        for (enum term term = 0; term < TERMS; term++)
+            elsewhere |= is_elsewhere(node, node->sources[term].path);
+        if (elsewhere) {
+            complete = false;
+            continue;
+        }
+        TRY(terms_load(arena, node, &inspection->terms[i], error));
+        if (channels > 0) {
+            TRY(fit_terms(node, problem, &inspection->terms[i], channels, error));
+            inspection->shapes[i].gamma_columns = inspection->terms[i].gamma.cols;
+            with_input[count++] = inspection->terms[i];
+        }
+    }
+    struct settings settings = config->settings;
+    settings.problem.keep *= complete; /* a gamma elsewhere may have more columns */
+    if (inspection->shapes_known)
+        TRY(sizes_settle(config, &settings, inspection->shapes, &inspection->sizes, error));
+    struct problem settled = *problem;
+    settled.outputs = inspection->sizes.outputs;
+    if (!complete || !problem->kind->check_terms ||
+        problem->kind->check_terms(arena, &settled, with_input, count, error) == STATUS_OK)
+        return STATUS_OK;
+    error_prefix(error, "%s", config->settings.problem_place);
+    return error->status;
+}
+
+enum status inspect(const struct config *config, struct inspection *inspection, struct error *error)
+{
+    *inspection = (struct inspection){.shapes_known = true};
+    inspection->nodes =
+        arena_take(&inspection->arena, config->node_count, sizeof(struct node_facts));
+    inspection->shapes =
+        arena_take(&inspection->arena, config->node_count, sizeof(struct node_shape));
+    size_t shortest = NO_NODE;
+    bool unequal = false;
+    for (size_t i = 0; i < config->node_count; i++)
+        TRY(find_shape(config, i, inspection, error));
+    TRY(find_timing(config, inspection, error));
+    for (size_t i = 0; i < config->node_count; i++) {
+        const struct input_facts *facts = &inspection->nodes[i].read;
+        if (inspection->nodes[i].unread)
+            continue;
+        TRY(read_node(config, i, inspection, error));
+        unequal |= shortest != NO_NODE && facts->samples != inspection->samples;
+        if (shortest == NO_NODE || facts->samples < inspection->samples) {
+            shortest = i;
+            inspection->samples = facts->samples;
+        }
+    }
+    if (unequal) {
+        fit_describe_shortest(config, shortest, inspection->samples, error);
+        inspection_warn(inspection, "%s", error->text);
+    }
+    return inspect_problem(config, inspection, error);
+}

@@ -1,0 +1,33 @@
+/* What can be learned of a network's inputs from this host, for `dasfctl check`. A pipe is never
+ * opened, because whatever was read from it would be lost to the daemon. */
+#pragma once
+
+#include "config/sizes.h"
+#include "inspect/profile.h"
+
+struct node_facts {
+    const char *unread; /* why the node's streams were not read, or NULL if they were */
+    /* If they were not read, this holds only the channel counts that the configuration gives. */
+    struct input_facts read;
+};
+
+struct inspection {
+    struct arena arena;        /* owns the arrays and the texts of the warnings */
+    struct node_facts *nodes;  /* for each node */
+    struct node_shape *shapes; /* for each node: its channel counts and timing */
+    struct terms *terms;       /* for each node, without matrices whose files are on other hosts */
+    bool shapes_known;         /* all channel counts are known, if only from the configuration */
+    uint64_t samples;          /* the length of the shortest input that was read, or 0 */
+    struct timing timing;      /* the sample rate and the clock that a run would settle on */
+    struct sizes sizes;        /* those that a run would settle on; only if `shapes_known` */
+    struct buffer warnings;    /* an array of `const char *` */
+};
+
+/* Reads every regular input file to its end, and checks the problem against what it finds. Free
+ * the inspection whether or not this succeeds. */
+enum status inspect(const struct config *config, struct inspection *inspection,
+                    struct error *error);
+/* Adds a warning, with control characters made harmless. */
+PRINTF_LIKE(2, 3) void inspection_warn(struct inspection *inspection, const char *format, ...);
+/* Frees all that the inspection holds, its warnings included. */
+void inspection_free(struct inspection *inspection);

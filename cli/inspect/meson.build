@@ -1,0 +1,4 @@
+cli_sources += files(
+  'inspection.c',
+  'profile.c',
+)

@@ -1,0 +1,100 @@
+#include "inspect/profile.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "print/progress_bar.h"
+
+#define ROWS_AT_A_TIME 1024
+#define MIN_SAMPLES 16
+
+bool profile_is_flat(const struct profile *profile)
+{
+    return profile->rises + profile->falls == 0 && profile->count != 1;
+}
+
+bool profile_is_clock(const struct profile *profile)
+{
+    return profile->count >= MIN_SAMPLES && 20 * profile->falls <= profile->rises &&
+           (10 * profile->same_steps >= 9 * profile->count ||
+            (profile->falls == 0 && profile->rises >= MIN_SAMPLES / 2));
+}
+
+bool profile_has_offset(const struct profile *profile)
+{
+    return profile->count >= MIN_SAMPLES &&
+           fabs(profile->mean) > 3 * sqrt(profile->squares / (double)profile->count);
+}
+
+static void add_sample(struct profile *profile, double value)
+{
+    double step = value - profile->latest, deviation = value - profile->mean;
+    if (profile->count++ == 0) {
+        profile->first = value;
+    } else {
+        profile->rises += step > 0;
+        profile->falls += step < 0;
+        profile->same_steps += step > 0 && fabs(step - profile->step) <= 1e-3 * step;
+        profile->step = step;
+    }
+    profile->latest = value;
+    profile->mean += deviation / (double)profile->count;
+    profile->squares += deviation * (value - profile->mean);
+}
+
+static void warn(struct arena *arena, struct buffer *warnings, const char *text)
+{
+    const char *copy = arena_text(arena, text, strlen(text));
+    buffer_append(warnings, &copy, sizeof copy);
+}
+
+static enum status read_all(struct arena *arena, struct batcher *batcher, const char *node,
+                            struct input_facts *facts, struct buffer *warnings, struct error *error)
+{
+    struct batch batch = {0};
+    struct progress_bar bar = {0};
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        facts->profiles[role] =
+            arena_take(arena, facts->shape.channels[role], sizeof(struct profile));
+    while (!batcher_ended(batcher)) {
+        batcher_await_batch(batcher, &batch);
+        facts->samples += batch.rows;
+        for (enum role role = 0; role < ROLE_COUNT; role++)
+            for (size_t t = 0; t < batch.rows; t++)
+                for (size_t c = 0; c < facts->shape.channels[role]; c++)
+                    add_sample(&facts->profiles[role][c], samples_get(batch.streams[role], t, c));
+        progress_bar_show(&bar, batcher_progress(batcher).fraction, "reading the input of node %s",
+                          node);
+    }
+    progress_bar_clear(&bar);
+    struct error fault = batch.fault, warning = batch.warning;
+    batch_free(&batch);
+    facts->missing = batcher_progress(batcher).missing;
+    while (batcher_take_notice(batcher, error))
+        warn(arena, warnings, error->text);
+    if (warning.text[0] != '\0')
+        warn(arena, warnings, warning.text);
+    *error = fault;
+    return error->status;
+}
+
+enum status profile_inputs(struct arena *arena, const struct stream_spec specs[ROLE_COUNT],
+                           struct batcher_options options, const struct timing *timing,
+                           struct input_facts *facts, struct buffer *warnings, struct error *error)
+{
+    struct batcher *batcher;
+    const struct input_shape *shape;
+    options = (struct batcher_options){
+        .node = options.node, .batch = ROWS_AT_A_TIME, .rate = options.rate};
+    TRY(batcher_open(specs, options, &batcher, error));
+    enum status status = batcher_await_shape(batcher, &shape, error);
+    if (status == STATUS_OK)
+        facts->shape = input_shape_copy(arena, shape);
+    if (status == STATUS_OK && timing) {
+        batcher_begin(batcher, *timing);
+        status = read_all(arena, batcher, options.node, facts, warnings, error);
+    }
+    batcher_close(batcher);
+    return status;
+}

@@ -1,0 +1,210 @@
+#include "print/dashboard.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/bounds.h"
+
+#define LABEL_WIDTH 11
+#define NAME_WIDTH 18
+/* Above and below the rows of the nodes, with room for a reason. */
+#define OTHER_ROWS 12
+
+static const enum text_style run_styles[RUN_STATES] = {[RUN_RUNNING] = STYLE_GREEN,
+                                                       [RUN_WAITING] = STYLE_YELLOW,
+                                                       [RUN_FINISHED] = STYLE_CYAN,
+                                                       [RUN_FAILED] = STYLE_RED};
+static const enum text_style node_styles[NODE_STATES] = {[NODE_ACTIVE] = STYLE_GREEN,
+                                                         [NODE_SILENT] = STYLE_DIM,
+                                                         [NODE_WAITING] = STYLE_YELLOW,
+                                                         [NODE_DOWN] = STYLE_RED};
+
+bool dashboard_open(struct dashboard *dashboard)
+{
+    *dashboard = (struct dashboard){0};
+    return screen_open(&dashboard->screen);
+}
+
+static void record_objective(struct dashboard *dashboard, struct progress progress)
+{
+    double *values = dashboard->objectives;
+    if (progress.iteration == dashboard->iteration || !isfinite(progress.objective))
+        return;
+    if (progress.iteration < dashboard->iteration) /* another run */
+        dashboard->objective_count = 0;
+    if (dashboard->objective_count == SPARKLINE_LENGTH)
+        memmove(values, values + 1, --dashboard->objective_count * sizeof *values);
+    if (progress.iteration > 0)
+        values[dashboard->objective_count++] = progress.objective;
+    dashboard->iteration = progress.iteration;
+}
+
+static void draw_objective(struct dashboard *dashboard)
+{
+    static const char *const bars[2][8] = {{"_", ".", ",", "-", "~", "=", "*", "^"},
+                                           {"▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"}};
+    struct screen *screen = &dashboard->screen;
+    const double *values = dashboard->objectives;
+    size_t count = dashboard->objective_count;
+    double least = INFINITY, most = -INFINITY;
+    for (size_t i = 0; i < count; i++) {
+        least = fmin(least, values[i]);
+        most = fmax(most, values[i]);
+    }
+    double range = fmax(most - least, 1e-6 * fabs(most)); /* rounding errors stay flat */
+    screen_cell(screen, STYLE_DIM, -LABEL_WIDTH, "objective");
+    screen_put(screen, STYLE_BOLD, count > 0 ? "%-13.6g" : "-", values[count - (count > 0)]);
+    for (size_t i = 0; i < count; i++)
+        screen_put(screen, STYLE_CYAN, "%s",
+                   bars[screen->unicode]
+                       [range > 0 ? (size_t)fmin(8 * ((values[i] - least) / range), 7) : 0]);
+    screen_end_line(screen);
+}
+
+static void draw_headline(struct screen *screen, const struct network_status *network,
+                          struct progress progress, size_t holder)
+{
+    screen_cell(screen, run_styles[network->state], -LABEL_WIDTH, run_state_names[network->state]);
+    if (network->state == RUN_IDLE)
+        screen_put(screen, STYLE_PLAIN, "until `dasfctl start`");
+    if (progress.iteration > 0)
+        screen_put(screen, STYLE_PLAIN, "iteration %" PRIu64 ", stationarity %.2g",
+                   progress.iteration, progress.stationarity);
+    if (progress.iteration > 0 && progress.weight > 0)
+        screen_put(screen, STYLE_PLAIN, ", weight %.4g", progress.weight);
+    screen_end_line(screen);
+    screen_cell(screen, STYLE_DIM, -LABEL_WIDTH, "token");
+    screen_put(screen, STYLE_PLAIN, "%s", holder == NO_NODE ? "-" : network->nodes[holder].name);
+    screen_end_line(screen);
+}
+
+struct totals {
+    double sent, raw;
+    size_t used, channels;
+};
+
+/* Adds the names of the channels in use to `names`, if that is given. */
+static void totals_add(struct totals *totals, const struct report *node, struct buffer *names)
+{
+    totals->sent += (double)node->bytes_sent;
+    totals->raw += (double)node->bytes_raw;
+    for (const struct shown_filter *shown = node->filters; shown < node->filters + SIDES; shown++) {
+        for (size_t c = 0; c < shown->channel_count && shown->block.cols > 0; c++) {
+            bool used = shown_filter_uses(shown, c);
+            totals->channels++;
+            totals->used += used;
+            if (used && names)
+                buffer_printf(names, "%s%s", names->size > 0 ? ", " : "", shown->channels[c]);
+        }
+    }
+}
+
+static void draw_totals(struct screen *screen, enum text_style style, struct totals totals)
+{
+    char channels[48] = "-";
+    if (totals.channels > 0)
+        snprintf(channels, sizeof channels, "%zu/%zu", totals.used, totals.channels);
+    screen_cell(screen, style, 10, phrase_bytes(totals.sent).text);
+    screen_cell(screen, style, 10, phrase_bytes(totals.raw).text);
+    screen_cell(screen, style, 10, phrase_share(totals.sent, totals.raw).text);
+    screen_cell(screen, style, 11, channels);
+    screen_end_line(screen);
+}
+
+static void draw_node(struct screen *screen, const struct report *node, bool has_token)
+{
+    struct totals totals = {0};
+    char lag[32];
+    snprintf(lag, sizeof lag, "%.*f s", node->lag < 100, node->lag);
+    totals_add(&totals, node, NULL);
+    screen_cell(screen, STYLE_CYAN, -2, !has_token ? "" : screen->unicode ? "●" : "*");
+    screen_cell(screen, has_token ? STYLE_BOLD : STYLE_PLAIN, -NAME_WIDTH, node->name);
+    screen_put(screen, node_styles[node->state], " %-8s", node_state_names[node->state]);
+    if (node->state == NODE_DOWN) {
+        screen_end_line(screen);
+        return;
+    }
+    screen_cell(screen, node->lag > 0 ? STYLE_YELLOW : STYLE_PLAIN, 9, lag);
+    draw_totals(screen, STYLE_PLAIN, totals);
+}
+
+static bool is_waiting_or_down(const struct report *node)
+{
+    return node->state == NODE_WAITING || node->state == NODE_DOWN;
+}
+
+/* Where not all fit, those in trouble come before others. */
+static void draw_nodes(struct screen *screen, const struct network_status *network, size_t holder)
+{
+    size_t room = max_size(screen->rows, OTHER_ROWS + 2) - OTHER_ROWS, waiting_or_down = 0,
+           hidden = 0;
+    for (size_t i = 0; i < network->node_count; i++)
+        waiting_or_down += is_waiting_or_down(&network->nodes[i]);
+    size_t rooms[2] = {room - min_size(room, waiting_or_down), room};
+    screen_put(screen, STYLE_DIM, "  %-*s %-8s%9s%10s%10s%10s%11s", NAME_WIDTH, "node", "state",
+               "lag", "sent", "raw", "sent/raw", "channels");
+    screen_end_line(screen);
+    for (size_t i = 0; i < network->node_count; i++) {
+        size_t *left = &rooms[is_waiting_or_down(&network->nodes[i])];
+        hidden += *left == 0;
+        if (*left > 0)
+            draw_node(screen, &network->nodes[i], i == holder);
+        *left -= *left > 0;
+    }
+    char label[64];
+    snprintf(label, sizeof label, hidden > 0 ? "  total, with %zu not shown" : "  total", hidden);
+    screen_cell(screen, STYLE_BOLD, -(NAME_WIDTH + 20), label);
+}
+
+static void draw_reasons(struct screen *screen, const struct network_status *network)
+{
+    if (network->state == RUN_WAITING || network->state == RUN_FAILED)
+        screen_wrap(screen, run_styles[network->state], 2, network->reason.text);
+    for (size_t i = 0; i < network->node_count; i++) {
+        const struct report *node = &network->nodes[i];
+        struct error line;
+        if (!is_waiting_or_down(node))
+            continue;
+        error_set(&line, STATUS_OK, "node \"%s\" is %s: %s", node->name,
+                  node_state_names[node->state], node->reason);
+        if (!strstr(network->reason.text, line.text))
+            screen_wrap(screen, node_styles[node->state], 2, line.text);
+    }
+    for (size_t i = 0; i < network->warning_count && !network_status_has_ended(network); i++)
+        screen_wrap(screen, STYLE_YELLOW, 2, network->warnings[i]);
+}
+
+void dashboard_draw(struct dashboard *dashboard, const struct network_status *network,
+                    const struct report *latest)
+{
+    struct screen *screen = &dashboard->screen;
+    bool newer =
+        latest->run == network->run && latest->progress.iteration > network->progress.iteration;
+    struct progress progress = newer ? latest->progress : network->progress;
+    size_t turn = newer ? latest->turn : network->turn;
+    size_t holder = network->state == RUN_RUNNING && turn < network->node_count ? turn : NO_NODE;
+    struct totals total = {0};
+    struct buffer names = {0};
+    for (size_t i = 0; i < network->node_count; i++)
+        totals_add(&total, &network->nodes[i], &names);
+    record_objective(dashboard, progress);
+
+    screen_begin(screen);
+    draw_headline(screen, network, progress, holder);
+    draw_objective(dashboard);
+    screen_end_line(screen);
+    draw_nodes(screen, network, holder);
+    draw_totals(screen, STYLE_BOLD, total);
+    screen_end_line(screen);
+    draw_reasons(screen, network);
+    if (total.used > 0) {
+        screen_cell(screen, STYLE_DIM, -LABEL_WIDTH, "in use");
+        screen_wrap(screen, STYLE_PLAIN, LABEL_WIDTH,
+                    total.used < total.channels || total.used <= 16 ? (const char *)names.data
+                                                                    : "every channel");
+    }
+    screen_show(screen);
+    buffer_free(&names);
+}

@@ -1,0 +1,82 @@
+#include "print/json.h"
+
+#include <math.h>
+
+json_t *json_number_or_null(double value)
+{
+    if (value == 0)
+        return json_integer(0); /* never -0.0 */
+    return isfinite(value) ? json_real(value) : json_null();
+}
+
+json_t *json_matrix(struct matrix matrix)
+{
+    json_t *rows = json_array();
+    for (size_t i = 0; i < matrix.rows; i++) {
+        json_t *row = json_array();
+        for (size_t j = 0; j < matrix.cols; j++)
+            json_array_append_new(row, json_number_or_null(AT(matrix, i, j)));
+        json_array_append_new(rows, row);
+    }
+    return rows;
+}
+
+json_t *json_texts(const char *const *texts, size_t count)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < count; i++)
+        json_array_append_new(list, json_string(texts[i]));
+    return list;
+}
+
+static json_t *json_node(const struct network_status *network, const struct report *node)
+{
+    static const char *const keys[SIDES][2] = {{"channels", "filter"},
+                                               {"second_channels", "second_filter"}};
+    bool has_reason = node->state == NODE_WAITING || node->state == NODE_DOWN;
+    json_t *object = json_pack(
+        "{ss ss ss* sI sI sI}", "name", node->name, "state", node_state_names[node->state],
+        "reason", has_reason ? node->reason : NULL, "samples", (json_int_t)node->samples,
+        "bytes_sent", (json_int_t)node->bytes_sent, "bytes_raw", (json_int_t)node->bytes_raw);
+    json_object_set_new(object, "missing_samples", json_integer((json_int_t)node->missing));
+    if (network->live) {
+        json_object_set_new(object, "lag", json_number_or_null(node->lag));
+        json_object_set_new(object, "late_batches", json_integer((json_int_t)node->late));
+        json_object_set_new(object, "dropped_rows", json_integer((json_int_t)node->dropped));
+    }
+    if (node->data_age > 0)
+        json_object_set_new(object, "data_age", json_number_or_null(node->data_age));
+    for (enum side side = 0; side < SIDES && network->with_filter; side++) {
+        const struct shown_filter *shown = &node->filters[side];
+        if (side != SIDE_MAIN && network_status_outputs(network, side) == 0)
+            continue;
+        json_object_set_new(object, keys[side][0],
+                            json_texts(shown->channels, shown->channel_count));
+        json_object_set_new(object, keys[side][1], json_matrix(shown->block));
+    }
+    return object;
+}
+
+json_t *json_network_status(const struct network_status *network)
+{
+    struct progress progress = network->progress;
+    bool has_reason = network->state == RUN_WAITING || network->state == RUN_FAILED;
+    json_t *nodes = json_array();
+    for (size_t i = 0; i < network->node_count; i++)
+        json_array_append_new(nodes, json_node(network, &network->nodes[i]));
+    return json_pack(
+        "{ss ss* sI so so so sI so* so so}", "state", run_state_names[network->state], "reason",
+        has_reason ? network->reason.text : NULL, "iteration", (json_int_t)progress.iteration,
+        "objective", json_number_or_null(progress.iteration > 0 ? progress.objective : NAN),
+        "stationarity", json_number_or_null(progress.iteration > 0 ? progress.stationarity : NAN),
+        "weight", json_number_or_null(progress.weight), "taps", (json_int_t)network->taps,
+        "skipped_batches", network->live ? json_integer((json_int_t)progress.skipped) : NULL,
+        "warnings", json_texts(network->warnings, network->warning_count), "nodes", nodes);
+}
+
+void json_print(json_t *value)
+{
+    json_dumpf(value, stdout, 0);
+    putchar('\n');
+    json_decref(value);
+}

@@ -1,0 +1,9 @@
+cli_sources += files(
+  'coefficients.c',
+  'dashboard.c',
+  'json.c',
+  'progress_bar.c',
+  'screen.c',
+  'show.c',
+  'table.c',
+)

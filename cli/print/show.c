@@ -1,0 +1,104 @@
+#include "print/show.h"
+
+#include <inttypes.h>
+
+#include "base/bounds.h"
+#include "base/log.h"
+#include "print/coefficients.h"
+#include "print/json.h"
+#include "print/table.h"
+
+static void print_headline(const struct network_status *network, FILE *to)
+{
+    struct progress progress = network->progress;
+    fputs(run_state_names[network->state], to);
+    if (network->state == RUN_IDLE)
+        fputs(": no run has been started", to);
+    if (progress.iteration > 0)
+        fprintf(to, " %s iteration %" PRIu64 ": objective %.6g, stationarity %.2g",
+                network_status_has_ended(network) ? "after" : "at", progress.iteration,
+                progress.objective, progress.stationarity);
+    if (progress.iteration > 0 && progress.weight > 0)
+        fprintf(to, ", weight %.6g", progress.weight);
+    if (progress.skipped > 0)
+        fprintf(to, "\n%" PRIu64 " batch%s filtered but not learned from", progress.skipped,
+                progress.skipped == 1 ? " was" : "es were");
+    if (network->state == RUN_FAILED ||
+        (network->state == RUN_WAITING && progress.wanted != NO_NODE))
+        fprintf(to, "\n%s", network->reason.text);
+    fputs("\n\n", to);
+}
+
+static void add_traffic(struct table *table, double sent, double raw)
+{
+    table_cell(table, "%s", phrase_bytes(sent).text);
+    table_cell(table, "%s", phrase_bytes(raw).text);
+    table_cell(table, "%s", phrase_share(sent, raw).text);
+}
+
+static void print_nodes(const struct network_status *network, FILE *to)
+{
+    static const char *const titles[] = {"node", "state", "sent", "raw", "sent/raw"};
+    struct table table = {.alignment = "llrrr"};
+    double sent = 0, raw = 0;
+    for (size_t i = 0; i < COUNT_OF(titles); i++)
+        table_cell(&table, "%s", titles[i]);
+    for (const struct report *node = network->nodes; node < network->nodes + network->node_count;
+         node++) {
+        table_cell(&table, "%s", node->name);
+        table_cell(&table, "%s", node_state_names[node->state]);
+        add_traffic(&table, (double)node->bytes_sent, (double)node->bytes_raw);
+        sent += (double)node->bytes_sent;
+        raw += (double)node->bytes_raw;
+    }
+    table_cell(&table, "total");
+    table_cell(&table, "%s", "");
+    add_traffic(&table, sent, raw);
+    table_print(&table, to);
+    const char *gap = "\n";
+    for (const struct report *node = network->nodes; node < network->nodes + network->node_count;
+         node++) {
+        bool has_reason = node->state == NODE_WAITING || node->state == NODE_DOWN;
+        if (!has_reason && node->late == 0 && node->dropped == 0 && node->missing == 0)
+            continue;
+        fputs(gap, to);
+        gap = "";
+        if (has_reason)
+            fprintf(to, "node \"%s\" is %s: %s\n", node->name, node_state_names[node->state],
+                    node->reason);
+        if (node->missing > 0)
+            fprintf(to, "node \"%s\" lacked a value in %" PRIu64 " sample%s\n", node->name,
+                    node->missing, plural(node->missing));
+        if (node->late > 0)
+            fprintf(to, "node \"%s\" was late for %" PRIu64 " batch%s\n", node->name, node->late,
+                    node->late == 1 ? "" : "es");
+        if (node->dropped > 0)
+            fprintf(to,
+                    "node \"%s\" dropped %" PRIu64
+                    " output rows that their reader was too slow for\n",
+                    node->name, node->dropped);
+    }
+}
+
+void show_warnings(const struct network_status *network)
+{
+    fflush(stdout);
+    for (size_t i = 0; i < network->warning_count; i++)
+        log_line(LOG_LEVEL_WARNING, "%s", network->warnings[i]);
+}
+
+void show_network_status(struct context *context, const struct network_status *network, FILE *to)
+{
+    if (context->options.json) {
+        json_print(json_network_status(network));
+        context->printed = true;
+    } else if (context->options.csv) {
+        coefficients_print_csv(network);
+    } else {
+        print_headline(network, to);
+        print_nodes(network, to);
+        if (network->with_filter)
+            coefficients_print(network, to);
+    }
+    show_warnings(network);
+}

@@ -1,0 +1,157 @@
+#include "running/control.h"
+
+#include <inttypes.h>
+#include <time.h>
+
+#include "base/log.h"
+#include "print/progress_bar.h"
+#include "trace/trace_file.h"
+
+#define RETRY_SECONDS 0.05
+
+enum status control_with_client(struct context *context,
+                                enum status (*action)(struct context *, struct client *,
+                                                      struct error *),
+                                struct error *error)
+{
+    struct client client;
+    TRY(config_check_addresses(&context->config, error));
+    TRY(client_init(&client, &context->config, error));
+    struct trace_file trace = {0};
+    enum status status = STATUS_OK;
+    if (context->options.trace_path) {
+        status = trace_file_prepare(&trace, &context->config, context->options.trace_path, error);
+        client.trace_listener = trace_file_listener(&trace);
+    }
+    if (status == STATUS_OK)
+        status = action(context, &client, error);
+    client_destroy(&client);
+    trace_file_close(&trace);
+    return status;
+}
+
+/* STATUS_FAILED may mend itself as daemons come up. STATUS_BAD_INPUT will not. */
+static enum status check_all_up(struct client *client, struct error *error)
+{
+    const struct network_status *network = &client->network;
+    TRY(client_poll(client, false, false, error));
+    const struct report *absent = NULL;
+    for (size_t i = network->node_count; i-- > 0;)
+        if (network->nodes[i].state == NODE_DOWN && !(absent && absent->disagrees))
+            absent = &network->nodes[i];
+    if (!absent || client->greeting.difference) /* the node will refuse the start, and say why */
+        return STATUS_OK;
+    error_set(error, absent->disagrees ? STATUS_BAD_INPUT : STATUS_FAILED, "node \"%s\" %s: %s",
+              absent->name, absent->disagrees ? "cannot take part" : "is not up", absent->reason);
+    return error->status;
+}
+
+/* Later than any run that a node knows, and, by the clock, than one that all have forgotten. */
+static uint64_t new_run_id(const struct network_status *network)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    uint64_t microseconds = (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
+    return microseconds > network->run ? microseconds : network->run + 1;
+}
+
+enum status control_start(struct client *client, double timeout, bool overwrite,
+                          struct error *error)
+{
+    struct progress_bar bar = {0};
+    double deadline = client_now() + timeout;
+    enum status status;
+    while ((status = check_all_up(client, error)) == STATUS_FAILED && client_now() < deadline) {
+        progress_bar_show(&bar, 0, "waiting: %s", error->text);
+        if (client_pause(client, RETRY_SECONDS, error) != STATUS_OK)
+            break;
+    }
+    progress_bar_clear(&bar);
+    TRY(status);
+    if (client->network.state == RUN_RUNNING || client->network.state == RUN_WAITING)
+        return failure(error, "a run is under way; end it first, with `dasfctl stop`");
+    struct start start = {new_run_id(&client->network), client->config->settings.text, overwrite};
+    return client_request(client, (struct request){.command = COMMAND_START, .start = start},
+                          error);
+}
+
+struct end_wait {
+    struct progress_bar bar;
+    uint64_t iteration;
+    double next_poll;   /* if the iteration has not moved by then */
+    bool reason_logged; /* the user knows what this wait is for */
+};
+
+/* A survey costs traffic, so it is made only when the node that is followed has stood still. */
+static enum status explain_stall(struct client *client, struct end_wait *wait, struct error *error)
+{
+    double timeout = client->config->settings.timeout;
+    if (client->latest.progress.iteration != wait->iteration)
+        *wait = (struct end_wait){wait->bar, client->latest.progress.iteration,
+                                  client_now() + 1.25 * timeout, false};
+    if (wait->reason_logged || client_now() < wait->next_poll)
+        return STATUS_OK;
+    TRY(client_poll(client, false, false, error));
+    wait->next_poll = client_now() + timeout;
+    wait->reason_logged = client->network.state == RUN_WAITING;
+    if (wait->reason_logged) {
+        progress_bar_clear(&wait->bar);
+        log_line(LOG_LEVEL_INFO, "%s", client->network.reason.text);
+    }
+    return STATUS_OK;
+}
+
+/* Returns when the node that is followed is no longer running. */
+static enum status wait_while_running(struct client *client, struct end_wait *wait,
+                                      struct error *error)
+{
+    client_assume_running(client);
+    TRY(client_subscribe(client, error));
+    while (client->latest.run_state == RUN_RUNNING) {
+        struct progress progress = client->latest.progress;
+        if (progress.iteration > 0)
+            progress_bar_show(&wait->bar, client->latest.fraction,
+                              "iteration %" PRIu64 ", objective %.6g, stationarity %.1e",
+                              progress.iteration, progress.objective, progress.stationarity);
+        else
+            progress_bar_show(&wait->bar, client->latest.fraction, "reading the first batch");
+        TRY(explain_stall(client, wait, error));
+        TRY(client_await_update(client, error));
+    }
+    return STATUS_OK;
+}
+
+enum status control_complete_trace(struct client *client, struct error *error)
+{
+    struct network_status *network = &client->network;
+    if (!client_wants_trace(client) || !network->with_filter || !network->consistent ||
+        network_status_find(network, NODE_DOWN))
+        return STATUS_OK;
+    struct trace line = network_status_trace(network);
+    return client_take_trace(client, &line, error);
+}
+
+enum status control_await_end(struct client *client, bool with_filter, struct error *error)
+{
+    struct end_wait wait = {.next_poll = client_now() + 1.25 * client->config->settings.timeout};
+    for (;;) {
+        enum status status = wait_while_running(client, &wait, error);
+        progress_bar_clear(&wait.bar);
+        if (status != STATUS_OK && client->abort.status != STATUS_OK)
+            return status;
+        /* If the node was lost, this finds another. */
+        TRY(client_poll(client, with_filter, true, error));
+        if (client->network.state == RUN_IDLE)
+            return failure(error, "no run has been started; begin one with `dasfctl start`");
+        if (network_status_has_ended(&client->network))
+            return control_complete_trace(client, error);
+        TRY(client_pause(client, RETRY_SECONDS, error));
+    }
+}
+
+enum status control_stop(struct client *client, bool with_filter, struct error *error)
+{
+    TRY(client_request(client, (struct request){.command = COMMAND_STOP}, error));
+    TRY(client_poll(client, with_filter, true, error));
+    return control_complete_trace(client, error);
+}

@@ -1,0 +1,152 @@
+#include "trace/page.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/bounds.h"
+#include "print/json.h"
+#include "trace/page_template.h"
+
+/* A cell of the heat map is one character: 'O' plus a level, which is 0 only for exactly zero. */
+#define LEVELS 12
+#define ZERO_CELL 'O'
+
+/* One node's rows, as the pictures show them. */
+struct node_layout {
+    size_t node, channels, taps;
+    bool has_sign;
+};
+
+static struct node_layout layout_of(const struct downsampled_trace *trace, size_t node)
+{
+    size_t rows = 0;
+    for (size_t i = 0; i < trace->count; i++)
+        rows = max_size(rows, trace->buckets[i].nodes[node].rows);
+    size_t named = json_array_size(json_object_get(json_array_get(trace->nodes, node), "channels"));
+    size_t taps = named > 0 && rows > 0 && rows % named == 0 ? rows / named : 1;
+    return (struct node_layout){node, rows / taps, taps, taps == 1 && trace->outputs == 1};
+}
+
+static size_t first_row(const struct bucket *bucket, size_t node)
+{
+    size_t row = 0;
+    for (size_t k = 0; k < node; k++)
+        row += bucket->nodes[k].rows;
+    return row;
+}
+
+static double channel_value(const struct bucket *bucket, struct node_layout layout, size_t first,
+                            size_t channel)
+{
+    if ((channel + 1) * layout.taps > bucket->nodes[layout.node].rows)
+        return 0;
+    const float *rows = bucket->rows + first + channel * layout.taps;
+    double norm = 0;
+    for (size_t delay = 0; delay < layout.taps; delay++)
+        norm = hypot(norm, rows[delay]);
+    return layout.has_sign ? rows[0] : norm;
+}
+
+/* The first iterations are left out, as the random start would drown the rest. */
+static double full_scale(const struct downsampled_trace *trace)
+{
+    double scale = 0;
+    for (size_t i = trace->count; i-- > 0 && (scale == 0 || i >= trace->count / 4);) {
+        const struct bucket *bucket = &trace->buckets[i];
+        for (size_t row = 0; row < bucket->row_count; row++)
+            if (fabsf(bucket->rows[row]) > scale) /* fmax() here crashes GCC 12 on arm64 */
+                scale = fabsf(bucket->rows[row]);
+    }
+    return scale;
+}
+
+static json_t *json_channels(const struct downsampled_trace *trace, struct node_layout layout,
+                             double scale)
+{
+    json_t *channels = json_array();
+    char cells[MAX_BUCKETS];
+    size_t firsts[MAX_BUCKETS];
+    for (size_t i = 0; i < trace->count; i++)
+        firsts[i] = first_row(&trace->buckets[i], layout.node);
+    for (size_t c = 0; c < layout.channels; c++) {
+        double value = 0;
+        for (size_t i = 0; i < trace->count; i++) {
+            value = channel_value(&trace->buckets[i], layout, firsts[i], c);
+            double level = value == 0 ? 0 : ceil(LEVELS * sqrt(fmin(fabs(value) / scale, 1)));
+            cells[i] = (char)(ZERO_CELL + (int)copysign(level, value));
+        }
+        json_array_append_new(channels, json_pack("{ss% so}", "cells", cells, trace->count, "last",
+                                                  json_number_or_null(value)));
+    }
+    return channels;
+}
+
+/* The first letter of a state. Trouble shows however short it was; else what held most. */
+static char state_letter(const uint64_t states[NODE_STATES])
+{
+    enum node_state state = states[NODE_SILENT] > states[NODE_ACTIVE] ? NODE_SILENT : NODE_ACTIVE;
+    state = states[NODE_DOWN] ? NODE_DOWN : states[NODE_WAITING] ? NODE_WAITING : state;
+    return node_state_names[states[state] ? state : NODE_IDLE][0];
+}
+
+static json_t *json_node(const struct downsampled_trace *trace, size_t node, double scale)
+{
+    const json_t *names = json_array_get(trace->nodes, node);
+    const struct bucket_node *last = &trace->buckets[trace->count - 1].nodes[node];
+    struct node_layout layout = layout_of(trace, node);
+    char states[MAX_BUCKETS];
+    for (size_t i = 0; i < trace->count; i++)
+        states[i] = state_letter(trace->buckets[i].nodes[node].states);
+    return json_pack("{sO* sO* sb ss% so sI sI}", "name", json_object_get(names, "name"), "names",
+                     json_object_get(names, "channels"), "signed", layout.has_sign, "states",
+                     states, trace->count, "channels", json_channels(trace, layout, scale), "sent",
+                     (json_int_t)fmin(fabs(last->sent), 1e18), "raw",
+                     (json_int_t)fmin(fabs(last->raw), 1e18));
+}
+
+static json_t *json_bucket(const struct downsampled_trace *trace, const struct bucket *bucket)
+{
+    double sent = 0, raw = 0;
+    for (size_t k = 0; k < trace->node_count; k++) {
+        sent += bucket->nodes[k].sent;
+        raw += bucket->nodes[k].raw;
+    }
+    return json_pack("[II ooo oo oo]", (json_int_t)bucket->first, (json_int_t)bucket->last,
+                     json_number_or_null(bucket->objective), json_number_or_null(bucket->least),
+                     json_number_or_null(bucket->most), json_number_or_null(bucket->stationarity),
+                     json_number_or_null(bucket->change), json_number_or_null(sent),
+                     json_number_or_null(raw));
+}
+
+static json_t *json_page_data(const struct downsampled_trace *trace, const char *title)
+{
+    json_t *nodes = json_array(), *buckets = json_array();
+    double scale = full_scale(trace);
+    for (size_t k = 0; k < trace->node_count; k++)
+        json_array_append_new(nodes, json_node(trace, k, scale));
+    for (size_t i = 0; i < trace->count; i++)
+        json_array_append_new(buckets, json_bucket(trace, &trace->buckets[i]));
+    return json_pack("{ss sb so si si so so}", "title", title, "hasNodes", trace->nodes != NULL,
+                     "scale", json_number_or_null(scale), "levels", LEVELS, "zero", ZERO_CELL,
+                     "nodes", nodes, "stretches", buckets);
+}
+
+/* Without a '<', no name can end the script element that holds it. */
+static int append_escaped(const char *text, size_t size, void *page)
+{
+    for (size_t i = 0; i < size; i++)
+        buffer_printf(page, text[i] == '<' ? "\\u003c" : "%c", text[i]);
+    return 0;
+}
+
+void page_compose(struct buffer *page, const struct downsampled_trace *trace, const char *title)
+{
+    json_t *data = json_page_data(trace, title);
+    buffer_printf(page, PAGE_MARK "\n%s<script id=\"data\" type=\"application/json\">",
+                  template_html);
+    json_dump_callback(data, append_escaped, page,
+                       JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(9));
+    buffer_printf(page, "</script>\n<script>\n%s</script>\n", template_js);
+    json_decref(data);
+}

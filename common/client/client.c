@@ -1,0 +1,293 @@
+#include "client/client.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/bounds.h"
+
+/* A node that has not answered in this time does not hold up the next. */
+#define STAGGER_SECONDS 0.2
+#define MAX_POLL_TRIES 20
+
+enum status client_init(struct client *client, const struct config *config, struct error *error)
+{
+    *client = (struct client){.config = config, .fingerprint = fingerprint_of(config)};
+    TRY(key_load(config, &client->key, error));
+    int code = uv_loop_init(&client->loop);
+    if (code < 0) {
+        key_free(client->key);
+        return failure(error, "cannot start: %s", uv_strerror(code));
+    }
+    uv_timer_init(&client->loop, &client->timer);
+    client->timer.data = client;
+    client->attempts = allocate(config->node_count, sizeof *client->attempts);
+    return STATUS_OK;
+}
+
+static void disconnect(struct client *client)
+{
+    connection_close(client->connection);
+    client->connection = NULL;
+}
+
+void client_destroy(struct client *client)
+{
+    disconnect(client);
+    uv_close((uv_handle_t *)&client->timer, NULL);
+    uv_run(&client->loop, UV_RUN_DEFAULT);
+    uv_loop_close(&client->loop);
+    key_free(client->key);
+    free(client->attempts);
+    arena_free(&client->network.arena);
+    arena_free(&client->latest_arena);
+    arena_free(&client->scratch);
+    buffer_free(&client->frame);
+}
+
+double client_now(void)
+{
+    return (double)uv_hrtime() * 1e-9;
+}
+
+static void on_expiry(uv_timer_t *timer)
+{
+    ((struct client *)timer->data)->expired = true;
+    uv_stop(timer->loop);
+}
+
+static void set_deadline(struct client *client, double seconds)
+{
+    client->expired = false;
+    uv_update_time(&client->loop);
+    uv_timer_start(&client->timer, on_expiry, (uint64_t)ceil(seconds * 1000), 0);
+}
+
+/* Runs the loop once, and returns whether waiting may go on. */
+static bool run_loop_once(struct client *client)
+{
+    if (client->expired || client->abort.status != STATUS_OK)
+        return false;
+    uv_run(&client->loop, UV_RUN_ONCE);
+    return true;
+}
+
+static enum status check_abort(const struct client *client, struct error *error)
+{
+    if (client->abort.status != STATUS_OK)
+        *error = client->abort;
+    return client->abort.status;
+}
+
+enum status client_pause(struct client *client, double seconds, struct error *error)
+{
+    for (set_deadline(client, seconds); run_loop_once(client);)
+        continue;
+    return check_abort(client, error);
+}
+
+static void take_report(struct client *client, struct span frame, bool for_poll)
+{
+    struct arena *arena = for_poll ? &client->network.arena : &client->latest_arena;
+    struct message message;
+    if (!for_poll)
+        arena_reset(arena);
+    frame_decode(arena, frame, MAX_NODES, &message, &client->connection_error);
+    if (for_poll)
+        network_status_add(&client->network, &message.report);
+    else
+        client->latest = message.report;
+    client->has_update |= !for_poll;
+}
+
+bool client_wants_trace(const struct client *client)
+{
+    return client->trace_listener.on_line != NULL;
+}
+
+enum status client_take_trace(struct client *client, const struct trace *line, struct error *error)
+{
+    if (line->progress.iteration <= client->traced_iteration ||
+        line->node_count != client->config->node_count ||
+        line->progress.updater >= line->node_count)
+        return STATUS_OK;
+    client->traced_iteration = line->progress.iteration;
+    struct trace_listener listener = client->trace_listener;
+    return listener.on_line ? listener.on_line(listener.owner, line, error) : STATUS_OK;
+}
+
+static void on_frame(void *owner, struct connection *connection, struct span frame)
+{
+    struct client *client = owner;
+    struct message message;
+    struct error error;
+    arena_reset(&client->scratch);
+    if (frame_decode(&client->scratch, frame, MAX_NODES, &message, &error) != STATUS_OK) {
+        connection_break(connection, &error);
+    } else if (message.type == MESSAGE_REPORT) {
+        take_report(client, frame, message.report.id != 0);
+    } else if (message.type == MESSAGE_REPLY) {
+        error_set(&client->reply, message.reply.status, "%s", message.reply.text);
+        client->replied = true;
+    } else if (message.type == MESSAGE_TRACE) {
+        client_take_trace(client, &message.trace, &client->abort);
+        client->has_update = true;
+    }
+}
+
+static void on_broken(void *owner, struct connection *connection, const struct error *reason)
+{
+    struct client *client = owner;
+    /* Of several attempts, a daemon that hung up says more than one that is not there. */
+    if (connection == client->connection || client->connection_error.status == STATUS_OK ||
+        strstr(reason->text, "key"))
+        client->connection_error = *reason;
+    if (connection == client->connection)
+        client->connection = NULL;
+    for (size_t i = 0; i < client->config->node_count; i++)
+        if (client->attempts[i] == connection)
+            client->attempts[i] = NULL;
+    uv_stop(&client->loop);
+}
+
+static void on_greeted(void *owner, struct connection *connection, struct span frame)
+{
+    static const struct connection_events events = {on_frame, on_broken, NULL};
+    struct client *client = owner;
+    struct error error;
+    if (client->connection)
+        return;
+    if (greeting_read(frame, &client->fingerprint, &client->greeting, &error) != STATUS_OK) {
+        connection_break(connection, &error);
+        return;
+    }
+    client->connection = connection;
+    connection_adopt(connection, &events, client);
+}
+
+static bool is_dialling(const struct client *client)
+{
+    for (size_t i = 0; i < client->config->node_count; i++)
+        if (client->attempts[i])
+            return true;
+    return false;
+}
+
+/* Tries the nodes from `first` up to `end`, and keeps the first that greets. */
+static void dial(struct client *client, size_t first, size_t end)
+{
+    static const struct connection_events events = {on_greeted, on_broken, NULL};
+    const struct config *config = client->config;
+    error_set(&client->connection_error, STATUS_OK, "no greeting came within %g s",
+              config->settings.timeout);
+    for (size_t i = first; i < end && !client->connection; i++) {
+        client->attempts[i] =
+            connection_dial(&client->loop, &config->nodes[i].address, client->key, &events, client);
+        greeting_send(client->attempts[i], &client->fingerprint, "");
+        set_deadline(client, STAGGER_SECONDS);
+        while (client->attempts[i] && !client->connection && run_loop_once(client))
+            continue;
+    }
+    set_deadline(client, config->settings.timeout);
+    while (!client->connection && is_dialling(client) && run_loop_once(client))
+        continue;
+    for (size_t i = 0; i < config->node_count; i++) {
+        if (client->attempts[i] != client->connection)
+            connection_close(client->attempts[i]);
+        client->attempts[i] = NULL;
+    }
+}
+
+enum status client_connect_to(struct client *client, size_t node, struct error *error)
+{
+    const char *name = client->config->nodes[node].name;
+    dial(client, node, node + 1);
+    if (!client->connection)
+        return failure(error, "node \"%s\" does not answer: %s", name,
+                       client->connection_error.text);
+    if (strcmp(client->greeting.name, name) != 0)
+        return failure(error, "node \"%s\" answers at the address of node \"%s\"",
+                       client->greeting.name, name);
+    return STATUS_OK;
+}
+
+enum status client_connect(struct client *client, struct error *error)
+{
+    const struct config *config = client->config;
+    if (client->connection)
+        return STATUS_OK;
+    dial(client, 0, config->node_count);
+    TRY(check_abort(client, error));
+    if (client->connection)
+        return STATUS_OK;
+    return failure(error, "no node of %s answered (%s)%s", config->path,
+                   client->connection_error.text,
+                   strstr(client->connection_error.text, "key") ? "" : "; is dasfd running?");
+}
+
+static enum status await(struct client *client, const bool *done, struct error *error)
+{
+    double timeout = 2 * client->config->settings.timeout + 4;
+    for (set_deadline(client, timeout); !*done && client->connection && run_loop_once(client);)
+        continue;
+    TRY(check_abort(client, error));
+    if (*done)
+        return STATUS_OK;
+    if (client->connection)
+        error_set(&client->connection_error, STATUS_FAILED, "it said nothing for %g s", timeout);
+    disconnect(client);
+    return failure(error, "lost node \"%s\": %s", client->greeting.name,
+                   client->connection_error.text);
+}
+
+enum status client_request(struct client *client, struct request request, struct error *error)
+{
+    TRY(client_connect(client, error));
+    struct message message = {.type = MESSAGE_REQUEST, .request = request};
+    client->replied = false;
+    connection_send(client->connection, frame_encode(&client->frame, &message));
+    TRY(await(client, &client->replied, error));
+    *error = client->reply;
+    return error->status;
+}
+
+enum status client_poll(struct client *client, bool with_filter, bool consistent,
+                        struct error *error)
+{
+    struct network_status *network = &client->network;
+    double deadline = client_now() + client->config->settings.timeout;
+    for (int tries = 1;; tries++) {
+        network_status_clear(network, with_filter);
+        TRY(client_request(client, (struct request){COMMAND_POLL, with_filter, {0}}, error));
+        network_status_summarise(network);
+        if (!consistent || network->consistent || tries == MAX_POLL_TRIES ||
+            client_now() > deadline)
+            return STATUS_OK;
+        TRY(client_pause(client, 0.001 * tries, error));
+    }
+}
+
+struct network_status client_release_status(struct client *client)
+{
+    struct network_status network = client->network;
+    client->network = (struct network_status){0};
+    return network;
+}
+
+enum status client_subscribe(struct client *client, struct error *error)
+{
+    return client_request(
+        client, (struct request){COMMAND_SUBSCRIBE, client_wants_trace(client), {0}}, error);
+}
+
+void client_assume_running(struct client *client)
+{
+    client->latest = (struct report){.run_state = RUN_RUNNING};
+}
+
+enum status client_await_update(struct client *client, struct error *error)
+{
+    enum status status = await(client, &client->has_update, error);
+    client->has_update = false;
+    return status;
+}

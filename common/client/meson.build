@@ -1,0 +1,4 @@
+common_sources += files(
+  'client.c',
+  'network_status.c',
+)

@@ -1,0 +1,233 @@
+#include "client/network_status.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "base/bounds.h"
+
+void network_status_clear(struct network_status *network, bool with_filter)
+{
+    struct arena arena = network->arena;
+    arena_reset(&arena);
+    *network = (struct network_status){.arena = arena, .with_filter = with_filter};
+}
+
+void network_status_add(struct network_status *network, const struct report *report)
+{
+    if (!network->nodes) {
+        network->node_count = report->node_count;
+        network->nodes = arena_take(&network->arena, report->node_count, sizeof *network->nodes);
+        for (size_t i = 0; i < network->node_count; i++)
+            network->nodes[i] = (struct report){.name = "?", .state = NODE_DOWN, .reason = ""};
+    }
+    if (report->node >= network->node_count)
+        return;
+    network->nodes[report->node] = *report;
+}
+
+void network_status_hide_filter(struct network_status *network)
+{
+    network->with_filter = false;
+}
+
+const struct report *network_status_find(const struct network_status *network,
+                                         enum node_state state)
+{
+    for (size_t i = 0; i < network->node_count; i++)
+        if (network->nodes[i].state == state)
+            return &network->nodes[i];
+    return NULL;
+}
+
+bool network_status_has_ended(const struct network_status *network)
+{
+    return network->state >= RUN_FINISHED;
+}
+
+enum status network_status_outcome(const struct network_status *network, struct error *error)
+{
+    if (network->state != RUN_FAILED)
+        return STATUS_OK;
+    *error = network->reason;
+    return error->status = error->status == STATUS_OK ? STATUS_FAILED : error->status;
+}
+
+size_t network_status_outputs(const struct network_status *network, enum side side)
+{
+    size_t outputs = 0;
+    for (size_t i = 0; i < network->node_count; i++)
+        outputs = max_size(outputs, network->nodes[i].filters[side].block.cols);
+    return outputs;
+}
+
+struct matrix network_status_filter(struct network_status *network)
+{
+    size_t rows = 0;
+    for (size_t i = 0; i < network->node_count; i++)
+        rows += network->nodes[i].filters[SIDE_MAIN].block.rows;
+    struct matrix filter =
+        matrix_zeros(&network->arena, rows, network_status_outputs(network, SIDE_MAIN));
+    for (size_t i = 0, row = 0; i < network->node_count; i++) {
+        struct matrix block = network->nodes[i].filters[SIDE_MAIN].block;
+        matrix_copy(matrix_rows(filter, row, block.rows), block);
+        row += block.rows;
+    }
+    return filter;
+}
+
+struct trace network_status_trace(struct network_status *network)
+{
+    struct node_summary *nodes = arena_take(&network->arena, network->node_count, sizeof *nodes);
+    for (size_t i = 0; i < network->node_count; i++) {
+        const struct report *node = &network->nodes[i];
+        struct shown_filter shown = node->filters[SIDE_MAIN];
+        nodes[i] = (struct node_summary){node->state,     shown.block.rows, node->bytes_sent,
+                                         node->bytes_raw, shown.channels,   shown.channel_count};
+    }
+    return (struct trace){.progress = network->progress,
+                          .filter = network_status_filter(network),
+                          .nodes = nodes,
+                          .node_count = network->node_count};
+}
+
+static void warn(struct network_status *network, const char *text)
+{
+    for (size_t i = 0; i < network->warning_count; i++)
+        if (strcmp(network->warnings[i], text) == 0)
+            return;
+    network->warnings[network->warning_count++] = arena_text(&network->arena, text, strlen(text));
+}
+
+/* To three digits, and never upwards. */
+static double rounded_down(double value)
+{
+    double unit = pow(10, floor(log10(value)) - 2);
+    return floor(value / unit * (1 - 1e-9)) * unit;
+}
+
+static void warn_of_zero_filter(struct network_status *network)
+{
+    double weight = 0;
+    if (!network_status_find(network, NODE_SILENT))
+        return;
+    for (const struct report *node = network->nodes; node < network->nodes + network->node_count;
+         node++) {
+        if (node->state != NODE_SILENT && node->bytes_raw > 0)
+            return;
+        weight = fmax(weight, node->zero_weight);
+    }
+    struct error warning;
+    if (weight > 0 && isfinite(weight))
+        error_set(&warning, STATUS_OK,
+                  "the weight %g makes the whole filter zero; a weight of %g or less would not",
+                  network->progress.weight, rounded_down(weight));
+    else
+        error_set(&warning, STATUS_OK,
+                  "the whole filter is zero: nothing in the inputs helps, whatever the weight");
+    warn(network, warning.text);
+}
+
+/* One warning for each cause, however many nodes met it. */
+static void warn_of_unsolved(struct network_status *network, const char *trouble)
+{
+    uint64_t turns = 0;
+    for (size_t i = 0; i < network->node_count; i++)
+        if (network->nodes[i].unsolved > 0 && strcmp(network->nodes[i].trouble, trouble) == 0)
+            turns += network->nodes[i].unsolved;
+    struct error warning;
+    error_set(&warning, STATUS_OK, "in %" PRIu64 " of %" PRIu64 " iterations, %s", turns,
+              network->progress.iteration, trouble);
+    warn(network, warning.text);
+}
+
+static void collect_warnings(struct network_status *network)
+{
+    size_t room = 3;
+    for (size_t i = 0; i < network->node_count; i++)
+        room += network->nodes[i].warning_count + 1;
+    network->warnings = arena_take(&network->arena, room, sizeof *network->warnings);
+    for (const struct report *node = network->nodes; node < network->nodes + network->node_count;
+         node++) {
+        for (size_t i = 0; i < node->warning_count; i++)
+            warn(network, node->warnings[i]);
+        if (node->unsolved > 0 && network->state != RUN_FAILED)
+            warn_of_unsolved(network, node->trouble);
+    }
+    if (progress_is_stuck(network->progress, network->node_count) && network->state != RUN_FAILED)
+        warn(network, "the filter has stalled short of a stationary point: no node can improve it "
+                      "on its own turn; another run.seed or weight may get further");
+    struct progress progress = network->progress;
+    if (progress.kept > network->keep && network->state == RUN_FINISHED) {
+        struct error warning;
+        error_set(
+            &warning, STATUS_OK,
+            "keep is %zu, but no weight that was tried met the constraints with fewer than %zu",
+            network->keep, progress.kept);
+        warn(network, warning.text);
+    }
+    if (network->keep == 0)
+        warn_of_zero_filter(network);
+}
+
+/* A live run goes on around nodes that are down or waiting, unless it says that it cannot. */
+static void explain_waiting(struct network_status *network)
+{
+    size_t wanted = network->progress.wanted;
+    bool wants = wanted < network->node_count;
+    const struct report *cause = wants ? &network->nodes[wanted] : NULL;
+    if (network->live && !wants)
+        return;
+    if (!wants || (cause->state != NODE_DOWN && cause->state != NODE_WAITING)) {
+        const struct report *other = network_status_find(network, NODE_DOWN);
+        other = other ? other : network_status_find(network, NODE_WAITING);
+        cause = other ? other : cause;
+    }
+    if (!cause)
+        return;
+    network->state = RUN_WAITING;
+    if (cause->state == NODE_DOWN || cause->state == NODE_WAITING)
+        error_set(&network->reason, STATUS_OK, "node \"%s\" is %s: %s", cause->name,
+                  node_state_names[cause->state], cause->reason);
+    else
+        error_set(&network->reason, STATUS_OK, "no samples have come from node \"%s\"",
+                  cause->name);
+    if (wants && cause == &network->nodes[wanted] && network->progress.iteration > 0)
+        error_prefix(&network->reason, "the filter is held, for want of %s",
+                     network->progress.wanted_role == ROLE_INPUT
+                         ? "samples"
+                         : role_names[network->progress.wanted_role]);
+}
+
+void network_status_summarise(struct network_status *network)
+{
+    /* While the news spreads, an early end outranks running, and running outranks finished. */
+    static const int rank[RUN_STATES] = {
+        [RUN_FINISHED] = 1, [RUN_RUNNING] = 2, [RUN_STOPPED] = 3, [RUN_FAILED] = 4};
+    const struct report *first = NULL;
+    for (size_t i = 0; i < network->node_count; i++)
+        network->run = network->nodes[i].run > network->run ? network->nodes[i].run : network->run;
+    network->consistent = true;
+    for (size_t i = 0; i < network->node_count; i++) {
+        const struct report *node = &network->nodes[i];
+        if (node->state == NODE_DOWN || node->run != network->run)
+            continue;
+        first = first ? first : node;
+        network->taps = node->taps;
+        network->keep = node->keep;
+        network->live = node->live;
+        network->consistent &= node->run_state == first->run_state &&
+                               node->progress.iteration == first->progress.iteration;
+        if (node == first || node->progress.iteration > network->progress.iteration) {
+            network->progress = node->progress;
+            network->turn = node->turn;
+        }
+        if (rank[node->run_state] > rank[network->state]) {
+            network->state = node->run_state;
+            error_set(&network->reason, node->outcome.status, "%s", node->outcome.text);
+        }
+    }
+    if (network->state == RUN_RUNNING)
+        explain_waiting(network);
+    collect_warnings(network);
+}

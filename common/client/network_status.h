@@ -1,0 +1,52 @@
+/* The status of a whole network, put together from one report of each node. To make one: clear it,
+ * add the reports, and summarise it. This file does no I/O. */
+#pragma once
+
+#include "wire/message.h"
+
+struct network_status {
+    struct arena arena;   /* owns the reports, and all else that is pointed to from here */
+    struct report *nodes; /* by node index; a node that has not reported counts as down */
+    size_t node_count;
+    bool with_filter; /* the reports hold the nodes' blocks of the filter, for showing */
+
+    /* Set by network_status_summarise, from the nodes that are up and in the newest run: */
+    uint64_t run; /* the number of that run; 0 if there has been none */
+    enum run_state state;
+    struct error reason;      /* why the run is waiting or has failed, with a failure's status */
+    struct progress progress; /* of the node that is furthest */
+    size_t turn;              /* the node that holds the token */
+    size_t taps;              /* rows of the filter for each channel */
+    size_t keep;              /* the penalty groups that the user asked to keep; 0 if not asked */
+    bool live;                /* the run's `live` setting */
+    bool consistent;          /* those nodes all have the same run state and the same iteration */
+    const char **warnings;    /* of all nodes and of the run as a whole, each text once */
+    size_t warning_count;
+};
+
+/* Empties the status for a new poll. Its arena keeps its memory. */
+void network_status_clear(struct network_status *network, bool with_filter);
+/* Stores one node's report, whose texts and matrices must live in the status's arena. The first
+ * report sets the number of nodes, and a report of a node beyond that is ignored. */
+void network_status_add(struct network_status *network, const struct report *report);
+/* Works out the run's state, progress and warnings. Call it once, after the last report. */
+void network_status_summarise(struct network_status *network);
+/* Leaves the filter out of whatever is printed from this status. */
+void network_status_hide_filter(struct network_status *network);
+
+/* The report of the first node that is in this state, or NULL. */
+const struct report *network_status_find(const struct network_status *network,
+                                         enum node_state state);
+/* Whether the run has finished, was stopped or has failed. */
+bool network_status_has_ended(const struct network_status *network);
+/* If the run has failed, fills `error` with the reason and returns its status. Else STATUS_OK. */
+enum status network_status_outcome(const struct network_status *network, struct error *error);
+
+/* These three need a status that was polled with the filter. */
+
+/* The number of columns of one side's filter; 0 if that side has no filter. */
+size_t network_status_outputs(const struct network_status *network, enum side side);
+/* The whole filter X: the blocks of all nodes, stacked. It lives in the status's arena. */
+struct matrix network_status_filter(struct network_status *network);
+/* The trace line of the latest iteration. It lives in the status's arena. */
+struct trace network_status_trace(struct network_status *network);
