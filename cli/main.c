@@ -1,4 +1,6 @@
-/* dasfctl: starts runs and shows the filter. */
+/* dasfctl starts runs and shows the filter. This file parses the command line, runs one command
+ * from commands/table.c, and turns its outcome into a message and an exit status. */
+#include <assert.h>
 #include <errno.h>
 #include <getopt.h>
 #include <signal.h>
@@ -14,8 +16,10 @@
 #include "print/json.h"
 
 struct flag {
-    char letter;
-    const char *name, *value, *summary;
+    char letter; /* stands for it in `struct subcommand`; only c, o and h are short options too */
+    const char *name;  /* the long option, without its dashes */
+    const char *value; /* what --help calls its value, or NULL if it takes none */
+    const char *summary;
 };
 
 static const struct flag flags[] = {
@@ -43,6 +47,7 @@ static void print_usage(void)
          "configuration or input.");
 }
 
+/* Whether the command takes the option with this letter. Every command takes --help. */
 static bool takes(const struct subcommand *command, int letter)
 {
     return letter == 'h' || strchr(command->flags, letter);
@@ -50,6 +55,7 @@ static bool takes(const struct subcommand *command, int letter)
 
 static void print_command_usage(const struct subcommand *command)
 {
+    assert(command->summary[0] >= 'a' && command->summary[0] <= 'z');
     printf("Usage: dasfctl %s%s%s [OPTION]...\n\n%c%s.\n\n", command->name,
            command->operand ? " " : "", command->operand ? command->operand : "",
            command->summary[0] - 'a' + 'A', command->summary + 1);
@@ -65,6 +71,7 @@ static void print_command_usage(const struct subcommand *command)
     }
 }
 
+/* Parses the arguments from the command's name on. An option of another command is an error. */
 static enum status parse_options(const struct subcommand *command, int argc, char **argv,
                                  struct options *options, bool *help, struct error *error)
 {
@@ -73,6 +80,7 @@ static enum status parse_options(const struct subcommand *command, int argc, cha
         if (takes(command, flags[i].letter))
             table[used++] =
                 (struct option){flags[i].name, flags[i].value != NULL, NULL, flags[i].letter};
+    /* The leading colon makes getopt_long print nothing, and return ':' for a missing value. */
     const char *letters = takes(command, 'c') ? ":c:h" : takes(command, 'o') ? ":o:h" : ":h";
     for (int letter; (letter = getopt_long(argc, argv, letters, table, NULL)) != -1;) {
         if (letter == ':' || letter == '?')
@@ -157,12 +165,13 @@ int main(int argc, char **argv)
     enum status status = dispatch(argc, argv, &context, &error);
     if (status != STATUS_OK && context.options.json && !context.printed)
         json_print(json_pack("{ss}", "error", error.text));
+    /* A reader that has left early, as under `| head`, is no failure. */
     if ((fflush(stdout) != 0 || ferror(stdout)) && errno != EPIPE && status == STATUS_OK)
         status = failure(&error, "cannot write to stdout: %s", strerror(errno));
     if (status != STATUS_OK)
         log_line(LOG_LEVEL_ERROR, "%s", error.text);
     config_free(&context.config);
-    if (context.signal != 0) { /* so that a shell loop around this command ends too */
+    if (context.signal != 0) { /* die of the signal, so that a calling shell loop ends too */
         signal(context.signal, SIG_DFL);
         raise(context.signal);
     }

@@ -1,4 +1,5 @@
-/* dasfctl check */
+/* dasfctl check: validates the configuration against the inputs that this host can read, forecasts
+ * the traffic, and warns of settings that are valid but unwise. It needs no daemon. */
 #include <inttypes.h>
 
 #include "base/bounds.h"
@@ -12,13 +13,15 @@
 #include "problem/kind.h"
 #include "ring/monitor/forecast.h"
 
+/* All that the command has found out. */
 struct check {
     const struct config *config;
     struct inspection inspection;
-    struct traffic *traffic; /* NULL if it cannot be known here */
-    struct traffic total;
+    struct traffic *traffic; /* for each node, bytes a batch; NULL if that cannot be known here */
+    struct traffic total;    /* the sum over all nodes */
 };
 
+/* Advice on the setting that most likely causes the traffic. `rows` is the length of a batch. */
 static const char *way_to_send_less(const struct check *check, size_t rows)
 {
     const struct settings *settings = &check->config->settings;
@@ -31,6 +34,7 @@ static const char *way_to_send_less(const struct check *check, size_t rows)
     return "longer batches, fewer outputs or more channels on a node send less";
 }
 
+/* Warns if the network would send more than its raw signals, or else if single nodes would. */
 static void warn_of_traffic(struct check *check, size_t rows)
 {
     const struct config *config = check->config;
@@ -54,6 +58,7 @@ static void warn_of_traffic(struct check *check, size_t rows)
                         traffic[worst].sent / traffic[worst].raw, way_to_send_less(check, rows));
 }
 
+/* Fills in the traffic, if the shapes of all streams and the length of a batch are known. */
 static void forecast(struct check *check)
 {
     const struct config *config = check->config;
@@ -71,6 +76,8 @@ static void forecast(struct check *check)
     warn_of_traffic(check, rows);
 }
 
+/* Warns of a run too short for every node to update, of streams that the problem does not use, and
+ * of an output that could not be written. */
 static void warn_of_settings(struct check *check)
 {
     const struct config *config = check->config;

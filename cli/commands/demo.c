@@ -1,4 +1,5 @@
-/* dasfctl demo */
+/* dasfctl demo: makes signals, runs a small network on them, and compares its filter with the one
+ * that a fusion centre would compute from all the raw data. */
 #include <errno.h>
 #include <limits.h>
 #include <math.h>
@@ -13,13 +14,15 @@
 #include "running/demo_signals.h"
 #include "running/local_run.h"
 
+/* The network's filter X against the centralised filter X*. */
 struct comparison {
-    double error; /* |X - X*|^2 / |X*|^2 */
-    size_t differing_channels;
-    double sent, raw;
+    double error;              /* |X - X*|^2 / |X*|^2 */
+    size_t differing_channels; /* that one filter keeps and the other does not */
+    double sent, raw;          /* bytes over all nodes: sent, and of the raw signals */
 };
 
-/* A fusion centre is one node that has every channel and every sample. */
+/* Computes the filter as a fusion centre would: as one node that has every channel and every
+ * sample, uncompressed. */
 static enum status solve_centrally(struct arena *arena, struct problem problem,
                                    const struct demo_signals *demo, struct matrix *filter,
                                    struct error *error)
@@ -82,6 +85,7 @@ static void print_result(struct context *context, const struct network_status *n
                context->config.path);
 }
 
+/* Runs the demo with its files in `folder`. The caller frees both arenas, on failure too. */
 static enum status run_in(struct context *context, const char *folder, struct arena *arena,
                           struct network_status *network, struct error *error)
 {

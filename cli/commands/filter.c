@@ -1,4 +1,5 @@
-/* dasfctl filter */
+/* dasfctl filter: shows the network's status with the filter's coefficients, of one iteration if
+ * the nodes can be caught at one. */
 #include "command.h"
 #include "print/show.h"
 #include "running/control.h"
@@ -8,7 +9,7 @@ static enum status filter(struct context *context, struct client *client, struct
     TRY(client_poll(client, true, true, error));
     show_network_status(context, &client->network, stdout);
     TRY(network_status_outcome(&client->network, error));
-    /* The other forms show that a node is down. In CSV its rows would only be missing. */
+    /* The table and the JSON show that a node is down. In CSV its rows would only be missing. */
     const struct report *down = network_status_find(&client->network, NODE_DOWN);
     if (down && context->options.csv)
         return failure(error, "the rows of node \"%s\" are missing, because it is down: %s",

@@ -1,4 +1,6 @@
-/* dasfctl init */
+/* dasfctl init: reads a recording, and writes a configuration that shares its channels among a few
+ * nodes on this machine. */
+#include <assert.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <math.h>
@@ -13,19 +15,21 @@
 #include "stream/source/byte_source.h"
 
 #define DEFAULT_NODES 4
-#define LINE_WIDTH 88
+#define LINE_WIDTH 88 /* near which a list of channels is wrapped */
 
+/* The configuration that is being written, and what it is based on. */
 struct draft {
     struct arena arena;
-    struct buffer text;
-    const char *path;
+    struct buffer text; /* the YAML so far */
+    const char *path;   /* of the recording; absolute, if that could be found */
     struct input_facts facts;
-    size_t *chosen; /* among the channels that were read */
-    size_t count;
-    double rate;
-    bool has_offset;
+    size_t *chosen;  /* indices of the channels that hold a signal, among those that were read */
+    size_t count;    /* of `chosen` */
+    double rate;     /* samples a second, going by a time column; 0 if there is none */
+    bool has_offset; /* some chosen channel has a large offset */
 };
 
+/* Appends a text in YAML's single quotes, in which a quote is doubled. */
 static void put_quoted(struct buffer *to, const char *text)
 {
     buffer_printf(to, "'");
@@ -34,7 +38,8 @@ static void put_quoted(struct buffer *to, const char *text)
     buffer_printf(to, "'");
 }
 
-/* By its name, unless that could be mistaken. */
+/* Appends a channel by its name. Its number is used instead if the name looks like a number or a
+ * range, has a character that could not be shown, or is shared with another channel. */
 static void put_channel(struct draft *draft, size_t index)
 {
     const struct input_shape *shape = &draft->facts.shape;
@@ -48,6 +53,7 @@ static void put_channel(struct draft *draft, size_t index)
         buffer_printf(&draft->text, "%zu", shape->numbers[ROLE_INPUT][index] + 1);
 }
 
+/* Why a channel is not taken as a signal, or NULL if it is. */
 static const char *why_left_out(const struct draft *draft, size_t index)
 {
     static const char *const events[] = {"status", "trigger", "marker", "stim", "timestamp"};
@@ -61,7 +67,8 @@ static const char *why_left_out(const struct draft *draft, size_t index)
                                        : NULL;
 }
 
-/* A clock in seconds, if its name says so, gives the rate where the file does not. */
+/* Chooses the channels that hold a signal. A channel that is left out, never falls and has "time"
+ * in its name is taken as a clock in seconds, and gives a rate. */
 static void choose_channels(struct draft *draft)
 {
     const struct input_shape *shape = &draft->facts.shape;
@@ -79,6 +86,8 @@ static void choose_channels(struct draft *draft)
     }
 }
 
+/* Appends the `run` section: for a stream if the rate is known and the recording is long enough,
+ * and else for the whole recording as one batch. */
 static void put_run(struct draft *draft, size_t nodes)
 {
     struct buffer *text = &draft->text;
@@ -91,6 +100,8 @@ static void put_run(struct draft *draft, size_t nodes)
     buffer_printf(text, "  %shighpass: 1  # Hz; %s\n", rate > 4 && draft->has_offset ? "" : "# ",
                   draft->has_offset ? "some channels have a large offset"
                                     : "takes out offsets and drift");
+    /* Forty samples for each channel, or a second if that is more; but few enough that every node
+     * gets four turns. */
     size_t batch = max_size(40 * draft->count, (size_t)rate);
     batch = min_size(batch, (size_t)(draft->facts.samples / (4 * nodes)));
     if (rate > 0 && batch >= 64)
@@ -109,9 +120,11 @@ static void put_run(struct draft *draft, size_t nodes)
             50 * nodes);
 }
 
+/* Appends the `nodes` section, which shares the chosen channels out evenly and in order. */
 static void put_nodes(struct draft *draft, size_t nodes)
 {
     struct buffer *text = &draft->text;
+    assert(nodes > 0 && nodes <= draft->count);
     buffer_printf(text, "nodes:\n");
     for (size_t k = 0, next = 0; k < nodes; k++) {
         buffer_printf(text,
@@ -158,6 +171,7 @@ static void compose(struct draft *draft, size_t nodes)
     put_nodes(draft, nodes);
 }
 
+/* Writes the configuration to --output, which must be a new file, or else to stdout. */
 static enum status write_draft(struct context *context, const struct draft *draft,
                                struct error *error)
 {
@@ -199,7 +213,7 @@ static enum status init(struct context *context, struct draft *draft, struct err
     if (draft->count < max_size(nodes, 1) || draft->facts.samples == 0)
         return bad_input(error, "%s has %zu channel%s with a signal; each node needs one",
                          recording, draft->count, plural(draft->count));
-    char *whole = realpath(recording, NULL); /* so that the file works wherever it is saved */
+    char *whole = realpath(recording, NULL); /* so that the YAML works from any folder */
     draft->path = whole ? arena_text(&draft->arena, whole, strlen(whole)) : recording;
     free(whole);
     compose(draft, given ? nodes : min_size(DEFAULT_NODES, draft->count));

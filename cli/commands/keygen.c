@@ -1,4 +1,4 @@
-/* dasfctl keygen */
+/* dasfctl keygen: writes a new key, with which the nodes of a network encrypt their connections. */
 #include "command.h"
 #include "net/key.h"
 #include "print/json.h"

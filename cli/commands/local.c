@@ -1,4 +1,4 @@
-/* dasfctl local */
+/* dasfctl local: runs every node on this machine to the end of the input, and shows the filter. */
 #include "command.h"
 #include "print/show.h"
 #include "running/local_run.h"

@@ -1,4 +1,4 @@
-/* dasfctl ping */
+/* dasfctl ping: checks that one node's daemon answers at its address, under its own name. */
 #include "command.h"
 #include "print/json.h"
 #include "running/control.h"

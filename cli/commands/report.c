@@ -1,4 +1,4 @@
-/* dasfctl report */
+/* dasfctl report: plots a trace file as one HTML page. */
 #include <errno.h>
 #include <limits.h>
 #include <string.h>
@@ -11,6 +11,8 @@
 #include "stream/source/byte_source.h"
 #include "trace/page.h"
 
+/* Refuses to write the page to a terminal, over the trace, or over a file that is no earlier report
+ * unless --overwrite allows that. */
 static enum status check_destination(const struct options *options, struct error *error)
 {
     const char *path = options->output_path;
@@ -41,7 +43,7 @@ static enum status write_page(struct context *context, const struct downsampled_
     if (!file)
         return bad_input(error, "cannot create %s: %s", path, strerror(errno));
     bool written = fwrite(page->data, 1, page->size, file) == page->size;
-    if (!path)
+    if (!path) /* main.c checks that stdout was written */
         return STATUS_OK;
     if (fclose(file) != 0 || !written)
         return failure(error, "cannot write %s: %s", path, strerror(errno));

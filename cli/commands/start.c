@@ -1,11 +1,15 @@
-/* dasfctl start */
+/* dasfctl start: begins a run on daemons that something else has started. It stays until the nodes
+ * have opened their inputs, so that a bad input fails this command. */
 #include "command.h"
 #include "print/show.h"
 #include "running/control.h"
 
+/* How long the daemons get to come up, and then again to open their inputs. */
 #define STARTUP_SECONDS 10
 
-/* A fault in a file or its header shows at once. A pipe's header may be long in coming. */
+/* Whether some node has yet to join the run or to accept its inputs' headers. A fault in a file
+ * shows at once, but a pipe's header may be long in coming, so a run that is waiting is not waited
+ * for once every node has joined. */
 static bool is_opening(const struct network_status *network)
 {
     if (network_status_has_ended(network))

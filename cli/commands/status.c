@@ -1,4 +1,4 @@
-/* dasfctl status, and dasfctl filter */
+/* dasfctl status: polls the network once, and shows the state of the run and of each node. */
 #include "command.h"
 #include "print/show.h"
 #include "running/control.h"

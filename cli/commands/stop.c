@@ -1,4 +1,4 @@
-/* dasfctl stop */
+/* dasfctl stop: ends the run, and shows the network's status after that. */
 #include "command.h"
 #include "print/show.h"
 #include "running/control.h"

@@ -1,10 +1,11 @@
-/* dasfctl wait */
+/* dasfctl wait: blocks until the run has ended, and fails if the run has failed. */
 #include "command.h"
 #include "print/show.h"
 #include "running/control.h"
 
 static enum status await(struct context *context, struct client *client, struct error *error)
 {
+    /* The filter is polled only for the last line of the trace, and is not shown. */
     TRY(control_await_end(client, client_wants_trace(client), error));
     network_status_hide_filter(&client->network);
     if (context->options.json || client->network.state != RUN_FAILED)

@@ -1,4 +1,5 @@
-/* dasfctl watch */
+/* dasfctl watch: shows a run until it ends. A terminal gets the dashboard, a pipe gets a line for
+ * each iteration, and --json gets only the status at the end. */
 #include <errno.h>
 #include <inttypes.h>
 #include <signal.h>
@@ -10,16 +11,17 @@
 #include "print/show.h"
 #include "running/control.h"
 
-/* A survey costs traffic between daemons. What the followed node says of itself does not. */
+/* The least time between status polls. They cost traffic between the daemons, which the connected
+ * node's own reports do not. */
 #define POLL_SECONDS 1.0
 
 struct watch {
     struct client *client;
-    struct trace_listener trace_file; /* of --trace, if `on_trace_line` has taken its place */
-    struct dashboard *dashboard;      /* NULL unless stdout is a terminal */
-    double next_poll;
-    uint64_t polled_iteration; /* the iteration at the latest survey */
-    bool reason_logged;        /* the user knows what holds the run up */
+    struct trace_listener trace_file; /* of --trace, once on_trace_line has taken its place */
+    struct dashboard *dashboard;      /* NULL with --json, or if stdout is no terminal */
+    double next_poll;                 /* when a status poll is next due, as of client_now() */
+    uint64_t polled_iteration;        /* the iteration when a poll was last due */
+    bool reason_logged;               /* the user has been told what holds the run up */
 };
 
 static void print_iteration(struct client *client, const struct trace *line)
@@ -43,6 +45,7 @@ static void print_iteration(struct client *client, const struct trace *line)
     error_set(&client->abort, STATUS_FAILED, "cannot write to stdout: %s", strerror(errno));
 }
 
+/* The trace listener when there is no dashboard: prints the line, and passes it on to --trace. */
 static enum status on_trace_line(void *owner, const struct trace *line, struct error *error)
 {
     struct watch *watch = owner;
@@ -51,7 +54,8 @@ static enum status on_trace_line(void *owner, const struct trace *line, struct e
     return file.on_line ? file.on_line(file.owner, line, error) : STATUS_OK;
 }
 
-/* Without a dashboard, only a run that stands still is looked into. */
+/* Polls the network's status: regularly for a dashboard, and always at the run's end. Without a
+ * dashboard, it also polls a run that stands still, and logs the reason once. */
 static enum status poll_if_due(struct watch *watch, struct client *client, struct error *error)
 {
     const struct network_status *network = &client->network;
@@ -73,6 +77,8 @@ static enum status poll_if_due(struct watch *watch, struct client *client, struc
     return STATUS_OK;
 }
 
+/* Shows the run through the connected node. Succeeds when a poll with the filter has found the run
+ * ended, and fails if the node is lost. */
 static enum status watch_node(struct watch *watch, struct client *client, struct error *error)
 {
     TRY(client_subscribe(client, error));

@@ -1,3 +1,5 @@
+/* Inspects a network's inputs in the order in which a run meets them: the streams' shapes, the
+ * timing that they share, their samples, and last the problem's sizes and matrices. */
 #include "inspect/inspection.h"
 
 #include <inttypes.h>
@@ -12,7 +14,7 @@
 #include "stream/input/channels.h"
 #include "stream/source/byte_source.h"
 
-#define NAMES_SHOWN 6
+#define NAMES_SHOWN 6 /* the most channels that one warning names */
 
 void inspection_warn(struct inspection *inspection, const char *format, ...)
 {
@@ -31,12 +33,14 @@ void inspection_free(struct inspection *inspection)
     arena_free(&inspection->arena);
 }
 
+/* Whether a file is missing here but may be on the node's own host, which is then no error. */
 static bool is_elsewhere(const struct node_config *node, const char *path)
 {
     return path && node->address.port != 0 && !address_is_loopback(&node->address) &&
            access(path, F_OK) != 0;
 }
 
+/* Why a node's streams cannot be read from here, or NULL if they can. */
 static const char *why_unread(const struct node_config *node)
 {
     for (const struct stream_spec *spec = node->streams; spec < node->streams + ROLE_COUNT;
@@ -49,7 +53,8 @@ static const char *why_unread(const struct node_config *node)
     return NULL;
 }
 
-/* The channels of a stream that cannot be read: 0 if the configuration does not settle them. */
+/* Counts the channels of a stream that cannot be read, from the configuration alone. The count is 0
+ * if the configuration does not settle it. */
 static enum status declared_channels(struct arena *arena, const struct node_config *node,
                                      const struct stream_spec *spec, size_t *count,
                                      struct error *error)
@@ -70,6 +75,8 @@ static enum status declared_channels(struct arena *arena, const struct node_conf
     return STATUS_OK;
 }
 
+/* Finds one node's channel counts and timing: from its files' headers, else from the
+ * configuration. */
 static enum status find_shape(const struct config *config, size_t index,
                               struct inspection *inspection, struct error *error)
 {
@@ -93,7 +100,8 @@ static enum status find_shape(const struct config *config, size_t index,
     return STATUS_OK;
 }
 
-/* A stream that was not read may state the rate, unless it is raw. */
+/* Settles the rate and the clock as a run would. A missing rate is no error if a stream that was
+ * not read may yet state it, which a raw stream, with its `width`, cannot. */
 static enum status find_timing(const struct config *config, struct inspection *inspection,
                                struct error *error)
 {
@@ -111,6 +119,7 @@ static enum status find_timing(const struct config *config, struct inspection *i
     return may_be_stated && inspection->timing.rate == 0 ? STATUS_OK : status;
 }
 
+/* Adds one warning that names a node's channels for which `is_odd` holds. Labels are exempt. */
 static void warn_of_channels(struct inspection *inspection, const char *node,
                              const struct input_facts *facts,
                              bool (*is_odd)(const struct profile *), const char *what)
@@ -132,6 +141,7 @@ static bool has_only_offset(const struct profile *profile)
     return profile_has_offset(profile) && !profile_is_flat(profile) && !profile_is_clock(profile);
 }
 
+/* Reads one node's inputs to their end, and warns of channels that would spoil the filter. */
 static enum status read_node(const struct config *config, size_t index,
                              struct inspection *inspection, struct error *error)
 {
@@ -163,6 +173,8 @@ static enum status read_node(const struct config *config, size_t index,
     return STATUS_OK;
 }
 
+/* Loads each node's matrices, settles the sizes, and lets the problem's kind check the matrices
+ * together. A check that needs a shape or a file from another host is skipped. */
 static enum status inspect_problem(const struct config *config, struct inspection *inspection,
                                    struct error *error)
 {
@@ -191,7 +203,8 @@ static enum status inspect_problem(const struct config *config, struct inspectio
         }
     }
     struct settings settings = config->settings;
-    settings.problem.keep *= complete; /* a gamma elsewhere may have more columns */
+    /* `keep` cannot be checked while a gamma on another host may add columns to choose from. */
+    settings.problem.keep *= complete;
     if (inspection->shapes_known)
         TRY(sizes_settle(config, &settings, inspection->shapes, &inspection->sizes, error));
     struct problem settled = *problem;

@@ -1,3 +1,5 @@
+/* Reads a node's streams through the daemon's own batcher, so that they are judged as a run would
+ * see them, and keeps the statistics of each channel in one pass. */
 #include "inspect/profile.h"
 
 #include <math.h>
@@ -7,6 +9,7 @@
 #include "print/progress_bar.h"
 
 #define ROWS_AT_A_TIME 1024
+/* With fewer samples than this, no channel is called a clock or said to have an offset. */
 #define MIN_SAMPLES 16
 
 bool profile_is_flat(const struct profile *profile)
@@ -27,6 +30,7 @@ bool profile_has_offset(const struct profile *profile)
            fabs(profile->mean) > 3 * sqrt(profile->squares / (double)profile->count);
 }
 
+/* The mean and the squares follow Welford's update, which stays accurate under a large offset. */
 static void add_sample(struct profile *profile, double value)
 {
     double step = value - profile->latest, deviation = value - profile->mean;
@@ -49,6 +53,7 @@ static void warn(struct arena *arena, struct buffer *warnings, const char *text)
     buffer_append(warnings, &copy, sizeof copy);
 }
 
+/* Reads batches until the inputs end. Fails with the input's own fault, if that ended it. */
 static enum status read_all(struct arena *arena, struct batcher *batcher, const char *node,
                             struct input_facts *facts, struct buffer *warnings, struct error *error)
 {

@@ -1,3 +1,5 @@
+/* The filter as a table or as CSV. Each row is one channel at one delay, and each output has a
+ * column. */
 #include "print/coefficients.h"
 
 #include <string.h>
@@ -5,7 +7,8 @@
 #include "base/bounds.h"
 #include "print/table.h"
 
-/* Returns whether the channel is in use. */
+/* Adds a table row for each delay at which the channel's coefficients are not all zero. Returns
+ * whether there was any. */
 static bool add_channel(struct table *table, const struct report *node, enum side side,
                         size_t channel)
 {
@@ -24,6 +27,7 @@ static bool add_channel(struct table *table, const struct report *node, enum sid
     return !matrix_is_zero(rows);
 }
 
+/* Prints how many channels one side's filter keeps, and the table of those. */
 static void print_side(const struct network_status *network, enum side side, FILE *to)
 {
     size_t outputs = network_status_outputs(network, side), channels = 0, kept = 0;
@@ -46,6 +50,7 @@ static void print_side(const struct network_status *network, enum side side, FIL
     if (channels > 0)
         fprintf(to, "\n%zu of %zu %schannels kept%s\n", kept, channels,
                 side == SIDE_MAIN ? "" : "`second` ", kept > 0 ? ":" : "");
+    /* A table without rows is printed without its titles too. */
     if (kept == 0)
         table.cells.size = 0;
     table_print(&table, to);
@@ -58,7 +63,8 @@ void coefficients_print(const struct network_status *network, FILE *to)
             print_side(network, side, to);
 }
 
-/* A spreadsheet would run a cell that starts like a formula, unless an apostrophe comes first. */
+/* Prints a name as one CSV cell. A spreadsheet would run a cell that starts like a formula, so such
+ * a name gets an apostrophe first. */
 static void print_csv_name(const char *name)
 {
     bool quoted = strpbrk(name, ",\"") != NULL;
@@ -80,7 +86,7 @@ static void print_csv_rows(const struct report *node, enum side side, bool with_
         if (node->taps > 1)
             printf(",%zu", i % node->taps);
         for (size_t q = 0; q < shown->block.cols; q++)
-            printf(",%.17g", AT(shown->block, i, q) + 0.0);
+            printf(",%.17g", AT(shown->block, i, q) + 0.0); /* adding 0 turns -0 into 0 */
         putchar('\n');
     }
 }

@@ -1,5 +1,8 @@
+/* Lays out the dashboard, from the top: the run's state, the token, the objective's sparkline, a
+ * row for each node, reasons and warnings, and the channels in use. */
 #include "print/dashboard.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -9,7 +12,8 @@
 
 #define LABEL_WIDTH 11
 #define NAME_WIDTH 18
-/* Above and below the rows of the nodes, with room for a reason. */
+/* Rows of the screen that are kept for what is above and below the nodes, with room for a
+ * reason. */
 #define OTHER_ROWS 12
 
 static const enum text_style run_styles[RUN_STATES] = {[RUN_RUNNING] = STYLE_GREEN,
@@ -27,13 +31,15 @@ bool dashboard_open(struct dashboard *dashboard)
     return screen_open(&dashboard->screen);
 }
 
+/* Adds a new iteration's objective to the sparkline, and drops the oldest value if that is full. */
 static void record_objective(struct dashboard *dashboard, struct progress progress)
 {
     double *values = dashboard->objectives;
     if (progress.iteration == dashboard->iteration || !isfinite(progress.objective))
         return;
-    if (progress.iteration < dashboard->iteration) /* another run */
+    if (progress.iteration < dashboard->iteration) /* a new run has begun */
         dashboard->objective_count = 0;
+    assert(dashboard->objective_count <= SPARKLINE_LENGTH);
     if (dashboard->objective_count == SPARKLINE_LENGTH)
         memmove(values, values + 1, --dashboard->objective_count * sizeof *values);
     if (progress.iteration > 0)
@@ -63,6 +69,7 @@ static void draw_objective(struct dashboard *dashboard)
     screen_end_line(screen);
 }
 
+/* `holder` is the node that holds the token, or NO_NODE. */
 static void draw_headline(struct screen *screen, const struct network_status *network,
                           struct progress progress, size_t holder)
 {
@@ -80,12 +87,14 @@ static void draw_headline(struct screen *screen, const struct network_status *ne
     screen_end_line(screen);
 }
 
+/* The figures in one row of the nodes' table: of one node, or of all. */
 struct totals {
-    double sent, raw;
-    size_t used, channels;
+    double sent, raw; /* bytes: sent, and of the raw signals */
+    size_t used;      /* channels whose coefficients are not all zero */
+    size_t channels;
 };
 
-/* Adds the names of the channels in use to `names`, if that is given. */
+/* Adds a node's figures to the totals, and its channels in use to `names` unless that is NULL. */
 static void totals_add(struct totals *totals, const struct report *node, struct buffer *names)
 {
     totals->sent += (double)node->bytes_sent;
@@ -135,13 +144,15 @@ static bool is_waiting_or_down(const struct report *node)
     return node->state == NODE_WAITING || node->state == NODE_DOWN;
 }
 
-/* Where not all fit, those in trouble come before others. */
+/* Draws a row for each node, and the label of the totals' row. If not all fit, nodes that are
+ * waiting or down get their rows first. */
 static void draw_nodes(struct screen *screen, const struct network_status *network, size_t holder)
 {
     size_t room = max_size(screen->rows, OTHER_ROWS + 2) - OTHER_ROWS, waiting_or_down = 0,
            hidden = 0;
     for (size_t i = 0; i < network->node_count; i++)
         waiting_or_down += is_waiting_or_down(&network->nodes[i]);
+    /* Rows that are left: for the nodes that are well, and for those that are waiting or down. */
     size_t rooms[2] = {room - min_size(room, waiting_or_down), room};
     screen_put(screen, STYLE_DIM, "  %-*s %-8s%9s%10s%10s%10s%11s", NAME_WIDTH, "node", "state",
                "lag", "sent", "raw", "sent/raw", "channels");
@@ -158,6 +169,8 @@ static void draw_nodes(struct screen *screen, const struct network_status *netwo
     screen_cell(screen, STYLE_BOLD, -(NAME_WIDTH + 20), label);
 }
 
+/* Draws why the run or a node is held up, without saying the same twice, and the warnings of a run
+ * that is still under way. */
 static void draw_reasons(struct screen *screen, const struct network_status *network)
 {
     if (network->state == RUN_WAITING || network->state == RUN_FAILED)

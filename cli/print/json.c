@@ -1,3 +1,4 @@
+/* Builds the JSON that --json prints. Scripts rely on these keys. */
 #include "print/json.h"
 
 #include <math.h>

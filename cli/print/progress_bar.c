@@ -1,3 +1,4 @@
+/* Draws the progress bar by rewriting one line of the terminal. */
 #include "print/progress_bar.h"
 
 #include <math.h>
@@ -10,7 +11,7 @@
 #include "base/text.h"
 
 #define BAR_WIDTH 16
-#define FIRST_DRAW_SECONDS 0.3
+#define FIRST_DRAW_SECONDS 0.3 /* work that takes less shows no bar */
 #define REDRAW_SECONDS 0.08
 
 void progress_bar_show(struct progress_bar *bar, double fraction, const char *format, ...)
@@ -22,7 +23,7 @@ void progress_bar_show(struct progress_bar *bar, double fraction, const char *fo
         return;
     bar->next_draw = now + REDRAW_SECONDS;
     struct winsize window = {0};
-    if (ioctl(STDERR_FILENO, TIOCGWINSZ, &window) != 0)
+    if (ioctl(STDERR_FILENO, TIOCGWINSZ, &window) != 0) /* stderr is no terminal */
         return;
     char line[256];
     int used = 0, filled = (int)(fmin(fraction, 1) * BAR_WIDTH);
@@ -34,6 +35,7 @@ void progress_bar_show(struct progress_bar *bar, double fraction, const char *fo
     vsnprintf(line + used, sizeof line - (size_t)used, format, arguments);
     va_end(arguments);
     size_t columns = window.ws_col > 0 ? window.ws_col : 80;
+    /* A line that wrapped could not be rewritten with a carriage return. */
     if (columns <= sizeof line)
         line[columns - 1] = '\0';
     text_make_printable(line);

@@ -1,3 +1,6 @@
+/* Draws with four escape sequences besides the styles: ESC[H goes to the top left, ESC[2J erases
+ * the screen, ESC[K the rest of a line, and ESC[J all below. Erasing only what is left over keeps a
+ * redraw from flickering. */
 #include "print/screen.h"
 
 #include <langinfo.h>
@@ -12,6 +15,7 @@
 #include "base/bounds.h"
 #include "base/text.h"
 
+/* Asks the user's locale without setting it, which would change how numbers are printed. */
 static bool locale_is_utf8(void)
 {
     locale_t locale = newlocale(LC_CTYPE_MASK, "", (locale_t)0);
@@ -41,6 +45,7 @@ void screen_begin(struct screen *screen)
     screen->cleared = true;
 }
 
+/* Adds at most `most` columns of text, and no more than the line has left. */
 static void put_text(struct screen *screen, enum text_style style, const char *text, size_t most)
 {
     char shown[ERROR_TEXT_SIZE];

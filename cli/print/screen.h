@@ -33,8 +33,7 @@ struct screen {
 bool screen_open(struct screen *screen);
 /* Begins a redraw at the top left, for the terminal's present size. */
 void screen_begin(struct screen *screen);
-/* Adds text to the line, and cuts what does not fit. Control characters never reach the terminal.
- */
+/* Adds text to the line, cut to fit. Control characters never reach the terminal. */
 PRINTF_LIKE(3, 4)
 void screen_put(struct screen *screen, enum text_style style, const char *format, ...);
 /* Adds text, padded or cut to `width` columns. A negative width aligns it left, as with printf. */

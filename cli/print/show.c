@@ -1,3 +1,4 @@
+/* The network's status for people: a headline, a table of the nodes, and notes on single nodes. */
 #include "print/show.h"
 
 #include <inttypes.h>
@@ -36,6 +37,7 @@ static void add_traffic(struct table *table, double sent, double raw)
     table_cell(table, "%s", phrase_share(sent, raw).text);
 }
 
+/* Prints the table of the nodes, and below it what each has waited for, missed or dropped. */
 static void print_nodes(const struct network_status *network, FILE *to)
 {
     static const char *const titles[] = {"node", "state", "sent", "raw", "sent/raw"};

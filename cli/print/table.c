@@ -1,5 +1,7 @@
+/* Prints a table in two passes: one to find each column's width, and one to write the cells. */
 #include "print/table.h"
 
+#include <assert.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -21,11 +23,12 @@ void table_cell(struct table *table, const char *format, ...)
 
 void table_print(struct table *table, FILE *to)
 {
+    assert(table->alignment[0] != '\0');
     size_t columns = strlen(table->alignment), *widths = allocate(columns, sizeof *widths);
     const char *cells = (const char *)table->cells.data;
     for (size_t at = 0, index = 0; at < table->cells.size; at += strlen(cells + at) + 1, index++)
         widths[index % columns] = max_size(widths[index % columns], text_width(cells + at));
-    size_t pending_spaces = 0; /* spaces, written only if something follows them */
+    size_t pending_spaces = 0; /* written only before a cell, so that no line ends in spaces */
     for (size_t at = 0, index = 0; at < table->cells.size; at += strlen(cells + at) + 1, index++) {
         size_t column = index % columns, padding = widths[column] - text_width(cells + at);
         bool right = table->alignment[column] == 'r';

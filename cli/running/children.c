@@ -1,5 +1,8 @@
+/* Starts and ends the daemons of a local run. Each holds the read end of a pipe from this process,
+ * the lifeline, and exits when that closes. So none outlives dasfctl, however dasfctl ends. */
 #include "running/children.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -11,29 +14,34 @@
 #include "net/endpoint.h"
 #include "net/local.h"
 
+/* How long the daemons get to exit by themselves, before they are killed. */
 #define GRACE_MS 10000
 
 struct child {
     uv_process_t process;
     struct children *children;
-    const char *name;
-    struct sockets sockets;
-    bool running;
+    const char *name; /* of its node */
+    struct sockets
+        sockets;  /* bound here and inherited by the daemon; closed here once it is spawned */
+    bool running; /* spawned, and not yet seen to exit */
 };
 
 struct children {
     uv_loop_t *loop;
-    struct child *list;
-    size_t bound, open_handles;
-    int lifeline[2];
-    bool ending;
-    uv_timer_t grace;
-    struct error *child_error;
+    struct child *list;  /* for each node */
+    size_t bound;        /* how many of `list`, from the first, have had their sockets bound */
+    size_t open_handles; /* libuv handles whose close callback must come before this is freed */
+    int lifeline[2];     /* the pipe: its read end, and its write end */
+    bool ending;         /* the daemons were told to exit, so a clean exit is no error */
+    uv_timer_t grace;    /* kills the daemons that are left after GRACE_MS */
+    struct error *child_error; /* the caller's, for the first daemon that exits early or badly */
 };
 
 static void on_closed(uv_handle_t *handle)
 {
-    ((struct child *)handle->data)->children->open_handles--;
+    struct children *children = ((struct child *)handle->data)->children;
+    assert(children->open_handles > 0);
+    children->open_handles--;
 }
 
 static void on_child_exit(uv_process_t *process, int64_t exit_status, int signal_number)
@@ -55,7 +63,8 @@ static void on_child_exit(uv_process_t *process, int64_t exit_status, int signal
     uv_close((uv_handle_t *)process, on_closed);
 }
 
-/* The one beside this program, else the one on the PATH. */
+/* The dasfd to run: the one beside this program, else the one on the PATH. The result may point
+ * into `path`. */
 static const char *find_daemon(char *path, size_t size)
 {
     size_t length = size - sizeof "dasfd";
@@ -78,6 +87,7 @@ static uv_stdio_container_t inherit(bool wanted, int fd)
     return (uv_stdio_container_t){.flags = wanted ? UV_INHERIT_FD : UV_IGNORE, .data.fd = fd};
 }
 
+/* Starts one node's daemon. `ports` lists the ports of all nodes, with commas between them. */
 static enum status spawn(struct children *children, const struct config *config, size_t node,
                          const char *ports, struct error *error)
 {
@@ -102,6 +112,7 @@ static enum status spawn(struct children *children, const struct config *config,
     int code = uv_spawn(children->loop, &child->process, &options);
     child->process.data = child;
     child->running = code == 0;
+    /* libuv wants the handle closed even if the spawn has failed. */
     children->open_handles++;
     if (code == 0)
         return STATUS_OK;
@@ -120,6 +131,7 @@ enum status children_spawn(uv_loop_t *loop, struct config *config, struct error 
     if (pipe2(made->lifeline, O_CLOEXEC) != 0)
         return failure(error, "cannot make a pipe: %s", strerror(errno));
 
+    /* Every daemon is told every port, so all sockets are bound before the first is spawned. */
     struct buffer ports = {0};
     enum status status = STATUS_OK;
     while (status == STATUS_OK && made->bound < config->node_count) {

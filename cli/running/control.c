@@ -1,3 +1,4 @@
+/* The sequences of requests and status polls that start a run, wait for it and stop it. */
 #include "running/control.h"
 
 #include <inttypes.h>
@@ -7,7 +8,7 @@
 #include "print/progress_bar.h"
 #include "trace/trace_file.h"
 
-#define RETRY_SECONDS 0.05
+#define RETRY_SECONDS 0.05 /* between two status polls that wait for a change */
 
 enum status control_with_client(struct context *context,
                                 enum status (*action)(struct context *, struct client *,
@@ -30,23 +31,27 @@ enum status control_with_client(struct context *context,
     return status;
 }
 
-/* STATUS_FAILED may mend itself as daemons come up. STATUS_BAD_INPUT will not. */
+/* Polls the network, and fails if a node is down. STATUS_FAILED may pass as daemons come up.
+ * STATUS_BAD_INPUT means that a node's configuration differs, which waiting will not mend. */
 static enum status check_all_up(struct client *client, struct error *error)
 {
     const struct network_status *network = &client->network;
     TRY(client_poll(client, false, false, error));
     const struct report *absent = NULL;
+    /* Name a node whose configuration differs if there is one, else the first that is down. */
     for (size_t i = network->node_count; i-- > 0;)
         if (network->nodes[i].state == NODE_DOWN && !(absent && absent->disagrees))
             absent = &network->nodes[i];
-    if (!absent || client->greeting.difference) /* the node will refuse the start, and say why */
+    /* If our own configuration differs, the node will refuse the start and give a better reason. */
+    if (!absent || client->greeting.difference)
         return STATUS_OK;
     error_set(error, absent->disagrees ? STATUS_BAD_INPUT : STATUS_FAILED, "node \"%s\" %s: %s",
               absent->name, absent->disagrees ? "cannot take part" : "is not up", absent->reason);
     return error->status;
 }
 
-/* Later than any run that a node knows, and, by the clock, than one that all have forgotten. */
+/* A run number above any that a node knows. It comes from the wall clock, so that it is also above
+ * that of a run which all nodes have forgotten. */
 static uint64_t new_run_id(const struct network_status *network)
 {
     struct timespec now;
@@ -75,14 +80,16 @@ enum status control_start(struct client *client, double timeout, bool overwrite,
                           error);
 }
 
+/* The state of one wait for the end of a run. */
 struct end_wait {
     struct progress_bar bar;
-    uint64_t iteration;
-    double next_poll;   /* if the iteration has not moved by then */
-    bool reason_logged; /* the user knows what this wait is for */
+    uint64_t iteration; /* the latest that the connected node has reported */
+    double next_poll;   /* when to poll if `iteration` has not moved by then, as of client_now() */
+    bool reason_logged; /* the user has been told why the run stands at this iteration */
 };
 
-/* A survey costs traffic, so it is made only when the node that is followed has stood still. */
+/* Logs once why the run stands still. A status poll costs traffic between the daemons, so one is
+ * made only when the iteration has not moved for longer than run.timeout. */
 static enum status explain_stall(struct client *client, struct end_wait *wait, struct error *error)
 {
     double timeout = client->config->settings.timeout;
@@ -101,7 +108,7 @@ static enum status explain_stall(struct client *client, struct end_wait *wait, s
     return STATUS_OK;
 }
 
-/* Returns when the node that is followed is no longer running. */
+/* Subscribes to the connected node, and shows progress until it is no longer running or is lost. */
 static enum status wait_while_running(struct client *client, struct end_wait *wait,
                                       struct error *error)
 {
@@ -139,7 +146,7 @@ enum status control_await_end(struct client *client, bool with_filter, struct er
         progress_bar_clear(&wait.bar);
         if (status != STATUS_OK && client->abort.status != STATUS_OK)
             return status;
-        /* If the node was lost, this finds another. */
+        /* If the connected node was lost, this poll connects to another. */
         TRY(client_poll(client, with_filter, true, error));
         if (client->network.state == RUN_IDLE)
             return failure(error, "no run has been started; begin one with `dasfctl start`");

@@ -1,5 +1,8 @@
+/* Makes the demo's files. Each channel is its own white noise plus a random mix of a few common
+ * sources. The reference is a weighted sum of a few channels, plus noise. */
 #include "running/demo_signals.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <limits.h>
 #include <math.h>
@@ -14,18 +17,19 @@
 
 #define NODES COUNT_OF(node_names)
 #define CHANNELS ((size_t)12) /* on each node */
-#define SOURCES 4
-#define BATCH ((size_t)1000)
+#define SOURCES 4             /* of noise that all channels share */
+#define BATCH ((size_t)1000)  /* samples */
 #define BATCHES 30
 
 static const char *const node_names[] = {"front", "left", "crown", "right", "back"};
 
+/* The channels that make up the reference, counted over all nodes. The filter should find these. */
 static const struct {
     size_t channel;
     double gain;
 } planted[] = {{2, 1.0}, {7, -0.8}, {26, 0.7}, {33, 0.9}, {52, -0.6}, {57, 0.8}};
 
-/* To the two decimals that the files hold. */
+/* Rounds to the two decimals that the files hold. */
 static double rounded(double value)
 {
     return round(value * 100) / 100;
@@ -57,8 +61,10 @@ static struct demo_signals make_signals(struct arena *arena)
 /* The files are numbered: one for each node, then the reference, then the configuration. */
 #define FILES (NODES + 2)
 
+/* Writes the path of a file into `path`, which has room for PATH_MAX bytes. */
 static void path_of(const char *folder, size_t file, char *path)
 {
+    assert(file < FILES);
     if (file < NODES)
         snprintf(path, PATH_MAX, "%s/%s.csv", folder, node_names[file]);
     else

@@ -1,4 +1,5 @@
-/* dasfctl local */
+/* Spawns the daemons, drives one run through a client, and ends the daemons again. A signal stops
+ * the run in good order, so that the filter so far can be shown. */
 #include "running/local_run.h"
 
 #include <signal.h>
@@ -10,7 +11,8 @@
 #include "stream/source/byte_source.h"
 #include "trace/trace_file.h"
 
-/* A child that cannot come up exits, which ends the wait at once. This is for loaded machines. */
+/* How long the daemons may take to come up. It is long for the sake of loaded machines: a daemon
+ * that cannot come up exits, which ends the wait at once. */
 #define STARTUP_SECONDS 60
 
 static const int ending_signals[] = {SIGINT, SIGTERM, SIGHUP};
@@ -21,6 +23,7 @@ struct local {
     uv_signal_t signals[COUNT_OF(ending_signals)];
 };
 
+/* A stream of node `a` that is a pipe which node `b` reads too, or NULL. */
 static const struct stream_spec *pipe_in_common(const struct node_config *a,
                                                 const struct node_config *b)
 {
@@ -37,7 +40,8 @@ bool local_run_uses_stdout(const struct config *config)
     return config->output.node != NO_NODE && strcmp(config->output.path, "-") == 0;
 }
 
-/* Faults that come only from having every node on one machine. */
+/* Refuses what cannot work with every node on one machine: two readers of one pipe, or two writers
+ * of stdout. */
 static enum status check_sharing(const struct context *context, struct error *error)
 {
     const struct config *config = &context->config;
@@ -67,6 +71,8 @@ static void on_signal(uv_signal_t *handle, int number)
     error_set(&local->client.abort, STATUS_FAILED, "interrupted");
 }
 
+/* Connects to the daemons, starts the run and waits for its end. After a signal, stops it
+ * instead. */
 static enum status supervise(struct local *local, struct error *error)
 {
     struct client *client = &local->client;
@@ -74,7 +80,8 @@ static enum status supervise(struct local *local, struct error *error)
     while (client_connect(client, error) != STATUS_OK)
         if (client->abort.status != STATUS_OK || client_now() > deadline)
             return error->status;
-    if (client_wants_trace(client)) /* before the start, so that it has the first iteration */
+    /* Subscribe before the start, so that the trace has the first iteration. */
+    if (client_wants_trace(client))
         TRY(client_subscribe(client, error));
     TRY(control_start(client, STARTUP_SECONDS, local->context->options.overwrite, error));
     enum status status = control_await_end(client, true, error);
@@ -111,7 +118,8 @@ enum status local_run(struct context *context, struct network_status *network, s
     if (status == STATUS_OK)
         status = supervise(&local, error);
     children_end(children);
-    if (client->abort.status != STATUS_OK) { /* the cause behind whatever else was seen */
+    /* An abort, such as a daemon's crash, is the cause of any other error that was seen. */
+    if (client->abort.status != STATUS_OK) {
         *error = client->abort;
         status = error->status;
     }

@@ -1,5 +1,9 @@
+/* Reads a trace in one pass and bounded memory. Lines fill buckets of `stride` lines each. When the
+ * buckets run out, neighbours merge in pairs and the stride doubles. A bucket keeps the extremes of
+ * its lines, so a brief spike or outage still shows. */
 #include "trace/downsampled_trace.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <math.h>
@@ -12,7 +16,9 @@
 #include "trace/trace_file.h"
 
 #define MIN_BUCKETS ((size_t)16)
-#define MAX_CELLS ((size_t)200000) /* in the pictures, which sets the size of a page */
+/* Buckets times the rows of the heat maps. This sets the size of a page, so a large filter gets
+ * fewer buckets. */
+#define MAX_CELLS ((size_t)200000)
 
 static void bucket_free(struct bucket *bucket)
 {
@@ -29,9 +35,11 @@ void downsampled_trace_free(struct downsampled_trace *trace)
     buffer_free(&trace->previous);
 }
 
-/* Frees `earlier`. */
+/* Merges two neighbouring buckets into one, which takes over the arrays of `later`. Frees those of
+ * `earlier`. */
 static struct bucket merged(struct bucket earlier, struct bucket later, size_t node_count)
 {
+    assert(earlier.last < later.first);
     later.first = earlier.first;
     later.lines += earlier.lines;
     later.least = fmin(earlier.least, later.least);
@@ -46,6 +54,7 @@ static struct bucket merged(struct bucket earlier, struct bucket later, size_t n
     return later;
 }
 
+/* Adds a bucket of one line to the trace, which takes over its arrays. */
 static void append(struct downsampled_trace *trace, struct bucket line)
 {
     if (!trace->buckets) {
@@ -60,6 +69,7 @@ static void append(struct downsampled_trace *trace, struct bucket line)
         return;
     }
     if (trace->count == trace->capacity) {
+        assert(trace->count % 2 == 0);
         trace->count /= 2;
         trace->stride *= 2;
         for (size_t i = 0; i < trace->count; i++)
@@ -68,6 +78,7 @@ static void append(struct downsampled_trace *trace, struct bucket line)
     all[trace->count++] = line;
 }
 
+/* Reads a line's `filter` into its bucket, and measures the change from the line before. */
 static enum status take_filter(struct downsampled_trace *trace, const json_t *filter,
                                struct bucket *line, struct error *error)
 {
@@ -94,6 +105,8 @@ static enum status take_filter(struct downsampled_trace *trace, const json_t *fi
             squares += value * value;
             *previous = value;
         }
+        /* With one output, previous[-1] is the row's coefficient. The clamp keeps it within a
+         * float. */
         line->rows[i] = (float)fmax(fmin(outputs == 1 ? previous[-1] : sqrt(squares), 1e38), -1e38);
         size += squares;
     }
@@ -101,6 +114,8 @@ static enum status take_filter(struct downsampled_trace *trace, const json_t *fi
     return STATUS_OK;
 }
 
+/* Reads one entry of a line's `nodes`, and notes the node's name and channels in `names`. Returns
+ * false if the entry is malformed. */
 static bool take_node(json_t *given, json_t *names, struct bucket_node *node)
 {
     const char *name, *state;
@@ -125,6 +140,7 @@ static bool take_node(json_t *given, json_t *names, struct bucket_node *node)
     return false;
 }
 
+/* Reads a line's `nodes` into its bucket. The first line sets the number of nodes. */
 static enum status take_nodes(struct downsampled_trace *trace, const json_t *nodes,
                               struct bucket *line, struct error *error)
 {
@@ -145,8 +161,10 @@ static enum status take_nodes(struct downsampled_trace *trace, const json_t *nod
     if (count > 0 && rows != line->row_count)
         return bad_input(error, "`filter` has %zu rows, but its `nodes` have %zu", line->row_count,
                          rows);
+    /* A node that is down reports no traffic, so its totals are carried over from the line
+     * before. */
     for (size_t k = 0; k < count && trace->count > 0; k++) {
-        if (line->nodes[k].states[NODE_DOWN]) { /* it could not tell, but it has sent no less */
+        if (line->nodes[k].states[NODE_DOWN]) {
             line->nodes[k].sent = trace->buckets[trace->count - 1].nodes[k].sent;
             line->nodes[k].raw = trace->buckets[trace->count - 1].nodes[k].raw;
         }
@@ -159,6 +177,7 @@ static double number_or_nan(const json_t *value)
     return json_is_number(value) ? json_number_value(value) : NAN;
 }
 
+/* Checks one parsed line, and fills a bucket from it. The caller frees the bucket on failure. */
 static enum status take_line(struct downsampled_trace *trace, const json_t *value,
                              struct bucket *line, struct error *error)
 {
@@ -186,7 +205,8 @@ static enum status take_line(struct downsampled_trace *trace, const json_t *valu
     return take_nodes(trace, json_object_get(value, "nodes"), line, error);
 }
 
-/* Leaves a text in `error`, but does not fail, if the line was cut short. */
+/* Parses one line of the file, and adds it to the trace. A last line that was cut short, as when
+ * its writer was killed, is no failure, but leaves a warning's text in `error`. */
 static enum status take_text(struct downsampled_trace *trace, struct span text, struct error *error)
 {
     bool whole = text.data[text.size - 1] == '\n';

@@ -14,8 +14,7 @@ struct bucket_node {
     double sent, raw;             /* bytes since the run began: sent, and of its raw signals */
 };
 
-/* Iterations that are plotted as one. A value is that of the last one, unless its comment differs.
- */
+/* Iterations that are plotted as one. Unless noted otherwise, a value is that of the last. */
 struct bucket {
     uint64_t first, last; /* iteration numbers, both included */
     uint64_t lines;       /* of the trace, which may skip iterations */
@@ -39,8 +38,7 @@ struct downsampled_trace {
 };
 
 /* Reads a trace file, or stdin if the path is "-". On success there is at least one bucket. A last
- * line that was cut short is left out, with a warning. Free the trace whether or not this succeeds.
- */
+ * line that was cut short is left out, with a warning. Free the trace even after a failure. */
 enum status downsampled_trace_read(struct downsampled_trace *trace, const char *path,
                                    struct error *error);
 /* Frees the buckets and all else that the trace holds. */

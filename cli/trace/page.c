@@ -1,5 +1,8 @@
+/* Turns a downsampled trace into the JSON that page/report.js plots, and joins the two with
+ * page/report.html. The keys here and in that script must match. */
 #include "trace/page.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,16 +11,20 @@
 #include "print/json.h"
 #include "trace/page_template.h"
 
-/* A cell of the heat map is one character: 'O' plus a level, which is 0 only for exactly zero. */
+/* A cell of the heat map is one character: ZERO_CELL plus a level from -LEVELS to LEVELS. The level
+ * goes with the square root of the value, and is 0 only for exactly zero. */
 #define LEVELS 12
 #define ZERO_CELL 'O'
 
-/* One node's rows, as the pictures show them. */
+/* How one node's rows of the filter map to the rows of its heat map. */
 struct node_layout {
-    size_t node, channels, taps;
-    bool has_sign;
+    size_t node;
+    size_t channels; /* rows of the heat map */
+    size_t taps;     /* rows of the filter for each channel */
+    bool has_sign;   /* a channel has one coefficient, which is shown in place of a norm */
 };
 
+/* A trace does not state the taps, so they are inferred from the rows and the named channels. */
 static struct node_layout layout_of(const struct downsampled_trace *trace, size_t node)
 {
     size_t rows = 0;
@@ -28,6 +35,7 @@ static struct node_layout layout_of(const struct downsampled_trace *trace, size_
     return (struct node_layout){node, rows / taps, taps, taps == 1 && trace->outputs == 1};
 }
 
+/* Where a node's block begins in a bucket's filter. */
 static size_t first_row(const struct bucket *bucket, size_t node)
 {
     size_t row = 0;
@@ -36,11 +44,14 @@ static size_t first_row(const struct bucket *bucket, size_t node)
     return row;
 }
 
+/* What the heat map shows for one channel in one bucket. `first` is the node's first row. The value
+ * is 0 if the bucket lacks the channel's rows. */
 static double channel_value(const struct bucket *bucket, struct node_layout layout, size_t first,
                             size_t channel)
 {
     if ((channel + 1) * layout.taps > bucket->nodes[layout.node].rows)
         return 0;
+    assert(first + (channel + 1) * layout.taps <= bucket->row_count);
     const float *rows = bucket->rows + first + channel * layout.taps;
     double norm = 0;
     for (size_t delay = 0; delay < layout.taps; delay++)
@@ -48,7 +59,8 @@ static double channel_value(const struct bucket *bucket, struct node_layout layo
     return layout.has_sign ? rows[0] : norm;
 }
 
-/* The first iterations are left out, as the random start would drown the rest. */
+/* The magnitude that gets the heat map's strongest colour. The first quarter of the run is left out
+ * unless the rest is all zero, because the random start would dwarf the rest. */
 static double full_scale(const struct downsampled_trace *trace)
 {
     double scale = 0;
@@ -82,7 +94,8 @@ static json_t *json_channels(const struct downsampled_trace *trace, struct node_
     return channels;
 }
 
-/* The first letter of a state. Trouble shows however short it was; else what held most. */
+/* The first letter of the state that stands for a node in one bucket. Down or waiting shows however
+ * briefly it held. Otherwise it is the more frequent of active and silent. */
 static char state_letter(const uint64_t states[NODE_STATES])
 {
     enum node_state state = states[NODE_SILENT] > states[NODE_ACTIVE] ? NODE_SILENT : NODE_ACTIVE;
@@ -105,6 +118,7 @@ static json_t *json_node(const struct downsampled_trace *trace, size_t node, dou
                      (json_int_t)fmin(fabs(last->raw), 1e18));
 }
 
+/* One bucket as an array, in the order in which report.js unpacks it. */
 static json_t *json_bucket(const struct downsampled_trace *trace, const struct bucket *bucket)
 {
     double sent = 0, raw = 0;
@@ -132,7 +146,8 @@ static json_t *json_page_data(const struct downsampled_trace *trace, const char 
                      "nodes", nodes, "stretches", buckets);
 }
 
-/* Without a '<', no name can end the script element that holds it. */
+/* Appends JSON to the page with each '<' escaped, so that no name from the trace can end the script
+ * element that holds it. */
 static int append_escaped(const char *text, size_t size, void *page)
 {
     for (size_t i = 0; i < size; i++)
@@ -142,6 +157,7 @@ static int append_escaped(const char *text, size_t size, void *page)
 
 void page_compose(struct buffer *page, const struct downsampled_trace *trace, const char *title)
 {
+    assert(trace->count > 0 && trace->count <= MAX_BUCKETS);
     json_t *data = json_page_data(trace, title);
     buffer_printf(page, PAGE_MARK "\n%s<script id=\"data\" type=\"application/json\">",
                   template_html);

@@ -1,5 +1,4 @@
-/* The HTML page of `dasfctl report`: the template in page/, with a downsampled trace as its data.
- */
+/* The HTML page of `dasfctl report`: the template in page/, filled with a downsampled trace. */
 #pragma once
 
 #include "trace/downsampled_trace.h"

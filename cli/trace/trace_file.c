@@ -1,5 +1,8 @@
+/* Writes a trace as JSON Lines. Each line is flushed at once, so that another program can read the
+ * file while the run goes on. */
 #include "trace/trace_file.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -29,7 +32,8 @@ enum status trace_file_prepare(struct trace_file *trace, const struct config *co
     return STATUS_OK;
 }
 
-/* A node's channels are written when they are first known, and not again. */
+/* The `nodes` of a line. The names of a node's channels are written when they are first known, and
+ * not again. */
 static json_t *json_nodes(struct trace_file *trace, const struct trace *line)
 {
     json_t *nodes = json_array();
@@ -49,9 +53,13 @@ static json_t *json_nodes(struct trace_file *trace, const struct trace *line)
     return nodes;
 }
 
+/* The trace listener. `iteration` must stay the first key, because trace_file_prepare knows an
+ * earlier trace by it. */
 static enum status write_line(void *owner, const struct trace *line, struct error *error)
 {
     struct trace_file *trace = owner;
+    assert(line->node_count == trace->config->node_count &&
+           line->progress.updater < line->node_count);
     struct progress progress = line->progress;
     json_t *object = json_pack(
         "{sI sI ss so so so so so}", "iteration", (json_int_t)progress.iteration, "batch",

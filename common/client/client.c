@@ -1,13 +1,18 @@
+/* The client's connection and its blocking calls. Every wait has the same shape: set a deadline,
+ * and run the loop until a callback has recorded the answer, the timer fires or the client is
+ * aborted. */
 #include "client/client.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/bounds.h"
 
-/* A node that has not answered in this time does not hold up the next. */
+/* A node that has not answered in this time is left dialling while the next node is tried. */
 #define STAGGER_SECONDS 0.2
+/* The most status polls that are made in search of one in which the nodes agree. */
 #define MAX_POLL_TRIES 20
 
 enum status client_init(struct client *client, const struct config *config, struct error *error)
@@ -56,14 +61,16 @@ static void on_expiry(uv_timer_t *timer)
     uv_stop(timer->loop);
 }
 
+/* Begins a wait of at most so many seconds. */
 static void set_deadline(struct client *client, double seconds)
 {
     client->expired = false;
+    /* The loop's cached time is stale, because the loop stands still between calls. */
     uv_update_time(&client->loop);
     uv_timer_start(&client->timer, on_expiry, (uint64_t)ceil(seconds * 1000), 0);
 }
 
-/* Runs the loop once, and returns whether waiting may go on. */
+/* Blocks until the loop has handled some event. Returns false instead if the wait is over. */
 static bool run_loop_once(struct client *client)
 {
     if (client->expired || client->abort.status != STATUS_OK)
@@ -86,6 +93,8 @@ enum status client_pause(struct client *client, double seconds, struct error *er
     return check_abort(client, error);
 }
 
+/* Decodes a report's frame once more, into an arena that outlives the callback. A report either
+ * answers a status poll, or is the connected node's own, sent to its subscribers. */
 static void take_report(struct client *client, struct span frame, bool for_poll)
 {
     struct arena *arena = for_poll ? &client->network.arena : &client->latest_arena;
@@ -116,6 +125,7 @@ enum status client_take_trace(struct client *client, const struct trace *line, s
     return listener.on_line ? listener.on_line(listener.owner, line, error) : STATUS_OK;
 }
 
+/* Handles a frame from the connected node, after its greeting. */
 static void on_frame(void *owner, struct connection *connection, struct span frame)
 {
     struct client *client = owner;
@@ -138,7 +148,8 @@ static void on_frame(void *owner, struct connection *connection, struct span fra
 static void on_broken(void *owner, struct connection *connection, const struct error *reason)
 {
     struct client *client = owner;
-    /* Of several attempts, a daemon that hung up says more than one that is not there. */
+    /* Of several failed attempts, one that names the key says more than a daemon that is not
+     * there. */
     if (connection == client->connection || client->connection_error.status == STATUS_OK ||
         strstr(reason->text, "key"))
         client->connection_error = *reason;
@@ -150,6 +161,7 @@ static void on_broken(void *owner, struct connection *connection, const struct e
     uv_stop(&client->loop);
 }
 
+/* Handles the first frame of an attempt. The first node to greet becomes the connection. */
 static void on_greeted(void *owner, struct connection *connection, struct span frame)
 {
     static const struct connection_events events = {on_frame, on_broken, NULL};
@@ -173,7 +185,8 @@ static bool is_dialling(const struct client *client)
     return false;
 }
 
-/* Tries the nodes from `first` up to `end`, and keeps the first that greets. */
+/* Dials the nodes from `first` up to but not including `end`, a little apart, and keeps the first
+ * that greets. If none does, `connection_error` says why. */
 static void dial(struct client *client, size_t first, size_t end)
 {
     static const struct connection_events events = {on_greeted, on_broken, NULL};
@@ -200,6 +213,7 @@ static void dial(struct client *client, size_t first, size_t end)
 
 enum status client_connect_to(struct client *client, size_t node, struct error *error)
 {
+    assert(node < client->config->node_count && !client->connection);
     const char *name = client->config->nodes[node].name;
     dial(client, node, node + 1);
     if (!client->connection)
@@ -225,8 +239,10 @@ enum status client_connect(struct client *client, struct error *error)
                    strstr(client->connection_error.text, "key") ? "" : "; is dasfd running?");
 }
 
+/* Runs the loop until a callback sets `*done`. A node that stays silent is disconnected. */
 static enum status await(struct client *client, const bool *done, struct error *error)
 {
+    /* Well above run.timeout, which the node itself may spend waiting for a peer that is down. */
     double timeout = 2 * client->config->settings.timeout + 4;
     for (set_deadline(client, timeout); !*done && client->connection && run_loop_once(client);)
         continue;
@@ -245,6 +261,7 @@ enum status client_request(struct client *client, struct request request, struct
     TRY(client_connect(client, error));
     struct message message = {.type = MESSAGE_REQUEST, .request = request};
     client->replied = false;
+    assert(client->connection);
     connection_send(client->connection, frame_encode(&client->frame, &message));
     TRY(await(client, &client->replied, error));
     *error = client->reply;

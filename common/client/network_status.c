@@ -1,5 +1,8 @@
+/* Derives the state of a run, the reason for it and its warnings from the nodes' reports. The
+ * reports are taken at slightly different times, so they need not agree. */
 #include "client/network_status.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -63,6 +66,7 @@ size_t network_status_outputs(const struct network_status *network, enum side si
 
 struct matrix network_status_filter(struct network_status *network)
 {
+    assert(network->with_filter);
     size_t rows = 0;
     for (size_t i = 0; i < network->node_count; i++)
         rows += network->nodes[i].filters[SIDE_MAIN].block.rows;
@@ -91,6 +95,7 @@ struct trace network_status_trace(struct network_status *network)
                           .node_count = network->node_count};
 }
 
+/* Adds a copy of a warning, unless the same text is there already. */
 static void warn(struct network_status *network, const char *text)
 {
     for (size_t i = 0; i < network->warning_count; i++)
@@ -99,13 +104,16 @@ static void warn(struct network_status *network, const char *text)
     network->warnings[network->warning_count++] = arena_text(&network->arena, text, strlen(text));
 }
 
-/* To three digits, and never upwards. */
+/* Rounds a positive value to three significant digits, strictly downwards, so that a weight that is
+ * suggested to the user lies below the threshold. */
 static double rounded_down(double value)
 {
     double unit = pow(10, floor(log10(value)) - 2);
     return floor(value / unit * (1 - 1e-9)) * unit;
 }
 
+/* Warns if every node that has an input is silent, which means that its block is zero. Suggests a
+ * weight at which some block would not be. */
 static void warn_of_zero_filter(struct network_status *network)
 {
     double weight = 0;
@@ -128,7 +136,7 @@ static void warn_of_zero_filter(struct network_status *network)
     warn(network, warning.text);
 }
 
-/* One warning for each cause, however many nodes met it. */
+/* Warns of the iterations that found no solution for one cause, summed over all nodes. */
 static void warn_of_unsolved(struct network_status *network, const char *trouble)
 {
     uint64_t turns = 0;
@@ -143,6 +151,8 @@ static void warn_of_unsolved(struct network_status *network, const char *trouble
 
 static void collect_warnings(struct network_status *network)
 {
+    /* Room for the three warnings about the whole run, and for each node's own and its unsolved
+     * turns. */
     size_t room = 3;
     for (size_t i = 0; i < network->node_count; i++)
         room += network->nodes[i].warning_count + 1;
@@ -170,7 +180,8 @@ static void collect_warnings(struct network_status *network)
         warn_of_zero_filter(network);
 }
 
-/* A live run goes on around nodes that are down or waiting, unless it says that it cannot. */
+/* Turns RUN_RUNNING into RUN_WAITING if some node holds the run up, and names that node. A live run
+ * goes on around nodes that are down or waiting, unless its progress names one that it needs. */
 static void explain_waiting(struct network_status *network)
 {
     size_t wanted = network->progress.wanted;
@@ -201,9 +212,12 @@ static void explain_waiting(struct network_status *network)
 
 void network_status_summarise(struct network_status *network)
 {
-    /* While the news spreads, an early end outranks running, and running outranks finished. */
+    /* While word of the end spreads, the nodes differ, and the state of highest rank is shown. An
+     * early end at any node counts at once, but a run has finished only when it has at every
+     * node. */
     static const int rank[RUN_STATES] = {
         [RUN_FINISHED] = 1, [RUN_RUNNING] = 2, [RUN_STOPPED] = 3, [RUN_FAILED] = 4};
+    assert(!network->warnings); /* not summarised since it was cleared */
     const struct report *first = NULL;
     for (size_t i = 0; i < network->node_count; i++)
         network->run = network->nodes[i].run > network->run ? network->nodes[i].run : network->run;
