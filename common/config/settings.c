@@ -4,7 +4,7 @@
 
 #include "base/bounds.h"
 #include "base/text.h"
-#include "problem/kind.h"
+#include "problem/kinds/table.h"
 #include "problem/penalty.h"
 #include "stream/batch.h"
 

@@ -5,10 +5,12 @@
  *
  * The primal step is the exact proximal step of the quadratic, and its metric M meets the method's
  * step-size condition for every sigma. That leaves sigma free to balance the two residuals. */
+#include "math/chambolle_pock.h"
+
 #include <math.h>
 
 #include "math/decompose.h"
-#include "math/saddle.h"
+#include "math/vector.h"
 
 #define CHECK_EVERY 5
 #define FIRST_BALANCE 10
@@ -28,7 +30,8 @@ static bool factor_primal_step(struct arena *arena, const struct saddle *saddle,
 size_t chambolle_pock(struct arena *arena, struct saddle *saddle, double tolerance, size_t limit)
 {
     struct matrix factor = matrix_zeros(arena, saddle->size, saddle->size);
-    double *step = vector_zeros(arena, saddle->size), *ahead = vector_zeros(arena, saddle->size);
+    double *step = vector_zeros(arena, saddle->size),
+           *extrapolated = vector_zeros(arena, saddle->size);
     double *mapped = vector_zeros(arena, saddle->row_count);
     double sigma = 0.2;
     size_t taken = 0, next_balance = FIRST_BALANCE;
@@ -48,13 +51,13 @@ size_t chambolle_pock(struct arena *arena, struct saddle *saddle, double toleran
         if (stale && !factor_primal_step(arena, saddle, sigma, factor))
             break;
         stale = false;
-        saddle_slope(saddle, saddle->x, saddle->y, step);
+        saddle_gradient(saddle, saddle->x, saddle->y, step);
         cholesky_solve(factor, step);
         for (size_t i = 0; i < saddle->size; i++) {
             saddle->x[i] -= step[i];
-            ahead[i] = saddle->x[i] - step[i];
+            extrapolated[i] = saddle->x[i] - step[i];
         }
-        saddle_map(saddle, ahead, true, mapped);
+        saddle_map(saddle, extrapolated, true, mapped);
         for (size_t i = 0; i < saddle->row_count; i++)
             saddle->y[i] += sigma * mapped[i];
         saddle_dual_prox(saddle, sigma, saddle->y);

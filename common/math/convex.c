@@ -3,7 +3,10 @@
 
 #include <math.h>
 
+#include "math/chambolle_pock.h"
+#include "math/newton.h"
 #include "math/saddle.h"
+#include "math/vector.h"
 
 /* A scaled group this near zero is at zero: its multiplier may sit on the edge of its range. */
 #define NEGLIGIBLE 1e-10
@@ -13,50 +16,9 @@ struct scaling {
     double *group;    /* L x + o = group * its scaled form */
 };
 
-struct group *convex_add_group(struct arena *arena, struct convex_program *program,
-                               enum group_shape shape, double size, size_t count)
-{
-    if (program->group_count == program->group_capacity) {
-        program->group_capacity = 2 * program->group_capacity + 16;
-        struct group *grown = arena_take(arena, program->group_capacity, sizeof *grown);
-        for (size_t g = 0; g < program->group_count; g++)
-            grown[g] = program->groups[g];
-        program->groups = grown;
-    }
-    struct group *group = &program->groups[program->group_count++];
-    *group = (struct group){.shape = shape,
-                            .size = size,
-                            .count = count,
-                            .rows = arena_take(arena, count, sizeof *group->rows),
-                            .dual = vector_zeros(arena, count)};
-    return group;
-}
-
-double *convex_units(struct arena *arena, const struct convex_program *program)
-{
-    size_t size = program->hessian.rows;
-    double *steepness = vector_zeros(arena, size), *bound = vector_zeros(arena, size);
-    for (size_t i = 0; i < size; i++)
-        steepness[i] = sqrt(fmax(AT(program->hessian, i, i), 0) / program->scale);
-    for (size_t g = 0; g < program->group_count; g++) {
-        const struct group *group = &program->groups[g];
-        bool norm = group->shape == GROUP_NORM;
-        double *largest = norm ? steepness : bound;
-        for (const struct affine *row = group->rows; row < group->rows + group->count; row++) {
-            double reach = fmax(group->size, fabs(row->offset));
-            double factor = norm ? group->size / program->scale : reach > 0 ? 1 / reach : 1;
-            for (size_t k = 0; k < row->count; k++)
-                largest[row->index[k]] = fmax(largest[row->index[k]], factor * fabs(row->value[k]));
-        }
-    }
-    for (size_t i = 0; i < size; i++)
-        steepness[i] = steepness[i] > 1e-150 ? 1 / steepness[i] : bound[i] > 0 ? 1 / bound[i] : 1;
-    return steepness;
-}
-
 /* Fills `to`, whose rows and duals have their places already, and returns the group's scale. */
-static double scale_group(struct arena *arena, const struct group *from, const double *variable,
-                          double objective, struct group *to)
+static double scale_group(struct arena *arena, const struct convex_group *from,
+                          const double *variable, double objective, struct convex_group *to)
 {
     double longest = 0;
     for (size_t i = 0; i < from->count; i++) {
@@ -97,7 +59,8 @@ static struct saddle scaled_form(struct arena *arena, const struct convex_progra
     saddle.x = vector_zeros(arena, saddle.size);
     saddle.y = vector_zeros(arena, saddle.row_count);
     saddle.rows = arena_take(arena, saddle.row_count, sizeof *saddle.rows);
-    saddle.groups = arena_copy(arena, program->groups, program->group_count, sizeof(struct group));
+    saddle.groups =
+        arena_copy(arena, program->groups, program->group_count, sizeof(struct convex_group));
     for (size_t g = 0, row = 0; g < saddle.group_count; row += saddle.groups[g++].count) {
         saddle.groups[g].rows = saddle.rows + row;
         saddle.groups[g].dual = saddle.y + row;
@@ -108,13 +71,13 @@ static struct saddle scaled_form(struct arena *arena, const struct convex_progra
 }
 
 /* Writes each group's outcome to the program, and returns how far the balls are violated. */
-static double settle_groups(struct arena *arena, const struct saddle *saddle,
-                            const struct scaling *scaling, struct convex_program *program)
+static double unscale_groups(struct arena *arena, const struct saddle *saddle,
+                             const struct scaling *scaling, struct convex_program *program)
 {
     double *mapped = vector_zeros(arena, saddle->row_count), violation = 0;
     saddle_map(saddle, saddle->x, true, mapped);
     for (size_t g = 0; g < saddle->group_count; mapped += saddle->groups[g++].count) {
-        const struct group *group = &saddle->groups[g];
+        const struct convex_group *group = &saddle->groups[g];
         double norm = sqrt(vector_dot(mapped, mapped, group->count)), argument = 0;
         for (size_t i = 0; i < group->count; i++) {
             argument += (group->dual[i] + mapped[i]) * (group->dual[i] + mapped[i]);
@@ -145,8 +108,8 @@ struct convex_result convex_solve(struct arena *arena, struct convex_program *pr
     }
 
     result.residual = fmax(residuals.primal, residuals.dual);
-    result.violation = settle_groups(arena, &saddle, &scaling, program) /
-                       fmax(1, vector_largest(saddle.x, saddle.size));
+    result.violation = unscale_groups(arena, &saddle, &scaling, program) /
+                       fmax(1, vector_max_norm(saddle.x, saddle.size));
 
     for (size_t i = 0; i < saddle.size; i++)
         result.x[i] = saddle.x[i] * scaling.variable[i];

@@ -161,7 +161,7 @@ bool nearest_orthonormal(struct arena *arena, struct matrix a, struct matrix *ne
     return done;
 }
 
-struct matrix triangle_of(struct arena *arena, struct matrix a)
+struct matrix qr_triangle(struct arena *arena, struct matrix a)
 {
     struct matrix factors = matrix_clone(arena, a);
     int cols = (int)a.cols;

@@ -46,4 +46,4 @@ bool singular_decompose(struct arena *arena, struct matrix a, struct singular *s
 bool nearest_orthonormal(struct arena *arena, struct matrix a, struct matrix *nearest);
 
 /* A square R with |R x| = |A x| for every x, for an `a` that is at least as tall as it is wide. */
-struct matrix triangle_of(struct arena *arena, struct matrix a);
+struct matrix qr_triangle(struct arena *arena, struct matrix a);

@@ -1,7 +1,9 @@
 common_sources += files(
   'chambolle_pock.c',
   'convex.c',
+  'convex_program.c',
   'decompose.c',
+  'kernels.c',
   'matrix.c',
   'newton.c',
   'projection.c',
@@ -10,4 +12,5 @@ common_sources += files(
   'sketch.c',
   'threads.c',
   'trust.c',
+  'vector.c',
 )

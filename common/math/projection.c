@@ -63,11 +63,11 @@ bool cached_projection_fill(struct cached_projection *projected, struct samples 
 {
     struct matrix weights = projected->projection.weights;
     size_t count = weights.cols == signals.cols ? weights.rows : 0;
-    struct samples seen = samples_in(&projected->room, signals.rows, count, PRECISION_F64);
-    projected->seen = samples_as_matrix(seen);
+    struct samples room = samples_in(&projected->room, signals.rows, count, PRECISION_F64);
+    projected->values = samples_as_matrix(room);
     if (count > 0)
-        samples_project(projected->seen, signals, weights);
-    return count > 0 && samples_are_finite(seen);
+        samples_project(projected->values, signals, weights);
+    return count > 0 && samples_are_finite(room);
 }
 
 void cached_projection_free(struct cached_projection *projected)
@@ -82,15 +82,16 @@ struct matrix projection_cache_product(struct arena *arena, struct projection_ca
     if (!cache.projection || basis.cols > FEW_PROJECTIONS || matrix_is_zero(basis))
         return samples_product(arena, signals, basis);
     struct matrix mix = projection_cover(arena, cache.projection, basis),
-                  seen = cache.projected->seen;
-    if (cache.projected->projection.version != cache.projection->version || seen.cols != mix.rows) {
-        seen = samples_as_matrix(samples_unset(arena, signals.rows, mix.rows, PRECISION_F64));
-        samples_project(seen, signals, cache.projection->weights);
+                  values = cache.projected->values;
+    if (cache.projected->projection.version != cache.projection->version ||
+        values.cols != mix.rows) {
+        values = samples_as_matrix(samples_unset(arena, signals.rows, mix.rows, PRECISION_F64));
+        samples_project(values, signals, cache.projection->weights);
     }
     struct matrix product =
         samples_as_matrix(samples_unset(arena, signals.rows, mix.cols, PRECISION_F64));
     /* Not through BLAS, whose bits depend on alignment. */
-    samples_project(product, samples_rows(samples_of(seen), 0, signals.rows),
+    samples_project(product, samples_rows(samples_of(values), 0, signals.rows),
                     matrix_transposed(arena, mix));
     return product;
 }

@@ -25,7 +25,7 @@ struct matrix projection_cover(struct arena *arena, struct projection *projectio
 /* A batch through a lens. */
 struct cached_projection {
     struct projection projection;
-    struct matrix seen; /* no columns if the lens did not fit */
+    struct matrix values; /* no columns if the lens did not fit */
     struct buffer room;
 };
 

@@ -5,31 +5,7 @@
 #include <string.h>
 
 #include "math/decompose.h"
-
-double *vector_zeros(struct arena *arena, size_t size)
-{
-    return arena_take(arena, size, sizeof(double));
-}
-
-double vector_dot(const double *a, const double *b, size_t size)
-{
-    double sum = 0;
-    for (size_t i = 0; i < size; i++)
-        sum += a[i] * b[i];
-    return sum;
-}
-
-double vector_largest(const double *a, size_t size)
-{
-    double largest = 0;
-    for (size_t i = 0; i < size; i++) {
-        if (isnan(a[i]))
-            return INFINITY;
-        if (fabs(a[i]) > largest)
-            largest = fabs(a[i]);
-    }
-    return largest;
-}
+#include "math/vector.h"
 
 void saddle_map(const struct saddle *saddle, const double *x, bool offset, double *out)
 {
@@ -42,7 +18,7 @@ void saddle_map(const struct saddle *saddle, const double *x, bool offset, doubl
     }
 }
 
-void saddle_slope(const struct saddle *saddle, const double *x, const double *y, double *out)
+void saddle_gradient(const struct saddle *saddle, const double *x, const double *y, double *out)
 {
     int size = (int)saddle->size;
     if (size == 0)
@@ -60,7 +36,7 @@ void saddle_slope(const struct saddle *saddle, const double *x, const double *y,
 void saddle_dual_prox(const struct saddle *saddle, double sigma, double *v)
 {
     for (size_t g = 0; g < saddle->group_count; v += saddle->groups[g++].count) {
-        const struct group *group = &saddle->groups[g];
+        const struct convex_group *group = &saddle->groups[g];
         double norm = group->count == 1 ? fabs(v[0]) : sqrt(vector_dot(v, v, group->count));
         double factor;
         if (group->shape == GROUP_NORM)
@@ -70,14 +46,6 @@ void saddle_dual_prox(const struct saddle *saddle, double sigma, double *v)
         for (size_t i = 0; i < group->count; i++)
             v[i] *= factor;
     }
-}
-
-void convex_add_gram(const struct group *group, double factor, struct matrix to)
-{
-    for (const struct affine *row = group->rows; row < group->rows + group->count; row++)
-        for (size_t a = 0; a < row->count; a++)
-            for (size_t b = 0; b < row->count; b++)
-                AT(to, row->index[a], row->index[b]) += factor * row->value[a] * row->value[b];
 }
 
 bool saddle_factor(struct matrix a, double ridge, struct matrix factor)
@@ -97,17 +65,18 @@ bool saddle_factor(struct matrix a, double ridge, struct matrix factor)
 struct residuals saddle_residuals(struct arena *arena, const struct saddle *saddle)
 {
     struct arena_mark mark = arena_mark(arena);
-    double *slope = vector_zeros(arena, saddle->size), *v = vector_zeros(arena, saddle->row_count);
-    saddle_slope(saddle, saddle->x, saddle->y, slope);
+    double *gradient = vector_zeros(arena, saddle->size),
+           *v = vector_zeros(arena, saddle->row_count);
+    saddle_gradient(saddle, saddle->x, saddle->y, gradient);
     saddle_map(saddle, saddle->x, true, v);
     for (size_t i = 0; i < saddle->row_count; i++)
         v[i] += saddle->y[i];
     saddle_dual_prox(saddle, 1, v);
     for (size_t i = 0; i < saddle->row_count; i++)
         v[i] -= saddle->y[i];
-    double size = fmin(fmax(1, vector_largest(saddle->x, saddle->size)), 1e100);
-    struct residuals residuals = {vector_largest(v, saddle->row_count) / size,
-                                  vector_largest(slope, saddle->size) / size};
+    double size = fmin(fmax(1, vector_max_norm(saddle->x, saddle->size)), 1e100);
+    struct residuals residuals = {vector_max_norm(v, saddle->row_count) / size,
+                                  vector_max_norm(gradient, saddle->size) / size};
     arena_rewind(arena, mark);
     return residuals;
 }

@@ -2,7 +2,7 @@
  * x86-64 built twice, so that one binary uses AVX2 where there is any. Both give the same bits. */
 #pragma once
 
-#include "math/samples.h"
+#include "math/sample_block.h"
 
 #if defined(__x86_64__) && defined(__GLIBC__)
 #define VECTORISED __attribute__((target_clones("avx2", "default")))

@@ -26,8 +26,8 @@ static double *row_for(const struct sketch *sketch, uint64_t hash)
     return &AT(sketch->rows, (size_t)((hash >> 32) * sketch->rows.rows >> 32), 0);
 }
 
-SPECIALISED void spread_as(struct sketch *sketch, struct samples samples, enum precision precision,
-                           uint64_t first_sample, double size)
+SPECIALISED void scatter_as(struct sketch *sketch, struct samples samples, enum precision precision,
+                            uint64_t first_sample, double size)
 {
     uint64_t hashes[ROWS_AHEAD];
     for (size_t t = 0; t < ROWS_AHEAD; t++)
@@ -44,28 +44,28 @@ SPECIALISED void spread_as(struct sketch *sketch, struct samples samples, enum p
     }
 }
 
-VECTORISED static void spread(struct sketch *sketch, struct samples samples, uint64_t first_sample,
-                              double sign)
+VECTORISED static void scatter(struct sketch *sketch, struct samples samples, uint64_t first_sample,
+                               double sign)
 {
     double size = sign * sqrt((double)sketch->rows.rows / sketch->count);
     if (samples.precision == PRECISION_F64)
-        spread_as(sketch, samples, PRECISION_F64, first_sample, size);
+        scatter_as(sketch, samples, PRECISION_F64, first_sample, size);
     else
-        spread_as(sketch, samples, PRECISION_F32, first_sample, size);
+        scatter_as(sketch, samples, PRECISION_F32, first_sample, size);
 }
 
 void sketch_add(struct sketch *sketch, struct samples samples, uint64_t first_sample)
 {
-    spread(sketch, samples, first_sample, 1);
+    scatter(sketch, samples, first_sample, 1);
 }
 
 void sketch_remove(struct sketch *sketch, struct samples samples, uint64_t first_sample)
 {
-    spread(sketch, samples, first_sample, -1);
+    scatter(sketch, samples, first_sample, -1);
     sketch->removed += (double)samples.rows;
 }
 
-void sketch_settle(struct sketch *sketch)
+void sketch_finish_removal(struct sketch *sketch)
 {
     double left = sketch->count - sketch->removed;
     bool empty = left < 1e-6 * sketch->count;

@@ -23,4 +23,4 @@ void sketch_fade(struct sketch *sketch, double keep, size_t coming);
 void sketch_add(struct sketch *sketch, struct samples samples, uint64_t first_sample);
 /* Takes out samples that were added since the last fading. Settle it after the last. */
 void sketch_remove(struct sketch *sketch, struct samples samples, uint64_t first_sample);
-void sketch_settle(struct sketch *sketch);
+void sketch_finish_removal(struct sketch *sketch);

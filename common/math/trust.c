@@ -11,7 +11,7 @@
 #define ON_THE_BALL 1e-12
 
 /* A^-1 B, from the factor of A. */
-static struct matrix divided(struct arena *arena, struct matrix factor, struct matrix b)
+static struct matrix solve_columns(struct arena *arena, struct matrix factor, struct matrix b)
 {
     struct matrix rows = matrix_transposed(arena, b);
     for (size_t j = 0; j < rows.rows; j++)
@@ -27,46 +27,46 @@ static bool solve_at(struct arena *arena, const struct trust_region *region, dou
     matrix_add(factor, mu, region->m);
     if (!cholesky_factor(factor))
         return false;
-    matrix_copy(w, divided(arena, factor, region->b));
+    matrix_copy(w, solve_columns(arena, factor, region->b));
     if (region->c.cols == 0)
         return true;
-    struct matrix ways = divided(arena, factor, region->c),
-                  missed = matrix_inner(arena, region->c, w);
-    matrix_add(missed, -1, region->h);
-    if (!covariance_range(arena, matrix_inner(arena, region->c, ways), &range))
+    struct matrix solved_c = solve_columns(arena, factor, region->c),
+                  residual = matrix_inner(arena, region->c, w);
+    matrix_add(residual, -1, region->h);
+    if (!covariance_range(arena, matrix_inner(arena, region->c, solved_c), &range))
         return false;
     struct matrix nu =
-        matrix_product(arena, range.whitener, matrix_inner(arena, range.whitener, missed));
-    matrix_add(w, -1, matrix_product(arena, ways, nu));
+        matrix_product(arena, range.whitener, matrix_inner(arena, range.whitener, residual));
+    matrix_add(w, -1, matrix_product(arena, solved_c, nu));
     return true;
 }
 
 /* radius / |W| - 1, which is from 0 up inside the ball; or NaN if mu is too small to tell. */
-static double room_at(struct arena *arena, const struct trust_region *region, double mu,
-                      struct matrix w)
+static double slack_at(struct arena *arena, const struct trust_region *region, double mu,
+                       struct matrix w)
 {
     struct arena_mark mark = arena_mark(arena);
-    double room = NAN;
+    double slack = NAN;
     if (solve_at(arena, region, mu, w))
-        room = region->radius /
-                   sqrt(fmax(matrix_dot(w, matrix_product(arena, region->m, w)), 1e-300)) -
-               1;
+        slack = region->radius /
+                    sqrt(fmax(matrix_dot(w, matrix_product(arena, region->m, w)), 1e-300)) -
+                1;
     arena_rewind(arena, mark);
-    return room;
+    return slack;
 }
 
 static bool find_multiplier(struct arena *arena, const struct trust_region *region, struct matrix w)
 {
-    double low = 0, at_low = room_at(arena, region, 0, w), high = INFINITY, at_high = NAN;
+    double low = 0, at_low = slack_at(arena, region, 0, w), high = INFINITY, at_high = NAN;
     double mu = 1e-3 * fmax(matrix_norm(region->a), 1e-150) / matrix_norm(region->m);
     for (int i = 0; i < MAX_TRIALS && !(at_low >= 0) && isfinite(mu); i++) {
-        double room = room_at(arena, region, mu, w);
-        if (fabs(room) <= ON_THE_BALL)
+        double slack = slack_at(arena, region, mu, w);
+        if (fabs(slack) <= ON_THE_BALL)
             return true;
-        *(room > 0 ? &high : &low) = mu;
-        *(room > 0 ? &at_high : &at_low) = room;
+        *(slack > 0 ? &high : &low) = mu;
+        *(slack > 0 ? &at_high : &at_low) = slack;
         if (high - low <= 1e-15 * low) /* rounding lets it get no nearer */
-            return fabs(room) <= 1e-9;
+            return fabs(slack) <= 1e-9;
         double secant = low - at_low * (high - low) / (at_high - at_low);
         mu = isinf(high)                                   ? 10 * low
              : secant > low && secant < high && i % 3 != 2 ? secant

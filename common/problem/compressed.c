@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/bounds.h"
+#include "math/decompose.h"
 #include "problem/constraint.h"
 #include "problem/kind.h"
 #include "problem/penalty.h"
@@ -37,7 +38,7 @@ static void add_penalised(struct arena *arena, const struct problem *problem, st
                                 ? matrix_clone(arena, basis)
                                 : matrix_inner(arena, gamma, basis);
     if (problem->penalty->joins_rows && node_terms->penalised.rows > basis.cols)
-        node_terms->penalised = triangle_of(arena, node_terms->penalised);
+        node_terms->penalised = qr_triangle(arena, node_terms->penalised);
     if (pools)
         node_terms->penalised = matrix_clone(
             arena,
@@ -113,14 +114,14 @@ static struct samples compress(struct arena *arena, struct projection_cache cach
                                struct samples signals, struct matrix basis,
                                enum precision precision)
 {
-    struct matrix audible = matrix_clone(arena, basis);
+    struct matrix cleaned = matrix_clone(arena, basis);
     for (size_t j = 0; j < basis.cols; j++) {
-        struct matrix column = matrix_cols(audible, j, 1);
+        struct matrix column = matrix_cols(cleaned, j, 1);
         if (!matrix_is_zero(column) && cancels(signals, column, signals.rows / 8 + 1) &&
             cancels(signals, column, 1))
             matrix_clear(column);
     }
-    return samples_from(arena, projection_cache_product(arena, cache, signals, audible), precision);
+    return samples_from(arena, projection_cache_product(arena, cache, signals, cleaned), precision);
 }
 
 struct compressed compressed_through(struct arena *arena, const struct problem *problem,
@@ -154,42 +155,41 @@ struct compressed compressed_identity(struct arena *arena, const struct problem 
     return compressed;
 }
 
-static struct matrix sum_of(struct arena *arena, const struct compressed *compressed, size_t count,
+static struct matrix sum_of(struct arena *arena, const struct compressed *parts, size_t count,
                             enum summand summand)
 {
     size_t rows = 0, cols = 0;
     for (size_t i = 0; i < count; i++) {
-        rows = max_size(rows, compressed[i].summands[summand].rows);
-        cols = max_size(cols, compressed[i].summands[summand].cols);
+        rows = max_size(rows, parts[i].summands[summand].rows);
+        cols = max_size(cols, parts[i].summands[summand].cols);
     }
     struct matrix sum = matrix_zeros(arena, rows, cols);
     for (size_t i = 0; i < count; i++)
-        matrix_add(sum, 1, compressed[i].summands[summand]);
+        matrix_add(sum, 1, parts[i].summands[summand]);
     return sum;
 }
 
-struct compressed compressed_sum(struct arena *arena, const struct compressed *compressed,
-                                 size_t count)
+struct compressed compressed_sum(struct arena *arena, const struct compressed *parts, size_t count)
 {
     if (count == 1)
-        return compressed[0];
+        return parts[0];
     struct compressed sum = {0};
-    struct samples *parts = arena_take(arena, 2 * count, sizeof *parts);
-    size_t node_terms = 0;
+    struct samples *signals = arena_take(arena, 2 * count, sizeof *signals);
+    size_t term_count = 0;
     for (size_t i = 0; i < count; i++) {
-        sum.width = max_size(sum.width, compressed[i].width);
-        node_terms += compressed[i].term_count;
-        parts[i] = compressed[i].signals;
-        parts[count + i] = compressed[i].second;
+        sum.width = max_size(sum.width, parts[i].width);
+        term_count += parts[i].term_count;
+        signals[i] = parts[i].signals;
+        signals[count + i] = parts[i].second;
     }
-    sum.signals = samples_sum(arena, parts, count);
-    sum.second = samples_sum(arena, parts + count, count);
+    sum.signals = samples_sum(arena, signals, count);
+    sum.second = samples_sum(arena, signals + count, count);
     for (enum summand summand = 0; summand < SUMMANDS; summand++)
-        sum.summands[summand] = sum_of(arena, compressed, count, summand);
-    sum.node_terms = arena_take(arena, node_terms, sizeof *sum.node_terms);
+        sum.summands[summand] = sum_of(arena, parts, count, summand);
+    sum.node_terms = arena_take(arena, term_count, sizeof *sum.node_terms);
     for (size_t i = 0; i < count; i++)
-        for (size_t s = 0; s < compressed[i].term_count; s++)
-            sum.node_terms[sum.term_count++] = compressed[i].node_terms[s];
+        for (size_t s = 0; s < parts[i].term_count; s++)
+            sum.node_terms[sum.term_count++] = parts[i].node_terms[s];
     return sum;
 }
 

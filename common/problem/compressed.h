@@ -58,8 +58,7 @@ struct compressed compressed_through(struct arena *arena, const struct problem *
 struct compressed compressed_identity(struct arena *arena, const struct problem *problem,
                                       const struct node_data *data);
 /* Narrower views are padded with zeros, and longer signals are cut to the shortest. */
-struct compressed compressed_sum(struct arena *arena, const struct compressed *compressed,
-                                 size_t count);
+struct compressed compressed_sum(struct arena *arena, const struct compressed *parts, size_t count);
 /* Whether a view from another node has the shapes that the problem calls for. */
 bool compressed_fits(const struct problem *problem, const struct compressed *compressed);
 

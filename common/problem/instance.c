@@ -4,7 +4,6 @@
 
 #include "base/bounds.h"
 #include "problem/constraint.h"
-#include "problem/kind.h"
 #include "problem/penalty.h"
 
 /* A signal that its own view explains this well is left alone. Steering by the remainder would take
@@ -14,8 +13,8 @@
 
 #define MAX_COUPLINGS 4
 
-static void place_compressed(const struct solver_input *input, size_t index, size_t first,
-                             struct instance *instance)
+static void place_block(const struct solver_input *input, size_t index, size_t first,
+                        struct instance *instance)
 {
     const struct compressed *compressed = &input->compressed[index];
     size_t width = compressed->width, outputs = input->problem.outputs;
@@ -35,17 +34,17 @@ static void place_compressed(const struct solver_input *input, size_t index, siz
                     part);
     }
     for (size_t s = 0; s < compressed->term_count; s++)
-        instance->members[instance->member_count++] =
-            (struct member){compressed->node_terms[s], first};
+        instance->nodes[instance->node_count++] =
+            (struct instance_node){compressed->node_terms[s], first};
 }
 
-static void stack_compressed(struct arena *arena, const struct solver_input *input,
-                             struct instance *instance)
+static void stack_blocks(struct arena *arena, const struct solver_input *input,
+                         struct instance *instance)
 {
-    size_t size = 0, node_terms = 0;
-    for (size_t v = 0; v < input->compressed_count; v++) {
-        size += input->compressed[v].width;
-        node_terms += input->compressed[v].term_count;
+    size_t size = 0, term_count = 0;
+    for (size_t b = 0; b < input->compressed_count; b++) {
+        size += input->compressed[b].width;
+        term_count += input->compressed[b].term_count;
     }
     instance->size = size;
     instance->start = matrix_zeros(arena, size, input->problem.outputs);
@@ -53,12 +52,12 @@ static void stack_compressed(struct arena *arena, const struct solver_input *inp
     for (enum summand summand = 0; summand < SUMMANDS; summand++)
         instance->summands[summand] =
             matrix_zeros(arena, size, summand_columns(&input->problem, summand, size));
-    instance->members = arena_take(arena, node_terms, sizeof *instance->members);
+    instance->nodes = arena_take(arena, term_count, sizeof *instance->nodes);
     instance->restrictions.list =
-        arena_take(arena, MAX_COUPLINGS + node_terms, sizeof(struct restriction));
-    for (size_t v = 0, first = 0; v < input->compressed_count;
-         first += input->compressed[v++].width)
-        place_compressed(input, v, first, instance);
+        arena_take(arena, MAX_COUPLINGS + term_count, sizeof(struct restriction));
+    for (size_t b = 0, first = 0; b < input->compressed_count;
+         first += input->compressed[b++].width)
+        place_block(input, b, first, instance);
 }
 
 static bool take_moments(struct arena *arena, const struct solver_input *input,
@@ -67,11 +66,11 @@ static bool take_moments(struct arena *arena, const struct solver_input *input,
     size_t count = input->compressed_count, size = instance->size;
     size_t references = input->reference.cols;
     struct samples *parts = arena_take(arena, count + 1, sizeof *parts);
-    for (size_t v = 0; v < count; v++)
-        parts[v] = input->compressed[v].second;
+    for (size_t b = 0; b < count; b++)
+        parts[b] = input->compressed[b].second;
     instance->second_covariance = samples_moments(arena, parts, count);
-    for (size_t v = 0; v < count; v++)
-        parts[v] = input->compressed[v].signals;
+    for (size_t b = 0; b < count; b++)
+        parts[b] = input->compressed[b].signals;
     parts[count] = input->reference;
     struct matrix moments = samples_moments(arena, parts, count + 1);
     instance->covariance = matrix_part(moments, 0, 0, size, size);
@@ -85,14 +84,14 @@ static struct matrix join_samples(struct arena *arena, const struct solver_input
                                   size_t size)
 {
     size_t rows = SIZE_MAX;
-    for (size_t v = 0; v < input->compressed_count; v++)
-        rows = input->compressed[v].width > 0 ? min_size(rows, input->compressed[v].signals.rows)
+    for (size_t b = 0; b < input->compressed_count; b++)
+        rows = input->compressed[b].width > 0 ? min_size(rows, input->compressed[b].signals.rows)
                                               : rows;
     struct matrix all = matrix_zeros(arena, size > 0 ? rows : 0, size);
-    for (size_t v = 0, first = 0; v < input->compressed_count;
-         first += input->compressed[v++].width)
-        samples_add_to(matrix_cols(all, first, input->compressed[v].width),
-                       input->compressed[v].signals, 0);
+    for (size_t b = 0, first = 0; b < input->compressed_count;
+         first += input->compressed[b++].width)
+        samples_add_to(matrix_cols(all, first, input->compressed[b].width),
+                       input->compressed[b].signals, 0);
     return all;
 }
 
@@ -103,8 +102,8 @@ static void freeze_repeats(struct arena *arena, const struct solver_input *input
     matrix_add(both, 1, instance->second_covariance);
     instance->frozen = arena_take(arena, instance->size, sizeof(bool));
     size_t first = instance->own_size;
-    for (size_t v = SIDES; v < input->compressed_count; first += input->compressed[v++].width) {
-        const struct compressed *compressed = &input->compressed[v];
+    for (size_t b = SIDES; b < input->compressed_count; first += input->compressed[b++].width) {
+        const struct compressed *compressed = &input->compressed[b];
         bool *frozen = instance->frozen + first;
         covariance_independent(
             arena, matrix_part(both, first, first, compressed->width, compressed->width),
@@ -132,7 +131,7 @@ enum status instance_build(struct arena *arena, const struct solver_input *input
                            struct instance *instance, struct error *error)
 {
     *instance = (struct instance){.problem = input->problem};
-    stack_compressed(arena, input, instance);
+    stack_blocks(arena, input, instance);
     if (!take_moments(arena, input, instance))
         return bad_input(error, "the signals are too large to compute with; scale them down, or "
                                 "set run.precision to f64");
@@ -154,8 +153,8 @@ void instance_couple(struct instance *instance, struct restriction restriction)
 void instance_limit(struct arena *arena, struct instance *instance)
 {
     size_t whitened = SIZE_MAX;
-    for (size_t m = 0; m < instance->member_count; m++) {
-        const struct node_terms *node_terms = &instance->members[m].node_terms;
+    for (size_t m = 0; m < instance->node_count; m++) {
+        const struct node_terms *node_terms = &instance->nodes[m].terms;
         const struct constraint *constraint = node_terms->limit.constraint;
         if (!constraint)
             continue;
@@ -165,30 +164,30 @@ void instance_limit(struct arena *arena, struct instance *instance)
         /* White nodes that share a G have each whitened their own block, so one speaks for all. */
         if (restriction.shape == RESTRICT_ORTHONORMAL &&
             restriction.map.rows >= instance->problem.outputs) {
-            if (whitened == instance->members[m].first)
+            if (whitened == instance->nodes[m].first)
                 continue;
-            whitened = instance->members[m].first;
+            whitened = instance->nodes[m].first;
         }
         restriction.node = node_terms->node;
-        restriction.first = instance->members[m].first;
+        restriction.first = instance->nodes[m].first;
         instance->restrictions.list[instance->restrictions.count++] = restriction;
     }
 }
 
-struct matrix member_penalised(struct arena *arena, const struct member *member,
-                               struct matrix filter)
+struct matrix instance_node_penalised(struct arena *arena, const struct instance_node *node,
+                                      struct matrix filter)
 {
-    struct matrix map = member->node_terms.penalised;
-    return matrix_product(arena, map, matrix_rows(filter, member->first, map.cols));
+    struct matrix map = node->terms.penalised;
+    return matrix_product(arena, map, matrix_rows(filter, node->first, map.cols));
 }
 
 double instance_penalty(struct arena *arena, const struct instance *instance, struct matrix filter)
 {
     const struct problem *problem = &instance->problem;
     double sum = 0;
-    for (size_t m = 0; m < instance->member_count && problem->penalty; m++)
-        sum +=
-            penalty_value(problem->penalty, member_penalised(arena, &instance->members[m], filter));
+    for (size_t m = 0; m < instance->node_count && problem->penalty; m++)
+        sum += penalty_value(problem->penalty,
+                             instance_node_penalised(arena, &instance->nodes[m], filter));
     return problem->weight * sum;
 }
 

@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "math/decompose.h"
 #include "problem/compressed.h"
+#include "problem/kind.h"
 #include "problem/restriction.h"
 
 /* What an instance is made from. */
@@ -19,8 +20,8 @@ struct solver_input {
 };
 
 /* A share, with the first row of W that it applies to. */
-struct member {
-    struct node_terms node_terms;
+struct instance_node {
+    struct node_terms terms;
     size_t first;
 };
 
@@ -39,8 +40,8 @@ struct instance {
     struct matrix summands[SUMMANDS]; /* of W as a whole: X'B is W' times that of B, and so on */
     struct matrix samples;            /* a column for each row of W, if the kind needs them */
 
-    struct member *members;
-    size_t member_count;
+    struct instance_node *nodes;
+    size_t node_count;
     struct restrictions restrictions;
 };
 
@@ -51,8 +52,8 @@ void instance_couple(struct instance *instance, struct restriction restriction);
 void instance_limit(struct arena *arena, struct instance *instance);
 
 /* The member's penalised matrix under a filter W. */
-struct matrix member_penalised(struct arena *arena, const struct member *member,
-                               struct matrix filter);
+struct matrix instance_node_penalised(struct arena *arena, const struct instance_node *node,
+                                      struct matrix filter);
 /* The penalty, times its weight. */
 double instance_penalty(struct arena *arena, const struct instance *instance, struct matrix filter);
 

@@ -3,7 +3,10 @@
  * global problem and every local one. Each kind is a file in kinds/. */
 #pragma once
 
-#include "problem/instance.h"
+#include "base/error.h"
+#include "problem/problem.h"
+
+struct instance; /* see problem/instance.h */
 
 enum need {
     NEEDS_REFERENCE = 1,
@@ -59,12 +62,6 @@ struct kind {
     enum status (*check_terms)(struct arena *arena, const struct problem *problem,
                                const struct terms *terms, size_t count, struct error *error);
 };
-
-/* Ends with NULL. */
-extern const struct kind *const kinds[];
-
-extern const struct kind kind_wiener, kind_pca, kind_max_snr, kind_csp, kind_cca, kind_mcca,
-    kind_lcmv, kind_trace_ratio, kind_qcqp, kind_rtls, kind_ica;
 
 /* The columns that the problem needs of one of each node's matrices; 0 if it needs none, or any. */
 size_t kind_columns(const struct problem *problem, enum term term);

@@ -36,8 +36,8 @@ struct matrix penalty_part(const struct penalty *penalty, struct matrix whole, s
 double penalty_value(const struct penalty *penalty, struct matrix penalised)
 {
     double sum = 0;
-    for (size_t t = 0; t < penalty_group_count(penalty, penalised.rows, penalised.cols); t++)
-        sum += matrix_norm(penalty_part(penalty, penalised, t));
+    for (size_t g = 0; g < penalty_group_count(penalty, penalised.rows, penalised.cols); g++)
+        sum += matrix_norm(penalty_part(penalty, penalised, g));
     return sum;
 }
 
@@ -78,7 +78,7 @@ static bool clear_lone_coefficient(struct matrix weights, struct matrix coeffici
     return used == 1;
 }
 
-static bool sees_every_filter(struct arena *arena, struct matrix gamma)
+static bool has_full_row_rank(struct arena *arena, struct matrix gamma)
 {
     struct range range;
     return covariance_range(arena, matrix_outer(arena, gamma, gamma), &range) &&
@@ -98,7 +98,7 @@ static void snap_through(struct arena *arena, const struct penalty *penalty, str
             all &= gone;
         }
     }
-    if (all && !matrix_is_zero(column) && sees_every_filter(arena, gamma))
+    if (all && !matrix_is_zero(column) && has_full_row_rank(arena, gamma))
         matrix_clear(column);
 }
 

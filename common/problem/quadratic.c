@@ -61,7 +61,7 @@ bool negative_power_solve(struct arena *arena, const struct instance *instance,
     return quadratic_extremes(arena, instance, present, present.cols, filter);
 }
 
-size_t all_outputs_rotate(size_t first, size_t outputs)
+size_t all_outputs_interchange(size_t first, size_t outputs)
 {
     return outputs - first;
 }

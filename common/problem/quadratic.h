@@ -1,7 +1,7 @@
 /* What the kinds with quadratic costs have in common. */
 #pragma once
 
-#include "problem/kind.h"
+#include "problem/instance.h"
 
 /* trace(W'A W) */
 double quadratic_value(struct arena *arena, struct matrix a, struct matrix filter);
@@ -22,7 +22,7 @@ struct expansion negative_power_expand(struct arena *arena, const struct instanc
                                        struct matrix filter);
 bool negative_power_solve(struct arena *arena, const struct instance *instance,
                           struct matrix present, struct matrix *filter);
-size_t all_outputs_rotate(size_t first, size_t outputs);
+size_t all_outputs_interchange(size_t first, size_t outputs);
 
 /* For the kinds with X'X = I. */
 void couple_orthonormal(struct arena *arena, struct instance *instance);

@@ -34,15 +34,16 @@ struct matrix restriction_image(struct arena *arena, const struct restriction *r
 }
 
 /* Of an equality of either shape. */
-static struct matrix misfit_of(struct arena *arena, const struct restriction *restriction,
-                               struct matrix image)
+static struct matrix residual_of(struct arena *arena, const struct restriction *restriction,
+                                 struct matrix image)
 {
     bool linear = restriction->shape == RESTRICT_EQUAL;
-    struct matrix misfit = linear ? matrix_clone(arena, image) : matrix_inner(arena, image, image);
-    matrix_add(misfit, -1,
+    struct matrix residual =
+        linear ? matrix_clone(arena, image) : matrix_inner(arena, image, image);
+    matrix_add(residual, -1,
                linear ? restriction->target : matrix_identity(arena, image.cols, image.cols));
-    matrix_scale(misfit, 1 / restriction->size);
-    return misfit;
+    matrix_scale(residual, 1 / restriction->size);
+    return residual;
 }
 
 double restrictions_violation(struct arena *arena, struct restrictions restrictions,
@@ -55,7 +56,7 @@ double restrictions_violation(struct arena *arena, struct restrictions restricti
         struct matrix image = restriction_image(arena, restriction, filter);
         violation = hypot(violation, restriction->shape == RESTRICT_BALL
                                          ? fmax(matrix_norm(image) / restriction->size - 1, 0)
-                                         : matrix_norm(misfit_of(arena, restriction, image)));
+                                         : matrix_norm(residual_of(arena, restriction, image)));
     }
     arena_rewind(arena, mark);
     return matrix_is_finite(filter) && !isnan(violation) ? violation : INFINITY;
@@ -76,8 +77,8 @@ static double weight_of(size_t a, size_t b)
 }
 
 /* Adds `factor` times a column to the derivative of one equation by one output. */
-static void add_slope(struct linearised *to, size_t equation, size_t first, size_t outputs,
-                      size_t output, double factor, struct matrix column)
+static void add_derivative(struct linearised *to, size_t equation, size_t first, size_t outputs,
+                           size_t output, double factor, struct matrix column)
 {
     for (size_t i = 0; i < column.rows; i++)
         AT(to->jacobian, equation, (first + i) * outputs + output) += factor * AT(column, i, 0);
@@ -88,18 +89,19 @@ static void linearise(struct arena *arena, const struct restriction *restriction
 {
     size_t outputs = filter.cols, first = restriction->first;
     struct matrix image = restriction_image(arena, restriction, filter);
-    struct matrix misfit = misfit_of(arena, restriction, image);
+    struct matrix residual = residual_of(arena, restriction, image);
     bool linear = restriction->shape == RESTRICT_EQUAL;
-    struct matrix slopes = linear ? matrix_transposed(arena, restriction->map)
-                                  : matrix_inner(arena, restriction->map, image);
-    for (size_t a = 0; a < misfit.rows; a++) {
+    struct matrix derivatives = linear ? matrix_transposed(arena, restriction->map)
+                                       : matrix_inner(arena, restriction->map, image);
+    for (size_t a = 0; a < residual.rows; a++) {
         for (size_t b = linear ? 0 : a; b < outputs; b++, equation++) {
             double weight = linear ? 1 : weight_of(a, b);
-            AT(to->residual, equation, 0) = weight * AT(misfit, a, b);
-            add_slope(to, equation, first, outputs, b, weight / restriction->size,
-                      matrix_cols(slopes, a, 1));
+            AT(to->residual, equation, 0) = weight * AT(residual, a, b);
+            add_derivative(to, equation, first, outputs, b, weight / restriction->size,
+                           matrix_cols(derivatives, a, 1));
             if (!linear)
-                add_slope(to, equation, first, outputs, a, weight, matrix_cols(slopes, b, 1));
+                add_derivative(to, equation, first, outputs, a, weight,
+                               matrix_cols(derivatives, b, 1));
         }
     }
 }

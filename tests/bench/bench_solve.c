@@ -9,7 +9,7 @@
 #include <uv.h>
 
 #include "math/threads.h"
-#include "problem/kind.h"
+#include "problem/kinds/wiener.h"
 #include "problem/solver/solve.h"
 
 #define REPEATS 50
@@ -30,11 +30,11 @@ static struct solver_input input_of(struct arena *arena, double *numbers, size_t
         arena, &input.problem,
         &(struct node_data){.signals = samples_cols(all, 0, own), .terms = &none});
     for (size_t k = 1; k <= others; k++) {
-        struct node_terms share = {.node = k, .penalised = matrix_over(filter + own + k - 1, 1, 1)};
+        struct node_terms terms = {.node = k, .penalised = matrix_over(filter + own + k - 1, 1, 1)};
         input.compressed[SIDES * k] = (struct compressed){
             .width = 1,
             .signals = samples_clone(arena, samples_cols(all, own + k - 1, 1), PRECISION_F64),
-            .node_terms = arena_copy(arena, &share, 1, sizeof share),
+            .node_terms = arena_copy(arena, &terms, 1, sizeof terms),
             .term_count = 1};
     }
     return input;

@@ -21,7 +21,7 @@ static struct matrix hessian_with(double condition, const double *unit)
 static void add_group(struct convex_program *program, enum group_shape shape, double size,
                       size_t first, size_t count)
 {
-    struct group *group = convex_add_group(&arena, program, shape, size, count);
+    struct convex_group *group = convex_add_group(&arena, program, shape, size, count);
     for (size_t i = 0; i < count; i++)
         group->rows[i] = (struct affine){1, arena_copy(&arena, &(size_t){first + i}, 1, sizeof i),
                                          arena_copy(&arena, &(double){1}, 1, sizeof size), 0};

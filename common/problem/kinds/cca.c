@@ -61,5 +61,5 @@ const struct kind kind_cca = {
     .expand = expand,
     .couple = couple,
     .solve_plain = solve_plain,
-    .interchangeable = all_outputs_rotate,
+    .interchangeable = all_outputs_interchange,
 };

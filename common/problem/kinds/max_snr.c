@@ -2,7 +2,7 @@
 #include "problem/quadratic.h"
 
 /* The share of a signal's power, in directions where v is flat, that is more than rounding. */
-#define UNOPPOSED 1e-8
+#define NOISELESS_SHARE 1e-8
 
 static void couple(struct arena *arena, struct instance *instance)
 {
@@ -18,7 +18,7 @@ static const char *why_unbounded(struct arena *arena, const struct instance *ins
     matrix_add(flat, -1, matrix_product(arena, noise->inverse, noise->map));
     struct matrix left = matrix_congruence(arena, instance->covariance, flat);
     for (size_t i = 0; i < instance->size; i++)
-        if (AT(left, i, i) > UNOPPOSED * AT(instance->covariance, i, i) &&
+        if (AT(left, i, i) > NOISELESS_SHARE * AT(instance->covariance, i, i) &&
             AT(instance->covariance, i, i) > 0)
             return "the ratio has no maximum, because the second signal (or class 2) is flat in a "
                    "direction where the first is not; use longer batches, leave out its flat or "
@@ -34,5 +34,5 @@ const struct kind kind_max_snr = {
     .couple = couple,
     .why_unbounded = why_unbounded,
     .solve_plain = negative_power_solve,
-    .interchangeable = all_outputs_rotate,
+    .interchangeable = all_outputs_interchange,
 };

@@ -8,5 +8,5 @@ const struct kind kind_mcca = {
     .imposes = &constraint_white,
     .cost = negative_power,
     .expand = negative_power_expand,
-    .interchangeable = all_outputs_rotate,
+    .interchangeable = all_outputs_interchange,
 };

@@ -8,6 +8,6 @@ const struct kind kind_pca = {
     .expand = negative_power_expand,
     .couple = couple_orthonormal,
     .solve_plain = negative_power_solve,
-    .interchangeable = all_outputs_rotate,
+    .interchangeable = all_outputs_interchange,
     .check_terms = check_orthonormal,
 };

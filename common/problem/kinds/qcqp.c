@@ -45,7 +45,8 @@ static bool solve_plain(struct arena *arena, const struct instance *instance, st
 }
 
 /* Adds c'(Gamma Gamma')^-1 c. A direction that Gamma does not see costs next to nothing. */
-static bool add_reach(struct arena *arena, const struct terms *terms, struct matrix reach)
+static bool add_weighted_gram(struct arena *arena, const struct terms *terms,
+                              struct matrix weighted_gram)
 {
     struct matrix look = terms->look, gamma = terms->gamma;
     if (gamma.cols > 0) {
@@ -58,7 +59,7 @@ static bool add_reach(struct arena *arena, const struct terms *terms, struct mat
             matrix_scale(matrix_rows(look, i, 1),
                          1 / sqrt(fmax(eigen.values[i], 1e-16 * eigen.values[0])));
     }
-    matrix_add_gram(reach, 1, look);
+    matrix_add_gram(weighted_gram, 1, look);
     return true;
 }
 
@@ -67,18 +68,18 @@ static enum status check_terms(struct arena *arena, const struct problem *proble
 {
     struct matrix response = problem->response;
     struct matrix gram = matrix_zeros(arena, response.cols, response.cols),
-                  reach = matrix_clone(arena, gram);
+                  weighted_gram = matrix_clone(arena, gram);
     struct range range;
     bool known = true;
     for (size_t k = 0; k < count; k++) {
         matrix_add_gram(gram, 1, terms[k].look);
-        known &= add_reach(arena, &terms[k], reach);
+        known &= add_weighted_gram(arena, &terms[k], weighted_gram);
     }
     if (!restriction_can_be_met(arena, response, gram))
         return bad_input(error,
                          "there is no feasible filter: the columns of `look` are zero or depend on "
                          "each other, and problem.response does not follow them; remove a column");
-    double least = known && covariance_range(arena, reach, &range)
+    double least = known && covariance_range(arena, weighted_gram, &range)
                        ? matrix_norm(matrix_product(arena, response, range.whitener))
                        : 0;
     if (problem->max >= least * (1 - 1e-9))

@@ -1,8 +1,9 @@
 /* Robust total least squares: minimise E|X'y - d|^2 / (1 + |X|^2) subject to |X'Gamma| <= max. */
 #include "math/trust.h"
+#include "problem/kinds/wiener.h"
 #include "problem/quadratic.h"
 
-#define MAX_ROUNDS 50
+#define MAX_PASSES 50
 
 static double divisor(struct arena *arena, const struct instance *instance, struct matrix filter)
 {
@@ -43,7 +44,7 @@ static bool solve_plain(struct arena *arena, const struct instance *instance, st
                                   .radius = instance->problem.max,
                                   .span = instance->summands[SUMMAND_GRAM]};
     double ratio = cost(arena, instance, present);
-    for (int round = 0; round < MAX_ROUNDS; round++) {
+    for (int pass = 0; pass < MAX_PASSES; pass++) {
         region.a = matrix_clone(arena, instance->covariance);
         matrix_add(region.a, -ratio, region.span);
         if (!trust_solve(arena, region, filter))

@@ -3,7 +3,7 @@
 
 #include "problem/quadratic.h"
 
-#define MAX_ROUNDS 50
+#define MAX_PASSES 50
 
 static double cost(struct arena *arena, const struct instance *instance, struct matrix filter)
 {
@@ -29,7 +29,7 @@ static double scale(struct arena *arena, const struct instance *instance, struct
 }
 
 /* The directions in which y or v varies. Each is scaled to unit power first. */
-static struct range live_range(struct arena *arena, const struct instance *instance)
+static struct range varying_range(struct arena *arena, const struct instance *instance)
 {
     struct matrix both = matrix_zeros(arena, instance->size, instance->size);
     struct range range = {0};
@@ -42,10 +42,10 @@ static struct range live_range(struct arena *arena, const struct instance *insta
 
 static const char *why_unbounded(struct arena *arena, const struct instance *instance)
 {
-    size_t live = live_range(arena, instance).mixer.cols, outputs = instance->problem.outputs;
+    size_t varying = varying_range(arena, instance).mixer.cols, outputs = instance->problem.outputs;
     struct range noise;
-    if (covariance_range(arena, instance->second_covariance, &noise) && live >= outputs &&
-        (live <= noise.mixer.cols ||
+    if (covariance_range(arena, instance->second_covariance, &noise) && varying >= outputs &&
+        (varying <= noise.mixer.cols ||
          instance->restrictions.list[0].map.rows < noise.mixer.cols + outputs))
         return NULL;
     return "the ratio has no maximum, because the second signal (or class 2) is flat in as many "
@@ -54,15 +54,16 @@ static const char *why_unbounded(struct arena *arena, const struct instance *ins
 }
 
 /* Orthonormal filters that span all but the flat directions, whose ratio would be 0 / 0. */
-static bool live_basis(struct arena *arena, const struct instance *instance, struct matrix *basis)
+static bool varying_basis(struct arena *arena, const struct instance *instance,
+                          struct matrix *basis)
 {
     struct matrix whitener = instance->restrictions.list[0].inverse,
-                  live = live_range(arena, instance).mixer;
+                  varying = varying_range(arena, instance).mixer;
     struct singular parts;
     *basis = whitener;
-    if (live.cols >= whitener.cols)
+    if (varying.cols >= whitener.cols)
         return true;
-    bool done = singular_decompose(arena, matrix_inner(arena, whitener, live), &parts);
+    bool done = singular_decompose(arena, matrix_inner(arena, whitener, varying), &parts);
     *basis = matrix_product(arena, whitener, parts.left);
     return done;
 }
@@ -72,14 +73,14 @@ static bool solve_plain(struct arena *arena, const struct instance *instance, st
                         struct matrix *filter)
 {
     struct matrix basis;
-    if (!live_basis(arena, instance, &basis))
+    if (!varying_basis(arena, instance, &basis))
         return false;
     struct matrix signal = matrix_congruence(arena, instance->covariance, basis);
     struct matrix noise = matrix_congruence(arena, instance->second_covariance, basis);
     struct matrix now = matrix_inner(
         arena, matrix_product(arena, instance->summands[SUMMAND_GRAM], present), basis);
     double ratio = -cost(arena, instance, present);
-    for (int round = 0; round < MAX_ROUNDS; round++) {
+    for (int pass = 0; pass < MAX_PASSES; pass++) {
         struct matrix gain = matrix_clone(arena, signal);
         struct eigen eigen;
         matrix_add(gain, -ratio, noise);
@@ -91,7 +92,7 @@ static bool solve_plain(struct arena *arena, const struct instance *instance, st
         *filter = matrix_product(arena, basis, matrix_cols(eigen.vectors, 0, present.cols));
         double before = ratio;
         ratio = -cost(arena, instance, *filter);
-        if (round > 0 && ratio <= before * (1 + 1e-13))
+        if (pass > 0 && ratio <= before * (1 + 1e-13))
             break;
     }
     return true;
@@ -106,6 +107,6 @@ const struct kind kind_trace_ratio = {
     .couple = couple_orthonormal,
     .why_unbounded = why_unbounded,
     .solve_plain = solve_plain,
-    .interchangeable = all_outputs_rotate,
+    .interchangeable = all_outputs_interchange,
     .check_terms = check_orthonormal,
 };

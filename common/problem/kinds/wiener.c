@@ -1,4 +1,6 @@
 /* The Wiener filter: minimise E|X'y - d|^2. */
+#include "problem/kinds/wiener.h"
+
 #include "problem/quadratic.h"
 
 static double cost(struct arena *arena, const struct instance *instance, struct matrix filter)
@@ -22,10 +24,11 @@ static bool solve_plain(struct arena *arena, const struct instance *instance, st
                         struct matrix *filter)
 {
     struct matrix whitener = instance->range.whitener;
-    struct matrix misfit = matrix_product(arena, instance->covariance, present);
-    matrix_add(misfit, -1, instance->cross);
+    struct matrix residual = matrix_product(arena, instance->covariance, present);
+    matrix_add(residual, -1, instance->cross);
     *filter = matrix_clone(arena, present);
-    matrix_add(*filter, -1, matrix_product(arena, whitener, matrix_inner(arena, whitener, misfit)));
+    matrix_add(*filter, -1,
+               matrix_product(arena, whitener, matrix_inner(arena, whitener, residual)));
     return true;
 }
 

@@ -81,7 +81,7 @@ void memory_remove(struct memory *memory, struct training_data batch, struct lab
             if (rows.runs[i].label != 0)
                 sketch_remove(sketches[s], samples_rows(streams[s], first, rows.runs[i].length),
                               memory->first_sample + first);
-        sketch_settle(sketches[s]);
+        sketch_finish_removal(sketches[s]);
     }
 }
 

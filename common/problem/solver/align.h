@@ -2,7 +2,7 @@
  * nearest to the instance's start, as its orthonormal constraints see them. Both work in place. */
 #pragma once
 
-#include "problem/kind.h"
+#include "problem/instance.h"
 #include "problem/penalty.h"
 
 /* Keeps the objective. `removed`, which may be NULL, follows the outputs. */

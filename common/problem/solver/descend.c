@@ -59,7 +59,8 @@ static struct subproblem subproblem_at(struct arena *arena, const struct search 
 }
 
 /* Whether the step, once restored, is feasible and lowers the objective by `gain` at least. */
-static bool take(struct arena *arena, struct search *search, struct step_found found, double gain)
+static bool accept_step(struct arena *arena, struct search *search, struct subproblem_result found,
+                        double gain)
 {
     if (!found.converged ||
         restore(arena, search->instance, found.removed, found.filter) > FEASIBLE)
@@ -72,7 +73,7 @@ static bool take(struct arena *arena, struct search *search, struct step_found f
     return true;
 }
 
-static void stiffen(const struct group *group, double stiffness, struct matrix metric,
+static void stiffen(const struct convex_group *group, double stiffness, struct matrix metric,
                     struct matrix hessian)
 {
     double reach = 0;
@@ -89,14 +90,14 @@ static void stiffen(const struct group *group, double stiffness, struct matrix m
 static void stiffen_closed_directions(const struct search *search, struct subproblem *subproblem,
                                       struct matrix metric)
 {
-    const struct group *groups = subproblem->program.groups;
+    const struct convex_group *groups = subproblem->program.groups;
     const struct removed *removed = search->point->removed;
     for (size_t g = 0; g < search->multipliers.cols; g++)
         stiffen(&groups[g], STIFFNESS, metric, subproblem->program.hessian);
-    for (size_t m = 0; m < search->instance->member_count && removed; m++)
-        for (size_t t = 0; t < 8 * removed[m].bytes; t++)
-            if (removed_has(removed[m], t))
-                stiffen(&groups[subproblem->first_group[m] + t], STIFFNESS, metric,
+    for (size_t m = 0; m < search->instance->node_count && removed; m++)
+        for (size_t g = 0; g < 8 * removed[m].bytes; g++)
+            if (removed_has(removed[m], g))
+                stiffen(&groups[subproblem->first_group[m] + g], STIFFNESS, metric,
                         subproblem->program.hessian);
 }
 
@@ -119,7 +120,7 @@ static double try_step(struct arena *arena, struct search *search)
     struct matrix filter = search->point->filter;
     struct subproblem subproblem = subproblem_at(arena, search);
     struct matrix hessian = subproblem.program.hessian,
-                  metric = subproblem_square(
+                  metric = subproblem_submatrix(
                       arena, &subproblem,
                       quadratic_expand(arena, search->scale,
                                        instance_metric(arena, search->instance, filter), filter)
@@ -132,8 +133,8 @@ static double try_step(struct arena *arena, struct search *search)
            !is_convex(arena, hessian, search->damping / 2, metric))
         search->damping *= 4;
     matrix_add(hessian, search->damping, metric);
-    struct step_found found = subproblem_solve(arena, &subproblem);
-    if (!take(arena, search, found, 1e-4 * quadratic_value(arena, hessian, found.step)))
+    struct subproblem_result found = subproblem_solve(arena, &subproblem);
+    if (!accept_step(arena, search, found, 1e-4 * quadratic_value(arena, hessian, found.step)))
         return INFINITY;
     for (size_t g = 0; g < search->multipliers.cols; g++)
         search->multipliers.data[g] = subproblem.program.groups[g].dual[0];
@@ -174,8 +175,8 @@ static bool search_from(struct arena *arena, const struct instance *instance, do
     if (is_convex_instance(instance)) {
         struct subproblem subproblem = subproblem_at(arena, &search);
         subproblem.accuracy = instance->problem.accuracy;
-        struct step_found found = subproblem_solve(arena, &subproblem);
-        return take(arena, &search, found, 0) || found.converged;
+        struct subproblem_result found = subproblem_solve(arena, &subproblem);
+        return accept_step(arena, &search, found, 0) || found.converged;
     }
     try_mirrors(arena, instance, scale, point);
     size_t taken = 0;

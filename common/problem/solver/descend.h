@@ -1,7 +1,7 @@
 /* Minimises an instance from a feasible point, through feasible points. */
 #pragma once
 
-#include "problem/kind.h"
+#include "problem/instance.h"
 #include "problem/penalty.h"
 
 /* A rise of the objective, relative to its scale, that is only rounding. */

@@ -64,12 +64,12 @@ double diagnose_stationarity(struct arena *arena, const struct instance *instanc
     struct matrix change = matrix_product(arena, jacobian, step);
     for (size_t r = 0; r < coupling; r++)
         multipliers->data[r] += change.data[r] *= stiffness[r];
-    struct matrix pull = matrix_inner(arena, jacobian, change);
+    struct matrix gradient_change = matrix_inner(arena, jacobian, change);
     struct matrix restored = matrix_clone(arena, filter);
     matrix_add(restored, -1, instance->start);
     double sum = fmax(quadratic_value(arena, metric, restored), 0);
     for (size_t i = 0; i < step.rows; i++)
-        sum += pow(step.data[i] / unit[i], 2) + pow(pull.data[i] * unit[i] / scale, 2);
+        sum += pow(step.data[i] / unit[i], 2) + pow(gradient_change.data[i] * unit[i] / scale, 2);
     arena_rewind(arena, mark);
     if (!matrix_is_finite(*multipliers))
         matrix_clear(*multipliers);
@@ -82,9 +82,9 @@ double diagnose_zero_weight(struct arena *arena, const struct instance *instance
 {
     const struct penalty *penalty = instance->problem.penalty;
     struct range range;
-    if (instance->member_count == 0 || instance->own_size == 0)
+    if (instance->node_count == 0 || instance->own_size == 0)
         return 0;
-    struct matrix map = instance->members[0].node_terms.penalised;
+    struct matrix map = instance->nodes[0].terms.penalised;
     if (!covariance_range(arena, matrix_inner(arena, map, map), &range))
         return 0;
     size_t outputs = instance->problem.outputs;
@@ -95,10 +95,10 @@ double diagnose_zero_weight(struct arena *arena, const struct instance *instance
         matrix_outer(arena, range.whitener, matrix_product(arena, map, range.whitener));
     struct matrix slopes = matrix_inner(arena, inverse, gradient);
     double weight = 0;
-    for (size_t t = 0; t < penalty_group_count(penalty, map.rows, outputs); t++) {
+    for (size_t g = 0; g < penalty_group_count(penalty, map.rows, outputs); g++) {
         struct arena_mark mark = arena_mark(arena);
         struct matrix alone = matrix_zeros(arena, map.rows, outputs);
-        matrix_copy(penalty_part(penalty, alone, t), penalty_part(penalty, slopes, t));
+        matrix_copy(penalty_part(penalty, alone, g), penalty_part(penalty, slopes, g));
         struct matrix direction = matrix_product(arena, inverse, alone);
         double rise = penalty_value(penalty, matrix_product(arena, map, direction));
         weight = rise > 0 ? fmax(weight, matrix_dot(gradient, direction) / rise) : weight;

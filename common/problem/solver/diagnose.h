@@ -1,7 +1,7 @@
 /* Measurements of an instance that a user is shown. */
 #pragma once
 
-#include "problem/kind.h"
+#include "problem/instance.h"
 
 /* How far the updater is from stationary: the length of one proximal gradient step from `filter`,
  * which is the start made feasible, plus the distance between those two. Each signal and the

@@ -10,11 +10,11 @@ size_t keep_count(struct arena *arena, const struct instance *instance, struct p
 {
     const struct penalty *penalty = instance->problem.penalty;
     size_t kept = 0;
-    for (size_t m = 0; m < instance->member_count; m++) {
-        struct matrix all = member_penalised(arena, &instance->members[m], point.filter);
-        for (size_t t = 0; t < penalty_group_count(penalty, all.rows, all.cols); t++)
-            kept += !(point.removed && removed_has(point.removed[m], t)) &&
-                    !matrix_is_zero(penalty_part(penalty, all, t));
+    for (size_t m = 0; m < instance->node_count; m++) {
+        struct matrix all = instance_node_penalised(arena, &instance->nodes[m], point.filter);
+        for (size_t g = 0; g < penalty_group_count(penalty, all.rows, all.cols); g++)
+            kept += !(point.removed && removed_has(point.removed[m], g)) &&
+                    !matrix_is_zero(penalty_part(penalty, all, g));
     }
     return kept;
 }

@@ -8,7 +8,7 @@
 #define EXACT 1e-13
 #define MAX_CORRECTIONS 40
 
-const struct restriction *restore_obstacle(const struct instance *instance)
+const struct restriction *restore_find_rank_deficient(const struct instance *instance)
 {
     for (size_t r = 0; r < instance->restrictions.count; r++) {
         const struct restriction *restriction = &instance->restrictions.list[r];
@@ -39,12 +39,12 @@ static void orthonormalise(struct arena *arena, const struct instance *instance,
     for (size_t q = 0; q < filter.cols; q++)
         matrix_scale(matrix_cols(scaled, q, 1), 1 / parts.values[q]);
     struct matrix mixed = matrix_product(arena, block, matrix_outer(arena, scaled, parts.right));
-    size_t seen = 0; /* a row that it looks at, to tell its side */
-    while (matrix_is_zero(matrix_cols(restriction->map, seen, 1)))
-        seen++;
+    size_t used = 0; /* a row that it looks at, to tell its side */
+    while (matrix_is_zero(matrix_cols(restriction->map, used, 1)))
+        used++;
     const enum side *side = instance->side + restriction->first;
     for (size_t i = 0; i < block.rows; i++)
-        if (side[i] == side[seen])
+        if (side[i] == side[used])
             matrix_copy(matrix_rows(block, i, 1), matrix_rows(mixed, i, 1));
 }
 

@@ -9,7 +9,7 @@
 
 /* The first orthonormal restriction whose signals span fewer directions than there are outputs, or
  * NULL. While there is one, no filter is feasible. */
-const struct restriction *restore_obstacle(const struct instance *instance);
+const struct restriction *restore_find_rank_deficient(const struct instance *instance);
 
 /* Works in place, and returns the violation that is left. If that is above FEASIBLE, the filter is
  * inside every ball and as near to the equalities as could be found. `removed`, which may be NULL,

@@ -12,15 +12,15 @@ static void list_removals(struct arena *arena, const struct instance *instance,
                           const struct removed *removed, struct solution *solution)
 {
     bool everything = true;
-    solution->removal_count = instance->member_count;
-    solution->removals = arena_take(arena, instance->member_count, sizeof *solution->removals);
-    for (size_t m = 0; m < instance->member_count; m++) {
-        const struct node_terms *node_terms = &instance->members[m].node_terms;
+    solution->removal_count = instance->node_count;
+    solution->removals = arena_take(arena, instance->node_count, sizeof *solution->removals);
+    for (size_t m = 0; m < instance->node_count; m++) {
+        const struct node_terms *node_terms = &instance->nodes[m].terms;
         solution->removals[m] = (struct removal){node_terms->node, removed[m]};
         size_t groups = penalty_group_count(instance->problem.penalty, node_terms->penalised.rows,
                                             instance->problem.outputs);
-        for (size_t t = 0; t < groups; t++)
-            everything &= removed_has(removed[m], t);
+        for (size_t g = 0; g < groups; g++)
+            everything &= removed_has(removed[m], g);
     }
     if (everything)
         solution->zero_weight = diagnose_zero_weight(arena, instance);
@@ -55,7 +55,7 @@ static const char *why_degenerate(struct arena *arena, const struct instance *in
                                   size_t *culprit)
 {
     const struct kind *kind = instance->problem.kind;
-    const struct restriction *obstacle = restore_obstacle(instance);
+    const struct restriction *obstacle = restore_find_rank_deficient(instance);
     if (!obstacle)
         return kind->why_unbounded ? kind->why_unbounded(arena, instance) : NULL;
     *culprit = obstacle->node;

@@ -18,8 +18,8 @@ struct matrix subproblem_columns(struct arena *arena, const struct subproblem *s
     return some;
 }
 
-struct matrix subproblem_square(struct arena *arena, const struct subproblem *subproblem,
-                                struct matrix all)
+struct matrix subproblem_submatrix(struct arena *arena, const struct subproblem *subproblem,
+                                   struct matrix all)
 {
     size_t size = subproblem->program.hessian.rows;
     struct matrix some = matrix_zeros(arena, size, size);
@@ -48,10 +48,10 @@ struct subproblem subproblem_create(struct arena *arena, const struct instance *
         }
     }
     subproblem.program.hessian.rows = size;
-    subproblem.program.hessian = subproblem_square(arena, &subproblem, expansion.hessian);
+    subproblem.program.hessian = subproblem_submatrix(arena, &subproblem, expansion.hessian);
     subproblem.first_group =
-        arena_take(arena, instance->member_count, sizeof *subproblem.first_group);
-    for (size_t m = 0; m < instance->member_count; m++)
+        arena_take(arena, instance->node_count, sizeof *subproblem.first_group);
+    for (size_t m = 0; m < instance->node_count; m++)
         subproblem.first_group[m] = SIZE_MAX;
     return subproblem;
 }
@@ -78,11 +78,11 @@ static struct affine entry_of(struct arena *arena, const struct subproblem *subp
 }
 
 /* A group for one tile of  map * (W + step). Gives the tile's present norm too. */
-static struct group *add_group(struct arena *arena, struct subproblem *subproblem,
-                               enum group_shape shape, struct matrix map, size_t first,
-                               struct penalty_group part, double *norm)
+static struct convex_group *add_group(struct arena *arena, struct subproblem *subproblem,
+                                      enum group_shape shape, struct matrix map, size_t first,
+                                      struct penalty_group part, double *norm)
 {
-    struct group *group =
+    struct convex_group *group =
         convex_add_group(arena, &subproblem->program, shape, 0, part.rows * part.cols);
     double sum = 0;
     for (size_t i = 0; i < group->count; i++) {
@@ -94,33 +94,34 @@ static struct group *add_group(struct arena *arena, struct subproblem *subproble
     return group;
 }
 
-static size_t groups_of(const struct subproblem *subproblem, size_t member)
+static size_t penalty_groups_of(const struct subproblem *subproblem, size_t node)
 {
     const struct instance *instance = subproblem->instance;
-    if (!instance->problem.penalty || instance->members[member].first >= subproblem->rows)
+    if (!instance->problem.penalty || instance->nodes[node].first >= subproblem->rows)
         return 0;
     return penalty_group_count(instance->problem.penalty,
-                               instance->members[member].node_terms.penalised.rows,
-                               subproblem->filter.cols);
+                               instance->nodes[node].terms.penalised.rows, subproblem->filter.cols);
 }
 
-static struct group *add_member_group(struct arena *arena, struct subproblem *subproblem,
-                                      enum group_shape shape, size_t m, size_t t, double *norm)
+static struct convex_group *add_penalty_group(struct arena *arena, struct subproblem *subproblem,
+                                              enum group_shape shape, size_t m, size_t g,
+                                              double *norm)
 {
-    const struct member *member = &subproblem->instance->members[m];
-    struct matrix map = member->node_terms.penalised;
+    const struct instance_node *node = &subproblem->instance->nodes[m];
+    struct matrix map = node->terms.penalised;
     struct penalty_group group =
-        penalty_group(subproblem->instance->problem.penalty, map.rows, subproblem->filter.cols, t);
-    return add_group(arena, subproblem, shape, map, member->first, group, norm);
+        penalty_group(subproblem->instance->problem.penalty, map.rows, subproblem->filter.cols, g);
+    return add_group(arena, subproblem, shape, map, node->first, group, norm);
 }
 
 void subproblem_add_penalty(struct arena *arena, struct subproblem *subproblem)
 {
-    for (size_t m = 0; m < subproblem->instance->member_count; m++) {
+    for (size_t m = 0; m < subproblem->instance->node_count; m++) {
         subproblem->first_group[m] = subproblem->program.group_count;
-        for (size_t t = 0; t < groups_of(subproblem, m); t++) {
+        for (size_t g = 0; g < penalty_groups_of(subproblem, m); g++) {
             double norm;
-            struct group *group = add_member_group(arena, subproblem, GROUP_NORM, m, t, &norm);
+            struct convex_group *group =
+                add_penalty_group(arena, subproblem, GROUP_NORM, m, g, &norm);
             group->size = subproblem->instance->problem.weight;
             /* The warm start: the penalty's gradient at the present filter. */
             for (size_t i = 0; i < group->count && norm > 0; i++)
@@ -132,12 +133,12 @@ void subproblem_add_penalty(struct arena *arena, struct subproblem *subproblem)
 void subproblem_add_zeros(struct arena *arena, struct subproblem *subproblem,
                           const struct removed *removed)
 {
-    for (size_t m = 0; m < subproblem->instance->member_count; m++) {
-        for (size_t t = 0; t < groups_of(subproblem, m); t++) {
-            if (!removed_has(removed[m], t))
+    for (size_t m = 0; m < subproblem->instance->node_count; m++) {
+        for (size_t g = 0; g < penalty_groups_of(subproblem, m); g++) {
+            if (!removed_has(removed[m], g))
                 continue;
-            struct group *group =
-                add_member_group(arena, subproblem, GROUP_BALL, m, t, &(double){0});
+            struct convex_group *group =
+                add_penalty_group(arena, subproblem, GROUP_BALL, m, g, &(double){0});
             for (size_t i = 0; i < group->count; i++)
                 group->rows[i].offset = 0;
         }
@@ -153,7 +154,7 @@ void subproblem_add_balls(struct arena *arena, struct subproblem *subproblem)
             continue;
         double norm;
         struct penalty_group whole = {.rows = ball->map.rows, .cols = subproblem->filter.cols};
-        struct group *group =
+        struct convex_group *group =
             add_group(arena, subproblem, GROUP_BALL, ball->map, ball->first, whole, &norm);
         group->size = fmax(ball->size, norm);
     }
@@ -164,7 +165,8 @@ void subproblem_add_tangent(struct arena *arena, struct subproblem *subproblem,
 {
     struct matrix rows = subproblem_columns(arena, subproblem, jacobian);
     for (size_t r = 0; r < rows.rows; r++) {
-        struct group *group = convex_add_group(arena, &subproblem->program, GROUP_BALL, 0, 1);
+        struct convex_group *group =
+            convex_add_group(arena, &subproblem->program, GROUP_BALL, 0, 1);
         struct affine *row = group->rows;
         row->index = arena_take_raw(arena, rows.cols, sizeof *row->index);
         row->value = arena_take_raw(arena, rows.cols, sizeof *row->value);
@@ -179,26 +181,27 @@ void subproblem_add_tangent(struct arena *arena, struct subproblem *subproblem,
 
 static struct removed *find_removed(struct arena *arena, const struct subproblem *subproblem)
 {
-    struct removed *removed =
-        arena_take(arena, subproblem->instance->member_count, sizeof *removed);
-    for (size_t m = 0; m < subproblem->instance->member_count; m++) {
-        size_t groups = subproblem->first_group[m] == SIZE_MAX ? 0 : groups_of(subproblem, m);
+    struct removed *removed = arena_take(arena, subproblem->instance->node_count, sizeof *removed);
+    for (size_t m = 0; m < subproblem->instance->node_count; m++) {
+        size_t groups =
+            subproblem->first_group[m] == SIZE_MAX ? 0 : penalty_groups_of(subproblem, m);
         removed[m] = removed_none(arena, groups);
-        for (size_t t = 0; t < groups; t++)
-            if (subproblem->program.groups[subproblem->first_group[m] + t].at_zero)
-                removed_add(removed[m], t);
+        for (size_t g = 0; g < groups; g++)
+            if (subproblem->program.groups[subproblem->first_group[m] + g].at_zero)
+                removed_add(removed[m], g);
     }
     return removed;
 }
 
-struct step_found subproblem_solve(struct arena *arena, struct subproblem *subproblem)
+struct subproblem_result subproblem_solve(struct arena *arena, struct subproblem *subproblem)
 {
     struct convex_options options = {fmax(subproblem->accuracy, TOLERANCE), FIRST_ORDER_STEPS,
                                      .finish = true};
     struct convex_result result = convex_solve(arena, &subproblem->program, options);
-    struct step_found found = {.filter = matrix_clone(arena, subproblem->filter),
-                               .step = matrix_over(result.x, subproblem->program.hessian.rows, 1),
-                               .removed = find_removed(arena, subproblem)};
+    struct subproblem_result found = {
+        .filter = matrix_clone(arena, subproblem->filter),
+        .step = matrix_over(result.x, subproblem->program.hessian.rows, 1),
+        .removed = find_removed(arena, subproblem)};
     for (size_t i = 0; i < found.step.rows; i++)
         found.filter.data[subproblem->variable[i]] += result.x[i];
     found.converged =

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "math/convex.h"
-#include "problem/kind.h"
+#include "problem/instance.h"
 #include "problem/penalty.h"
 
 struct subproblem {
@@ -24,8 +24,8 @@ struct subproblem subproblem_create(struct arena *arena, const struct instance *
 /* From all entries of W to the program's variables: a matrix's columns; or its rows too. */
 struct matrix subproblem_columns(struct arena *arena, const struct subproblem *subproblem,
                                  struct matrix all);
-struct matrix subproblem_square(struct arena *arena, const struct subproblem *subproblem,
-                                struct matrix all);
+struct matrix subproblem_submatrix(struct arena *arena, const struct subproblem *subproblem,
+                                   struct matrix all);
 
 void subproblem_add_penalty(struct arena *arena, struct subproblem *subproblem);
 /* Holds tiles where they are. `removed` has an entry for each member. */
@@ -37,11 +37,11 @@ void subproblem_add_balls(struct arena *arena, struct subproblem *subproblem);
 void subproblem_add_tangent(struct arena *arena, struct subproblem *subproblem,
                             struct matrix jacobian, const double *multipliers);
 
-struct step_found {
+struct subproblem_result {
     struct matrix filter;    /* W plus the step */
     struct matrix step;      /* one column, in the program's variables */
     struct removed *removed; /* for each member: the tiles that ended at zero */
     bool converged;
 };
 
-struct step_found subproblem_solve(struct arena *arena, struct subproblem *subproblem);
+struct subproblem_result subproblem_solve(struct arena *arena, struct subproblem *subproblem);

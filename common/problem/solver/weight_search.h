@@ -32,7 +32,7 @@ struct weight_search {
 struct weight_search weight_search_begin(size_t keep);
 
 /* The relative precision with which a solve is to find its cap, or 0 for no cap. */
-double weight_search_precision(struct weight_search weight_search);
+double weight_search_precision(struct weight_search search);
 
 /* What an iteration found. */
 struct weight_search_turn {
@@ -41,8 +41,8 @@ struct weight_search_turn {
     uint64_t batch_iterations, reuse; /* iterations on this batch: so far, and at most */
 };
 
-void weight_search_next(struct weight_search *weight_search, struct weight_search_turn turn);
-void weight_search_new_batch(struct weight_search *weight_search);
+void weight_search_next(struct weight_search *search, struct weight_search_turn turn);
+void weight_search_new_batch(struct weight_search *search);
 
 /* Whether the weight is where it will stay. */
-bool weight_search_has_settled(struct weight_search weight_search, size_t kept, size_t keep);
+bool weight_search_has_settled(struct weight_search search, size_t kept, size_t keep);

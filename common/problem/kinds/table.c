@@ -1,0 +1,8 @@
+#include "problem/kinds/table.h"
+
+extern const struct kind kind_wiener, kind_pca, kind_max_snr, kind_csp, kind_cca, kind_mcca,
+    kind_lcmv, kind_trace_ratio, kind_qcqp, kind_rtls, kind_ica;
+
+const struct kind *const kinds[] = {&kind_wiener, &kind_pca,  &kind_max_snr, &kind_csp,
+                                    &kind_cca,    &kind_mcca, &kind_lcmv,    &kind_trace_ratio,
+                                    &kind_qcqp,   &kind_rtls, &kind_ica,     NULL};

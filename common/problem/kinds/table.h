@@ -1,0 +1,5 @@
+#pragma once
+
+#include "problem/kind.h"
+
+extern const struct kind *const kinds[];
