@@ -4,8 +4,9 @@
 
 #include <stddef.h>
 
-/* Zeroed, and released with free(). */
+/* Zeroed memory for `count` items of `size` bytes, to be released with free(). */
 __attribute__((returns_nonnull)) void *allocate(size_t count, size_t size);
+/* Resizes such memory. Bytes that are added are not zeroed. */
 __attribute__((returns_nonnull)) void *reallocate(void *old, size_t count, size_t size);
 
 /* Many allocations with one lifetime. A zeroed struct is an empty arena. It keeps its memory
@@ -14,14 +15,15 @@ struct arena {
     struct arena_chunk *first, *current;
 };
 
+/* A position in an arena, to rewind to. */
 struct arena_mark {
     struct arena_chunk *chunk;
     size_t used;
 };
 
-/* Zeroed, and aligned for any type. */
+/* Zeroed memory for `count` items of `size` bytes, aligned for any type. */
 __attribute__((returns_nonnull)) void *arena_take(struct arena *arena, size_t count, size_t size);
-/* The same, with whatever bytes were there. */
+/* Like `arena_take`, but the memory is not initialised. */
 __attribute__((returns_nonnull)) void *arena_take_raw(struct arena *arena, size_t count,
                                                       size_t size);
 __attribute__((returns_nonnull)) void *arena_copy(struct arena *arena, const void *data,

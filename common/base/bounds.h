@@ -1,5 +1,4 @@
-/* The limits on everything whose size a user or a peer chooses. docs/configuration.md lists them.
- */
+/* The limits on every size that a user or a peer chooses. docs/configuration.md lists them. */
 #pragma once
 
 #include <stddef.h>
@@ -17,8 +16,8 @@
 #define MAX_BATCH_BYTES (1024 * MIB) /* one batch of one node, in memory */
 #define MAX_LINE_BYTES (4 * MIB)
 #define MAX_FRAME_BYTES (256 * MIB)
-#define MAX_STRANGERS                                                                              \
-    256 /* connections that have not said who they are, beyond one for each node */
+/* Connections that have not yet said who they are, beyond one for each node. */
+#define MAX_STRANGERS 256
 #define MAX_CONFIG_BYTES (16 * MIB)
 #define MAX_CONFIG_DEPTH 16
 #define MAX_CONFIG_VALUES 2000000 /* with every alias expanded */

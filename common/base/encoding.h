@@ -1,4 +1,4 @@
-/* Text as other programs save it, to UTF-8, through iconv. */
+/* Converts text as other programs save it to UTF-8, through iconv. */
 #pragma once
 
 #include <stdbool.h>
@@ -12,10 +12,11 @@ enum encoding {
     ENCODING_UTF16_BE
 };
 
-/* The bytes that it takes to tell. */
+/* How many bytes from the start of a text `encoding_detect` looks at. */
 #define ENCODING_CLUE_BYTES 4
 
-/* By a byte-order mark, which it skips, or by the zeros of UTF-16. */
+/* Tells a text's encoding by its byte-order mark, which it then skips, or by the zeros of
+ * UTF-16. */
 enum encoding encoding_detect(struct span *text);
 
 /* The result has a NUL after it. What cannot be converted becomes '?'. */

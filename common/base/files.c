@@ -55,7 +55,7 @@ int files_replace(const char *path, struct span bytes)
         return cause;
     }
     int folder = open(dirname(draft), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (folder >= 0) { /* without this the old file may come back, which is whole too */
+    if (folder >= 0) { /* a failure is harmless: at worst, a crash brings the old file back */
         fsync(folder);
         close(folder);
     }

@@ -6,10 +6,11 @@
 
 #include "base/buffer.h"
 
-/* With its parents, as `mkdir -p` does. */
+/* Makes a folder and its parents, as `mkdir -p` does. */
 int files_make_folder(const char *path, mode_t mode);
 
-/* After a crash or a power cut, the path holds either its old bytes or all of the new. */
+/* Writes a file atomically: after a crash or a power cut, the path holds either its old bytes or
+ * all of the new. */
 int files_replace(const char *path, struct span bytes);
 
 /* Renames fused.csv to fused.1.csv, or to fused.2.csv if that is taken. `tag` goes before the
@@ -19,5 +20,5 @@ int files_move_aside(const char *path, const char *tag, char *aside, size_t size
 /* Waits until the descriptor can be read, but no longer than this. Returns whether it can. */
 bool files_readable_within(int fd, double seconds);
 
-/* False too if it cannot be read. */
+/* Whether the file starts with the text `opening`; false if it cannot be read. */
 bool files_begin_with(const char *path, const char *opening);

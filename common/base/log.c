@@ -13,7 +13,7 @@ static const char *log_name = "dasf";
 static enum log_level log_most = LOG_LEVEL_WARNING;
 static bool to_journal;
 
-/* The variable alone does not tell: a child whose stderr was redirected inherits it too. */
+/* JOURNAL_STREAM being set is not enough: a child whose stderr was redirected inherits it too. */
 static bool stderr_is_journal(void)
 {
     const char *stream = getenv("JOURNAL_STREAM");

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #define LONGEST_NUMBER 400
-#define MOST_DIGITS 19 /* that 64 bits always hold */
+#define MOST_DIGITS 19 /* the decimal digits that always fit in 64 bits */
 
 /* Appends digits to `value`, which wraps after MOST_DIGITS of them, and returns their end. */
 static inline const char *take_digits(const char *at, const char *end, uint64_t *value)
@@ -30,7 +30,7 @@ static bool parse_slowly(const char *text, size_t length, double *value)
     return isfinite(*value);
 }
 
-/* mantissa x 10^shift, correctly rounded, if there is a quick way. */
+/* Computes mantissa x 10^shift, correctly rounded. Returns false if there is no quick way to. */
 static bool scale_exactly(uint64_t mantissa, int shift, double *value)
 {
     static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
@@ -44,8 +44,8 @@ static bool scale_exactly(uint64_t mantissa, int shift, double *value)
     }
     if (LDBL_MANT_DIG != 64 || size > 27)
         return false;
-    /* Both are exact in x87's format. Rounding twice is wrong only after the first lands on a tie.
-     */
+    /* Mantissa and power are both exact in x87's long double. The result is then rounded twice,
+     * which is wrong only if the first rounding lands on a tie. */
     long double power = size <= 22 ? powers[size] : (long double)powers[22] * powers[size - 22];
     long double wide = shift < 0 ? (long double)mantissa / power : (long double)mantissa * power;
     uint64_t bits;

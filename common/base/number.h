@@ -7,5 +7,6 @@
 /* Reads all of text[0..length) as one finite decimal number, correctly rounded. Hexadecimal,
  * "nan", "inf" and surrounding spaces are not numbers. */
 bool number_parse(const char *text, size_t length, double *value);
-/* The same for the number that a text starts with. Returns where it ends, or NULL. */
+/* Like `number_parse`, for the number that a text starts with. Returns where the number ends, or
+ * NULL if there is none. */
 const char *number_scan(const char *text, const char *end, double *value);

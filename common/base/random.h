@@ -8,12 +8,13 @@
 uint64_t hash_number(uint64_t hash, uint64_t value);
 uint64_t hash_text(uint64_t hash, const char *text);
 
+/* A stream of random numbers. To make one, set `seed` and leave `drawn`, its count, at zero. */
 struct random {
     uint64_t seed, drawn;
 };
 
 uint64_t random_next(struct random *random);
 size_t random_below(struct random *random, size_t bound);
-/* In (0, 1). */
+/* Uniform between 0 and 1, and never either. */
 double random_uniform(struct random *random);
 double random_normal(struct random *random);

@@ -114,7 +114,7 @@ static int folded(char letter)
     return lower == '0' ? 'o' : lower == '-' ? '_' : lower;
 }
 
-/* Insertions, deletions, replacements and swaps of neighbours. */
+/* The fewest insertions, deletions, replacements and swaps of neighbours that turn `a` into `b`. */
 static size_t edit_distance(const char *a, const char *b)
 {
     size_t rows = strnlen(a, LONGEST_WORD), cols = strnlen(b, LONGEST_WORD);

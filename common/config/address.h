@@ -11,9 +11,9 @@ struct address {
     uint16_t port;
 };
 
-/* From name:port, IPv4:port or [IPv6]:port. */
+/* Reads name:port, IPv4:port or [IPv6]:port. Returns false for any other text. */
 bool address_parse(const char *text, struct address *address);
 struct phrase address_text(const struct address *address);
 bool address_is_numeric(const struct address *address);
-/* Judged by the text alone: of names, only "localhost" counts. */
+/* Whether the address is loopback, judged by its text alone: of names, only "localhost" counts. */
 bool address_is_loopback(const struct address *address);

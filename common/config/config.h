@@ -11,8 +11,8 @@
 
 /* Where one of a node's matrices is given. */
 struct matrix_source {
-    const char *place; /* NULL if it is not */
-    const char *path;  /* NULL if it is written in the configuration */
+    const char *place; /* its file and line, for messages; NULL if the matrix is not given */
+    const char *path;  /* the matrix's own file; NULL if it is written in the configuration */
 };
 
 struct node_config {
@@ -32,7 +32,7 @@ struct output_config {
     size_t node; /* NO_NODE if there is no output */
     const char *path, *place;
     const struct format *format;
-    bool residual;
+    bool residual; /* write d - X'y, the reference minus the output */
     enum if_exists if_exists;
 };
 
@@ -52,13 +52,14 @@ void config_free(struct config *config);
 
 enum status config_find_node(const struct config *config, const char *name, size_t *node,
                              struct error *error);
-/* The node of this name; or with NULL, the one that is named after this host. */
+/* Finds the node that this process is to be: the one called `name`, or if that is NULL, the one
+ * that is named after this host. */
 enum status config_find_self(const struct config *config, const char *name, size_t *self,
                              struct error *error);
-/* The first node that has such a stream, or NO_NODE. */
+/* The first node that has a stream in this role, or NO_NODE. */
 size_t config_node_with(const struct config *config, enum role role);
 size_t config_neighbour_count(const struct config *config, size_t node);
-/* They come in the file's order. */
+/* A node's neighbour number `index`. Neighbours come in the file's order of nodes. */
 size_t config_neighbour(const struct config *config, size_t node, size_t index);
 bool config_linked(const struct config *config, size_t a, size_t b);
 /* Whether the problem tells its two signals apart by labels. */
@@ -66,7 +67,8 @@ bool config_uses_labels(const struct config *config, const struct settings *sett
 struct batcher_options config_batcher_options(const struct config *config,
                                               const struct settings *settings, size_t node);
 
-/* For running at the file's own addresses: every node has one, and they are safe to use. */
+/* Checks that the network can run at the file's own addresses: every node has its own, and any
+ * beyond loopback is protected by a key or declared insecure. */
 enum status config_check_addresses(const struct config *config, struct error *error);
 /* Whether the output can be written on this host, and would destroy no input. */
 enum status config_check_output(const struct config *config, enum if_exists if_exists,

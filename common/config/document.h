@@ -21,10 +21,10 @@ struct value {
     size_t count;                /* of items */
     const struct value **items;  /* of a list or a map */
     const struct value **keys;   /* of a map: scalars */
-    size_t expanded_size, depth; /* with aliases written out */
+    size_t expanded_size, depth; /* for the limits, as if aliases were written out */
 };
 
-/* The tree lives in the arena. `name` is for messages. */
+/* Parses one YAML document. The tree lives in the arena, and `name` is the file's, for messages. */
 enum status document_parse(struct arena *arena, const char *name, struct span text,
                            const struct value **root, struct error *error);
 

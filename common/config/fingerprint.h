@@ -1,5 +1,5 @@
-/* What the files of all hosts must agree on. Paths and addresses may differ from host to host, and
- * `problem` and `run` come with each start, so none of those counts. */
+/* Hashes of what the configuration files of all hosts must agree on. Paths and addresses may differ
+ * from host to host, and `problem` and `run` come with each start, so none of those counts. */
 #pragma once
 
 #include "config/config.h"
@@ -18,5 +18,5 @@ struct fingerprint {
 };
 
 struct fingerprint fingerprint_of(const struct config *config);
-/* What differs, as in "they disagree about <this>", or NULL. */
+/* The part in which two fingerprints differ, worded for "they disagree about <this>"; or NULL. */
 const char *fingerprint_difference(const struct fingerprint *a, const struct fingerprint *b);

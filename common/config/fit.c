@@ -11,7 +11,8 @@ static bool any_has(const struct config *config, enum role role)
     return config_node_with(config, role) != NO_NODE;
 }
 
-/* Else a matrix that is needed follows the columns of the response. */
+/* Whether this matrix needs a column for each output. Any other that is needed has as many columns
+ * as the response. */
 static bool follows_outputs(const struct kind *kind, enum term term)
 {
     return term == TERM_STEERING && (kind->needs & NEEDS_LOOK);

@@ -4,10 +4,11 @@
 
 #include "config/config.h"
 
+/* Whether the nodes have the streams and keys that the problem needs. */
 enum status fit_streams(const struct config *config, const struct settings *settings,
                         struct error *error);
 
-/* Whether a run with these settings has any use for such a stream. */
+/* Whether a run with these settings has any use for a stream in this role. */
 bool fit_uses(const struct config *config, const struct settings *settings, enum role role);
 
 /* Whether a node's matrices have the right shapes for the `channels` of its input. */
@@ -20,5 +21,6 @@ const char *fit_first_path(const struct node_config *node);
 /* Whether a node's streams, which hold `samples`, are long enough to learn anything from. */
 enum status fit_length(const struct config *config, const struct settings *settings, size_t node,
                        uint64_t samples, struct error *error);
+/* Words the warning that this node's input is the shortest, and ends the run after `samples`. */
 void fit_describe_shortest(const struct config *config, size_t node, uint64_t samples,
                            struct error *warning);

@@ -3,5 +3,5 @@
 
 #include "config/config.h"
 
-/* After the nodes. */
+/* Reads the links, and lists each node's neighbours. The nodes must have been read. */
 void links_read(struct section top, struct config *config);

@@ -20,7 +20,8 @@ const char *config_default_path(const char *given)
     return from_environment && from_environment[0] ? from_environment : "/etc/dasf/network.yaml";
 }
 
-/* Read before the keys are checked: those of a later version would only look unknown. */
+/* The version is read before the keys are checked, or a later version's keys would only be reported
+ * as unknown. */
 static void read_version(struct reading *reading, const struct value *root)
 {
     struct section unchecked = {reading, root->type == VALUE_MAP ? root : NULL, "", root->line};
@@ -56,7 +57,7 @@ enum status config_parse(struct config *config, const char *path, struct span te
     return fit_streams(config, &config->settings, error);
 }
 
-/* Any bytes pass for Windows-1252, so that guess is not made silently. */
+/* Any bytes are valid as Windows-1252, so the user is told when that encoding was guessed. */
 static void warn_of_guessed_encoding(struct arena *arena, const char *path, struct span text)
 {
     if (encoding_detect(&text) == ENCODING_BYTES &&

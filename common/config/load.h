@@ -3,10 +3,12 @@
 
 #include "config/config.h"
 
-/* `given` if it is not NULL, else $DASF_CONFIG, else the system's file. */
+/* The configuration's path: `given` if it is not NULL, else $DASF_CONFIG, else the system's
+ * file. */
 const char *config_default_path(const char *given);
 
-/* Free the configuration whether or not these succeed. */
+/* Read a configuration from its file, or from its text. Call `config_free` afterwards, whether or
+ * not they succeed. */
 enum status config_load(struct config *config, const char *path, struct error *error);
 enum status config_parse(struct config *config, const char *path, struct span text,
                          struct error *error);

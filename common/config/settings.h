@@ -7,25 +7,26 @@
 
 struct settings {
     struct problem problem;
-    size_t batch; /* samples in one, or BATCH_ALL */
-    double rate;  /* samples a second, or 0 if unknown */
-    uint64_t reuse;
-    double tolerance; /* 0: never leave a batch early */
-    double highpass;  /* Hz, or 0 */
-    double memory;    /* seconds, or 0 */
-    size_t sketch;    /* rows; 0 until the inputs have settled it */
-    size_t directions;
+    size_t batch;      /* samples in a batch, or BATCH_ALL */
+    double rate;       /* samples a second, or 0 if unknown */
+    uint64_t reuse;    /* the most iterations on one batch */
+    double tolerance;  /* the stationarity at which a batch is left early; 0 for never */
+    double highpass;   /* the cut-off in Hz, or 0 for none */
+    double memory;     /* seconds in which the sketch fades by 1/e, or 0 for no sketch */
+    size_t sketch;     /* rows; 0 until the inputs have settled it */
+    size_t directions; /* a node's basis is its block and its last directions - 1 changes */
     enum precision precision;
     uint64_t seed;
     bool live, autostart;
     double timeout; /* seconds */
 
-    const char *text; /* the two sections as YAML: this is what travels */
-    const char *problem_place, *run_place;
+    const char *text;                      /* the two sections as YAML: this is what travels */
+    const char *problem_place, *run_place; /* file and line of each section, for messages */
 };
 
-/* From the top of a configuration. What it points to lives in the reading's arena. */
+/* Reads both sections from the top of a configuration. What the settings point to lives in the
+ * reading's arena. */
 void settings_read(struct section top, struct settings *settings);
-/* From the `text` of other settings. */
+/* Reads settings from the `text` of other settings, as it comes from another node. */
 enum status settings_parse(struct arena *arena, const char *text, struct settings *settings,
                            struct error *error);

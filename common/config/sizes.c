@@ -6,7 +6,7 @@
 #include "problem/kind.h"
 #include "problem/penalty.h"
 
-/* The default size of a sketch. */
+/* By default a sketch has this many rows for each signal of the largest local problem. */
 #define SKETCH_ROWS_A_SIGNAL 32
 #define FEWEST_SKETCH_ROWS 256
 

@@ -7,20 +7,21 @@
 struct node_shape {
     size_t channels[ROLE_COUNT];
     struct timing timing;
-    size_t gamma_columns; /* or 0 */
+    size_t gamma_columns; /* of the node's Gamma, or 0 if it has none */
 };
 
-/* What the shapes settle. */
+/* The sizes that may be left out of a configuration, and then follow from the streams' shapes. */
 struct sizes {
     size_t outputs; /* Q */
-    size_t sketch;  /* its rows, or 0 */
+    size_t sketch;  /* rows of a sketch, or 0 */
 };
 
-/* `shapes` has an entry for each node. */
+/* Checks the problem against the shapes, one for each node, and works out the sizes. */
 enum status sizes_settle(const struct config *config, const struct settings *settings,
                          const struct node_shape *shapes, struct sizes *sizes, struct error *error);
 
-/* The rate, and where the run starts. `notice` gets a text if run.rate is overruled. */
+/* Works out the sample rate, and where the run starts. `notice` gets a text if run.rate is
+ * overruled. */
 enum status sizes_settle_timing(const struct config *config, const struct settings *settings,
                                 const struct node_shape *shapes, struct timing *timing,
                                 struct error *notice, struct error *error);

@@ -9,14 +9,14 @@ static const char *format_at(size_t index)
     return formats[index] ? formats[index]->name : NULL;
 }
 
-/* What the key names, or else the path's ending; or NULL. */
+/* The format that the `format` key names, or else the one for the path's ending; or NULL. */
 static const struct format *read_format(struct section section, const char *path)
 {
     size_t index = section_choice(section, "format", format_at, SIZE_MAX);
     return index != SIZE_MAX ? formats[index] : path ? format_of_path(path) : NULL;
 }
 
-/* One value, or a list of them. */
+/* Reads a key that holds one value, or a list of them. */
 static struct selector *read_words(struct section section, const char *key, const char *what,
                                    size_t *count)
 {
@@ -95,7 +95,8 @@ void streams_read(struct section node, enum role role, struct stream_spec *spec)
     spec->place = reading_place(node.reading, section.line);
     spec->format = read_format(section, spec->path);
     bool raw = spec->format && spec->format->raw;
-    if (!raw && !section_find(section, "format")) /* the content has the first word */
+    /* A format that is not raw is told from the content, rather than from the path's ending. */
+    if (!raw && !section_find(section, "format"))
         spec->format = NULL;
     spec->width = (size_t)section_whole(section, "width", 1, MAX_COLUMNS, 0);
     spec->channels =

@@ -3,7 +3,7 @@
 
 #include "config/config.h"
 
-/* Leaves the spec alone if the node has no such stream. */
+/* Reads a node's stream in this role. Leaves `spec` alone if the node has no such stream. */
 void streams_read(struct section node, enum role role, struct stream_spec *spec);
-/* After the nodes. */
+/* Reads the `output` section. The nodes must have been read. */
 void streams_read_output(struct section top, struct config *config);

@@ -12,9 +12,12 @@
 #include "math/decompose.h"
 #include "math/vector.h"
 
+/* Iterations between tests of the residuals, which cost about as much as an iteration. */
 #define CHECK_EVERY 5
+/* The iteration at which sigma is first adjusted. */
 #define FIRST_BALANCE 10
 
+/* Factors H + M, the matrix of the primal step. It changes only when sigma does. */
 static bool factor_primal_step(struct arena *arena, const struct saddle *saddle, double sigma,
                                struct matrix factor)
 {
@@ -33,14 +36,16 @@ size_t chambolle_pock(struct arena *arena, struct saddle *saddle, double toleran
     double *step = vector_zeros(arena, saddle->size),
            *extrapolated = vector_zeros(arena, saddle->size);
     double *mapped = vector_zeros(arena, saddle->row_count);
-    double sigma = 0.2;
+    double sigma = 0.2; /* the dual step size */
     size_t taken = 0, next_balance = FIRST_BALANCE;
     for (bool stale = true; taken < limit; taken++) {
         if (taken % CHECK_EVERY == 0) {
             struct residuals residuals = saddle_residuals(arena, saddle);
             if (fmax(residuals.primal, residuals.dual) <= tolerance)
                 break;
-            /* Ever more rarely, so that the method's proof of convergence holds in the end. */
+            /* Raise sigma if the primal residual is the larger, and lower it if not, by at most ten
+             * times. That happens ever more rarely, because the method's proof of convergence is
+             * for a fixed sigma. */
             if (taken >= next_balance) {
                 double ratio = sqrt((residuals.primal + 1e-300) / (residuals.dual + 1e-300));
                 sigma = fmin(fmax(sigma * fmin(fmax(ratio, 0.1), 10), 1e-8), 1e8);

@@ -1,6 +1,10 @@
-/* Scales a convex program, runs the two methods on it, and scales the answer back. */
+/* The driver of the convex solver. It scales the program so that no variable or group dominates,
+ * which makes the tolerance independent of the data's units. A few cheap iterations of
+ * Chambolle-Pock then get near the solution, a semi-smooth Newton method takes the residual down to
+ * the tolerance, and the answer is scaled back. Scaling changes no minimiser. */
 #include "math/convex.h"
 
+#include <assert.h>
 #include <math.h>
 
 #include "math/chambolle_pock.h"
@@ -8,7 +12,8 @@
 #include "math/saddle.h"
 #include "math/vector.h"
 
-/* A scaled group this near zero is at zero: its multiplier may sit on the edge of its range. */
+/* A scaled group this near zero counts as zero. The test on its multiplier would miss a group whose
+ * multiplier sits on the edge of its range. */
 #define NEGLIGIBLE 1e-10
 
 struct scaling {
@@ -16,7 +21,8 @@ struct scaling {
     double *group;    /* L x + o = group * its scaled form */
 };
 
-/* Fills `to`, whose rows and duals have their places already, and returns the group's scale. */
+/* Writes a group's scaled form, whose longest row has unit length, to `to`. The rows and duals of
+ * `to` are allocated already. Returns the length that the rows were divided by. */
 static double scale_group(struct arena *arena, const struct convex_group *from,
                           const double *variable, double objective, struct convex_group *to)
 {
@@ -29,7 +35,7 @@ static double scale_group(struct arena *arena, const struct convex_group *from,
             row->value[k] *= variable[row->index[k]];
         longest = fmax(longest, sqrt(vector_dot(row->value, row->value, row->count)));
     }
-    if (longest == 0) /* nothing can move it */
+    if (longest == 0) /* the group depends on no variable */
         longest = from->shape == GROUP_NORM ? objective / from->size : fmax(from->size, 1);
     for (size_t i = 0; i < from->count; i++) {
         for (size_t k = 0; k < to->rows[i].count; k++)
@@ -70,7 +76,9 @@ static struct saddle scaled_form(struct arena *arena, const struct convex_progra
     return saddle;
 }
 
-/* Writes each group's outcome to the program, and returns how far the balls are violated. */
+/* Writes each group's `dual` and `at_zero` to the program, and returns the largest violation of a
+ * ball. A norm's proximal variable is exactly zero when |y + L x + o| is below the norm's
+ * weight. */
 static double unscale_groups(struct arena *arena, const struct saddle *saddle,
                              const struct scaling *scaling, struct convex_program *program)
 {
@@ -94,6 +102,7 @@ static double unscale_groups(struct arena *arena, const struct saddle *saddle,
 struct convex_result convex_solve(struct arena *arena, struct convex_program *program,
                                   struct convex_options options)
 {
+    assert(program->hessian.rows == program->hessian.cols);
     struct convex_result result = {.x = vector_zeros(arena, program->hessian.rows)};
     struct arena_mark mark = arena_mark(arena);
     struct scaling scaling;

@@ -34,6 +34,7 @@ void convex_add_gram(const struct convex_group *group, double factor, struct mat
 double *convex_units(struct arena *arena, const struct convex_program *program)
 {
     size_t size = program->hessian.rows;
+    /* For each variable, 1 / unit: as the objective asks for it, and as the balls do. */
     double *steepness = vector_zeros(arena, size), *bound = vector_zeros(arena, size);
     for (size_t i = 0; i < size; i++)
         steepness[i] = sqrt(fmax(AT(program->hessian, i, i), 0) / program->scale);

@@ -2,6 +2,7 @@
  * row-major layer would allocate a copy for every call. */
 #include "math/decompose.h"
 
+#include <assert.h>
 #include <cblas.h>
 #include <lapacke.h>
 #include <math.h>
@@ -27,6 +28,7 @@ void cholesky_solve(struct matrix factor, double *x)
 
 bool eigen_symmetric(struct arena *arena, struct matrix a, struct eigen *eigen)
 {
+    assert(a.rows == a.cols);
     size_t size = a.rows;
     eigen->values = arena_take(arena, size, sizeof(double));
     eigen->vectors = matrix_zeros(arena, size, size);
@@ -36,6 +38,7 @@ bool eigen_symmetric(struct arena *arena, struct matrix a, struct eigen *eigen)
         return true;
     struct arena_mark mark = arena_mark(arena);
     struct matrix rows = matrix_clone(arena, a);
+    /* The least workspace that dsyevd asks for when it computes eigenvectors. */
     size_t work_size = 1 + 6 * size + 2 * size * size, index_size = 3 + 5 * size;
     double *ascending = arena_take(arena, size, sizeof(double));
     double *work = arena_take_raw(arena, work_size, sizeof(double));
@@ -52,7 +55,8 @@ bool eigen_symmetric(struct arena *arena, struct matrix a, struct eigen *eigen)
     return info == 0;
 }
 
-/* `inverse_size` is 0 for a signal without power. */
+/* The covariance with each signal scaled to unit power. `inverse_size` gets each signal's factor, 1
+ * / sqrt(power), or 0 for a signal without power. */
 static struct matrix correlation_of(struct arena *arena, struct matrix covariance,
                                     double **inverse_size)
 {
@@ -67,8 +71,9 @@ static struct matrix correlation_of(struct arena *arena, struct matrix covarianc
     return correlation;
 }
 
-/* The usual case, at a tenth of the cost of an eigendecomposition. The squared norm of the
- * inverse factor bounds the inverse of the smallest eigenvalue. */
+/* Whitens by the Cholesky factor, at a tenth of the cost of an eigendecomposition. Fails unless the
+ * rank is surely full: the squared norm of the inverse factor is an upper bound on 1 / (the
+ * smallest eigenvalue). */
 static bool full_range(struct arena *arena, struct matrix correlation, struct range *range)
 {
     struct matrix upper = matrix_clone(arena, correlation);
@@ -85,6 +90,7 @@ static bool full_range(struct arena *arena, struct matrix correlation, struct ra
     return matrix_dot(upper, upper) * RANK_TOLERANCE < 1;
 }
 
+/* Whitens by the eigenvectors, leaving out the flat ones. */
 static bool partial_range(struct arena *arena, struct matrix correlation, struct range *range)
 {
     struct eigen eigen;
@@ -155,6 +161,7 @@ bool singular_decompose(struct arena *arena, struct matrix a, struct singular *s
 
 bool nearest_orthonormal(struct arena *arena, struct matrix a, struct matrix *nearest)
 {
+    assert(a.rows >= a.cols);
     struct singular singular;
     bool done = singular_decompose(arena, a, &singular);
     *nearest = matrix_outer(arena, singular.left, singular.right);
@@ -163,8 +170,10 @@ bool nearest_orthonormal(struct arena *arena, struct matrix a, struct matrix *ne
 
 struct matrix qr_triangle(struct arena *arena, struct matrix a)
 {
+    assert(a.rows >= a.cols);
     struct matrix factors = matrix_clone(arena, a);
     int cols = (int)a.cols;
+    /* LAPACK sees A', and the LQ factorisation of A' is the QR factorisation of A. */
     if (cols > 0)
         LAPACKE_dgelqf_work(LAPACK_COL_MAJOR, cols, (int)a.rows, factors.data, cols,
                             arena_take(arena, a.cols, sizeof(double)),

@@ -7,7 +7,8 @@
 #include "base/bounds.h"
 #include "math/simd.h"
 
-/* As one long row, if that is the same. */
+/* The block as one long row if its rows are contiguous, so that few channels still fill a
+ * vector. */
 static struct samples flattened(struct samples samples)
 {
     if (samples.stride == samples.cols && samples.rows > 0)
@@ -15,6 +16,8 @@ static struct samples flattened(struct samples samples)
     return samples;
 }
 
+/* to = from, or to += from if `adds`. A single channel has a loop of its own, because an inner loop
+ * of one sample would be all overhead. */
 SPECIALISED void transfer(struct samples to, enum precision to_type, struct samples from,
                           enum precision from_type, bool adds)
 {
@@ -67,12 +70,14 @@ void kernel_add(struct samples to, struct samples from)
  * not matter take a row from each of these parts in turn. */
 #define PARTS LANES
 
+/* The rows in each of the PARTS stretches that a block is cut into. The last may have fewer. */
 static size_t part_rows(struct samples samples)
 {
     return (samples.rows + PARTS - 1) / PARTS;
 }
 
-/* Adding one to an exponent carries into the sign only if all its bits are set. */
+/* NaN and infinity are the numbers whose exponent has all bits set, and only then does adding one
+ * to the exponent carry into the sign bit. That test needs no branch, so it vectorises. */
 VECTORISED static bool are_finite(struct samples samples)
 {
     uint32_t narrow = 0;
@@ -102,8 +107,8 @@ bool kernel_are_finite(struct samples samples)
     return are_finite(samples.cols < 32 ? flattened(samples) : samples);
 }
 
-/* Four rows go together, for a short one alone is mostly overhead. Each is summed as it would be
- * beside any others. */
+/* totals[i] = rows[i] . weights, over `count` channels. Four rows go together, because a short row
+ * alone is mostly overhead. No row's total depends on the other three. */
 SPECIALISED void dot_four(double *totals, enum precision precision, const void *const rows[LANES],
                           const double *weights, size_t count)
 {
@@ -128,7 +133,8 @@ SPECIALISED void project(struct matrix to, struct samples signals, enum precisio
         size_t at[PARTS];
         const void *rows[PARTS];
         for (size_t p = 0; p < PARTS; p++) {
-            at[p] = min_size(p * part_rows(signals) + i, signals.rows - 1); /* it may repeat */
+            /* Past the end of the block, the last row is computed again, which is harmless. */
+            at[p] = min_size(p * part_rows(signals) + i, signals.rows - 1);
             rows[p] = samples_row(signals, at[p]);
             fetch_ahead(signals, at[p]);
         }

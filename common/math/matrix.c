@@ -76,7 +76,7 @@ static bool is_dense(struct matrix a)
     return a.stride == a.cols && a.rows > 0;
 }
 
-/* As one long row, which spares a narrow matrix a loop for each of its rows. */
+/* A dense matrix as one long row, which spares a narrow matrix a loop for each of its rows. */
 static struct matrix flattened(struct matrix dense)
 {
     return matrix_over(dense.data, 1, dense.rows * dense.cols);
@@ -154,8 +154,8 @@ struct matrix matrix_congruence(struct arena *arena, struct matrix a, struct mat
     return matrix_inner(arena, x, matrix_product(arena, a, x));
 }
 
-/* OpenBLAS multiplies small matrices without packing them on these processors, but only in dgemm.
- */
+/* Whether this is a processor on which OpenBLAS multiplies small matrices without packing them
+ * first. It does so in dgemm, but not in dsyrk. */
 static bool has_small_kernels(void)
 {
     const char *core = openblas_get_corename();
@@ -173,6 +173,7 @@ void matrix_add_lower_gram(struct matrix to, double factor, struct matrix a)
                     (int)a.stride, 1, to.data, (int)to.stride);
         return;
     }
+    /* dgemm has no triangular form, so it is given strips of rows that end at the diagonal. */
     for (size_t i = 0; i < a.cols; i += panel) {
         size_t height = min_size(panel, a.cols - i);
         cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, (int)height, (int)(i + height),

@@ -11,23 +11,25 @@
 struct matrix {
     double *data;
     size_t rows, cols;
-    size_t stride; /* from one row to the next, at least cols */
+    size_t stride; /* doubles from one row to the next, at least `cols` */
 };
 
 #define AT(matrix, row, col) ((matrix).data[(row) * (matrix).stride + (col)])
 
+/* A matrix over the caller's own rows x cols numbers, which are not copied. */
 struct matrix matrix_over(double *data, size_t rows, size_t cols);
 struct matrix matrix_zeros(struct arena *arena, size_t rows, size_t cols);
 struct matrix matrix_identity(struct arena *arena, size_t rows, size_t cols);
 struct matrix matrix_clone(struct arena *arena, struct matrix a);
 struct matrix matrix_transposed(struct arena *arena, struct matrix a);
 
-/* Parts that share the numbers of `a`. */
+/* Submatrices that share the numbers of `a`, so writing to one changes `a`. */
 struct matrix matrix_part(struct matrix a, size_t row, size_t col, size_t rows, size_t cols);
 struct matrix matrix_rows(struct matrix a, size_t first, size_t count);
 struct matrix matrix_cols(struct matrix a, size_t first, size_t count);
 
-/* These two work on the top left of `to`, which may be the larger. */
+/* to = from, and to += factor * from. Both work on the top left of `to`, which may be the
+ * larger. */
 void matrix_copy(struct matrix to, struct matrix from);
 void matrix_add(struct matrix to, double factor, struct matrix from);
 void matrix_scale(struct matrix a, double factor);
@@ -42,7 +44,8 @@ struct matrix matrix_congruence(struct arena *arena, struct matrix a, struct mat
 void matrix_multiply(struct matrix to, struct matrix a, struct matrix b);
 /* to += factor A'A, for a symmetric `to` */
 void matrix_add_gram(struct matrix to, double factor, struct matrix a);
-/* The same in two steps, of which the first leaves the part above the diagonal undefined. */
+/* `matrix_add_gram` in two steps, for a sum of many terms: add each to the lower triangle, which
+ * leaves the part above the diagonal undefined, and then mirror that triangle once. */
 void matrix_add_lower_gram(struct matrix to, double factor, struct matrix a);
 void matrix_mirror_lower(struct matrix a);
 

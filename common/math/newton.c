@@ -1,10 +1,11 @@
-/* The exact finish: the proximal method of multipliers, with semi-smooth Newton steps. Each round
- * minimises the augmented Lagrangian, whose gradient is
+/* Finishes a convex solve to full accuracy, by Rockafellar's proximal method of multipliers with
+ * semi-smooth Newton steps. Each pass minimises the augmented Lagrangian over x. Its gradient is
  *
  *     H x + c + L'y+(x) + ridge (x - anchor),    y+(x) = prox of sigma h* at y + sigma (L x + o)
  *
- * and then sets y to y+. Once the groups at zero are known, a round takes one step, and gains
- * about a factor of sigma. The ridge keeps x where it is along directions that do not matter. */
+ * The pass then sets y to y+, so after every pass y is a valid multiplier for each group. Once the
+ * groups at zero are known, a pass takes one step, and gains about a factor of sigma. The ridge
+ * keeps x where it is along directions that do not matter. */
 #include "math/newton.h"
 
 #include <float.h>
@@ -20,11 +21,20 @@
 
 struct newton {
     struct saddle *saddle;
-    double sigma, ridge;
-    double *anchor, *gradient, *direction;                /* one for each variable */
-    double *argument, *next_y, *mapped_direction, *trial; /* one for each row */
+    double sigma; /* the augmented Lagrangian's penalty parameter */
+    double ridge; /* the weight of the proximal term */
+    /* These have an entry for each variable. */
+    double *anchor;    /* x at the start of the pass */
+    double *gradient;  /* of the augmented Lagrangian at x */
+    double *direction; /* the Newton step */
+    /* These have an entry for each row of L. */
+    double *argument;         /* y + sigma (L x + o) */
+    double *next_y;           /* y+, the prox of `argument` */
+    double *mapped_direction; /* L times `direction` */
+    double *trial;            /* y+ at a trial point of the line search */
 };
 
+/* Brings `argument`, `next_y` and `gradient` up to date with the saddle's x. */
 static void evaluate(struct newton *newton)
 {
     const struct saddle *saddle = newton->saddle;
@@ -38,7 +48,8 @@ static void evaluate(struct newton *newton)
         newton->gradient[i] += newton->ridge * (saddle->x[i] - newton->anchor[i]);
 }
 
-/* to += factor (L'v)(L'v)', where `pulled` is zeroed room for L'v. */
+/* to += factor (L'v)(L'v)'. `adjoint` is zeroed room for L'v, and is left zeroed. Only the span of
+ * variables that the group uses is visited. */
 static void add_radial(const struct convex_group *group, const double *v, double factor,
                        double *adjoint, struct matrix to)
 {
@@ -58,7 +69,8 @@ static void add_radial(const struct convex_group *group, const double *v, double
         adjoint[a] = 0;
 }
 
-/* The derivative of a group's dual prox at v is  even I + radial v v' / |v|^2. */
+/* Adds a group's part of the generalised Hessian, sigma L'J L, to `to`. J is the derivative of the
+ * group's dual prox at v, which has the form  even I + radial v v' / |v|^2. */
 static void add_curvature(const struct convex_group *group, const double *v, double sigma,
                           double *adjoint, struct matrix to)
 {
@@ -72,6 +84,7 @@ static void add_curvature(const struct convex_group *group, const double *v, dou
         radial = sigma * group->size / norm;
         even = 1 - radial;
     }
+    /* In one dimension, v v' / |v|^2 is the identity. */
     if (group->count == 1) {
         even += radial;
         radial = 0;
@@ -82,6 +95,7 @@ static void add_curvature(const struct convex_group *group, const double *v, dou
         add_radial(group, v, sigma * radial / (norm * norm), adjoint, to);
 }
 
+/* Solves for the Newton step. Fails if the generalised Hessian cannot be factored. */
 static bool find_direction(struct arena *arena, struct newton *newton)
 {
     const struct saddle *saddle = newton->saddle;
@@ -99,7 +113,7 @@ static bool find_direction(struct arena *arena, struct newton *newton)
     return true;
 }
 
-/* How much the groups have added to the derivative along the direction, `length` along it. */
+/* How much the groups add to the directional derivative between x and x + length * direction. */
 static double derivative_change(struct newton *newton, double length)
 {
     const struct saddle *saddle = newton->saddle;
@@ -113,8 +127,9 @@ static double derivative_change(struct newton *newton, double length)
     return sum;
 }
 
-/* Finds where the derivative along the direction is zero. Near a solution, values of the function
- * itself are lost in rounding long before its derivative is. */
+/* The line search: a length of at most 1, at which the directional derivative has shrunk to a
+ * thousandth or is still negative. It uses derivatives because, near a solution, changes of the
+ * function itself are lost in rounding much sooner. */
 static double step_length(struct arena *arena, struct newton *newton)
 {
     const struct saddle *saddle = newton->saddle;
@@ -129,6 +144,7 @@ static double step_length(struct arena *arena, struct newton *newton)
         return 1;
     for (int i = 0; i < 80; i++) {
         double secant = low - at_low * (high - low) / (at_high - at_low);
+        /* Every second trial bisects, because the secant can stall at a kink. */
         double length = i % 2 == 0 ? secant : (low + high) / 2;
         double at = start + length * curvature + derivative_change(newton, length);
         if (fabs(at) <= -1e-3 * start)
@@ -139,6 +155,7 @@ static double step_length(struct arena *arena, struct newton *newton)
     return low;
 }
 
+/* One pass: minimises the augmented Lagrangian over x. Returns the number of Newton steps. */
 static size_t minimise(struct arena *arena, struct newton *newton, double tolerance)
 {
     struct saddle *saddle = newton->saddle;
@@ -146,6 +163,7 @@ static size_t minimise(struct arena *arena, struct newton *newton, double tolera
     memcpy(newton->anchor, saddle->x, saddle->size * sizeof(double));
     for (evaluate(newton); taken < MAX_STEPS_IN_PASS; evaluate(newton)) {
         double x_norm = vector_max_norm(saddle->x, saddle->size);
+        /* The gradient holds sigma times the rounding of x, so it cannot fall below this. */
         double rounding = 8 * DBL_EPSILON * newton->sigma * x_norm;
         double gradient_norm = vector_max_norm(newton->gradient, saddle->size);
         if (gradient_norm <= tolerance * fmax(1, x_norm) + (taken > 0 ? rounding : 0))

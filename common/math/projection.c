@@ -4,7 +4,7 @@
 
 #include "math/decompose.h"
 
-/* A basis that differs from a mix of the lens by less than this, entry by entry, is that mix. */
+/* The relative error, entry by entry, within which a mix of the weights counts as the basis. */
 #define ROUNDING 1e-13
 
 static void set_weights(struct projection *projection, struct matrix weights)
@@ -27,6 +27,8 @@ void projection_clear(struct projection *projection)
     set_weights(projection, (struct matrix){0});
 }
 
+/* Whether basis = weights' mix, to within rounding. A mix whose terms cancel to a thousandth is
+ * refused, because it would magnify the rounding of the projected samples. */
 static bool is_mix(struct matrix weights, struct matrix mix, struct matrix basis)
 {
     for (size_t c = 0; c < basis.rows; c++) {
@@ -47,6 +49,7 @@ struct matrix projection_cover(struct arena *arena, struct projection *projectio
                                struct matrix basis)
 {
     struct matrix weights = projection->weights, gram = matrix_outer(arena, weights, weights);
+    /* Fit the mix by least squares, and then see whether the fit is exact. */
     if (weights.rows > 0 && weights.cols == basis.rows && cholesky_factor(gram)) {
         struct matrix mix = matrix_transposed(arena, matrix_product(arena, weights, basis));
         for (size_t j = 0; j < mix.rows; j++)
@@ -83,6 +86,7 @@ struct matrix projection_cache_product(struct arena *arena, struct projection_ca
         return samples_product(arena, signals, basis);
     struct matrix mix = projection_cover(arena, cache.projection, basis),
                   values = cache.projected->values;
+    /* A stale cache is computed again in the same two stages, so that the bits are the same. */
     if (cache.projected->projection.version != cache.projection->version ||
         values.cols != mix.rows) {
         values = samples_as_matrix(samples_unset(arena, signals.rows, mix.rows, PRECISION_F64));
@@ -90,7 +94,7 @@ struct matrix projection_cache_product(struct arena *arena, struct projection_ca
     }
     struct matrix product =
         samples_as_matrix(samples_unset(arena, signals.rows, mix.cols, PRECISION_F64));
-    /* Not through BLAS, whose bits depend on alignment. */
+    /* The mix is not done by BLAS, whose bits depend on alignment. */
     samples_project(product, samples_rows(samples_of(values), 0, signals.rows),
                     matrix_transposed(arena, mix));
     return product;

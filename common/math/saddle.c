@@ -1,5 +1,6 @@
 #include "math/saddle.h"
 
+#include <assert.h>
 #include <cblas.h>
 #include <math.h>
 #include <string.h>
@@ -23,6 +24,7 @@ void saddle_gradient(const struct saddle *saddle, const double *x, const double 
     int size = (int)saddle->size;
     if (size == 0)
         return;
+    assert(saddle->hessian.stride == saddle->size);
     memcpy(out, saddle->gradient, saddle->size * sizeof *out);
     cblas_dgemv(CblasRowMajor, CblasNoTrans, size, size, 1, saddle->hessian.data, size, x, 1, 1,
                 out, 1);

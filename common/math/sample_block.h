@@ -1,8 +1,11 @@
+/* A block of interleaved samples: a row for each instant and a column for each channel, in single
+ * or double precision. It only points at its numbers, and is passed by value. The type stands apart
+ * from its operations (math/samples.h) so that the kernels beneath those can use it. */
 #pragma once
 
 #include <stddef.h>
 
-/* The values are the bytes of one sample. */
+/* Each value is the size of one sample in bytes. */
 enum precision {
     PRECISION_F32 = 4,
     PRECISION_F64 = 8
@@ -10,9 +13,9 @@ enum precision {
 
 struct samples {
     void *data;
-    size_t rows, cols;
+    size_t rows, cols; /* instants, and channels */
     enum precision precision;
-    size_t stride; /* in samples. What is made in an arena or a buffer has none to spare */
+    size_t stride; /* samples from one row to the next; `cols` in a newly made block */
 };
 
 static inline void *samples_row(struct samples samples, size_t row)

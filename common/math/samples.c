@@ -92,7 +92,8 @@ void samples_project(struct matrix to, struct samples signals, struct matrix wei
         matrix_clear(to);
 }
 
-/* Room to widen some of the rows in, so that they are still in the cache when BLAS reads them. */
+/* Room for a chunk of rows in double precision, small enough to be still in the cache when BLAS
+ * reads it: about 32 KiB for narrow signals. Each row starts on a cache line. */
 static struct samples chunk_for(struct arena *arena, size_t rows, size_t cols)
 {
     const size_t line = CACHE_LINE / sizeof(double), stride = (cols + line - 1) / line * line;
@@ -121,6 +122,7 @@ struct matrix samples_product(struct arena *arena, struct samples signals, struc
     return product;
 }
 
+/* The rows of the shortest part that has any columns, or 0 if none has. */
 static size_t common_rows(const struct samples *parts, size_t count)
 {
     size_t rows = SIZE_MAX;

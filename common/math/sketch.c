@@ -1,5 +1,6 @@
 #include "math/sketch.h"
 
+#include <assert.h>
 #include <math.h>
 
 #include "base/random.h"
@@ -18,14 +19,17 @@ void sketch_fade(struct sketch *sketch, double keep, size_t coming)
         matrix_scale(sketch->rows, sqrt(past / sketch->count));
 }
 
-/* The rows are visited at random, so the processor cannot tell which comes soon. */
+/* How many samples ahead a sketch row is prefetched. The rows are visited at random, so the
+ * processor cannot predict them. */
 #define ROWS_AHEAD 4
 
+/* Maps the high 32 bits of a hash evenly onto the rows, without a division. */
 static double *row_for(const struct sketch *sketch, uint64_t hash)
 {
     return &AT(sketch->rows, (size_t)((hash >> 32) * sketch->rows.rows >> 32), 0);
 }
 
+/* Adds each sample to its row, times `size` or -size as the lowest bit of its hash says. */
 SPECIALISED void scatter_as(struct sketch *sketch, struct samples samples, enum precision precision,
                             uint64_t first_sample, double size)
 {
@@ -47,7 +51,9 @@ SPECIALISED void scatter_as(struct sketch *sketch, struct samples samples, enum 
 VECTORISED static void scatter(struct sketch *sketch, struct samples samples, uint64_t first_sample,
                                double sign)
 {
+    /* This scale makes a mean over the sketch's rows estimate a mean over `count` samples. */
     double size = sign * sqrt((double)sketch->rows.rows / sketch->count);
+    assert(samples.cols <= sketch->rows.cols);
     if (samples.precision == PRECISION_F64)
         scatter_as(sketch, samples, PRECISION_F64, first_sample, size);
     else
@@ -68,6 +74,7 @@ void sketch_remove(struct sketch *sketch, struct samples samples, uint64_t first
 void sketch_finish_removal(struct sketch *sketch)
 {
     double left = sketch->count - sketch->removed;
+    /* Rescaling next to nothing would only magnify the rounding that the removal left. */
     bool empty = left < 1e-6 * sketch->count;
     if (sketch->removed > 0)
         matrix_scale(sketch->rows, empty ? 0 : sqrt(sketch->count / left));

@@ -1,6 +1,7 @@
-/* The minimiser solves (A + mu M) W = B - C nu, for the least mu >= 0 that makes the matrix
- * definite and W small enough. 1 / |W| is nearly linear in mu, so a secant finds that in a few
- * steps. */
+/* The minimiser solves (A + mu M) W = B - C nu, where nu meets the equalities, for the least mu >=
+ * 0 that makes the matrix positive definite and W small enough. As in More and Sorensen's method,
+ * the search is on 1 / |W|, which is nearly linear in mu, so a secant needs few steps. It keeps the
+ * wanted mu between one that is too small and one that is large enough. */
 #include "math/trust.h"
 
 #include <math.h>
@@ -8,9 +9,10 @@
 #include "math/decompose.h"
 
 #define MAX_TRIALS 200
+/* W counts as on the boundary when its norm is this near the radius, relatively. */
 #define ON_THE_BALL 1e-12
 
-/* A^-1 B, from the factor of A. */
+/* A^-1 B, from the Cholesky factor of A. */
 static struct matrix solve_columns(struct arena *arena, struct matrix factor, struct matrix b)
 {
     struct matrix rows = matrix_transposed(arena, b);
@@ -19,6 +21,7 @@ static struct matrix solve_columns(struct arena *arena, struct matrix factor, st
     return matrix_transposed(arena, rows);
 }
 
+/* Writes the minimiser for one value of mu to `w`. Fails if A + mu M is not positive definite. */
 static bool solve_at(struct arena *arena, const struct trust_region *region, double mu,
                      struct matrix w)
 {
@@ -41,7 +44,8 @@ static bool solve_at(struct arena *arena, const struct trust_region *region, dou
     return true;
 }
 
-/* radius / |W| - 1, which is from 0 up inside the ball; or NaN if mu is too small to tell. */
+/* Solves for `w` at mu, and returns radius / |W| - 1, where |W|^2 = trace(W'M W). That is negative
+ * outside the ellipsoid, and NaN if mu is too small for there to be a minimiser. */
 static double slack_at(struct arena *arena, const struct trust_region *region, double mu,
                        struct matrix w)
 {
@@ -55,6 +59,7 @@ static double slack_at(struct arena *arena, const struct trust_region *region, d
     return slack;
 }
 
+/* Searches for mu, and leaves its minimiser in `w`. mu = 0 is the answer if that W lies inside. */
 static bool find_multiplier(struct arena *arena, const struct trust_region *region, struct matrix w)
 {
     double low = 0, at_low = slack_at(arena, region, 0, w), high = INFINITY, at_high = NAN;
@@ -67,6 +72,8 @@ static bool find_multiplier(struct arena *arena, const struct trust_region *regi
         *(slack > 0 ? &at_high : &at_low) = slack;
         if (high - low <= 1e-15 * low) /* rounding lets it get no nearer */
             return fabs(slack) <= 1e-9;
+        /* Grow mu until it is bracketed. Then take the secant, but split the bracket on every third
+         * trial, and whenever the secant falls outside it. */
         double secant = low - at_low * (high - low) / (at_high - at_low);
         mu = isinf(high)                                   ? 10 * low
              : secant > low && secant < high && i % 3 != 2 ? secant
@@ -81,6 +88,7 @@ bool trust_solve(struct arena *arena, struct trust_region region, struct matrix 
     struct range range;
     if (!covariance_range(arena, region.span, &range))
         return false;
+    /* Solve in a whitened basis of the span, which leaves out its flat directions. */
     struct matrix basis = range.whitener, small = matrix_zeros(arena, basis.cols, region.b.cols);
     region.a = matrix_congruence(arena, region.a, basis);
     region.m = matrix_congruence(arena, region.m, basis);

@@ -29,7 +29,7 @@ bool node_terms_are_pooled(const struct problem *problem, size_t width)
     return problem->penalty && !problem->penalty->joins_rows && problem->keep == 0 && width == 1;
 }
 
-/* In the smallest form that gives the penalty for every G. */
+/* Sets `penalised` to the smallest matrix that still gives the node's penalty for every G. */
 static void add_penalised(struct arena *arena, const struct problem *problem, struct matrix gamma,
                           struct matrix basis, bool pools, struct node_terms *node_terms)
 {
@@ -37,6 +37,7 @@ static void add_penalised(struct arena *arena, const struct problem *problem, st
     node_terms->penalised = gamma.cols == 0 || node_terms->lacks_gamma
                                 ? matrix_clone(arena, basis)
                                 : matrix_inner(arena, gamma, basis);
+    /* A penalty on the whole block needs only |Gamma'C G|, which the triangular factor keeps. */
     if (problem->penalty->joins_rows && node_terms->penalised.rows > basis.cols)
         node_terms->penalised = qr_triangle(arena, node_terms->penalised);
     if (pools)
@@ -46,8 +47,8 @@ static void add_penalised(struct arena *arena, const struct problem *problem, st
 }
 
 static const struct {
-    enum need need;
-    enum term term; /* that the basis is multiplied with; TERMS for none */
+    enum need need; /* the kinds with this need use the summand */
+    enum term term; /* the matrix that C is multiplied with; TERMS for none */
 } summands[SUMMANDS] = {
     [SUMMAND_STEERING] = {NEEDS_STEERING, TERM_STEERING},
     [SUMMAND_LOOK] = {NEEDS_LOOK, TERM_LOOK},
@@ -73,6 +74,7 @@ static struct matrix summand_of(struct arena *arena, const struct terms *terms, 
     return matrix_inner(arena, basis, basis);
 }
 
+/* Adds all but the signals: the summands that the kind needs, and the node's own terms. */
 static void add_terms(struct arena *arena, const struct problem *problem,
                       const struct node_data *data, struct matrix basis, bool pools,
                       struct compressed *compressed)
@@ -92,7 +94,8 @@ static void add_terms(struct arena *arena, const struct problem *problem,
         arena_copy(arena, &node_terms, compressed->term_count, sizeof node_terms);
 }
 
-/* Whether the channels cancel in this column of the basis, on every `stride`th sample. */
+/* Whether the channels cancel under this column of the basis, judged on every `stride`th instant:
+ * the power of their sum is negligible beside the sum of their powers. */
 static bool cancels(struct samples signals, struct matrix column, size_t stride)
 {
     double together = 0, apart = 0;
@@ -108,8 +111,9 @@ static bool cancels(struct samples signals, struct matrix column, size_t stride)
     return together <= RANK_TOLERANCE * apart && isfinite(apart);
 }
 
-/* Where repeated channels cancel, only rounding is left. The updater could not tell that from a
- * faint signal, and would amplify it without bound, so it is sent as silence. */
+/* Computes the compressed signals C'y. Where repeated channels cancel, only rounding is left. The
+ * updater could not tell that from a faint signal, and would amplify it without bound, so it is
+ * sent as silence. */
 static struct samples compress(struct arena *arena, struct projection_cache cache,
                                struct samples signals, struct matrix basis,
                                enum precision precision)
@@ -117,6 +121,7 @@ static struct samples compress(struct arena *arena, struct projection_cache cach
     struct matrix cleaned = matrix_clone(arena, basis);
     for (size_t j = 0; j < basis.cols; j++) {
         struct matrix column = matrix_cols(cleaned, j, 1);
+        /* About eight instants rule out nearly every column, and spare it a pass over the batch. */
         if (!matrix_is_zero(column) && cancels(signals, column, signals.rows / 8 + 1) &&
             cancels(signals, column, 1))
             matrix_clear(column);

@@ -1,22 +1,26 @@
-/* What a solver sees of one or more nodes. A node looks at its channels through a basis C, whose
- * first Q columns are its filter, and is later told a matrix G that makes C G its new filter. Views
- * can be summed, and the nodes in a sum share one G. */
+/* Compressed data: all that the updater learns of one or more other nodes.
+ *
+ * A node multiplies its signals and its matrices by a basis C, whose first Q columns are its block
+ * of the filter. The updater answers with a matrix G, and C G becomes the node's new block. The
+ * compressed data of several nodes can be summed on the way up a tree, and the nodes in one sum
+ * share one G. */
 #pragma once
 
 #include "math/projection.h"
 #include "problem/problem.h"
 
-/* One node's part of a view that cannot be summed. */
+/* The part of one node's compressed data that cannot be summed: its penalty and its own limit. */
 struct node_terms {
-    size_t node;
-    struct matrix penalised; /* Gamma'C: the penalty applies to this times G */
-    bool lacks_gamma;        /* it is only C, which is smaller; see `share_complete` */
+    size_t node; /* its index in the configuration */
+    /* Gamma'C, or a smaller matrix with the same penalty. The penalty applies to this times G. */
+    struct matrix penalised;
+    bool lacks_gamma; /* `penalised` is only C: see node_terms_complete */
     struct limit limit;
-    struct matrix limited; /* the Gram matrix of the limit's constraint */
+    struct matrix limited; /* the limit's Gram matrix of C, width x width */
 };
 
-/* The small matrices of a view that are summed, as signals are. Each has a row for each column of
- * C, or is empty if the kind does not need it. */
+/* The small matrices of compressed data that are summed over nodes, as the signals are. Each has a
+ * row for each column of C, or is empty if the kind does not need it. */
 enum summand {
     SUMMAND_STEERING, /* C'B */
     SUMMAND_LOOK,     /* C'c */
@@ -25,47 +29,55 @@ enum summand {
     SUMMANDS
 };
 
-/* Whether it has a column for each column of C too. */
+/* Whether the summand also has a column for each column of C. */
 static inline bool summand_is_square(enum summand summand)
 {
     return summand >= SUMMAND_GRAM;
 }
 
-/* In a view of this width; 0 if the kind does not need it. */
+/* The summand's columns when C has `width` columns; 0 if the kind does not need it. */
 size_t summand_columns(const struct problem *problem, enum summand summand, size_t width);
 
 struct compressed {
-    size_t width;           /* columns of C; 0 for a silent node */
-    struct samples signals; /* C'y */
-    struct samples second;  /* C'v, if the kind contrasts two signals */
+    size_t width;           /* columns of C; 0 if nothing is sent, as for a block of zeros */
+    struct samples signals; /* C'y, instants x width */
+    struct samples second;  /* C'v, instants x width, for a kind with NEEDS_SECOND */
     struct matrix summands[SUMMANDS];
-    struct node_terms *node_terms;
+    struct node_terms *node_terms; /* one for each node that has a penalty or a limit */
     size_t term_count;
 };
 
-/* All that a node has for one side of the problem. Nothing is owned. */
+/* A node's uncompressed data for one side of the problem. It owns nothing that it points to. */
 struct node_data {
     size_t node;
-    struct samples signals, second; /* samples x filter rows */
+    struct samples signals, second; /* y and v, instants x filter rows */
     struct projection_cache cache;  /* of `signals` */
     const struct terms *terms;      /* NULL for the partner, which has no penalty or limit */
 };
 
+/* Compresses a node's data with `basis` (C, filter rows x width). The signals of the result are in
+ * `precision`. */
 struct compressed compressed_through(struct arena *arena, const struct problem *problem,
                                      const struct node_data *data, struct matrix basis,
                                      enum precision precision);
-/* The updater's view of itself, with the identity for a basis. It holds copies. */
+/* The updater's own data in the same form, with the identity for a basis. The result holds copies,
+ * so a solve can outlive the batch. */
 struct compressed compressed_identity(struct arena *arena, const struct problem *problem,
                                       const struct node_data *data);
-/* Narrower views are padded with zeros, and longer signals are cut to the shortest. */
+/* Sums the compressed data of `count` parts, and joins their lists of node terms. Narrower parts
+ * are padded with zeros, and longer signals are cut to the shortest. The result may share memory
+ * with the parts. */
 struct compressed compressed_sum(struct arena *arena, const struct compressed *parts, size_t count);
-/* Whether a view from another node has the shapes that the problem calls for. */
+/* Whether compressed data from another node has the shapes that the problem calls for. */
 bool compressed_fits(const struct problem *problem, const struct compressed *compressed);
 
-/* Whether a compressed view of this width gives its tiles as one. A G that is one number keeps or
- * removes them all, so only `keep`, which counts them, needs them apart. */
+/* Whether a node that compresses to this width sends only the value of its penalty, as one group. A
+ * G that is one number keeps or removes all groups together, so only `keep`, which counts them,
+ * needs them apart. */
 bool node_terms_are_pooled(const struct problem *problem, size_t width);
-/* Whether the other nodes need this Gamma, because the node's shares will lack it. */
+/* Whether the other nodes need a copy of this Gamma. If it is wider than it is tall, C is smaller
+ * than Gamma'C, so its node sends C and the updater multiplies. */
 bool node_terms_need_gamma(const struct problem *problem, struct matrix gamma);
-/* Applies its node's Gamma to a share that lacks it. Fails if the shapes do not fit. */
+/* Multiplies node terms that lack their node's Gamma by it, and leaves others alone. Fails if the
+ * shapes do not fit. */
 bool node_terms_complete(struct arena *arena, struct node_terms *node_terms, struct matrix gamma);

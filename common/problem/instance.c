@@ -1,18 +1,23 @@
 #include "problem/instance.h"
 
+#include <assert.h>
 #include <math.h>
 
 #include "base/bounds.h"
 #include "problem/constraint.h"
 #include "problem/penalty.h"
 
-/* A signal that its own view explains this well is left alone. Steering by the remainder would take
- * a G so large that the rounding of the samples would show in the filter. */
+/* A compressed signal is frozen if the others of its block explain all but this share of its power.
+ * Using the remainder would take a G so large that the rounding of the samples would show in the
+ * filter. */
 #define REPEATED_F32 1e-9
 #define REPEATED_F64 1e-11
 
+/* The most restrictions that a kind may add. */
 #define MAX_COUPLINGS 4
 
+/* Places entry `index` of the input's compressed data at the rows of W from `first` on. A branch
+ * starts at G = [I; 0], which picks its present filter out of its basis. */
 static void place_block(const struct solver_input *input, size_t index, size_t first,
                         struct instance *instance)
 {
@@ -60,6 +65,7 @@ static void stack_blocks(struct arena *arena, const struct solver_input *input,
         place_block(input, b, first, instance);
 }
 
+/* Computes the second-order statistics. Returns whether they are finite. */
 static bool take_moments(struct arena *arena, const struct solver_input *input,
                          struct instance *instance)
 {
@@ -80,6 +86,7 @@ static bool take_moments(struct arena *arena, const struct solver_input *input,
     return matrix_is_finite(moments) && matrix_is_finite(instance->second_covariance);
 }
 
+/* The signals of all blocks side by side, cut to the shortest. */
 static struct matrix join_samples(struct arena *arena, const struct solver_input *input,
                                   size_t size)
 {
@@ -95,6 +102,7 @@ static struct matrix join_samples(struct arena *arena, const struct solver_input
     return all;
 }
 
+/* Freezes the rows of each branch's G whose signals add nothing to the others of that branch. */
 static void freeze_repeats(struct arena *arena, const struct solver_input *input,
                            struct instance *instance)
 {
@@ -113,7 +121,8 @@ static void freeze_repeats(struct arena *arena, const struct solver_input *input
     }
 }
 
-/* Along a flat direction there is only rounding, which a solver would follow without end. */
+/* Projects the statistics onto the covariance's range. Along a flat direction there is only
+ * rounding, which a solver would follow without end. */
 static void remove_flat_directions(struct arena *arena, struct instance *instance)
 {
     struct range range = instance->range;
@@ -130,6 +139,7 @@ static void remove_flat_directions(struct arena *arena, struct instance *instanc
 enum status instance_build(struct arena *arena, const struct solver_input *input,
                            struct instance *instance, struct error *error)
 {
+    assert(input->compressed_count >= SIDES && input->compressed_count % SIDES == 0);
     *instance = (struct instance){.problem = input->problem};
     stack_blocks(arena, input, instance);
     if (!take_moments(arena, input, instance))
@@ -146,13 +156,15 @@ enum status instance_build(struct arena *arena, const struct solver_input *input
 
 void instance_couple(struct instance *instance, struct restriction restriction)
 {
+    assert(instance->restrictions.count == instance->restrictions.coupling_count);
+    assert(instance->restrictions.count < MAX_COUPLINGS);
     instance->restrictions.list[instance->restrictions.count++] = restriction;
     instance->restrictions.coupling_count++;
 }
 
 void instance_limit(struct arena *arena, struct instance *instance)
 {
-    size_t whitened = SIZE_MAX;
+    size_t whitened = SIZE_MAX; /* the first row of the latest block that was made white */
     for (size_t m = 0; m < instance->node_count; m++) {
         const struct node_terms *node_terms = &instance->nodes[m].terms;
         const struct constraint *constraint = node_terms->limit.constraint;
@@ -161,7 +173,8 @@ void instance_limit(struct arena *arena, struct instance *instance)
         struct restriction restriction = restriction_quadratic(
             arena, node_terms->limited,
             constraint->radius ? constraint->radius(node_terms->limit.max) : 0);
-        /* White nodes that share a G have each whitened their own block, so one speaks for all. */
+        /* White nodes that share a G have each whitened their own block, so their restrictions are
+         * the same, and only the first is kept. One that cannot be met stays, to be reported. */
         if (restriction.shape == RESTRICT_ORTHONORMAL &&
             restriction.map.rows >= instance->problem.outputs) {
             if (whitened == instance->nodes[m].first)
@@ -194,7 +207,7 @@ double instance_penalty(struct arena *arena, const struct instance *instance, st
 double instance_power(struct arena *arena, const struct instance *instance, struct matrix filter)
 {
     struct matrix covariance = instance->covariance;
-    double apart = 0; /* what the outputs would have if nothing cancelled */
+    double apart = 0; /* the outputs' power if no channels cancelled */
     for (size_t i = 0; i < filter.rows; i++)
         apart += AT(covariance, i, i) * pow(matrix_norm(matrix_rows(filter, i, 1)), 2);
     double power = fmax(matrix_dot(filter, matrix_product(arena, covariance, filter)),

@@ -1,5 +1,7 @@
-/* One problem to solve: the statistics of some views side by side. Its variable W stacks a block of
- * rows for each view: the updater's own filter, and a G for each of the others. */
+/* The updater's local problem in one iteration. It has the form of the global problem, but its
+ * channels are the updater's own beside the compressed signals of each branch of the tree. So its
+ * variable W stacks a block of rows for each: the updater's own filter, and then a G for each
+ * branch. Kinds and the solver call W the filter. */
 #pragma once
 
 #include "base/error.h"
@@ -8,58 +10,67 @@
 #include "problem/kind.h"
 #include "problem/restriction.h"
 
-/* What an instance is made from. */
+/* What an instance is built from. */
 struct solver_input {
     struct problem problem;
-    struct compressed *compressed; /* one for each side: of the updater, and then of each branch */
+    /* SIDES entries for the updater, and then SIDES for each branch. An unused side has no
+     * width. */
+    struct compressed *compressed;
     size_t compressed_count;
-    struct matrix own_filter[SIDES];
-    struct samples reference;
-    struct matrix multipliers; /* from the solution before, if there was one */
-    double cap_precision;      /* see steer_precision */
+    struct matrix own_filter[SIDES]; /* the updater's present blocks, filter rows x Q */
+    struct samples reference;        /* d, instants x Q; or empty */
+    struct matrix multipliers;       /* those of the last solution, one row; or empty */
+    double cap_precision;            /* see weight_search_precision */
 };
 
-/* A share, with the first row of W that it applies to. */
+/* One node's penalty and limit, placed in the instance. */
 struct instance_node {
     struct node_terms terms;
-    size_t first;
+    size_t first; /* the first row of the block of W that they apply to */
 };
 
 struct instance {
     struct problem problem;
-    size_t size, own_size; /* rows of W; the updater's come first */
-    struct matrix start;   /* the present filter: [X_q; I; ...; I] */
-    enum side *side;       /* of each row */
-    bool *frozen;          /* rows that stay: their signal repeats others of the same view */
+    size_t size, own_size; /* rows of W, and how many of them, the first, are the updater's */
+    struct matrix start;   /* the present filter as a W: [X_q; I; ...; I] */
+    enum side *side;       /* for each row of W */
+    bool *frozen;          /* for each row: it stays, for its signal repeats others of its block */
 
-    struct matrix covariance; /* without its flat directions */
-    struct range range;
-    struct matrix cross; /* with the reference */
-    double reference_power;
-    struct matrix second_covariance;  /* the covariance of v */
-    struct matrix summands[SUMMANDS]; /* of W as a whole: X'B is W' times that of B, and so on */
-    struct matrix samples;            /* a column for each row of W, if the kind needs them */
+    struct matrix covariance;        /* E[y y'] without its flat directions, size x size */
+    struct range range;              /* of `covariance` */
+    struct matrix cross;             /* E[y d'], size x Q; no columns without a reference */
+    double reference_power;          /* E|d|^2 */
+    struct matrix second_covariance; /* E[v v'], size x size; empty without NEEDS_SECOND */
+    /* The summands of all blocks, stacked; the square ones lie along the diagonal. For example, X'B
+     * = W' summands[SUMMAND_STEERING] and X'X = W' summands[SUMMAND_GRAM] W. */
+    struct matrix summands[SUMMANDS];
+    struct matrix samples; /* y, instants x size; only with NEEDS_SAMPLES */
 
-    struct instance_node *nodes;
+    struct instance_node *nodes; /* those with a penalty or a limit, in the blocks' order */
     size_t node_count;
     struct restrictions restrictions;
 };
 
-/* Leaves room for the kind's own restrictions, and `instance_limit` adds the nodes' after those. */
+/* Builds an instance without its restrictions: the kind adds its own next, and `instance_limit`
+ * then adds the nodes'. Fails if the signals' products overflow, or their covariance cannot be
+ * decomposed. */
 enum status instance_build(struct arena *arena, const struct solver_input *input,
                            struct instance *instance, struct error *error);
+/* Adds a restriction that couples the nodes. A kind's `couple` calls it. */
 void instance_couple(struct instance *instance, struct restriction restriction);
+/* Adds a restriction for each node's own limit. Call it once, after all coupling ones are in. */
 void instance_limit(struct arena *arena, struct instance *instance);
 
-/* The member's penalised matrix under a filter W. */
+/* The matrix Gamma'X that one node's penalty applies to, or its stand-in, under a filter W. */
 struct matrix instance_node_penalised(struct arena *arena, const struct instance_node *node,
                                       struct matrix filter);
-/* The penalty, times its weight. */
+/* The sum of all nodes' penalties under a filter W, times the weight. */
 double instance_penalty(struct arena *arena, const struct instance *instance, struct matrix filter);
 
 /* The power against which a change to the outputs is large or small. It is above zero. */
 double instance_power(struct arena *arena, const struct instance *instance, struct matrix filter);
-/* M, for which trace(D'M D) is near one when a step D changes the outputs, or what a restriction
- * sees, by about their own size. It does not depend on the data's scale. */
+/* A metric M (size x size) for steps from a filter. trace(D'M D) is near one when a step D changes
+ * the outputs, or what a restriction measures, by about their own size. So that length does not
+ * depend on the data's scale. */
 struct matrix instance_metric(struct arena *arena, const struct instance *instance,
                               struct matrix filter);

@@ -1,6 +1,7 @@
-/* The table of problem kinds. A kind says which signals it needs, what its smooth cost is, and
- * which constraints couple the nodes. It knows nothing of the network: the same code serves the
- * global problem and every local one. Each kind is a file in kinds/. */
+/* What a kind of problem, such as the Wiener filter or PCA, must provide. A kind says which signals
+ * it needs, what its smooth cost is, and which constraints couple the nodes. It knows nothing of
+ * the network: the same code serves the global problem and every local one. Each kind is a file in
+ * kinds/, and a row in kinds/table.c. */
 #pragma once
 
 #include "base/error.h"
@@ -8,65 +9,74 @@
 
 struct instance; /* see problem/instance.h */
 
+/* What a kind needs beside y, as bits. */
 enum need {
-    NEEDS_REFERENCE = 1,
-    NEEDS_SECOND = 2,   /* v on the same channels: `second` on every node, or `labels` */
-    NEEDS_PARTNER = 4,  /* v on channels of its own, with a filter of its own */
-    NEEDS_STEERING = 8, /* B and H */
-    NEEDS_GRAM = 16,    /* X'X */
-    NEEDS_LOOK = 32,    /* c. H is then the response to that, and B has a column for each output */
-    NEEDS_BOUND = 64,   /* X'Gamma Gamma'X, and its `max` */
-    NEEDS_SAMPLES = 128 /* more than second-order statistics, so no sketch will do */
+    NEEDS_REFERENCE = 1, /* the reference d */
+    NEEDS_SECOND = 2,    /* v on the same channels: `second` on every node, or `labels` */
+    NEEDS_PARTNER = 4,   /* v on channels of its own, with a filter of its own */
+    NEEDS_STEERING = 8,  /* the nodes' steering B, and the response H */
+    NEEDS_GRAM = 16,     /* X'X */
+    NEEDS_LOOK = 32,     /* the look directions c; then X'c = H, and B has Q columns */
+    NEEDS_BOUND = 64,    /* X'Gamma Gamma'X, and its `max` */
+    NEEDS_SAMPLES = 128  /* more than second-order statistics, so no sketch will do */
 };
 
-/* The smooth cost around a filter W (size x Q). Entry (i, q) of W is variable i Q + q. */
+/* The first two derivatives of a smooth function at a filter W (size x Q). In the Hessian, entry
+ * (i, q) of W is variable i Q + q. */
 struct expansion {
     struct matrix gradient; /* size x Q */
     struct matrix hessian;  /* size Q x size Q */
 };
 
 struct kind {
-    const char *name;
-    unsigned needs;
-    const struct constraint *imposes; /* on every node, or NULL */
+    const char *name;                 /* as `problem.kind` spells it */
+    unsigned needs;                   /* bits of enum need */
+    const struct constraint *imposes; /* a constraint that it puts on every node, or NULL */
     bool convex;                      /* its cost is a convex quadratic */
     bool plain_only;                  /* it takes no penalty, nor any node's constraint */
-    const char *const *contrasts; /* the forms of its cost, the default first, then NULL; or NULL */
+    /* The names of its contrast functions, the default first, ending with NULL. Only ICA has
+     * any. */
+    const char *const *contrasts;
 
+    /* The smooth cost to minimise, without the penalty, at a filter W of the instance. */
     double (*cost)(struct arena *arena, const struct instance *instance, struct matrix filter);
+    /* The gradient and Hessian of that cost. The caller may change them. */
     struct expansion (*expand)(struct arena *arena, const struct instance *instance,
                                struct matrix filter);
 
     /* The rest are optional. */
 
-    /* The size against which changes of the cost are large or small, if the outputs' power is not.
-     */
+    /* The size against which changes of the cost are large or small. The default is the outputs'
+     * power. */
     double (*scale)(struct arena *arena, const struct instance *instance, struct matrix filter);
     /* Calls `instance_couple` for each constraint that couples the nodes. */
     void (*couple)(struct arena *arena, struct instance *instance);
-    /* Why the cost has no lower bound on this instance, or NULL. */
+    /* A message for the user if the cost has no lower bound on this instance, or else NULL. */
     const char *(*why_unbounded)(struct arena *arena, const struct instance *instance);
-    /* A minimiser without the penalty and the nodes' limits. Of equal ones it prefers those near
-     * `present`, which is feasible; rotating it is left to the caller. */
+    /* Sets `filter` to a minimiser of the plain problem: the one without a penalty or the nodes'
+     * limits. Of equal minimisers it prefers those near `present`, which is feasible. Rotating the
+     * outputs is left to the caller. If it returns false, the general search is used. */
     bool (*solve_plain)(struct arena *arena, const struct instance *instance, struct matrix present,
                         struct matrix *filter);
-    /* In place of that, where there is none: a start from which a search may get further. */
+    /* For a kind without `solve_plain`: sets `filter` to a start from which the search may get
+     * further than from `present`. Returns false if it has none to offer. */
     bool (*guess)(struct arena *arena, const struct instance *instance, struct matrix present,
                   struct matrix *filter);
     /* How many outputs from `first` on can be rotated into each other at no cost. A single one can
      * change its sign. */
     size_t (*interchangeable)(size_t first, size_t outputs);
-    bool only_swaps; /* those can change places and signs, but not be rotated */
-    /* Refuses terms that no signals could satisfy. There is an entry for each node with an input.
-     */
+    /* Interchangeable outputs can change places and signs, but cannot be rotated. */
+    bool only_swaps;
+    /* Refuses nodes' terms that no signals could satisfy, before a run starts. `terms` has an entry
+     * for each node with an input. */
     enum status (*check_terms)(struct arena *arena, const struct problem *problem,
                                const struct terms *terms, size_t count, struct error *error);
 };
 
-/* The columns that the problem needs of one of each node's matrices; 0 if it needs none, or any. */
+/* The number of columns that every node's matrix `term` must have; 0 if that is not fixed. */
 size_t kind_columns(const struct problem *problem, enum term term);
 
-/* The limit that a node is under, given the one that it has itself. */
+/* The limit that applies to a node: the one that the kind imposes, or else the node's own. */
 static inline struct limit kind_limit(const struct kind *kind, struct limit own)
 {
     return kind->imposes ? (struct limit){.constraint = kind->imposes} : own;

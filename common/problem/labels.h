@@ -1,4 +1,5 @@
-/* The classes of a batch's samples. */
+/* A small number for each sample of a batch, run-length encoded. That is the sample's class, or for
+ * other users a mark such as "missing". */
 #pragma once
 
 #include <stdint.h>
@@ -6,7 +7,7 @@
 #include "math/matrix.h"
 
 #define CLASSES 2
-#define ALL_CLASSES 3U /* as bits */
+#define ALL_CLASSES 3U /* a mask with a bit for each class */
 
 /* Consecutive samples with one label: 1, 2, or 0 for any other. */
 struct label_run {
@@ -18,13 +19,14 @@ struct labels {
     size_t count;
 };
 
-/* From one column. The runs cover all of its rows. */
+/* Encodes a column with a label for each sample. The runs cover all of its rows. */
 struct labels labels_of(struct arena *arena, struct matrix column);
 
 /* How many samples have this label. */
 size_t labels_count(struct labels labels, size_t label);
 
-/* Between runs and a byte for each of `rows` samples. Runs that are all 0 pack to none. */
+/* Encodes a byte for each of `rows` samples. If all are 0, the result has no runs. */
 struct labels labels_pack(struct arena *arena, const uint8_t *each, size_t rows);
-/* Raises each byte to its sample's label. */
+/* Decodes into a byte for each of `rows` samples, keeping the larger of the byte and the label, so
+ * that several sets of labels can be merged. Runs beyond `rows` are ignored. */
 void labels_raise(struct labels labels, uint8_t *each, size_t rows);

@@ -1,5 +1,7 @@
 #include "problem/penalty.h"
 
+#include <assert.h>
+
 #include "math/decompose.h"
 
 static const struct penalty l1 = {.name = "l1", .groups = "entries"};
@@ -48,6 +50,7 @@ struct removed removed_none(struct arena *arena, size_t groups)
 
 void removed_add(struct removed removed, size_t group)
 {
+    assert(group / 8 < removed.bytes);
     removed.bits[group / 8] |= (uint8_t)(1U << group % 8);
 }
 
@@ -63,7 +66,8 @@ static bool entry_is_removed(const struct penalty *penalty, struct removed remov
     return removed_has(removed, (penalty->joins_rows ? 0 : row) * across + output % across);
 }
 
-/* If `weights` uses just one coefficient that is not zero, that one must be zero too. */
+/* Given that weights'coefficients is zero: if just one term of that sum is not zero, its
+ * coefficient must be zero too, and is cleared. Returns whether one was. */
 static bool clear_lone_coefficient(struct matrix weights, struct matrix coefficients)
 {
     size_t used = 0, last = 0;
@@ -78,6 +82,7 @@ static bool clear_lone_coefficient(struct matrix weights, struct matrix coeffici
     return used == 1;
 }
 
+/* If so, Gamma'x = 0 only for x = 0. */
 static bool has_full_row_rank(struct arena *arena, struct matrix gamma)
 {
     struct range range;
@@ -85,6 +90,8 @@ static bool has_full_row_rank(struct arena *arena, struct matrix gamma)
            range.mixer.cols == gamma.rows;
 }
 
+/* `penalty_snap` for one output, under a Gamma that is not the identity. Each coefficient that is
+ * cleared may leave another alone in its sum, so it repeats until nothing changes. */
 static void snap_through(struct arena *arena, const struct penalty *penalty, struct removed removed,
                          struct matrix gamma, struct matrix filter, size_t output)
 {

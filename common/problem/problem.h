@@ -1,4 +1,9 @@
-/* What is to be solved: the `problem` section of a configuration, and what each node adds to it. */
+/* What is to be solved: the `problem` section of a configuration, and what each node adds to it.
+ *
+ * In this folder's comments, y is the input signals, v a second set of signals, d the reference,
+ * and X the filter, with a column for each of Q outputs. E is the mean over a batch, A' is the
+ * transpose of A, and |A| is its Frobenius norm. The updater is the node that solves in this
+ * iteration. docs/problems.md has the formulas. */
 #pragma once
 
 #include "math/matrix.h"
@@ -8,27 +13,29 @@ struct problem {
     size_t outputs;                /* Q; 0 until the inputs have settled it */
     size_t taps;                   /* filter rows for each channel */
     const struct penalty *penalty; /* or NULL */
-    double weight;                 /* lambda; with `keep`, the one to try first, or 0 */
-    size_t keep;                   /* the most tiles that the penalty may leave, or 0 */
-    double accuracy;               /* the residual at which a convex solve stops */
-    struct matrix response;        /* H, Q x D; empty unless the kind needs it */
-    double max;                    /* the bound on |X'Gamma|; 0 unless the kind needs it */
-    size_t contrast;               /* among the kind's, if it has any */
+    double weight;          /* lambda, the penalty's factor; with `keep`, the first to try, or 0 */
+    size_t keep;            /* the most penalty groups that may be non-zero, or 0 for any */
+    double accuracy;        /* the residual at which a convex solve stops */
+    struct matrix response; /* H in a constraint X'B = H, Q x D; or empty */
+    double max;             /* the bound on |X'Gamma|; 0 unless the kind needs it */
+    size_t contrast;        /* for ICA: an index into the kind's `contrasts` */
 };
 
+/* The constraint that a node puts on its own block of the filter. */
 struct limit {
     const struct constraint *constraint; /* or NULL */
-    double max;
+    double max;                          /* the bound, if the constraint takes one */
 };
 
+/* The matrices that a node may be given. Each has a row for each of the node's filter rows. */
 enum term {
-    TERM_GAMMA,
-    TERM_STEERING, /* B */
-    TERM_LOOK,     /* c */
+    TERM_GAMMA,    /* Gamma: a penalty or a bound applies to Gamma'X */
+    TERM_STEERING, /* B, the steering vectors */
+    TERM_LOOK,     /* c, the look directions of qcqp */
     TERMS
 };
 
-/* One node's own terms. A matrix has a row for each filter row, or no columns if it is absent. */
+/* One node's own part of the problem. A matrix that is absent has no columns. */
 struct terms {
     union {
         struct matrix matrices[TERMS];
@@ -39,9 +46,10 @@ struct terms {
     struct limit limit;
 };
 
+/* The configuration key of each matrix. */
 extern const char *const term_names[TERMS];
 
-/* The filters that a run may have: X, and for some kinds a partner W on the second streams. */
+/* The filters that a run may have: X, and for CCA a partner filter on the second streams. */
 enum side {
     SIDE_MAIN,
     SIDE_PARTNER,

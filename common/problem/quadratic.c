@@ -1,5 +1,7 @@
 #include "problem/quadratic.h"
 
+#include <assert.h>
+
 #include "problem/constraint.h"
 
 double quadratic_value(struct arena *arena, struct matrix a, struct matrix filter)
@@ -70,6 +72,8 @@ bool quadratic_extremes(struct arena *arena, const struct instance *instance, st
                         size_t strongest, struct matrix *filter)
 {
     const struct restriction *restriction = &instance->restrictions.list[0];
+    assert(restriction->shape == RESTRICT_ORTHONORMAL && restriction->map.rows >= present.cols);
+    /* In the restriction's whitened coordinates, the eigenproblem is an ordinary one. */
     struct matrix white = matrix_congruence(arena, instance->covariance, restriction->inverse);
     struct matrix now = matrix_transposed(arena, restriction_image(arena, restriction, present));
     size_t outputs = present.cols, weakest = outputs - strongest;

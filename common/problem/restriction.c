@@ -1,5 +1,6 @@
 #include "problem/restriction.h"
 
+#include <assert.h>
 #include <math.h>
 
 #include "math/decompose.h"
@@ -33,10 +34,11 @@ struct matrix restriction_image(struct arena *arena, const struct restriction *r
     return matrix_product(arena, map, matrix_rows(filter, restriction->first, map.cols));
 }
 
-/* Of an equality of either shape. */
+/* P - target or P'P - I, relative to the restriction's size. Not for a ball. */
 static struct matrix residual_of(struct arena *arena, const struct restriction *restriction,
                                  struct matrix image)
 {
+    assert(restriction->shape != RESTRICT_BALL);
     bool linear = restriction->shape == RESTRICT_EQUAL;
     struct matrix residual =
         linear ? matrix_clone(arena, image) : matrix_inner(arena, image, image);
@@ -70,7 +72,8 @@ static size_t equations_of(const struct restriction *restriction, size_t outputs
                                                 : outputs * (outputs + 1) / 2;
 }
 
-/* P'P is symmetric, so one equation stands for two entries of it. */
+/* The weight of the equation for entry (a, b) of P'P. That is symmetric, so an equation off the
+ * diagonal stands for two entries, and the weight keeps the residual's norm. */
 static double weight_of(size_t a, size_t b)
 {
     return a == b ? 1 : M_SQRT2;
@@ -84,6 +87,7 @@ static void add_derivative(struct linearised *to, size_t equation, size_t first,
         AT(to->jacobian, equation, (first + i) * outputs + output) += factor * AT(column, i, 0);
 }
 
+/* Writes the equations of one equality, from row `equation` of `to` on. */
 static void linearise(struct arena *arena, const struct restriction *restriction,
                       struct matrix filter, size_t equation, struct linearised *to)
 {

@@ -1,6 +1,14 @@
-/* Canonical correlation: maximise E trace(X'y v'W) subject to E[X'y y'X] = E[W'v v'W] = I. The
- * instance's variable holds the rows of both X and W. */
+/* Hotelling's canonical correlation analysis, between two sets of signals y and v:
+ *
+ *     maximise  E trace(X'y v'Z)  subject to  E[X'y y'X] = E[Z'v v'Z] = I
+ *
+ * Z is the partner filter. The instance's variable holds the rows of both X and Z, and its
+ * covariance covers both y and v; `side` tells the rows apart. Plain, the solution is the Q
+ * strongest pairs of singular vectors of the whitened cross-covariance. X and Z can be rotated
+ * together at no cost. */
 #include "problem/quadratic.h"
+
+#include <assert.h>
 
 /* The covariance of one side's signals with another's, and zeros elsewhere. */
 static struct matrix between(struct arena *arena, const struct instance *instance, enum side rows,
@@ -26,6 +34,7 @@ static struct expansion expand(struct arena *arena, const struct instance *insta
     return quadratic_expand(arena, -0.5, across, filter);
 }
 
+/* The restrictions are added in the order of the sides, which `solve_plain` relies on. */
 static void couple(struct arena *arena, struct instance *instance)
 {
     for (enum side side = 0; side < SIDES; side++) {
@@ -38,6 +47,7 @@ static void couple(struct arena *arena, struct instance *instance)
 static bool solve_plain(struct arena *arena, const struct instance *instance, struct matrix present,
                         struct matrix *filter)
 {
+    assert(instance->restrictions.coupling_count == SIDES);
     const struct restriction *x = &instance->restrictions.list[SIDE_MAIN];
     const struct restriction *w = &instance->restrictions.list[SIDE_PARTNER];
     struct matrix correlation =

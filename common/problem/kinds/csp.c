@@ -1,5 +1,10 @@
-/* Common spatial patterns: the first half of the outputs maximise their power in y, and the others
- * theirs in v, subject to E[X'y y'X] + E[X'v v'X] = I. */
+/* Common spatial patterns, which tell two conditions y and v apart by their power:
+ *
+ *     maximise  E|X1'y|^2 + E|X2'v|^2  subject to  E[X'y y'X] + E[X'v v'X] = I
+ *
+ * X1 is the first half of the outputs, rounded up, and X2 the rest. Plain, they are the strongest
+ * and the weakest generalised eigenvectors of E[y y'] and E[y y'] + E[v v']. Outputs can be rotated
+ * only within their half. */
 #include "problem/quadratic.h"
 
 static size_t first_half(size_t outputs)
@@ -33,7 +38,7 @@ static void couple(struct arena *arena, struct instance *instance)
     instance_couple(instance, restriction_quadratic(arena, both, 0));
 }
 
-/* The two powers add up to one, so the most of v is the least of y. */
+/* An output's powers in y and in v add up to one, so the most of v is the least of y. */
 static bool solve_plain(struct arena *arena, const struct instance *instance, struct matrix present,
                         struct matrix *filter)
 {

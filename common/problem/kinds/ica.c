@@ -1,21 +1,29 @@
-/* Independent components: maximise the sum over the outputs s of (E G(s) - E G(Gaussian))^2,
- * subject to E[X'y y'X] = I. The square lets an output be more or less peaked than a Gaussian. */
+/* Independent component analysis, by Hyvarinen's approximation of negentropy:
+ *
+ *     maximise  sum over the outputs s of (E G(s) - E G(nu))^2  subject to  E[X'y y'X] = I
+ *
+ * G is the contrast function, and nu a standard Gaussian. The square lets an output be more or less
+ * peaked than a Gaussian. There is no closed form, so the general search climbs from the present
+ * filter, and `guess` offers the weakest output a better start. Outputs can change places and
+ * signs, but a rotation would mix the sources. */
 #include <math.h>
 
 #include "base/bounds.h"
 #include "problem/quadratic.h"
 
+/* The starts that `guess` tries beyond one for each other output, and the most steps from each. */
 #define GUESSES 4
 #define GUESS_STEPS 12
-/* An output is given up only for one that is this much better, so that a batch's noise swaps none.
- */
+/* An output is given up only for one whose term of the sum is this many times as large, so that the
+ * noise of one batch swaps none. */
 #define WORTH_A_CHANGE 1.5
 
-/* G and its two derivatives. */
+/* A contrast function G at one point, with its first two derivatives. */
 struct derivatives {
     double value, first, second;
 };
 
+/* Written with exp(-2 |s|), which cannot overflow. */
 static struct derivatives log_cosh(double s)
 {
     double tail = exp(-2 * fabs(s)), slope = (1 - tail) / (1 + tail);
@@ -34,13 +42,15 @@ static struct derivatives fourth_power(double s)
     return (struct derivatives){s * s * s * s, 4 * s * s * s, 12 * s * s};
 }
 
+/* In the order of `contrasts`. */
 static const char *const names[] = {"logcosh", "exp", "kurtosis", NULL};
 
 static const struct {
     struct derivatives (*at)(double s);
-    double gaussian;
+    double gaussian; /* E G(nu) */
 } contrasts[] = {{log_cosh, 0.374567207491438}, {negative_gaussian, -M_SQRT1_2}, {fourth_power, 3}};
 
+/* E G(s) - E G(nu), for one output s given as a column. */
 static double non_gaussianity(const struct instance *instance, struct matrix output)
 {
     double sum = 0;
@@ -60,6 +70,8 @@ static double cost(struct arena *arena, const struct instance *instance, struct 
     return sum;
 }
 
+/* Writes the derivatives of -m^2 for output q, where m is its non-Gaussianity. m has the gradient
+ * E[G'(s) y] and the Hessian E[G''(s) y y'], and no term joins two outputs. */
 static void expand_output(struct arena *arena, const struct instance *instance,
                           struct matrix filter, size_t q, struct expansion to)
 {
@@ -94,7 +106,8 @@ static struct expansion expand(struct arena *arena, const struct instance *insta
     return expansion;
 }
 
-/* The cost itself sets the scale, unless it is nothing. */
+/* The cost has no unit, so the outputs' power is no guide. `point_scale` takes the larger of this
+ * and the cost's own size, so this is only a floor. */
 static double scale(struct arena *arena, const struct instance *instance, struct matrix filter)
 {
     (void)arena, (void)instance, (void)filter;
@@ -106,7 +119,8 @@ static void couple(struct arena *arena, struct instance *instance)
     instance_couple(instance, restriction_quadratic(arena, instance->covariance, 0));
 }
 
-/* Makes it a unit vector at right angles to the orthonormal `others`. Returns whether it could. */
+/* Makes `direction` a unit vector at right angles to the orthonormal columns of `others`. If
+ * nothing is left of it, it becomes zero and the result is false. */
 static bool orthonormalise(struct arena *arena, struct matrix direction, struct matrix others)
 {
     matrix_add(direction, -1,
@@ -116,7 +130,9 @@ static bool orthonormalise(struct arena *arena, struct matrix direction, struct 
     return norm > 1e-9;
 }
 
-/* FastICA's steps for the kurtosis, which are cheap and reach far. */
+/* Improves a direction in the whitened signals z by Hyvarinen and Oja's FastICA iteration for the
+ * kurtosis, w <- E[z (w'z)^3] - 3 w, keeping it at right angles to `others`. These steps are cheap
+ * and converge from far away, so they serve for every contrast function. */
 static void fastica_kurtosis(struct arena *arena, struct matrix white, struct matrix others,
                              struct matrix direction)
 {
@@ -137,7 +153,8 @@ static void fastica_kurtosis(struct arena *arena, struct matrix white, struct ma
     arena_rewind(arena, mark);
 }
 
-/* The eigenvectors of E[|z|^2 z z'] lean toward the sources: the most peaked come first. */
+/* Cardoso's FOBI: for whitened signals z, the eigenvectors of E[|z|^2 z z'] lean toward the
+ * sources. The most peaked come first, and the flattest last. */
 static bool fobi_directions(struct arena *arena, struct matrix white, struct eigen *candidates)
 {
     struct matrix weighted = matrix_clone(arena, white),
@@ -148,7 +165,8 @@ static bool fobi_directions(struct arena *arena, struct matrix white, struct eig
     return eigen_symmetric(arena, moments, candidates);
 }
 
-/* An output among Gaussians has nowhere to climb, so the weakest is offered other places. */
+/* An output that lies among Gaussian sources has no slope to climb. So this looks for a direction
+ * that is clearly less Gaussian than the weakest output, and puts it in that output's place. */
 static bool guess(struct arena *arena, const struct instance *instance, struct matrix present,
                   struct matrix *filter)
 {
@@ -168,7 +186,8 @@ static bool guess(struct arena *arena, const struct instance *instance, struct m
     matrix_clear(matrix_cols(others, weakest, 1));
     if (!fobi_directions(arena, white, &candidates))
         return false;
-    /* As many of the leads as there are other outputs may be those very outputs. */
+    /* Take the candidates from the peaked and the flat end in turn. As many of them as there are
+     * other outputs may be those very outputs. */
     for (size_t i = 0; i < min_size(GUESSES + present.cols - 1, white.cols); i++) {
         struct matrix direction = matrix_clone(
             arena, matrix_cols(candidates.vectors, i % 2 ? white.cols - 1 - i / 2 : i / 2, 1));

@@ -1,4 +1,9 @@
-/* The linearly constrained minimum-variance beamformer: minimise E|X'y|^2 subject to X'B = H. */
+/* The linearly constrained minimum-variance beamformer, after Capon and Frost:
+ *
+ *     minimise  E|X'y|^2  subject to  X'B = H
+ *
+ * Sources from the directions B pass with the response H, and all else is suppressed. The problem
+ * is convex, and is solved as one convex program even when it is plain. */
 #include <math.h>
 
 #include "problem/constraint.h"
@@ -21,6 +26,7 @@ static void couple(struct arena *arena, struct instance *instance)
                                                  instance->problem.response));
 }
 
+/* X'B is the sum of the nodes' X_k'B_k, so |H| cannot exceed the sum of their gain limits. */
 static enum status check_terms(struct arena *arena, const struct problem *problem,
                                const struct terms *terms, size_t count, struct error *error)
 {

@@ -1,7 +1,13 @@
-/* The largest signal-to-noise ratio: maximise E|X'y|^2 subject to E[X'v v'X] = I. */
+/* The filter with the largest signal-to-noise ratio, where y holds the signal and v only noise:
+ *
+ *     maximise  E|X'y|^2  subject to  E[X'v v'X] = I
+ *
+ * Plain, the solution is the Q strongest generalised eigenvectors of E[y y'] and E[v v'], or any
+ * rotation of them. */
 #include "problem/quadratic.h"
 
-/* The share of a signal's power, in directions where v is flat, that is more than rounding. */
+/* If a signal has more than this share of its power in directions where v is flat, that is not just
+ * rounding. */
 #define NOISELESS_SHARE 1e-8
 
 static void couple(struct arena *arena, struct instance *instance)
@@ -9,11 +15,13 @@ static void couple(struct arena *arena, struct instance *instance)
     instance_couple(instance, restriction_quadratic(arena, instance->second_covariance, 0));
 }
 
+/* The ratio is unbounded if y has power in a direction that the constraint on v does not limit. */
 static const char *why_unbounded(struct arena *arena, const struct instance *instance)
 {
     const struct restriction *noise = &instance->restrictions.list[0];
     if (noise->map.rows == instance->size)
         return NULL;
+    /* The projection onto the directions in which v is flat. */
     struct matrix flat = matrix_identity(arena, instance->size, instance->size);
     matrix_add(flat, -1, matrix_product(arena, noise->inverse, noise->map));
     struct matrix left = matrix_congruence(arena, instance->covariance, flat);

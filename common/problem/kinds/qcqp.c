@@ -1,5 +1,9 @@
-/* A quadratic program with a quadratic constraint: minimise E|X'y|^2 / 2 - trace(X'B) subject to
- * |X'Gamma| <= max and X'c = H. */
+/* A quadratically constrained quadratic program:
+ *
+ *     minimise  E|X'y|^2 / 2 - trace(X'B)  subject to  |X'Gamma| <= max,  X'c = H
+ *
+ * It favours the directions B, and passes the look directions c with the response H. The problem is
+ * convex. Plain, it is a trust-region subproblem (math/trust.h). */
 #include <math.h>
 
 #include "math/trust.h"
@@ -38,13 +42,16 @@ static bool solve_plain(struct arena *arena, const struct instance *instance, st
                                   .c = instance->summands[SUMMAND_LOOK],
                                   .h = matrix_transposed(arena, instance->problem.response),
                                   .span = matrix_zeros(arena, instance->size, instance->size)};
+    /* Search only the directions that the power, the bound or the equality depends on. Each is
+     * scaled to unit trace, so that none hides another. */
     struct matrix parts[] = {region.a, region.m, matrix_outer(arena, region.c, region.c)};
     for (size_t i = 0; i < 3; i++)
         matrix_add(region.span, 1 / fmax(matrix_trace(parts[i]), 1e-300), parts[i]);
     return trust_solve(arena, region, filter);
 }
 
-/* Adds c'(Gamma Gamma')^-1 c. A direction that Gamma does not see costs next to nothing. */
+/* Adds one node's c'(Gamma Gamma')^-1 c to `weighted_gram`. A direction that Gamma does not weigh
+ * costs next to nothing. Fails if Gamma is zero or cannot be decomposed. */
 static bool add_weighted_gram(struct arena *arena, const struct terms *terms,
                               struct matrix weighted_gram)
 {
@@ -63,6 +70,8 @@ static bool add_weighted_gram(struct arena *arena, const struct terms *terms,
     return true;
 }
 
+/* With S the sum of the nodes' weighted Gram matrices, the least |X'Gamma|^2 under X'c = H is
+ * trace(H S^-1 H'). The bound must allow that. */
 static enum status check_terms(struct arena *arena, const struct problem *problem,
                                const struct terms *terms, size_t count, struct error *error)
 {

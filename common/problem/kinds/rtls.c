@@ -1,4 +1,11 @@
-/* Robust total least squares: minimise E|X'y - d|^2 / (1 + |X|^2) subject to |X'Gamma| <= max. */
+/* Regularised total least squares, which estimates a reference d from channels that are noisy
+ * themselves:
+ *
+ *     minimise  E|X'y - d|^2 / (1 + |X|^2)  subject to  |X'Gamma| <= max
+ *
+ * The cost is a ratio of quadratics, and is not convex. Plain, it is solved by Dinkelbach's method:
+ * each pass minimises  numerator - ratio * divisor  inside the bound, which is a trust-region
+ * subproblem (math/trust.h). No pass makes the ratio worse. */
 #include "math/trust.h"
 #include "problem/kinds/wiener.h"
 #include "problem/quadratic.h"
@@ -35,7 +42,6 @@ static void couple(struct arena *arena, struct instance *instance)
                                                     instance->problem.max));
 }
 
-/* Dinkelbach's method: whatever minimises  error - ratio * divisor  has a better ratio. */
 static bool solve_plain(struct arena *arena, const struct instance *instance, struct matrix present,
                         struct matrix *filter)
 {

@@ -1,4 +1,10 @@
-/* The trace ratio: maximise E|X'y|^2 / E|X'v|^2 subject to X'X = I. */
+/* The trace-ratio problem, which compares the power of two signals with orthonormal filters:
+ *
+ *     maximise  E|X'y|^2 / E|X'v|^2  subject to  X'X = I
+ *
+ * Plain, it is solved by Dinkelbach's method: each pass takes the Q strongest eigenvectors of E[y
+ * y'] - ratio * E[v v'], and no pass makes the ratio worse. The outputs can be rotated at no
+ * cost. */
 #include <math.h>
 
 #include "problem/quadratic.h"
@@ -28,7 +34,8 @@ static double scale(struct arena *arena, const struct instance *instance, struct
     return ratio > 0 ? ratio : 1;
 }
 
-/* The directions in which y or v varies. Each is scaled to unit power first. */
+/* The directions in which y or v varies. Both are scaled to unit power first, so that neither hides
+ * the other. */
 static struct range varying_range(struct arena *arena, const struct instance *instance)
 {
     struct matrix both = matrix_zeros(arena, instance->size, instance->size);
@@ -40,6 +47,8 @@ static struct range varying_range(struct arena *arena, const struct instance *in
     return range;
 }
 
+/* The ratio has no maximum if fewer than Q directions vary at all, or if all Q outputs fit where v
+ * is flat while y varies somewhere there. */
 static const char *why_unbounded(struct arena *arena, const struct instance *instance)
 {
     size_t varying = varying_range(arena, instance).mixer.cols, outputs = instance->problem.outputs;
@@ -68,7 +77,6 @@ static bool varying_basis(struct arena *arena, const struct instance *instance,
     return done;
 }
 
-/* Dinkelbach's method: the strongest eigenvectors of R_y - ratio R_v give a better ratio. */
 static bool solve_plain(struct arena *arena, const struct instance *instance, struct matrix present,
                         struct matrix *filter)
 {
@@ -77,6 +85,7 @@ static bool solve_plain(struct arena *arena, const struct instance *instance, st
         return false;
     struct matrix signal = matrix_congruence(arena, instance->covariance, basis);
     struct matrix noise = matrix_congruence(arena, instance->second_covariance, basis);
+    /* The present filter in the coordinates of the basis, to break ties with. */
     struct matrix now = matrix_inner(
         arena, matrix_product(arena, instance->summands[SUMMAND_GRAM], present), basis);
     double ratio = -cost(arena, instance, present);

@@ -1,4 +1,9 @@
-/* The Wiener filter: minimise E|X'y - d|^2. */
+/* The multichannel Wiener filter, the least-squares estimate of a reference d:
+ *
+ *     minimise  E|X'y - d|^2
+ *
+ * No constraint couples the nodes. The cost is a convex quadratic, so with a penalty it is the
+ * lasso or the group lasso. Plain, it is solved by the normal equations E[y y'] X = E[y d']. */
 #include "problem/kinds/wiener.h"
 
 #include "problem/quadratic.h"

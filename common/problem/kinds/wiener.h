@@ -1,3 +1,4 @@
+/* The Wiener kind, for code that builds on its cost. */
 #pragma once
 
 #include "problem/kind.h"

@@ -5,7 +5,7 @@
 
 #include "base/bounds.h"
 
-/* A class with less than this share of a batch is topped up with its earlier samples. */
+/* A class that fills less than 1 / ENOUGH_SHARE of a batch is topped up with earlier samples. */
 #define ENOUGH_SHARE 4
 
 void memory_forget(struct memory *memory)
@@ -19,6 +19,7 @@ void memory_forget(struct memory *memory)
     }
 }
 
+/* Appends the batch's samples with this label to the store, dropping the oldest to make room. */
 static void store_class(struct arena *arena, struct class_store *store, struct samples signals,
                         struct labels labels, size_t label)
 {
@@ -39,6 +40,7 @@ static void store_class(struct arena *arena, struct class_store *store, struct s
     }
 }
 
+/* Fades a sketch by the length of the whole batch, and adds the samples with this label. */
 static void sketch_class(struct arena *arena, const struct memory *memory, struct sketch *sketch,
                          struct samples signals, struct labels labels, size_t label)
 {

@@ -1,12 +1,16 @@
-/* What a node learns from when that is not the batch itself: a sketch of its history, or what it
- * keeps of each class. Nodes that are given the same batches and labels pick the same samples. */
+/* What a node learns from when that is not just the present batch: a fading sketch of its history
+ * (`run.memory`), or the latest samples of each class (`labels`). Both hold raw channels, because
+ * compressed samples are useless once the filter has changed. Nodes that are given the same batches
+ * and labels keep the same instants in the same rows, so their training data can be multiplied
+ * together. */
 #pragma once
 
 #include "math/projection.h"
 #include "math/sketch.h"
 #include "problem/labels.h"
 
-/* Samples x filter rows of y and v, and x outputs of d. One that is not used has no columns. */
+/* The samples that one iteration learns from: y and v with a column for each filter row, and d with
+ * one for each output. A stream that is not used has no columns. */
 struct training_data {
     struct samples signals, second, reference;
     struct projection_cache cache; /* of `signals`, if those are the batch's own */
@@ -14,30 +18,35 @@ struct training_data {
 
 struct memory_options {
     bool labelled;      /* y is class 1 of the input, and v class 2 */
-    size_t sketch_rows; /* or 0 */
-    double memory;      /* samples in which a sketch fades by 1/e */
-    uint64_t seed;
+    size_t sketch_rows; /* or 0 for no sketch */
+    double memory;      /* samples in which a sketch's power fades by 1/e */
+    uint64_t seed;      /* of the sketches; the same on every node */
 };
 
+/* The latest samples of one class, for a labelled run without a sketch. */
 struct class_store {
-    struct samples samples; /* the latest, in order */
-    size_t capacity, fresh; /* rows; of those held, how many the latest batch brought */
+    struct samples samples; /* oldest first */
+    size_t capacity;        /* the most rows that it holds: one batch */
+    size_t fresh;           /* how many of its rows came with the latest batch */
 };
 
-/* Set the options of a zeroed one. */
+/* To make one, zero it and set its options. */
 struct memory {
     struct memory_options options;
-    uint64_t first_sample; /* of the latest batch */
+    uint64_t first_sample; /* the stream index of the latest batch's first row */
     struct class_store classes[CLASSES];
-    struct sketch signals, second, reference;
+    struct sketch signals, second, reference; /* of y, v and d */
 };
 
-/* Empties it, and keeps its room. */
+/* Empties the memory, but keeps what it has allocated. */
 void memory_forget(struct memory *memory);
-/* Once for each batch, all of which have the same shape. What it keeps lives in the arena. */
+/* Takes in a batch that starts at stream index `first_sample`. Call it once for each batch, all of
+ * which have the same shape. What the memory keeps lives in the arena. */
 void memory_add(struct arena *arena, struct memory *memory, struct training_data batch,
                 struct labels labels, uint64_t first_sample);
-/* Takes the rows with a label other than 0 out of the sketches of the latest batch. */
+/* Takes some rows of the latest batch out of the sketches again: those that `rows` marks with
+ * anything but 0. */
 void memory_remove(struct memory *memory, struct training_data batch, struct labels rows);
-/* Without labels or a sketch, that is the batch. Otherwise it points into the recall. */
+/* What to learn from now. Without labels or a sketch that is `batch` itself. Otherwise it points
+ * into the memory, and is valid until that changes. */
 struct training_data memory_training_data(const struct memory *memory, struct training_data batch);

@@ -1,8 +1,14 @@
+/* Alignment is the orthogonal Procrustes problem: find the orthogonal U that minimises |P U - P0|,
+ * where P and P0 are the images of the filter and of the instance's start under the orthonormal
+ * restrictions. U is the polar factor of P'P0. It mixes only outputs that the kind calls
+ * interchangeable, so the cost and the constraints are kept. Where a rotation would change the
+ * objective, U is a signed permutation. */
 #include "problem/solver/align.h"
 
+#include <assert.h>
 #include <math.h>
 
-/* The nearest matrix that only reorders and negates, taking the strongest pairs first. */
+/* A signed permutation near `similarity`, chosen greedily: the largest entries pair up first. */
 static struct matrix nearest_signed_permutation(struct arena *arena, struct matrix similarity)
 {
     size_t size = similarity.rows;
@@ -25,7 +31,7 @@ static struct matrix nearest_signed_permutation(struct arena *arena, struct matr
     return permutation;
 }
 
-/* Returns the Q x Q matrix that it multiplied the filter with. */
+/* Multiplies the filter by U, and returns U (Q x Q). */
 static struct matrix align_outputs(struct arena *arena, const struct instance *instance,
                                    struct matrix filter, bool may_rotate)
 {
@@ -42,6 +48,7 @@ static struct matrix align_outputs(struct arena *arena, const struct instance *i
     }
     for (size_t first = 0, count; kind->interchangeable && first < outputs; first += count) {
         count = kind->interchangeable(first, outputs);
+        assert(count > 0 && first + count <= outputs);
         struct matrix group = matrix_part(similarity, first, first, count, count), part;
         if (!may_rotate || kind->only_swaps || !nearest_orthonormal(arena, group, &part))
             part = nearest_signed_permutation(arena, group);
@@ -63,6 +70,7 @@ void align(struct arena *arena, const struct instance *instance, struct matrix f
     bool may_rotate = !penalty || penalty->joins_outputs;
     struct matrix permutation = align_outputs(arena, instance, filter, may_rotate);
     size_t outputs = filter.cols;
+    /* Only groups that lie within one output are renumbered by a permutation. */
     for (size_t m = 0; m < instance->node_count && removed && !may_rotate; m++) {
         size_t groups =
             penalty_group_count(penalty, instance->nodes[m].terms.penalised.rows, outputs);

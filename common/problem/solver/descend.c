@@ -1,7 +1,12 @@
-/* A plain instance may have a closed form, and a convex one is one convex program. Any other takes
- * proximal Newton steps: each minimises the Lagrangian's quadratic plus the penalty, inside the
- * balls and along the equalities' tangent, and is then restored to the constraints with its zeros
- * held. Damping makes the quadratic convex, and grows until the objective falls. */
+/* Minimises  cost(W) + weight * penalty(W)  under an instance's restrictions. Every point that is
+ * accepted is feasible, and no worse than the one before beyond rounding. That is what keeps the
+ * network's objective from rising on one batch.
+ *
+ * A plain instance may have a closed form, and a convex one is one convex program. Any other takes
+ * proximal Newton steps, as in sequential quadratic programming. Each minimises the Lagrangian's
+ * quadratic model plus the penalty, inside the balls and along the equalities' tangent, and is then
+ * restored to the constraints with its zeros held. Damping in the manner of Levenberg and Marquardt
+ * makes the quadratic convex, and grows until the objective falls. */
 #include "problem/solver/descend.h"
 
 #include <math.h>
@@ -12,18 +17,21 @@
 #include "problem/solver/subproblem.h"
 
 #define MAX_STEPS 40
+/* The range of the damping. The search gives up at the upper end. */
 #define LEAST_DAMPING 1e-8
 #define MOST_DAMPING 1e8
 /* Steps shorter than this, in the instance's metric, end the search. */
 #define SETTLED 1e-7
-/* Curvature that is added across the tangent and the zeros, relative to the metric's. */
+/* Curvature that is added to directions that leave the tangent or move a zero group, relative to
+ * the metric's. */
 #define STIFFNESS 30
 
 struct search {
     const struct instance *instance;
-    double scale, damping;
-    struct point *point;
-    struct matrix multipliers; /* one row, for all equalities */
+    double scale;              /* of the objective: see point_scale */
+    double damping;            /* the multiple of the metric that is added to the Hessian */
+    struct point *point;       /* the best so far */
+    struct matrix multipliers; /* one row, with an entry for each equation of the equalities */
 };
 
 struct point point_at(struct arena *arena, const struct instance *instance, struct matrix filter)
@@ -41,6 +49,8 @@ double point_scale(struct arena *arena, const struct instance *instance, struct 
     return fmax(size, fabs(point.objective - penalty)) + penalty;
 }
 
+/* The undamped subproblem at the search's point. Its first groups are the tangent's equations, in
+ * the order of the multipliers. */
 static struct subproblem subproblem_at(struct arena *arena, const struct search *search)
 {
     const struct instance *instance = search->instance;
@@ -58,7 +68,8 @@ static struct subproblem subproblem_at(struct arena *arena, const struct search 
     return subproblem;
 }
 
-/* Whether the step, once restored, is feasible and lowers the objective by `gain` at least. */
+/* Restores the step's filter to the constraints, and makes it the search's point if it is then
+ * feasible and lowers the objective by at least `gain`. Returns whether it did. */
 static bool accept_step(struct arena *arena, struct search *search, struct subproblem_result found,
                         double gain)
 {
@@ -73,6 +84,8 @@ static bool accept_step(struct arena *arena, struct search *search, struct subpr
     return true;
 }
 
+/* Adds a multiple of the group's L'L to the Hessian, sized to be about `stiffness` times the
+ * metric. */
 static void stiffen(const struct convex_group *group, double stiffness, struct matrix metric,
                     struct matrix hessian)
 {
@@ -85,8 +98,9 @@ static void stiffen(const struct convex_group *group, double stiffness, struct m
         convex_add_gram(group, stiffness * (double)group->count / reach, hessian);
 }
 
-/* A minimum needs upward curvature only in the directions that stay open. Adding some to the others
- * changes no step that keeps to them, and spares the damping that would slow every direction. */
+/* A minimum needs upward curvature only along the tangent, and with the zero groups held. Adding
+ * curvature across those changes no step that keeps to them, and spares the damping that would slow
+ * every direction. */
 static void stiffen_closed_directions(const struct search *search, struct subproblem *subproblem,
                                       struct matrix metric)
 {
@@ -101,6 +115,7 @@ static void stiffen_closed_directions(const struct search *search, struct subpro
                         subproblem->program.hessian);
 }
 
+/* Whether  hessian + damping * metric  is positive semi-definite, to within rounding. */
 static bool is_convex(struct arena *arena, struct matrix hessian, double damping,
                       struct matrix metric)
 {
@@ -114,7 +129,7 @@ static bool is_convex(struct arena *arena, struct matrix hessian, double damping
     return convex;
 }
 
-/* Returns the length of the step that it took, or infinity if it took none. */
+/* One damped step. Returns its length in the metric, or infinity if it was not accepted. */
 static double try_step(struct arena *arena, struct search *search)
 {
     struct matrix filter = search->point->filter;
@@ -126,14 +141,17 @@ static double try_step(struct arena *arena, struct search *search)
                                        instance_metric(arena, search->instance, filter), filter)
                           .hessian);
     stiffen_closed_directions(search, &subproblem, metric);
+    /* No step ever leaves the tangent, so much more curvature across it is better than damping. */
     if (search->multipliers.cols > 0 && !is_convex(arena, hessian, search->damping / 2, metric))
-        for (size_t g = 0; g < search->multipliers.cols; g++) /* no step ever leaves the tangent */
+        for (size_t g = 0; g < search->multipliers.cols; g++)
             stiffen(&subproblem.program.groups[g], STIFFNESS * STIFFNESS * 10, metric, hessian);
+    /* Half of the damping must make it convex, so that the other half makes it strictly so. */
     while (search->damping < MOST_DAMPING &&
            !is_convex(arena, hessian, search->damping / 2, metric))
         search->damping *= 4;
     matrix_add(hessian, search->damping, metric);
     struct subproblem_result found = subproblem_solve(arena, &subproblem);
+    /* Armijo's rule: the objective must fall by a small share of what the quadratic promises. */
     if (!accept_step(arena, search, found, 1e-4 * quadratic_value(arena, hessian, found.step)))
         return INFINITY;
     for (size_t g = 0; g < search->multipliers.cols; g++)
@@ -141,7 +159,8 @@ static double try_step(struct arena *arena, struct search *search)
     return sqrt(fmax(quadratic_value(arena, metric, found.step), 0) / search->scale);
 }
 
-/* No path of feasible points leads from a white block to its mirror image. */
+/* Tries the other sign for each output of each white block, because no path of feasible points need
+ * lead to it. Under a coupling restriction the mirror image might not be feasible. */
 static void try_mirrors(struct arena *arena, const struct instance *instance, double scale,
                         struct point *point)
 {
@@ -166,6 +185,8 @@ static bool is_convex_instance(const struct instance *instance)
     return instance->problem.kind->convex;
 }
 
+/* The general search. Returns false if it could neither take a step nor show that none is
+ * needed. */
 static bool search_from(struct arena *arena, const struct instance *instance, double scale,
                         struct point *point)
 {
@@ -182,6 +203,7 @@ static bool search_from(struct arena *arena, const struct instance *instance, do
     size_t taken = 0;
     for (size_t i = 0; i < MAX_STEPS && search.damping < MOST_DAMPING; i++) {
         double length = try_step(arena, &search);
+        /* A step that is short only because of heavy damping does not count as settled. */
         if (length * fmax(1, 1e3 * search.damping) < SETTLED)
             return true;
         if (isinf(length))
@@ -198,8 +220,8 @@ static bool is_plain(const struct instance *instance)
            instance->restrictions.count == instance->restrictions.coupling_count;
 }
 
-/* The closed form is the answer to a plain instance. For a non-convex one with more terms, it may
- * still be a better place to start from. */
+/* The closed form is the answer to a plain instance. For a non-convex instance with a penalty or
+ * limits it may still be a better start, and is taken if it is clearly so. */
 bool descend(struct arena *arena, const struct instance *instance, double scale,
              struct point *point)
 {

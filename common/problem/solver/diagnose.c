@@ -1,3 +1,8 @@
+/* A point is stationary exactly when a proximal gradient step from it has zero length, so that
+ * length serves as the measure. The step is a convex subproblem with the cost's gradient and a
+ * diagonal Hessian. Coupling equalities enter it through an augmented Lagrangian, as in Hestenes
+ * and Powell's method of multipliers, whose update gives the next node its multipliers. Nothing
+ * here changes the filter. */
 #include "problem/solver/diagnose.h"
 
 #include <math.h>
@@ -8,7 +13,8 @@
 /* How much dearer a step across a coupling constraint is than one along it. */
 #define STIFFNESS 1e4
 
-/* Gives every variable the curvature of its unit, and none with any other. Returns the units. */
+/* Replaces the Hessian with a diagonal one, under which a step of one unit in any variable costs
+ * the same. Returns the variables' units. */
 static double *make_isotropic(struct arena *arena, struct convex_program *program)
 {
     double *unit = convex_units(arena, program);
@@ -18,7 +24,8 @@ static double *make_isotropic(struct arena *arena, struct convex_program *progra
     return unit;
 }
 
-/* Adds each coupling equality by its augmented Lagrangian. Returns the factors of the squares. */
+/* Adds  multiplier * (J step) + stiffness * (J step)^2 / 2  to the program, for each row J of the
+ * coupling equalities' Jacobian. Returns each row's stiffness. */
 static double *relax(struct arena *arena, struct convex_program *program, struct matrix jacobian,
                      const double *unit, struct matrix multipliers)
 {
@@ -47,6 +54,7 @@ double diagnose_stationarity(struct arena *arena, const struct instance *instanc
     struct matrix metric = instance_metric(arena, instance, filter);
     struct expansion expansion = {instance->problem.kind->expand(arena, instance, filter).gradient,
                                   quadratic_expand(arena, scale, metric, filter).hessian};
+    /* Without coupling, the updater's own rows suffice: every other node tests its own in turn. */
     size_t rows = instance->restrictions.coupling_count > 0 ? instance->size : instance->own_size;
     struct subproblem subproblem =
         subproblem_create(arena, instance, filter, expansion, rows, scale);
@@ -62,6 +70,7 @@ double diagnose_stationarity(struct arena *arena, const struct instance *instanc
 
     struct matrix step = subproblem_solve(arena, &subproblem).step;
     struct matrix change = matrix_product(arena, jacobian, step);
+    /* The method of multipliers' update. `change` becomes the change of each multiplier. */
     for (size_t r = 0; r < coupling; r++)
         multipliers->data[r] += change.data[r] *= stiffness[r];
     struct matrix gradient_change = matrix_inner(arena, jacobian, change);
@@ -76,8 +85,9 @@ double diagnose_stationarity(struct arena *arena, const struct instance *instanc
     return sqrt(sum);
 }
 
-/* Each tile suggests a direction. Below the ratio of the cost's fall to the penalty's rise along
- * any direction, zero is no minimum. The bound is exact where Gamma has an inverse. */
+/* Each penalty group suggests a direction away from zero. For a weight below the ratio of the
+ * cost's fall to the penalty's rise along any direction, zero is no minimum. The bound is exact
+ * where Gamma has an inverse. */
 double diagnose_zero_weight(struct arena *arena, const struct instance *instance)
 {
     const struct penalty *penalty = instance->problem.penalty;

@@ -1,8 +1,12 @@
+/* A larger weight usually leaves fewer groups. So the weight is raised by ever larger factors until
+ * the cap is met, and the last bracket is then bisected on a logarithmic scale. Every trial starts
+ * from the same filter, and the weight never falls below the one that came in. */
 #include "problem/solver/keep.h"
 
+#include <assert.h>
 #include <math.h>
 
-/* The range of weights, as the penalty's share of the objective's scale. */
+/* The range of weights that are tried, as multiples of `matching_weight`. */
 #define LEAST_SHARE 1e-9
 #define MOST_SHARE 1e4
 
@@ -19,10 +23,11 @@ size_t keep_count(struct arena *arena, const struct instance *instance, struct p
     return kept;
 }
 
+/* The outcome of a solve with one weight. */
 struct trial {
     double weight;
     struct point point;
-    size_t kept; /* SIZE_MAX if the solver failed */
+    size_t kept; /* groups that are not zero; SIZE_MAX if the solver failed */
 };
 
 static struct trial try_weight(struct arena *arena, struct instance *instance, struct matrix start,
@@ -35,7 +40,8 @@ static struct trial try_weight(struct arena *arena, struct instance *instance, s
     return trial;
 }
 
-/* The weight at which the penalty of this filter would match its power; infinite for zero. */
+/* The weight at which this filter's penalty would equal its power; infinite if the penalty is zero.
+ * It overwrites the instance's weight. */
 static double matching_weight(struct arena *arena, struct instance *instance, struct matrix filter)
 {
     instance->problem.weight = 1;
@@ -45,6 +51,7 @@ static double matching_weight(struct arena *arena, struct instance *instance, st
 bool keep_descend(struct arena *arena, struct instance *instance, double precision,
                   struct point *point)
 {
+    assert(precision > 0);
     size_t keep = instance->problem.keep;
     double weight = instance->problem.weight,
            match = matching_weight(arena, instance, point->filter);
@@ -61,6 +68,7 @@ bool keep_descend(struct arena *arena, struct instance *instance, double precisi
             too_low = trial.kept < best.kept ? before : too_low;
             best = trial.kept < best.kept ? trial : best;
         }
+        /* If no weight met the cap, look for the least weight that leaves the fewest groups. */
         keep = best.kept > keep ? best.kept : keep;
         while (best.weight > too_low * (1 + 1.5 * precision)) {
             weight = sqrt(too_low) * sqrt(best.weight);

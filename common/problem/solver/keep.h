@@ -1,13 +1,14 @@
-/* Solving with a cap on the tiles that stay. problem/solver/weight_search.h moves the weight
- * between solves. */
+/* One solve under `penalty.keep`, a cap on the number of penalty groups that are not zero. Between
+ * solves, problem/solver/weight_search.h moves the weight. */
 #pragma once
 
 #include "problem/solver/descend.h"
 
-/* The tiles that are not zero. */
+/* The number of penalty groups, over all nodes, that are not zero at this point. */
 size_t keep_count(struct arena *arena, const struct instance *instance, struct point point);
 
-/* Like `descend`, but also sets the instance's weight: to the least, from the one that it has, that
- * leaves no more than `keep`, or else as few as can be. `precision` is relative. */
+/* Like `descend`, but also raises the instance's weight to the least that leaves no more than
+ * `keep` groups, or else as few as any weight tried. `precision` is the relative precision of that
+ * weight. */
 bool keep_descend(struct arena *arena, struct instance *instance, double precision,
                   struct point *point);

@@ -1,10 +1,17 @@
+/* Feasibility restoration. A filter leaves its constraints when a new batch changes the statistics,
+ * or when a step follows their tangent. First each restriction is met on its own: by the polar
+ * factor if it is orthonormal, and by scaling if it is a ball. If a violation is left,
+ * Levenberg-Marquardt steps minimise the equalities' squared residual inside the balls. A step is
+ * kept only if it lowers the violation. */
 #include "problem/solver/restore.h"
 
+#include <assert.h>
 #include <math.h>
 
 #include "problem/quadratic.h"
 #include "problem/solver/subproblem.h"
 
+/* A violation that is not worth correcting. */
 #define EXACT 1e-13
 #define MAX_CORRECTIONS 40
 
@@ -19,7 +26,8 @@ const struct restriction *restore_find_rank_deficient(const struct instance *ins
     return NULL;
 }
 
-/* Mixing the outputs keeps the rows that are zero. Only outputs that repeat each other need new
+/* Moves the filter's image to its polar factor, the nearest with P'P = I. That is done by mixing
+ * the outputs, which keeps zero rows at zero. Only outputs that repeat each other need new
  * directions. */
 static void orthonormalise(struct arena *arena, const struct instance *instance,
                            const struct restriction *restriction, struct matrix filter)
@@ -27,6 +35,7 @@ static void orthonormalise(struct arena *arena, const struct instance *instance,
     struct matrix image = restriction_image(arena, restriction, filter);
     struct matrix block = matrix_rows(filter, restriction->first, restriction->map.cols);
     struct singular parts;
+    assert(image.rows >= filter.cols);
     if (!singular_decompose(arena, image, &parts))
         return;
     if (parts.values[filter.cols - 1] <= 1e-7 * parts.values[0]) {
@@ -39,7 +48,9 @@ static void orthonormalise(struct arena *arena, const struct instance *instance,
     for (size_t q = 0; q < filter.cols; q++)
         matrix_scale(matrix_cols(scaled, q, 1), 1 / parts.values[q]);
     struct matrix mixed = matrix_product(arena, block, matrix_outer(arena, scaled, parts.right));
-    size_t used = 0; /* a row that it looks at, to tell its side */
+    /* CCA's restrictions each span the rows of both sides, but only one side may be mixed. The
+     * first row that the map uses tells which. */
+    size_t used = 0;
     while (matrix_is_zero(matrix_cols(restriction->map, used, 1)))
         used++;
     const enum side *side = instance->side + restriction->first;
@@ -48,7 +59,8 @@ static void orthonormalise(struct arena *arena, const struct instance *instance,
             matrix_copy(matrix_rows(block, i, 1), matrix_rows(mixed, i, 1));
 }
 
-/* Meets each restriction on its own. That is all it takes unless they overlap. */
+/* Meets each ball and each orthonormal restriction on its own, which is all it takes unless they
+ * overlap. `may_mix` is false if mixing the outputs would spoil zeros that must stay. */
 static void normalise(struct arena *arena, const struct instance *instance, bool may_mix,
                       struct matrix filter)
 {
@@ -63,8 +75,8 @@ static void normalise(struct arena *arena, const struct instance *instance, bool
     }
 }
 
-/* A damped Gauss-Newton step on the equalities. They are fitted, not imposed, so the program has a
- * solution even when they contradict each other. */
+/* The filter after one damped Gauss-Newton step on the equalities. They are fitted, not imposed, so
+ * the subproblem has a solution even when they contradict each other. */
 static struct matrix correction(struct arena *arena, const struct instance *instance,
                                 const struct removed *removed, struct matrix filter, double damping)
 {
@@ -103,6 +115,7 @@ double restore(struct arena *arena, const struct instance *instance, const struc
         }
         arena_rewind(arena, mark);
         damping = after < before ? fmax(damping / 100, 1e-12) : damping * 1000;
+        /* Stop once it is feasible and no longer halves, or is infeasible and no longer changes. */
         if (violation <= FEASIBLE ? after > before / 2 : fabs(after - before) < 1e-6 * before)
             break;
     }

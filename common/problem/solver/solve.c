@@ -1,3 +1,12 @@
+/* The updater's step in Hovine and Bertrand's non-smooth DASF: solve the global problem's own form
+ * on the local channels and the compressed signals. The present filter is a point of that local
+ * problem, so a feasible filter never gets worse on one batch. The stages are:
+ *
+ *     instance.c   build the statistics and the restrictions
+ *     restore.c    bring the present filter onto the constraints of this batch
+ *     descend.c    minimise from there; through keep.c if the groups are capped
+ *     diagnose.c   measure how far the present filter was from stationary
+ *     align.c      keep the outputs' signs, order and rotation */
 #include "problem/solver/solve.h"
 
 #include <math.h>
@@ -33,6 +42,7 @@ static void solve_feasible(struct arena *arena, struct instance *instance, doubl
     bool solved = cap_precision > 0
                       ? keep_descend(arena, instance, cap_precision, &point)
                       : descend(arena, instance, point_scale(arena, instance, point), &point);
+    /* Evaluated only now, because `keep_descend` may have changed the weight. */
     struct point before = point_at(arena, instance, solution->filter);
     double scale = point_scale(arena, instance, before);
     solution->stationarity =
@@ -51,6 +61,8 @@ static void solve_feasible(struct arena *arena, struct instance *instance, doubl
         list_removals(arena, instance, point.removed, solution);
 }
 
+/* A message if these signals allow no solution, or else NULL. If one restriction is to blame,
+ * `culprit` gets its node. */
 static const char *why_degenerate(struct arena *arena, const struct instance *instance,
                                   size_t *culprit)
 {

@@ -1,9 +1,11 @@
-/* One local solve. It touches nothing but its arguments, so it may run on any thread. */
+/* The entry to the solver: one local solve, from compressed data to a new filter. It touches
+ * nothing but its arguments, so it may run on any thread. */
 #pragma once
 
 #include "problem/instance.h"
 #include "problem/penalty.h"
 
+/* The penalty groups of one node that the solution sets to zero. */
 struct removal {
     size_t node;
     struct removed removed;
@@ -17,23 +19,25 @@ enum solver_status {
 };
 
 struct solution {
-    struct matrix filter;     /* W: a block of rows for each view, in their order */
-    struct removal *removals; /* none, or one for each share of the views */
+    struct matrix filter;     /* W, with a block for each entry of the input's `compressed` */
+    struct removal *removals; /* none, or one for each of the input's node terms, in order */
     size_t removal_count;
-    struct matrix multipliers; /* for the next updater's evidence */
+    struct matrix multipliers; /* of the coupling equalities, for the next updater's input */
     double objective;          /* of `filter` */
     double stationarity;       /* before this solve: see diagnose_stationarity */
-    double weight;             /* that it was solved with */
-    size_t kept;               /* with `keep`: the tiles that stay */
+    double weight;             /* the penalty's weight in this solve */
+    size_t kept;               /* with `keep`: the penalty groups that are not zero */
     double gain;               /* the fall of the objective, relative to its scale */
-    double violation;          /* of the constraints */
+    double violation;          /* of the constraints, by the present filter once restored */
     double zero_weight;        /* when the penalty removed everything: see diagnose_zero_weight */
 
     enum solver_status status;
-    const char *cause; /* of any verdict but the first */
+    const char *cause; /* for the user, unless the status is SOLVER_SOLVED */
     size_t culprit;    /* the node that the cause is about, or COUPLING */
 };
 
-/* Fails only on signals that cannot be computed with. All of `solution` lives in the arena. */
+/* Solves the local problem. Finding no solution is an outcome, told by the solution's status. The
+ * call fails only on numbers too large or small to compute with. The solution lives in the arena,
+ * though it may share the input's multipliers. */
 enum status solve(struct arena *arena, const struct solver_input *input, struct solution *solution,
                   struct error *error);

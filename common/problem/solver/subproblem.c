@@ -1,11 +1,18 @@
+/* Translates from the solver's matrices to the sparse rows of math/convex_program.h. A penalty
+ * group, a ball and a tangent equation each become one group of the program. What W contributes to
+ * a row goes into its offset, so x = 0 is the present filter, which meets every constraint that is
+ * added here. */
 #include "problem/solver/subproblem.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdint.h>
 
-/* The solver aims at the first, and its answer counts as converged at the second. */
+/* Residuals: the convex solver aims at TOLERANCE, and its answer counts as converged at
+ * ACCEPTABLE. */
 #define TOLERANCE 1e-12
 #define ACCEPTABLE 1e-7
+/* Chambolle-Pock iterations before Newton's method takes over. */
 #define FIRST_ORDER_STEPS 20
 
 struct matrix subproblem_columns(struct arena *arena, const struct subproblem *subproblem,
@@ -33,6 +40,8 @@ struct subproblem subproblem_create(struct arena *arena, const struct instance *
                                     struct matrix filter, struct expansion expansion, size_t rows,
                                     double scale)
 {
+    assert(filter.rows == instance->size && rows <= instance->size);
+    assert(expansion.hessian.rows == filter.rows * filter.cols);
     struct subproblem subproblem = {
         .instance = instance, .filter = filter, .rows = rows, .program.scale = scale};
     size_t outputs = filter.cols, size = 0, moving = 0;
@@ -77,7 +86,8 @@ static struct affine entry_of(struct arena *arena, const struct subproblem *subp
     return entry;
 }
 
-/* A group for one tile of  map * (W + step). Gives the tile's present norm too. */
+/* Adds a group whose rows are the entries `part` of  map * (W + step). `norm` gets their norm at a
+ * zero step. The caller sets the group's size. */
 static struct convex_group *add_group(struct arena *arena, struct subproblem *subproblem,
                                       enum group_shape shape, struct matrix map, size_t first,
                                       struct penalty_group part, double *norm)
@@ -94,6 +104,7 @@ static struct convex_group *add_group(struct arena *arena, struct subproblem *su
     return group;
 }
 
+/* How many penalty groups one of the instance's nodes has here: none if its block cannot move. */
 static size_t penalty_groups_of(const struct subproblem *subproblem, size_t node)
 {
     const struct instance *instance = subproblem->instance;
@@ -103,6 +114,7 @@ static size_t penalty_groups_of(const struct subproblem *subproblem, size_t node
                                instance->nodes[node].terms.penalised.rows, subproblem->filter.cols);
 }
 
+/* `add_group` for penalty group g of the instance's node m. */
 static struct convex_group *add_penalty_group(struct arena *arena, struct subproblem *subproblem,
                                               enum group_shape shape, size_t m, size_t g,
                                               double *norm)

@@ -1,16 +1,24 @@
+/* The rules of each phase of the search that weight_search.h describes. They are heuristics of this
+ * project, not part of DASF. Each gives the factor from the weight of one solve to that of the
+ * next. */
 #include "problem/solver/weight_search.h"
 
 #include <math.h>
 
+/* Paces, in the weight's logarithm: these about halve and quarter the weight in a round. */
 #define FIRST_SLIDE 0.7
 #define FASTEST_SLIDE 1.4
 /* On a stream the weight never rests, so that a loud moment does not leave it high. */
 #define SLOWEST_SLIDE 0.1
+/* Probing may begin once the pace would drop below this. Its first step is half as large. */
 #define PROBE_BELOW 0.2
 
-#define ROUNDS_TO_PROBE 12 /* that a batch must last */
+/* The rounds that a batch must be reused for, if probing is to have time. */
+#define ROUNDS_TO_PROBE 12
+/* After this many reversals, probing takes it that no weight leaves exactly `keep` groups. */
 #define MAX_REVERSALS 10
-#define SETTLED_SHARE 0.1 /* of the stationarity's peak */
+/* The filter counts as settled when the stationarity has fallen to this share of its peak. */
+#define SETTLED_SHARE 0.1
 
 struct weight_search weight_search_begin(size_t keep)
 {
@@ -25,6 +33,8 @@ double weight_search_precision(struct weight_search search)
     return search.phase == WEIGHT_SEARCH_FINAL ? 1e-3 : 0;
 }
 
+/* The pace halves whenever a solve had to raise the weight to meet the cap, and otherwise grows by
+ * 1.6 times in a round. */
 static double slide(struct weight_search *search, struct weight_search_turn turn)
 {
     double nodes = (double)turn.node_count;
@@ -39,6 +49,8 @@ static double slide(struct weight_search *search, struct weight_search_turn turn
     return exp(-search->pace / nodes);
 }
 
+/* Holds the weight for at least a round, and until the filter settles or has had its share of the
+ * batch's iterations. Then steps up if too many groups are left, and down if too few. */
 static double probe(struct weight_search *search, struct weight_search_turn turn)
 {
     search->peak = fmax(search->peak, turn.stationarity);
