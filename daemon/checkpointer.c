@@ -1,3 +1,6 @@
+/* A timer encodes the node's block of the filter on the loop, and libuv's pool writes it, since a
+ * disk may block. The file is replaced atomically, so a crash leaves the old one or the new. A
+ * checkpoint that cannot be used is renamed and never overwritten. */
 #include "checkpointer.h"
 
 #include <errno.h>
@@ -15,17 +18,19 @@ static const char *own_name(const struct checkpointer *checkpointer)
     return checkpointer->config->nodes[checkpointer->self].name;
 }
 
+/* Renames a checkpoint that cannot be used. If that fails too, checkpoints are turned off, so that
+ * the file is not lost. */
 static void set_aside(struct checkpointer *checkpointer, const char *why)
 {
     char aside[PATH_MAX];
     int cause = files_move_aside(checkpointer->path, "aside-", aside, sizeof aside);
-    error_set(&checkpointer->set_aside, STATUS_OK,
+    error_set(&checkpointer->set_aside_warning, STATUS_OK,
               "node \"%s\": the checkpoint %s was not used: %s; %s %s", own_name(checkpointer),
               checkpointer->path, why,
               cause == 0 ? "it is set aside as" : "none is written, as it cannot be moved:",
               cause == 0 ? aside : strerror(cause));
-    log_line(LOG_LEVEL_WARNING, "%s", checkpointer->set_aside.text);
-    checkpointer->found.node = NULL;
+    log_line(LOG_LEVEL_WARNING, "%s", checkpointer->set_aside_warning.text);
+    checkpointer->loaded.node = NULL;
     if (cause != 0)
         checkpointer->path[0] = '\0';
 }
@@ -38,9 +43,11 @@ static bool same_names(const char *const *a, size_t a_count, const char *const *
     return a_count == b_count;
 }
 
+/* Reads the checkpoint and checks its nodes. Whether it fits the problem is known only once a run
+ * has opened its inputs, in `checkpointer_restore`. */
 static void load(struct checkpointer *checkpointer)
 {
-    struct checkpoint *found = &checkpointer->found;
+    struct checkpoint *found = &checkpointer->loaded;
     struct error error;
     if (access(checkpointer->path, F_OK) != 0)
         return;
@@ -50,7 +57,7 @@ static void load(struct checkpointer *checkpointer)
             STATUS_OK)
         set_aside(checkpointer, error.text);
     else if (strcmp(found->node, own_name(checkpointer)) != 0 ||
-             !same_names(found->network, found->node_count, checkpointer->network,
+             !same_names(found->network, found->node_count, checkpointer->node_names,
                          checkpointer->config->node_count))
         set_aside(checkpointer, "it is from a configuration with other nodes");
 }
@@ -58,10 +65,10 @@ static void load(struct checkpointer *checkpointer)
 bool checkpointer_restore(struct checkpointer *checkpointer, const struct problem *problem,
                           const struct shown_filter filters[SIDES])
 {
-    struct checkpoint found = checkpointer->found;
+    struct checkpoint found = checkpointer->loaded;
     if (!found.node)
         return false;
-    checkpointer->found.node = NULL;
+    checkpointer->loaded.node = NULL;
     bool fits = strcmp(found.kind, problem->kind->name) == 0 && found.taps == problem->taps;
     for (enum side side = 0; side < SIDES; side++) {
         struct shown_filter old = found.filters[side], now = filters[side];
@@ -77,60 +84,65 @@ bool checkpointer_restore(struct checkpointer *checkpointer, const struct proble
     return fits;
 }
 
-/* Returns whether the filter has moved since the last one that was written. */
-static bool prepare(struct checkpointer *checkpointer)
+/* Encodes the present filter into `bytes` and returns true, if it has moved since the last write.
+ */
+static bool encode_if_changed(struct checkpointer *checkpointer)
 {
     struct report report = ring_report(checkpointer->ring, true);
     if (checkpointer->path[0] == '\0' || report.filters[SIDE_MAIN].block.cols == 0 ||
         report.progress.iteration == 0 ||
-        (report.run == checkpointer->run && report.progress.iteration == checkpointer->iteration))
+        (report.run == checkpointer->saved_run &&
+         report.progress.iteration == checkpointer->saved_iteration))
         return false;
-    checkpointer->run = report.run;
-    checkpointer->iteration = report.progress.iteration;
+    checkpointer->saved_run = report.run;
+    checkpointer->saved_iteration = report.progress.iteration;
     struct checkpoint checkpoint = {own_name(checkpointer),
-                                    checkpointer->network,
+                                    checkpointer->node_names,
                                     checkpointer->config->node_count,
                                     report.kind,
                                     report.taps,
-                                    checkpointer->iteration,
+                                    checkpointer->saved_iteration,
                                     {report.filters[SIDE_MAIN], report.filters[SIDE_PARTNER]}};
     checkpoint_encode(&checkpointer->bytes, checkpoint);
     return true;
 }
 
+/* Runs on libuv's pool. The loop leaves `bytes` and `write_errno` alone while `writing` is set. */
 static void write_file(uv_work_t *work)
 {
     struct checkpointer *checkpointer = work->data;
-    checkpointer->cause = files_replace(checkpointer->path, buffer_span(&checkpointer->bytes));
+    checkpointer->write_errno =
+        files_replace(checkpointer->path, buffer_span(&checkpointer->bytes));
 }
 
 static void on_written(uv_work_t *work, int code)
 {
     (void)code;
     struct checkpointer *checkpointer = work->data;
-    bool was_failing = checkpointer->unwritten.text[0] != '\0';
-    checkpointer->busy = false;
-    checkpointer->unwritten.text[0] = '\0';
-    if (checkpointer->cause == 0)
+    bool was_failing = checkpointer->write_warning.text[0] != '\0';
+    checkpointer->writing = false;
+    checkpointer->write_warning.text[0] = '\0';
+    if (checkpointer->write_errno == 0)
         return;
-    checkpointer->iteration = 0; /* so that it is tried again */
-    error_set(&checkpointer->unwritten, STATUS_OK,
+    checkpointer->saved_iteration = 0; /* so that it is tried again */
+    error_set(&checkpointer->write_warning, STATUS_OK,
               "node \"%s\": cannot write the checkpoint %s: %s; a restart would lose the filter",
-              own_name(checkpointer), checkpointer->path, strerror(checkpointer->cause));
+              own_name(checkpointer), checkpointer->path, strerror(checkpointer->write_errno));
     if (!was_failing)
-        log_line(LOG_LEVEL_WARNING, "%s", checkpointer->unwritten.text);
+        log_line(LOG_LEVEL_WARNING, "%s", checkpointer->write_warning.text);
 }
 
 static void on_due(uv_timer_t *timer)
 {
     struct checkpointer *checkpointer = timer->data;
-    if (!checkpointer->busy && prepare(checkpointer))
-        checkpointer->busy =
+    if (!checkpointer->writing && encode_if_changed(checkpointer))
+        checkpointer->writing =
             uv_queue_work(timer->loop, &checkpointer->work, write_file, on_written) == 0;
     ring_resume(checkpointer->ring);
 }
 
-/* The name may hold anything printable, and nodes may share a folder. */
+/* The file is named after the node, since nodes may share a folder. A node's name may hold any
+ * printable character, so '/' and '%' are percent-encoded. */
 static void make_path(struct checkpointer *checkpointer, const char *folder)
 {
     struct buffer path = {0};
@@ -153,13 +165,15 @@ enum status checkpointer_open(struct checkpointer *checkpointer, uv_loop_t *loop
     if (cause == 0 && access(node->state_dir, W_OK) != 0)
         cause = errno;
     *checkpointer = (struct checkpointer){.config = config, .self = self, .ring = ring};
+    /* A full disk may pass, so it becomes a warning at the first write and does not stop a start.
+     */
     if (cause != 0 && cause != ENOSPC)
         return bad_input(error, "%s: node \"%s\": cannot keep checkpoints in %s: %s", node->place,
                          node->name, node->state_dir, strerror(cause));
-    checkpointer->network =
-        arena_take(&checkpointer->arena, config->node_count, sizeof *checkpointer->network);
+    checkpointer->node_names =
+        arena_take(&checkpointer->arena, config->node_count, sizeof *checkpointer->node_names);
     for (size_t i = 0; i < config->node_count; i++)
-        checkpointer->network[i] = config->nodes[i].name;
+        checkpointer->node_names[i] = config->nodes[i].name;
     make_path(checkpointer, node->state_dir);
     load(checkpointer);
     uv_timer_init(loop, &checkpointer->timer);
@@ -177,7 +191,7 @@ void checkpointer_set_timeout(struct checkpointer *checkpointer, double timeout)
 
 void checkpointer_close(struct checkpointer *checkpointer)
 {
-    if (checkpointer->ring && prepare(checkpointer)) {
+    if (checkpointer->ring && encode_if_changed(checkpointer)) {
         write_file(&checkpointer->work);
         on_written(&checkpointer->work, 0);
     }
@@ -190,10 +204,10 @@ void checkpointer_describe(struct checkpointer *checkpointer, struct report *rep
     size_t count = 0;
     for (; count < min_size(report->warning_count, MAX_REPORT_WARNINGS - 2); count++)
         checkpointer->warnings[count] = report->warnings[count];
-    if (checkpointer->set_aside.text[0] != '\0')
-        checkpointer->warnings[count++] = checkpointer->set_aside.text;
-    if (checkpointer->unwritten.text[0] != '\0')
-        checkpointer->warnings[count++] = checkpointer->unwritten.text;
+    if (checkpointer->set_aside_warning.text[0] != '\0')
+        checkpointer->warnings[count++] = checkpointer->set_aside_warning.text;
+    if (checkpointer->write_warning.text[0] != '\0')
+        checkpointer->warnings[count++] = checkpointer->write_warning.text;
     report->warnings = checkpointer->warnings;
     report->warning_count = count;
 }

@@ -1,5 +1,5 @@
 /* Keeps a node's checkpoint in its `state_dir`: reads it once, and replaces it as the filter moves.
- * Without a `state_dir`, a zeroed keeper does nothing. */
+ * Without a `state_dir`, a zeroed checkpointer does nothing. */
 #pragma once
 
 #include <limits.h>
@@ -10,37 +10,40 @@
 
 struct checkpointer {
     const struct config *config;
-    size_t self;
+    size_t self; /* this node's index in the configuration */
     struct ring *ring;
-    char path[PATH_MAX];
-    uv_timer_t timer;
+    char path[PATH_MAX]; /* of the checkpoint; empty if none may be written */
+    uv_timer_t timer;    /* runs from the first run on, every half timeout */
     uv_work_t work;
 
-    struct arena arena;
-    const char **network;
-    struct checkpoint
-        found;           /* at the daemon's start; its node is NULL once it is used, or if none */
-    struct buffer bytes; /* being written, while `busy` */
-    bool busy;
-    int cause;
-    uint64_t run, iteration; /* of the latest that was written */
+    struct arena arena;      /* holds `node_names` and `loaded` */
+    const char **node_names; /* of the whole network, in the configuration's order */
+    /* The checkpoint read at the daemon's start. Its `node` is NULL if none, or once it is used. */
+    struct checkpoint loaded;
+    struct buffer bytes;                 /* the encoded checkpoint that was last read or written */
+    bool writing;                        /* `work` is on libuv's pool */
+    int write_errno;                     /* of the latest write; 0 if it succeeded */
+    uint64_t saved_run, saved_iteration; /* which filter the latest write held */
 
-    struct error set_aside, unwritten; /* warnings, if they have a text */
-    const char *warnings[MAX_REPORT_WARNINGS];
+    /* Each has an empty text while there is nothing to warn of. */
+    struct error set_aside_warning, write_warning;
+    const char *warnings[MAX_REPORT_WARNINGS]; /* the list that the latest report points to */
 };
 
+/* Makes the `state_dir`, and reads the checkpoint in it if there is one. */
 enum status checkpointer_open(struct checkpointer *checkpointer, uv_loop_t *loop,
                               const struct config *config, size_t self, struct ring *ring,
                               struct error *error);
-/* Once the loop has run dry: writes the last filter. */
+/* Writes the last filter. Call this after the loop has ended, and before the ring is destroyed. */
 void checkpointer_close(struct checkpointer *checkpointer);
 
 /* Call this as each run opens, with its `run.timeout` in seconds. From then on the checkpoint is
  * replaced every half timeout, if the filter has moved. */
 void checkpointer_set_timeout(struct checkpointer *checkpointer, double timeout);
 
-/* The ring's action of that name. Only a daemon's first run resumes. */
+/* Overwrites the blocks of `filters` with the checkpoint's and returns true, if it is of the same
+ * problem and channels. Only a daemon's first run resumes. */
 bool checkpointer_restore(struct checkpointer *checkpointer, const struct problem *problem,
                           const struct shown_filter filters[SIDES]);
-/* Adds its warnings. */
+/* Adds the warnings about checkpoints to a report. */
 void checkpointer_describe(struct checkpointer *checkpointer, struct report *report);

@@ -1,3 +1,6 @@
+/* Serves dasfctl. Each request gets one reply, and a status poll gets a report for each node before
+ * that. A client that subscribes is also sent this node's report ten times a second, and the trace
+ * if it asks for it. */
 #include "clients.h"
 
 #include <stdlib.h>
@@ -6,17 +9,18 @@
 #include "base/random.h"
 
 #define MAX_CLIENTS 64
-#define FOLLOW_PERIOD_MS 100
+#define REPORT_PERIOD_MS 100
+/* Unsent bytes at which a client gets no periodic reports, and its trace holds the run back. */
 #define FULL_BACKLOG (1 * MIB)
 /* A live run does not wait for a slow reader of the trace, which then misses lines. */
 #define DROP_BACKLOG (16 * MIB)
 
 struct client {
     struct clients *clients;
-    struct connection *connection; /* NULL for a free place */
-    const char *difference;
-    uint64_t poll; /* that it is waiting for, or 0 */
-    bool follows;
+    struct connection *connection; /* NULL in a free slot */
+    const char *difference;        /* what its configuration and ours disagree about, or NULL */
+    uint64_t poll;                 /* id of its latest status poll, or 0 */
+    bool subscribed;               /* it gets the periodic reports */
     enum tracing tracing;
 };
 
@@ -24,13 +28,13 @@ struct clients {
     struct ring *ring;
     const char *node_name;
     struct client list[MAX_CLIENTS];
-    size_t used; /* no client is at or past this place */
-    uv_timer_t follow_timer;
+    size_t used;             /* every slot from this index on is free */
+    uv_timer_t report_timer; /* runs while any client is subscribed */
     uv_prepare_t before_sleep;
-    enum run_state told_state;
-    struct random poll_ids;
-    struct buffer frame;
-    struct arena arena; /* for one request */
+    enum run_state reported_state; /* the run's state in the latest periodic report */
+    struct random poll_ids;        /* random, as an id must be unique in the whole network */
+    struct buffer frame;           /* scratch for the message being sent */
+    struct arena arena;            /* holds the request being served */
 };
 
 static void send_to(struct client *client, const struct message *message)
@@ -43,14 +47,14 @@ static void reply(struct client *client, enum status status, const char *text)
     send_to(client, &(struct message){.type = MESSAGE_REPLY, .reply = {status, text}});
 }
 
-static void tell_followers(uv_timer_t *timer)
+static void report_to_subscribers(uv_timer_t *timer)
 {
     struct clients *clients = timer->data;
     bool any = false;
-    clients->told_state = ring_state(clients->ring);
+    clients->reported_state = ring_state(clients->ring);
     for (struct client *client = clients->list; client < clients->list + clients->used; client++) {
-        any |= client->follows;
-        if (client->follows && connection_backlog(client->connection) < FULL_BACKLOG)
+        any |= client->subscribed;
+        if (client->subscribed && connection_backlog(client->connection) < FULL_BACKLOG)
             send_to(client, &(struct message){.type = MESSAGE_REPORT,
                                               .report = ring_report(clients->ring, false)});
     }
@@ -59,14 +63,15 @@ static void tell_followers(uv_timer_t *timer)
     ring_resume(clients->ring);
 }
 
-/* The end of a run is told at once, not at the timer's next turn. */
+/* Runs before the loop blocks, so that the end of a run is reported without the timer's delay. */
 static void on_before_sleep(uv_prepare_t *handle)
 {
     struct clients *clients = handle->data;
-    if (ring_state(clients->ring) != clients->told_state)
-        tell_followers(&clients->follow_timer);
+    if (ring_state(clients->ring) != clients->reported_state)
+        report_to_subscribers(&clients->report_timer);
 }
 
+/* A dasfctl with another configuration may ask for the status or stop a run, but not start one. */
 static enum status start(struct client *client, const struct start *request, struct error *error)
 {
     if (client->difference)
@@ -83,7 +88,7 @@ static void serve(struct client *client, const struct request *request)
     struct error error = {0};
     switch (request->command) {
     case COMMAND_POLL:
-        client->poll = random_next(&clients->poll_ids) | 1;
+        client->poll = random_next(&clients->poll_ids) | 1; /* never 0 */
         ring_poll(clients->ring, client->poll, request->with_filter);
         return;
     case COMMAND_START:
@@ -92,10 +97,10 @@ static void serve(struct client *client, const struct request *request)
     case COMMAND_STOP:
         ring_stop(clients->ring);
         break;
-    default:
-        client->follows = true;
+    default: /* COMMAND_SUBSCRIBE, where `with_filter` asks for the trace */
+        client->subscribed = true;
         client->tracing = request->with_filter ? TRACING_NEW : TRACING_OFF;
-        uv_timer_start(&clients->follow_timer, tell_followers, 0, FOLLOW_PERIOD_MS);
+        uv_timer_start(&clients->report_timer, report_to_subscribers, 0, REPORT_PERIOD_MS);
     }
     reply(client, error.status, error.text);
 }
@@ -113,6 +118,7 @@ static void on_frame(void *owner, struct connection *connection, struct span fra
         connection_break(connection, &error);
 }
 
+/* The ring may have been waiting for this client to take its trace. */
 static void on_drained(void *owner)
 {
     ring_resume(((struct client *)owner)->clients->ring);
@@ -159,6 +165,7 @@ enum tracing clients_want_trace(const struct clients *clients)
     return most;
 }
 
+/* A trace must begin with a line that names every channel. Later lines leave the names out. */
 static bool names_all_channels(const struct trace *trace)
 {
     for (const struct node_summary *node = trace->nodes; node < trace->nodes + trace->node_count;
@@ -193,9 +200,9 @@ struct clients *clients_create(uv_loop_t *loop, const char *node_name, struct ri
     clients->ring = ring;
     clients->node_name = node_name;
     clients->poll_ids.seed = hash_text(uv_hrtime(), node_name);
-    uv_timer_init(loop, &clients->follow_timer);
+    uv_timer_init(loop, &clients->report_timer);
     uv_prepare_init(loop, &clients->before_sleep);
-    clients->follow_timer.data = clients->before_sleep.data = clients;
+    clients->report_timer.data = clients->before_sleep.data = clients;
     uv_prepare_start(&clients->before_sleep, on_before_sleep);
     return clients;
 }
@@ -204,7 +211,7 @@ void clients_close(struct clients *clients)
 {
     for (size_t i = 0; i < clients->used; i++)
         connection_close(clients->list[i].connection);
-    uv_close((uv_handle_t *)&clients->follow_timer, NULL);
+    uv_close((uv_handle_t *)&clients->report_timer, NULL);
     uv_close((uv_handle_t *)&clients->before_sleep, NULL);
 }
 

@@ -1,3 +1,5 @@
+/* libmicrohttpd runs without threads here: the loop watches its epoll descriptor, and calls it when
+ * that is readable or its own timeout is due. So a request may read the ring without a lock. */
 #include "exporter.h"
 
 #include <microhttpd.h>
@@ -8,8 +10,8 @@
 #include "metrics.h"
 #include "net/endpoint.h"
 
-#define MAX_SCRAPERS 64U
-#define IDLE_SECONDS 10U
+#define MAX_SCRAPERS 64U /* HTTP connections at a time */
+#define IDLE_SECONDS 10U /* until an idle one is closed; a scraper's pace is not the run's */
 
 /* clang-format off */
 #define FUNCTIONS(X)                                                                               \
@@ -52,6 +54,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     return result;
 }
 
+/* Lets libmicrohttpd do all that is ready, and sets the timer for when it next needs a turn. */
 static void serve(uv_timer_t *timer)
 {
     struct exporter *exporter = timer->data;

@@ -8,12 +8,12 @@
 
 struct exporter {
     struct ring *ring;
-    struct MHD_Daemon *server;
-    uv_poll_t poll;
-    uv_timer_t timer;
+    struct MHD_Daemon *server; /* NULL without a `metrics` address */
+    uv_poll_t poll;            /* on the server's epoll descriptor */
+    uv_timer_t timer;          /* for the server's own timeouts */
 };
 
 enum status exporter_open(struct exporter *exporter, uv_loop_t *loop,
                           const struct node_config *node, struct ring *ring, struct error *error);
-/* Once the loop has run dry. */
+/* Call this after the loop has ended. */
 void exporter_close(struct exporter *exporter);

@@ -1,5 +1,6 @@
-/* For a library that most daemons never call. Loading it only when it is wanted spares them its
- * share of the start, and of memory. Its file names the functions in a list of X(prefix, name). */
+/* Loads a shared library with dlopen, for one that most daemons never call. That spares them its
+ * share of the start-up time and of memory. The file that uses the library lists its functions in a
+ * macro, as X(prefix, name) for each. */
 #pragma once
 
 #include <dlfcn.h>

@@ -1,4 +1,5 @@
-/* dasfd: one node of a network. */
+/* dasfd: one node of a network. This file reads the arguments, the configuration and the key, and
+ * binds the node's sockets. node.c does the rest. */
 #include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -23,8 +24,9 @@ static const char usage[] =
     "      --version      show the version\n";
 
 struct arguments {
-    const char *config, *node, *local_ports;
-    bool done; /* help or the version was shown */
+    const char *config, *node; /* NULL for their defaults */
+    const char *local_ports;   /* given only by `dasfctl local`; see net/local.h */
+    bool done;                 /* help or the version was shown */
 };
 
 static enum status parse_arguments(int argc, char **argv, struct arguments *arguments,
@@ -56,6 +58,7 @@ static enum status parse_arguments(int argc, char **argv, struct arguments *argu
     return STATUS_OK;
 }
 
+/* Moves every node to loopback, at the ports of a comma-separated list. */
 static enum status use_local_ports(struct config *config, const char *ports, struct error *error)
 {
     for (size_t i = 0; i < config->node_count; i++) {
@@ -70,6 +73,7 @@ static enum status use_local_ports(struct config *config, const char *ports, str
     return STATUS_OK;
 }
 
+/* The caller frees `config` and `key`, whether or not this fails. */
 static enum status serve(struct config *config, struct key **key, const struct arguments *arguments,
                          struct error *error)
 {

@@ -1,3 +1,4 @@
+/* The list of a node's metrics, and how each is written. docs/deploy.md explains them to users. */
 #include "metrics.h"
 
 #include <math.h>
@@ -5,48 +6,54 @@
 
 #include "base/bounds.h"
 
-struct page {
+/* The body of one answer to a scrape, while it is being written. */
+struct exposition {
     struct buffer *text;
-    const char *node;
-    const char *family; /* that is being written */
+    const char *node;   /* the value of the `node` label, which every sample has */
+    const char *family; /* the name of the metric being written, without "dasf_" */
 };
 
-static void begin_family(struct page *page, const char *name, const char *help)
+static void begin_family(struct exposition *exposition, const char *name, const char *help)
 {
-    page->family = name;
-    buffer_printf(page->text, "# HELP dasf_%s %s\n# TYPE dasf_%s %s\n", name, help, name,
+    exposition->family = name;
+    buffer_printf(exposition->text, "# HELP dasf_%s %s\n# TYPE dasf_%s %s\n", name, help, name,
                   text_ends_with(name, "_total") ? "counter" : "gauge");
 }
 
 /* `labels` are names and values by turns, and end with NULL. All are printable already. */
-static void add_sample(struct page *page, const char *const *labels, double value)
+static void add_sample(struct exposition *exposition, const char *const *labels, double value)
 {
-    buffer_printf(page->text, "dasf_%s{", page->family);
-    for (const char *name = "node", *text = page->node; name; text = name ? *labels++ : NULL) {
-        buffer_printf(page->text, "%s=\"", name);
+    buffer_printf(exposition->text, "dasf_%s{", exposition->family);
+    for (const char *name = "node", *text = exposition->node; name;
+         text = name ? *labels++ : NULL) {
+        buffer_printf(exposition->text, "%s=\"", name);
         for (; *text; text++)
-            buffer_printf(page->text, *text == '"' || *text == '\\' ? "\\%c" : "%c", *text);
+            buffer_printf(exposition->text, *text == '"' || *text == '\\' ? "\\%c" : "%c", *text);
         name = *labels++;
-        buffer_printf(page->text, name ? "\"," : "\"}");
+        buffer_printf(exposition->text, name ? "\"," : "\"}");
     }
-    buffer_printf(page->text, isfinite(value) ? " %.17g\n" : " NaN\n", value + 0.0);
+    /* Adding 0.0 turns a negative zero into a plain one. */
+    buffer_printf(exposition->text, isfinite(value) ? " %.17g\n" : " NaN\n", value + 0.0);
 }
 
-static void add_states(struct page *page, const char *const *names, size_t count, size_t present)
+/* One sample for each state: 1 for the present one, and 0 for the others. */
+static void add_states(struct exposition *exposition, const char *const *names, size_t count,
+                       size_t present)
 {
     for (size_t i = 0; i < count; i++)
-        add_sample(page, (const char *[]){"state", names[i], NULL}, i == present);
+        add_sample(exposition, (const char *[]){"state", names[i], NULL}, i == present);
 }
 
-static void add_channels(struct page *page, const struct report *report)
+static void add_channels(struct exposition *exposition, const struct report *report)
 {
-    begin_family(page, "channel_in_use", "Whether a channel has a coefficient other than zero.");
+    begin_family(exposition, "channel_in_use",
+                 "Whether a channel has a coefficient other than zero.");
     for (enum side side = 0; side < SIDES; side++) {
         const struct shown_filter *shown = &report->filters[side];
         for (size_t c = 0; c < shown->channel_count && shown->block.cols > 0; c++) {
             char number[24]; /* names may repeat */
             snprintf(number, sizeof number, "%zu", c + 1);
-            add_sample(page,
+            add_sample(exposition,
                        (const char *[]){"stream",
                                         role_names[side == SIDE_MAIN ? ROLE_INPUT : ROLE_SECOND],
                                         "number", number, "channel", shown->channels[c], NULL},
@@ -57,7 +64,7 @@ static void add_channels(struct page *page, const struct report *report)
 
 void metrics_write(struct buffer *text, const struct report *report)
 {
-    struct page page = {text, report->name, NULL};
+    struct exposition exposition = {text, report->name, NULL};
     struct progress progress = report->progress;
     bool learned = progress.iteration > 0;
     const struct {
@@ -85,16 +92,17 @@ void metrics_write(struct buffer *text, const struct report *report)
         {"warnings", "Warnings that the node has for dasfctl status.",
          (double)report->warning_count},
     };
+    /* A run that holds its filter for want of some node's samples is shown as waiting. */
     bool held = report->run_state == RUN_RUNNING && progress.wanted != NO_NODE;
-    begin_family(&page, "build_info", "The version of the daemon.");
-    add_sample(&page, (const char *[]){"version", DASF_VERSION, NULL}, 1);
-    begin_family(&page, "run_state", "The state of the run, as this node sees it.");
-    add_states(&page, run_state_names, RUN_STATES, held ? RUN_WAITING : report->run_state);
-    begin_family(&page, "node_state", "The state of this node.");
-    add_states(&page, node_state_names, NODE_DOWN, report->state);
+    begin_family(&exposition, "build_info", "The version of the daemon.");
+    add_sample(&exposition, (const char *[]){"version", DASF_VERSION, NULL}, 1);
+    begin_family(&exposition, "run_state", "The state of the run, as this node sees it.");
+    add_states(&exposition, run_state_names, RUN_STATES, held ? RUN_WAITING : report->run_state);
+    begin_family(&exposition, "node_state", "The state of this node.");
+    add_states(&exposition, node_state_names, NODE_DOWN, report->state);
     for (size_t i = 0; i < COUNT_OF(plain); i++) {
-        begin_family(&page, plain[i].name, plain[i].help);
-        add_sample(&page, (const char *[]){NULL}, plain[i].value);
+        begin_family(&exposition, plain[i].name, plain[i].help);
+        add_sample(&exposition, (const char *[]){NULL}, plain[i].value);
     }
-    add_channels(&page, report);
+    add_channels(&exposition, report);
 }

@@ -5,5 +5,5 @@
 
 #define METRICS_CONTENT_TYPE "text/plain; version=0.0.4; charset=utf-8"
 
-/* Appends to `text`. The report must have its filter. */
+/* Appends to `text`. The report must have been made with its filter. */
 void metrics_write(struct buffer *text, const struct report *report);

@@ -1,38 +1,49 @@
+/* The daemon's connections to other daemons, and its listening socket. A connection is "pending"
+ * from when it is accepted until its greeting says who is there. It then goes to a peer, or to the
+ * dasfctl clients, or is refused. */
 #include "peers.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/bounds.h"
-#include "base/log.h"
+#include "log_throttle.h"
 
 /* The TCP user timeout, as a multiple of `run.timeout`. Pings show a dead host much sooner. This
  * catches a path that passes the pings, which are UDP, and drops TCP. */
 #define USER_TIMEOUT_FACTOR 10
 
+/* Another daemon, and the connections that this one has with it. */
 struct peer {
     struct peers *peers;
-    size_t node;
-    struct connection *outgoing, *incoming;
-    struct connection *sending; /* whichever of the two frames go down, once there has been one */
-    bool greeted;               /* on the outgoing one */
-    bool troubled; /* a connection has been lost, so an incoming one may be dead without a sign */
+    size_t node;                 /* its index in the configuration */
+    struct connection *outgoing; /* dialled by this daemon, or NULL */
+    struct connection *incoming; /* dialled by the peer, or NULL */
+    struct connection *sending;  /* the one of those two that frames go down; NULL until chosen */
+    bool greeted;                /* the peer's greeting on `outgoing` has come, and was accepted */
+    /* A connection with it has been lost, so `incoming` may be dead without a sign. From then on
+     * frames go down a connection that this daemon dials. */
+    bool had_loss;
 };
 
 struct peers {
     struct peers_setup setup;
-    struct fingerprint fingerprint;
+    struct fingerprint fingerprint; /* of this daemon's configuration */
     uv_tcp_t listener;
-    uv_udp_t datagrams;
-    uv_udp_t other_family; /* for peers whose address is not of our own socket's family */
-    int family;
-    struct peer *list;
-    struct connection **strangers; /* accepted, and not known yet */
-    size_t stranger_room, next_stranger;
-    struct buffer sealed;
+    uv_udp_t datagrams;    /* bound to the node's port */
+    uv_udp_t other_family; /* sends to IPv6 peers if `datagrams` is IPv4, and the reverse */
+    int family;            /* of `datagrams`: AF_INET or AF_INET6 */
+    struct peer *list;     /* one for each node of the configuration */
+
+    struct connection **pending; /* accepted, with no accepted greeting yet; NULL in free slots */
+    size_t pending_capacity;
+    size_t next_pending; /* the slot at which the search for a free one starts */
+    struct log_throttle refusals;
+
     double user_timeout; /* seconds; see USER_TIMEOUT_FACTOR */
     uint64_t bytes_sent;
-    uint8_t datagram[512];
+    struct buffer datagram_out;
+    uint8_t datagram_in[512];
 };
 
 static const char *name_of(const struct peers *peers, size_t node)
@@ -53,11 +64,12 @@ static void on_peer_broken(void *owner, struct connection *connection, const str
     peer->outgoing = connection == peer->outgoing ? NULL : peer->outgoing;
     peer->incoming = connection == peer->incoming ? NULL : peer->incoming;
     peer->sending = connection == peer->sending ? NULL : peer->sending;
-    peer->troubled = true;
+    peer->had_loss = true;
     ring_peer_lost(peer->peers->setup.ring, peer->node, reason);
 }
 
-static void take_on(struct peer *peer, struct connection *connection)
+/* Once the peer's greeting is accepted, the connection's frames go to the ring. */
+static void establish(struct peer *peer, struct connection *connection)
 {
     static const struct connection_events events = {on_peer_frame, on_peer_broken, NULL};
     connection_adopt(connection, &events, peer);
@@ -76,13 +88,19 @@ void peers_set_timeout(struct peers *peers, double timeout)
     }
 }
 
+/* Judges the answer to a connection that this daemon dialled. STATUS_BAD_INPUT marks a fault that
+ * waiting cannot mend: the ring passes those on to a status poll from further away, and
+ * `dasfctl start` gives up on them at once. */
 static enum status check_greeting(const struct peer *peer, struct span frame, struct error *error)
 {
     const struct peers *peers = peer->peers;
     struct greeting greeting;
     struct phrase address = address_text(&peers->setup.config->nodes[peer->node].address);
-    if (greeting_read(frame, &peers->fingerprint, &greeting, error) != STATUS_OK)
-        return failure(error, "something answers at %s, but %s", address.text, error->text);
+    struct error fault;
+    if (greeting_read(frame, &peers->fingerprint, &greeting, &fault) != STATUS_OK)
+        return greeting_is_of_other_version(frame)
+                   ? bad_input(error, "%s", fault.text)
+                   : failure(error, "something answers at %s, but %s", address.text, fault.text);
     if (greeting.difference)
         return bad_input(error,
                          "its configuration and that of node \"%s\" disagree about %s; give every "
@@ -99,12 +117,16 @@ static void on_greeted_back(void *owner, struct connection *connection, struct s
     struct peer *peer = owner;
     struct error error;
     peer->greeted = check_greeting(peer, frame, &error) == STATUS_OK;
-    if (peer->greeted)
-        take_on(peer, connection);
-    else
-        connection_break(connection, &error);
+    if (peer->greeted) {
+        establish(peer, connection);
+        return;
+    }
+    log_throttled(&peer->peers->refusals, "node \"%s\" cannot take part: %s",
+                  name_of(peer->peers, peer->node), error.text);
+    connection_break(connection, &error);
 }
 
+/* Dials the node, unless a connection that this daemon dialled is open or under way. */
 static struct connection *outgoing_to(struct peers *peers, size_t node)
 {
     static const struct connection_events events = {on_greeted_back, on_peer_broken, NULL};
@@ -125,7 +147,7 @@ void peers_send(struct peers *peers, size_t node, struct span frame)
     struct peer *peer = &peers->list[node];
     if (!peer->sending)
         peer->sending =
-            peer->incoming && !peer->troubled ? peer->incoming : outgoing_to(peers, node);
+            peer->incoming && !peer->had_loss ? peer->incoming : outgoing_to(peers, node);
     connection_send(peer->sending, frame);
 }
 
@@ -138,15 +160,16 @@ void peers_hang_up(struct peers *peers, size_t node)
         peer->incoming = NULL;
     }
     peer->outgoing = peer->sending = NULL;
-    peer->troubled = true;
+    peer->had_loss = true;
 }
 
-/* A datagram is the sender's number in two bytes, the frame, and with a key a seal. Its address and
- * its seal come from the outgoing connection, so until that is up the frame goes down it. */
+/* A datagram is the sender's node index in two bytes, then the frame, and with a key a counter and
+ * an HMAC. The address and the HMAC's key come from the outgoing connection, so until the peer has
+ * greeted on that connection, the frame goes down it instead. */
 void peers_send_datagram(struct peers *peers, size_t node, struct span frame)
 {
     struct connection *connection = outgoing_to(peers, node);
-    struct buffer *datagram = &peers->sealed;
+    struct buffer *datagram = &peers->datagram_out;
     if (!peers->list[node].greeted) {
         connection_send(connection, frame);
         return;
@@ -169,15 +192,17 @@ uint64_t peers_bytes_sent(const struct peers *peers)
     return peers->bytes_sent;
 }
 
-static void forget_stranger(void *owner, struct connection *connection, const struct error *reason)
+static void forget_pending(void *owner, struct connection *connection, const struct error *reason)
 {
     (void)reason;
     struct peers *peers = owner;
-    for (size_t i = 0; i < peers->stranger_room; i++)
-        if (peers->strangers[i] == connection)
-            peers->strangers[i] = NULL;
+    for (size_t i = 0; i < peers->pending_capacity; i++)
+        if (peers->pending[i] == connection)
+            peers->pending[i] = NULL;
 }
 
+/* A peer dials again only after it has given up on its earlier connection. If this daemon was
+ * sending down that one, frames may be lost, and the ring must be told. */
 static void adopt_peer(struct peer *peer, struct connection *connection)
 {
     struct peers *peers = peer->peers;
@@ -187,61 +212,68 @@ static void adopt_peer(struct peer *peer, struct connection *connection)
         peers_hang_up(peers, peer->node);
     connection_close(peer->incoming);
     peer->incoming = connection;
-    take_on(peer, connection);
+    establish(peer, connection);
     connection_count_in(connection, &peers->bytes_sent);
     if (loses_frames)
         ring_peer_lost(peers->setup.ring, peer->node, &reason);
 }
 
-/* One that is not welcome stays a stranger, and is left to hang up: it has our greeting, and can
- * say what is wrong. Closing first could reset the connection before that greeting is read. */
-static void on_stranger_frame(void *owner, struct connection *connection, struct span frame)
+/* Whoever sent a greeting, of any version, gets this daemon's greeting back. If it is refused, its
+ * connection stays pending and it is left to hang up: from our greeting it can tell its own user
+ * what is wrong. Closing first could reset the connection before that greeting is read. */
+static void on_pending_frame(void *owner, struct connection *connection, struct span frame)
 {
     struct peers *peers = owner;
     struct greeting greeting;
     struct error error;
     size_t node;
     bool valid = greeting_read(frame, &peers->fingerprint, &greeting, &error) == STATUS_OK;
-    if (!valid && (frame.size < FRAME_LENGTH_BYTES + 2 || frame.data[FRAME_LENGTH_BYTES + 1])) {
-        connection_break(connection, &error); /* not even the greeting of another version */
+    if (!valid && !greeting_has_hello_type(frame)) {
+        connection_break(connection, &error);
         return;
     }
     greeting_send(connection, &peers->fingerprint, name_of(peers, peers->setup.self));
-    if (valid && greeting.name[0] == '\0') {
-        forget_stranger(peers, connection, NULL);
+    if (!valid) {
+        log_throttled(&peers->refusals, "refused a connection from %s: %s",
+                      connection_remote_host(connection).text, error.text);
+    } else if (greeting.name[0] == '\0') {
+        forget_pending(peers, connection, NULL);
         peers->setup.adopt_client(peers->setup.context, connection, greeting.difference);
-    } else if (valid && greeting.difference) {
-        log_line(LOG_LEVEL_WARNING, "refused node \"%s\": our configurations disagree about %s",
-                 greeting.name, greeting.difference);
-    } else if (valid && !config_find_node(peers->setup.config, greeting.name, &node, &error)) {
-        forget_stranger(peers, connection, NULL);
+    } else if (greeting.difference) {
+        log_throttled(&peers->refusals, "refused node \"%s\": our configurations disagree about %s",
+                      greeting.name, greeting.difference);
+    } else if (config_find_node(peers->setup.config, greeting.name, &node, &error) == STATUS_OK) {
+        forget_pending(peers, connection, NULL);
         adopt_peer(&peers->list[node], connection);
     }
 }
 
-/* When there are too many strangers, the oldest makes way. */
+/* Slots are filled in rotation. When all are taken, the next in turn holds about the oldest pending
+ * connection, which is closed. So idle connections cannot lock real peers out. */
 static void on_connection(uv_stream_t *listener, int code)
 {
-    static const struct connection_events events = {on_stranger_frame, forget_stranger, NULL};
+    static const struct connection_events events = {on_pending_frame, forget_pending, NULL};
     struct peers *peers = listener->data;
     if (code < 0)
         return;
-    for (size_t tried = 0; tried < peers->stranger_room && peers->strangers[peers->next_stranger];
+    for (size_t tried = 0; tried < peers->pending_capacity && peers->pending[peers->next_pending];
          tried++)
-        peers->next_stranger = (peers->next_stranger + 1) % peers->stranger_room;
-    connection_close(peers->strangers[peers->next_stranger]);
-    peers->strangers[peers->next_stranger] =
+        peers->next_pending = (peers->next_pending + 1) % peers->pending_capacity;
+    connection_close(peers->pending[peers->next_pending]);
+    peers->pending[peers->next_pending] =
         connection_accept(listener, peers->setup.key, &events, peers);
-    peers->next_stranger = (peers->next_stranger + 1) % peers->stranger_room;
+    peers->next_pending = (peers->next_pending + 1) % peers->pending_capacity;
 }
 
-static void on_datagram_room(uv_handle_t *handle, size_t suggested, uv_buf_t *room)
+static void on_datagram_alloc(uv_handle_t *handle, size_t suggested, uv_buf_t *room)
 {
     (void)suggested;
     struct peers *peers = handle->data;
-    *room = (uv_buf_t){(char *)peers->datagram, sizeof peers->datagram};
+    *room = (uv_buf_t){(char *)peers->datagram_in, sizeof peers->datagram_in};
 }
 
+/* A datagram counts only from a node that has dialled this daemon, since that connection is the one
+ * whose session key it is authenticated with. */
 static void on_datagram(uv_udp_t *socket, ssize_t count, const uv_buf_t *room,
                         const struct sockaddr *sender, unsigned flags)
 {
@@ -250,7 +282,7 @@ static void on_datagram(uv_udp_t *socket, ssize_t count, const uv_buf_t *room,
     uint16_t from;
     if (count < (ssize_t)sizeof from)
         return;
-    struct span bytes = {peers->datagram, (size_t)count};
+    struct span bytes = {peers->datagram_in, (size_t)count};
     memcpy(&from, bytes.data, sizeof from);
     struct connection *connection =
         from < peers->setup.config->node_count ? peers->list[from].incoming : NULL;
@@ -261,6 +293,7 @@ static void on_datagram(uv_udp_t *socket, ssize_t count, const uv_buf_t *room,
     ring_receive_datagram(peers->setup.ring, bytes);
 }
 
+/* Returns 0 or a libuv error code. */
 static int listen_on(struct peers *peers)
 {
     struct sockaddr_storage bound = {0};
@@ -274,15 +307,15 @@ static int listen_on(struct peers *peers)
         code = uv_udp_open(&peers->datagrams, peers->setup.sockets.datagram);
     /* libuv has just allowed other sockets to share the port, and so to take our datagrams. */
     setsockopt(peers->setup.sockets.datagram, SOL_SOCKET, SO_REUSEADDR, &(int){0}, sizeof(int));
-    return code == 0 ? uv_udp_recv_start(&peers->datagrams, on_datagram_room, on_datagram) : code;
+    return code == 0 ? uv_udp_recv_start(&peers->datagrams, on_datagram_alloc, on_datagram) : code;
 }
 
 enum status peers_open(struct peers_setup setup, struct peers **peers, struct error *error)
 {
     struct peers *made = *peers = allocate(1, sizeof *made);
     made->setup = setup;
-    made->stranger_room = MAX_STRANGERS + setup.config->node_count;
-    made->strangers = allocate(made->stranger_room, sizeof *made->strangers);
+    made->pending_capacity = MAX_STRANGERS + setup.config->node_count;
+    made->pending = allocate(made->pending_capacity, sizeof *made->pending);
     made->fingerprint = fingerprint_of(setup.config);
     made->list = allocate(setup.config->node_count, sizeof *made->list);
     for (size_t node = 0; node < setup.config->node_count; node++)
@@ -302,8 +335,8 @@ void peers_close(struct peers *peers)
         connection_close(peers->list[node].outgoing);
         connection_close(peers->list[node].incoming);
     }
-    for (size_t i = 0; i < peers->stranger_room; i++)
-        connection_close(peers->strangers[i]);
+    for (size_t i = 0; i < peers->pending_capacity; i++)
+        connection_close(peers->pending[i]);
     uv_close((uv_handle_t *)&peers->listener, NULL);
     uv_close((uv_handle_t *)&peers->datagrams, NULL);
     uv_close((uv_handle_t *)&peers->other_family, NULL);
@@ -311,8 +344,8 @@ void peers_close(struct peers *peers)
 
 void peers_free(struct peers *peers)
 {
-    buffer_free(&peers->sealed);
-    free(peers->strangers);
+    buffer_free(&peers->datagram_out);
+    free(peers->pending);
     free(peers->list);
     free(peers);
 }

@@ -1,3 +1,5 @@
+/* The sd_notify protocol. The watchdog is fed from a timer on the daemon's loop, so a loop that
+ * hangs stops feeding it, and systemd restarts the daemon. */
 #include "service.h"
 
 #include <inttypes.h>
@@ -13,6 +15,7 @@
 
 LIBRARY(systemd, "libsystemd.so.0", FUNCTIONS)
 
+/* Writes the line that `systemctl status` shows. */
 static void describe(const struct report *report, struct error *line)
 {
     const char *state = run_state_names[report->run_state];
@@ -41,8 +44,8 @@ static void on_due(uv_timer_t *timer)
     struct report report = ring_report(service->ring, false);
     struct error line;
     describe(&report, &line);
-    if (service->watched || strcmp(line.text, service->status.text) != 0)
-        systemd.notifyf(0, "STATUS=%s%s", line.text, service->watched ? "\nWATCHDOG=1" : "");
+    if (service->has_watchdog || strcmp(line.text, service->status.text) != 0)
+        systemd.notifyf(0, "STATUS=%s%s", line.text, service->has_watchdog ? "\nWATCHDOG=1" : "");
     service->status = line;
 }
 
@@ -56,9 +59,10 @@ void service_ready(struct service *service, uv_loop_t *loop, struct ring *ring)
         return;
     }
     uint64_t microseconds = 0, period = STATUS_PERIOD_MS;
-    *service =
-        (struct service){.ring = ring, .watched = systemd.watchdog_enabled(0, &microseconds) > 0};
-    if (service->watched && microseconds / 3000 < period)
+    *service = (struct service){.ring = ring,
+                                .has_watchdog = systemd.watchdog_enabled(0, &microseconds) > 0};
+    /* Feed the watchdog three times in each of its periods, so that one late turn does no harm. */
+    if (service->has_watchdog && microseconds / 3000 < period)
         period = microseconds / 3000 + 1;
     uv_timer_init(loop, &service->timer);
     service->timer.data = service;

@@ -1,13 +1,14 @@
+/* Times each local solve, to choose between the loop and the pool for the next. */
 #include "solver.h"
 
-#define QUICK_NANOSECONDS 1000000
+#define QUICK_NANOSECONDS 1000000 /* a solve this short may hold up the loop */
 
 static void run(uv_work_t *work)
 {
     struct solver *solver = work->data;
     uint64_t began = uv_hrtime();
     job_run(solver->job);
-    solver->took = uv_hrtime() - began;
+    solver->nanoseconds = uv_hrtime() - began;
 }
 
 static void finish(uv_work_t *work, int code)
@@ -15,12 +16,12 @@ static void finish(uv_work_t *work, int code)
     (void)code;
     struct solver *solver = work->data;
     solver->was_quick =
-        solver->took < QUICK_NANOSECONDS && solver->job->solution.status == SOLVER_SOLVED;
+        solver->nanoseconds < QUICK_NANOSECONDS && solver->job->solution.status == SOLVER_SOLVED;
     if (solver->ring)
         ring_solved(solver->ring);
 }
 
-static void on_soon(uv_idle_t *idle)
+static void on_idle(uv_idle_t *idle)
 {
     struct solver *solver = idle->data;
     uv_idle_stop(idle);
@@ -31,15 +32,16 @@ static void on_soon(uv_idle_t *idle)
 void solver_open(struct solver *solver, uv_loop_t *loop, struct ring *ring)
 {
     *solver = (struct solver){.ring = ring, .work.data = solver};
-    uv_idle_init(loop, &solver->soon);
-    solver->soon.data = solver;
+    uv_idle_init(loop, &solver->idle);
+    solver->idle.data = solver;
 }
 
 void solver_begin(struct solver *solver, struct job *job)
 {
     solver->job = job;
+    /* Even a quick job waits for the loop's next turn, as an action must not re-enter the ring. */
     if (solver->was_quick)
-        uv_idle_start(&solver->soon, on_soon);
+        uv_idle_start(&solver->idle, on_idle);
     else
-        uv_queue_work(solver->soon.loop, &solver->work, run, finish);
+        uv_queue_work(solver->idle.loop, &solver->work, run, finish);
 }

@@ -1,5 +1,9 @@
+/* A framed TCP connection on libuv. Outgoing bytes go straight to the kernel while it takes them,
+ * and are queued, up to a bound, when it does not. Incoming bytes are decrypted if there is a key,
+ * and cut into frames. A connection frees itself once libuv has closed its handle. */
 #include "net/connection.h"
 
+#include <netdb.h>
 #include <netinet/tcp.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,30 +13,38 @@
 #include "net/endpoint.h"
 #include "wire/frame.h"
 
-#define GREETING_BYTES (4 * KIB)
+#define GREETING_BYTES (4 * KIB) /* the largest frame from a peer that is not yet accepted */
 #define SMALLEST_READ (4 * KIB)
-#define MAX_BACKLOG (2 * MAX_FRAME_BYTES)
+#define MAX_BACKLOG (2 * MAX_FRAME_BYTES) /* queued bytes at which the connection is broken off */
 
 struct connection {
     uv_tcp_t tcp;
     uv_getaddrinfo_t lookup;
     uv_connect_t dial;
     uv_write_t write;
-    const struct connection_events *events; /* NULL once the owner has let go */
-    void *owner;
+    const struct connection_events *events; /* NULL after `connection_close` */
+    void *owner;                            /* the first argument of each event */
 
-    struct address address; /* if it was dialled */
-    struct sockaddr_storage endpoint;
-    bool looking_up, connected, heard, ending, closed;
-    uint64_t sent, *total;
-    struct error reason;
+    struct address address;           /* that was dialled; port 0 if the connection was accepted */
+    struct sockaddr_storage endpoint; /* `address`, resolved */
+    bool looking_up;                  /* `lookup` is with libuv, so the struct must not be freed */
+    bool connected;                   /* the TCP handshake is done */
+    bool got_frame;                   /* at least one whole frame has come */
+    bool ending;                      /* `uv_close` has been called; nothing more is sent or read */
+    bool closed;                      /* libuv has closed the handle */
+    struct error reason;              /* why it is ending, for the `broken` event */
+    uint64_t *total;                  /* the owner's counter of bytes sent, or NULL */
+    uint64_t sent;                    /* bytes sent while there was no `total` */
 
-    size_t largest_frame;
+    size_t largest_frame; /* bytes; a frame that claims more breaks the connection */
     const struct key *key;
-    struct tls *tls;      /* of an accepted connection, only once it has sent something */
-    struct buffer sealed; /* ciphertext on its way in or out */
-    struct buffer incoming;
-    struct buffer writing, waiting; /* one is with libuv, and the other follows it */
+    /* NULL without a key. An accepted connection gets it with its first bytes, so that one that
+     * stays idle costs little memory. */
+    struct tls *tls;
+    struct buffer ciphertext; /* scratch for what TLS has to send */
+    struct buffer incoming;   /* plain bytes that do not make a whole frame yet */
+    struct buffer writing;    /* bytes that libuv is writing; they must not move until it is done */
+    struct buffer waiting;    /* bytes to be written after those */
 };
 
 static void free_if_unused(struct connection *connection)
@@ -40,7 +52,7 @@ static void free_if_unused(struct connection *connection)
     if (!connection->closed || connection->looking_up)
         return;
     tls_close(connection->tls);
-    buffer_free(&connection->sealed);
+    buffer_free(&connection->ciphertext);
     buffer_free(&connection->incoming);
     buffer_free(&connection->writing);
     buffer_free(&connection->waiting);
@@ -75,8 +87,9 @@ void connection_close(struct connection *connection)
     connection_break(connection, &(struct error){0});
 }
 
-/* A peer with another key, or none, can say nothing that would be understood. */
-static void break_unheard(struct connection *connection)
+/* A peer with another key, or with none, cannot send a reason that this end could read. It just
+ * hangs up, so the message names the likely cause. */
+static void break_ungreeted(struct connection *connection)
 {
     struct error reason;
     error_set(&reason, STATUS_FAILED, "%s hung up without a greeting; %s",
@@ -87,12 +100,13 @@ static void break_unheard(struct connection *connection)
     connection_break(connection, &reason);
 }
 
+/* Breaks the connection, with a libuv error code put into words. */
 static void break_on(struct connection *connection, int code)
 {
     struct error reason;
-    if (connection->connected && !connection->heard && connection->address.port != 0 &&
+    if (connection->connected && !connection->got_frame && connection->address.port != 0 &&
         (code == UV_EOF || code == UV_ECONNRESET || code == UV_EPROTO)) {
-        break_unheard(connection);
+        break_ungreeted(connection);
         return;
     }
     if (!connection->connected)
@@ -118,6 +132,7 @@ static void on_written(uv_write_t *request, int code)
         connection->events->drained(connection->owner);
 }
 
+/* Hands the queued bytes to libuv, by swapping the two buffers, unless a write is under way. */
 static void write_waiting(struct connection *connection)
 {
     if (!connection->connected || connection->ending || connection->writing.size > 0 ||
@@ -132,16 +147,18 @@ static void write_waiting(struct connection *connection)
         break_on(connection, code);
 }
 
-static void count(struct connection *connection, size_t bytes)
+static void count_sent(struct connection *connection, size_t bytes)
 {
     *(connection->total ? connection->total : &connection->sent) += bytes;
 }
 
+/* Writes at once what the kernel takes, and queues the rest. Bytes queued before the connection is
+ * made are counted only when it is, so that dialling a dead host counts as no traffic. */
 static void transmit(struct connection *connection, struct span frame)
 {
     if (connection->ending || frame.size == 0)
         return;
-    count(connection, connection->connected ? frame.size : 0);
+    count_sent(connection, connection->connected ? frame.size : 0);
     if (connection->connected && connection->writing.size + connection->waiting.size == 0) {
         uv_buf_t bytes = {(char *)frame.data, frame.size};
         int written = uv_try_write((uv_stream_t *)&connection->tcp, &bytes, 1);
@@ -161,10 +178,10 @@ void connection_send(struct connection *connection, struct span frame)
         transmit(connection, frame);
         return;
     }
-    connection->sealed.size = 0;
+    connection->ciphertext.size = 0;
     if (connection->tls && connection_backlog(connection) + frame.size <= MAX_BACKLOG &&
-        tls_send(connection->tls, frame, &connection->sealed))
-        transmit(connection, buffer_span(&connection->sealed));
+        tls_send(connection->tls, frame, &connection->ciphertext))
+        transmit(connection, buffer_span(&connection->ciphertext));
     else
         break_on(connection, UV_ENOBUFS);
 }
@@ -195,32 +212,35 @@ struct tls *connection_tls(const struct connection *connection)
 }
 
 /* The buffer grows with the bytes that do arrive, not with the length that a frame claims. */
-static void on_room(uv_handle_t *handle, size_t suggested, uv_buf_t *room)
+static void on_alloc(uv_handle_t *handle, size_t suggested, uv_buf_t *room)
 {
     (void)suggested;
-    static char ciphertext[64 * KIB]; /* the loop reads one connection at a time */
+    static char received[64 * KIB]; /* the loop reads one connection at a time */
     struct connection *connection = handle->data;
     struct buffer *incoming = &connection->incoming;
     if (connection->key) {
-        *room = (uv_buf_t){ciphertext, sizeof ciphertext};
+        *room = (uv_buf_t){received, sizeof received};
         return;
     }
     room->base = (char *)buffer_reserve(incoming, SMALLEST_READ);
     room->len = incoming->capacity - incoming->size;
 }
 
+/* Appends the plain bytes to `incoming`, and sends what the TLS handshake has to answer. */
 static void decrypt(struct connection *connection, struct span bytes)
 {
-    connection->sealed.size = 0;
+    connection->ciphertext.size = 0;
     if (!connection->tls)
-        connection->tls = tls_open(connection->key, false, &connection->sealed);
-    bool alive = tls_receive(connection->tls, bytes, &connection->incoming, &connection->sealed);
+        connection->tls = tls_open(connection->key, false, &connection->ciphertext);
+    bool alive =
+        tls_receive(connection->tls, bytes, &connection->incoming, &connection->ciphertext);
     if (alive)
-        transmit(connection, buffer_span(&connection->sealed));
+        transmit(connection, buffer_span(&connection->ciphertext));
     else
         break_on(connection, UV_EPROTO);
 }
 
+/* Hands each whole frame to the owner, which may close or adopt the connection in that call. */
 static void on_read(uv_stream_t *stream, ssize_t size_read, const uv_buf_t *room)
 {
     struct connection *connection = stream->data;
@@ -242,7 +262,7 @@ static void on_read(uv_stream_t *stream, ssize_t size_read, const uv_buf_t *room
         }
         if (connection->ending || size > rest.size)
             break;
-        connection->heard = true;
+        connection->got_frame = true;
         connection->events->frame(connection->owner, connection,
                                   (struct span){rest.data, (size_t)size});
         span_advance(&rest, (size_t)size);
@@ -250,25 +270,26 @@ static void on_read(uv_stream_t *stream, ssize_t size_read, const uv_buf_t *room
     buffer_drop_front(&connection->incoming, connection->incoming.size - rest.size);
 }
 
-static void begin(struct connection *connection, int code)
+/* `code` is the result of dialling or accepting: 0 or a libuv error. */
+static void start_reading(struct connection *connection, int code)
 {
     if (connection->ending)
         return;
     if (code == 0)
-        code = uv_read_start((uv_stream_t *)&connection->tcp, on_room, on_read);
+        code = uv_read_start((uv_stream_t *)&connection->tcp, on_alloc, on_read);
     if (code < 0) {
         break_on(connection, code);
         return;
     }
     connection->connected = true;
-    count(connection, connection->waiting.size);
+    count_sent(connection, connection->waiting.size);
     uv_tcp_nodelay(&connection->tcp, 1);
     write_waiting(connection);
 }
 
 static void on_dialled(uv_connect_t *request, int code)
 {
-    begin(request->handle->data, code);
+    start_reading(request->handle->data, code);
 }
 
 static void dial(struct connection *connection)
@@ -336,7 +357,7 @@ struct connection *connection_accept(uv_stream_t *listener, const struct key *ke
                                      const struct connection_events *events, void *owner)
 {
     struct connection *connection = create(listener->loop, key, events, owner);
-    begin(connection, uv_accept(listener, (uv_stream_t *)&connection->tcp));
+    start_reading(connection, uv_accept(listener, (uv_stream_t *)&connection->tcp));
     return connection;
 }
 
@@ -351,4 +372,16 @@ void connection_adopt(struct connection *connection, const struct connection_eve
 const struct sockaddr *connection_endpoint(const struct connection *connection)
 {
     return connection->looking_up ? NULL : (const struct sockaddr *)&connection->endpoint;
+}
+
+struct phrase connection_remote_host(const struct connection *connection)
+{
+    struct sockaddr_storage remote;
+    int size = sizeof remote;
+    struct phrase host;
+    if (uv_tcp_getpeername(&connection->tcp, (struct sockaddr *)&remote, &size) != 0 ||
+        getnameinfo((struct sockaddr *)&remote, (socklen_t)size, host.text, sizeof host.text, NULL,
+                    0, NI_NUMERICHOST) != 0)
+        return (struct phrase){"an unknown address"};
+    return host;
 }

@@ -5,12 +5,13 @@
 #include <uv.h>
 
 #include "base/buffer.h"
+#include "base/text.h"
 #include "net/tls.h"
 
 struct connection;
 
 struct connection_events {
-    /* The bytes last only for the call. */
+    /* A whole frame has come. Its bytes last only for the call. */
     void (*frame)(void *owner, struct connection *connection, struct span frame);
     /* The last event. The connection is gone once it returns. */
     void (*broken)(void *owner, struct connection *connection, const struct error *reason);
@@ -18,30 +19,35 @@ struct connection_events {
     void (*drained)(void *owner);
 };
 
-/* Frames may be sent at once, and wait until it is made. */
+/* Frames may be sent at once: they wait until the connection is made. `key` may be NULL. Neither
+ * function fails; a fault comes later, as a `broken` event. */
 struct connection *connection_dial(uv_loop_t *loop, const struct address *address,
                                    const struct key *key, const struct connection_events *events,
                                    void *owner);
 struct connection *connection_accept(uv_stream_t *listener, const struct key *key,
                                      const struct connection_events *events, void *owner);
 
-/* Until this is called, only frames as small as a greeting are taken. */
+/* Gives the connection another owner, once its greeting is accepted. Until then only frames as
+ * small as a greeting are taken, so that an unknown peer cannot claim much memory. */
 void connection_adopt(struct connection *connection, const struct connection_events *events,
                       void *owner);
 
+/* Copies the frame, and never blocks. A backlog beyond its bound breaks the connection. */
 void connection_send(struct connection *connection, struct span frame);
-/* Adds all that it has sent, and will send, to a counter that outlives it. */
+/* Adds the bytes that the connection has sent, and will send, to a counter that outlives it. */
 void connection_count_in(struct connection *connection, uint64_t *total);
 /* Sets TCP_USER_TIMEOUT: the connection breaks once bytes have gone unacknowledged this long. */
 void connection_set_user_timeout(struct connection *connection, double seconds);
-/* NULL without a key. */
+/* The TLS session, or NULL without a key. */
 struct tls *connection_tls(const struct connection *connection);
 /* Bytes that the kernel has not taken yet. */
 size_t connection_backlog(const struct connection *connection);
-/* Where it was dialled; NULL while that is being looked up. */
+/* The address that was dialled; NULL while its host name is being looked up. */
 const struct sockaddr *connection_endpoint(const struct connection *connection);
+/* The IP address of the other end, for messages. */
+struct phrase connection_remote_host(const struct connection *connection);
 
-/* Ends it with a `broken` event. */
+/* Ends the connection with a `broken` event. */
 void connection_break(struct connection *connection, const struct error *reason);
-/* Ends it without any further event. Takes NULL too. */
+/* Ends the connection without any further event. Takes NULL too. */
 void connection_close(struct connection *connection);

@@ -1,3 +1,4 @@
+/* Binds sockets with plain system calls, so that `dasfctl local` can hand them to its children. */
 #include "net/endpoint.h"
 
 #include <errno.h>
@@ -36,7 +37,8 @@ static int bound_socket(const struct sockaddr_storage *endpoint, int type)
     return -1;
 }
 
-/* Returns 0 or an errno. A port of 0 in the endpoint is replaced with the one that was given. */
+/* Returns 0 or an errno. A port of 0 in the endpoint is replaced with the one that the kernel
+ * chose. */
 static int bind_at(struct sockaddr_storage *endpoint, int *stream, int *datagram)
 {
     *stream = bound_socket(endpoint, SOCK_STREAM);
@@ -72,6 +74,7 @@ enum status sockets_bind(const struct address *address, int *stream, int *datagr
                      strerror(cause), way_out);
 }
 
+/* The kernel picks a free TCP port. The same number may be taken for UDP, hence the retries. */
 enum status sockets_bind_free(struct address *address, struct sockets *sockets, struct error *error)
 {
     int cause = EADDRINUSE;

@@ -6,10 +6,11 @@
 #include "base/error.h"
 #include "config/address.h"
 
-/* For an IP address or "localhost", which need no look-up. */
+/* Fills `endpoint` for an IP address or "localhost". Returns false for any other host name, which
+ * needs a look-up. */
 bool endpoint_known(const struct address *address, struct sockaddr_storage *endpoint);
 
-/* TCP and UDP on one port number. The TCP socket is listening. */
+/* The descriptors of a TCP and a UDP socket on one port number. The TCP socket is listening. */
 struct sockets {
     int stream, datagram;
 };
@@ -18,10 +19,11 @@ struct sockets {
  * `datagram` may be NULL, for TCP alone. */
 enum status sockets_bind(const struct address *address, int *stream, int *datagram,
                          struct error *error);
-/* On loopback, at a port that is free for both. Fills in the address. */
+/* Binds on loopback, at a port that is free for both TCP and UDP. Fills in the address. */
 enum status sockets_bind_free(struct address *address, struct sockets *sockets,
                               struct error *error);
 void sockets_close(struct sockets sockets);
 
-/* For many connections, and so that a peer that has gone is an error and not a signal. */
+/* Raises the limit on open files, for large networks, and ignores SIGPIPE, so that writing to a
+ * peer that has gone is an error and does not end the process. */
 void net_prepare_process(void);

@@ -1,3 +1,4 @@
+/* Sends and reads the hello message that opens a connection. */
 #include "net/greeting.h"
 
 void greeting_send(struct connection *connection, const struct fingerprint *own, const char *name)
@@ -22,4 +23,17 @@ enum status greeting_read(struct span frame, const struct fingerprint *own,
     }
     arena_free(&arena);
     return status;
+}
+
+/* Every version of the protocol keeps a frame's length, version and type in the same bytes, and
+ * gives the hello the same type. */
+bool greeting_has_hello_type(struct span frame)
+{
+    return frame.size >= FRAME_LENGTH_BYTES + 2 &&
+           frame.data[FRAME_LENGTH_BYTES + 1] == MESSAGE_HELLO;
+}
+
+bool greeting_is_of_other_version(struct span frame)
+{
+    return greeting_has_hello_type(frame) && frame.data[FRAME_LENGTH_BYTES] != PROTOCOL_VERSION;
 }

@@ -5,10 +5,17 @@
 #include "wire/frame.h"
 
 struct greeting {
-    char name[80];          /* empty for dasfctl */
-    const char *difference; /* between the two configurations, or NULL */
+    char name[80];          /* of the sender's node; empty for dasfctl */
+    const char *difference; /* what its configuration and ours disagree about, or NULL */
 };
 
+/* `name` is that of this node, or empty for dasfctl. */
 void greeting_send(struct connection *connection, const struct fingerprint *own, const char *name);
+/* Fails if the frame is no greeting, or one of another version of the protocol. A configuration
+ * that differs from `own` is no failure: see `difference`. */
 enum status greeting_read(struct span frame, const struct fingerprint *own,
                           struct greeting *greeting, struct error *error);
+
+/* These two read only the frame's header, so they also serve where `greeting_read` has failed. */
+bool greeting_has_hello_type(struct span frame);
+bool greeting_is_of_other_version(struct span frame);

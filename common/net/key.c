@@ -1,3 +1,5 @@
+/* Makes and reads the key's file, and sets OpenSSL up for TLS 1.3 with that pre-shared key (PSK).
+ * Copies of the key are wiped as soon as they are not needed. */
 #include "net/key.h"
 
 #include <ctype.h>
@@ -37,6 +39,7 @@ enum status key_generate(const char *path, struct error *error)
     return failure(error, "cannot write %s: %s", path, strerror(cause));
 }
 
+/* Reads exactly KEY_DIGITS hexadecimal digits, which white space may follow. */
 static bool parse(const char *text, size_t length, uint8_t *bytes)
 {
     while (length > 0 && isspace((unsigned char)text[length - 1]))
@@ -50,6 +53,7 @@ static bool parse(const char *text, size_t length, uint8_t *bytes)
     return length == KEY_DIGITS;
 }
 
+/* The file is opened with O_NONBLOCK, so that a FIFO at its path cannot hang the program. */
 static enum status read_key(const char *path, uint8_t *bytes, struct error *error)
 {
     char text[4 * KEY_BYTES];
@@ -76,7 +80,9 @@ static enum status read_key(const char *path, uint8_t *bytes, struct error *erro
     return STATUS_OK;
 }
 
-static unsigned int give_key(SSL *ssl, const char *identity, unsigned char *to, unsigned int room)
+/* OpenSSL's callbacks: each copies the key to `to` and returns its length, or 0 for a failure. */
+static unsigned int psk_for_server(SSL *ssl, const char *identity, unsigned char *to,
+                                   unsigned int room)
 {
     (void)identity; /* there is only one key */
     const struct key *key = SSL_CTX_get_app_data(SSL_get_SSL_CTX(ssl));
@@ -86,17 +92,17 @@ static unsigned int give_key(SSL *ssl, const char *identity, unsigned char *to, 
     return KEY_BYTES;
 }
 
-static unsigned int offer_key(SSL *ssl, const char *hint, char *identity,
-                              unsigned int identity_room, unsigned char *to, unsigned int room)
+static unsigned int psk_for_client(SSL *ssl, const char *hint, char *identity,
+                                   unsigned int identity_room, unsigned char *to, unsigned int room)
 {
     snprintf(identity, identity_room, "dasf");
-    return give_key(ssl, hint, to, room);
+    return psk_for_server(ssl, hint, to, room);
 }
 
-/* It has no certificate, so only the key can complete a handshake with it. */
+/* The context has no certificate, so only the key can complete a handshake with it. */
 static SSL_CTX *context_for(struct key *key)
 {
-    /* Its texts are never shown, and loading and freeing them is a good part of a start. */
+    /* OpenSSL's error strings are never shown, and loading them is a good part of a start. */
     OPENSSL_init_ssl(OPENSSL_INIT_NO_LOAD_SSL_STRINGS | OPENSSL_INIT_NO_LOAD_CRYPTO_STRINGS, NULL);
     SSL_CTX *context = SSL_CTX_new(TLS_method());
     if (!context || !SSL_CTX_set_min_proto_version(context, TLS1_3_VERSION) ||
@@ -106,9 +112,10 @@ static SSL_CTX *context_for(struct key *key)
         return NULL;
     }
     SSL_CTX_set_app_data(context, key);
-    SSL_CTX_set_psk_client_callback(context, offer_key);
-    SSL_CTX_set_psk_server_callback(context, give_key);
+    SSL_CTX_set_psk_client_callback(context, psk_for_client);
+    SSL_CTX_set_psk_server_callback(context, psk_for_server);
 
+    /* No session is resumed, and each has an X25519 exchange, which gives forward secrecy. */
     SSL_CTX_set_num_tickets(context, 0);
     SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
     SSL_CTX_clear_options(context, SSL_OP_ENABLE_MIDDLEBOX_COMPAT | SSL_OP_ALLOW_NO_DHE_KEX);

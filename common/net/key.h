@@ -12,10 +12,10 @@ struct key {
     struct ssl_ctx_st *context; /* TLS 1.3 with this key, and nothing else */
 };
 
-/* Writes a new one with mode 0600. Replaces no file. */
+/* Writes a new key with mode 0600. Replaces no file. */
 enum status key_generate(const char *path, struct error *error);
 
-/* Leaves `key` NULL if the configuration has none. */
+/* Reads the configuration's `key_file`. Leaves `key` NULL if the configuration has none. */
 enum status key_load(const struct config *config, struct key **key, struct error *error);
 /* Takes NULL too. */
 void key_free(struct key *key);

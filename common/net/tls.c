@@ -1,3 +1,5 @@
+/* OpenSSL works on two memory BIOs here and never sees a socket, which leaves all I/O to libuv.
+ * Datagrams are authenticated but not encrypted: they carry only pings. */
 #include "net/tls.h"
 
 #include <openssl/err.h>
@@ -7,16 +9,17 @@
 
 #include "base/bounds.h"
 
-#define PIECE (16 * KIB) /* one record */
+#define RECORD_BYTES (16 * KIB) /* the most that one TLS record holds */
 #define TAG_BYTES (TLS_SEAL_BYTES - sizeof(uint64_t))
 
 struct tls {
-    SSL *ssl; /* NULL if it could not be made */
-    BIO *in, *out;
-    struct buffer early;
-    uint64_t datagrams; /* the counter of the latest that was sealed, or taken */
+    SSL *ssl;             /* NULL if it could not be made */
+    BIO *in, *out;        /* ciphertext from the peer, and for it; `ssl` owns both */
+    struct buffer unsent; /* plain bytes that wait for the handshake to finish */
+    uint64_t datagrams;   /* counter of the latest datagram that this end sealed, or accepted */
 };
 
+/* Moves the ciphertext that OpenSSL has produced to `out`. */
 static void drain(struct tls *tls, struct buffer *out)
 {
     size_t size = BIO_ctrl_pending(tls->out), got = 0;
@@ -52,7 +55,7 @@ void tls_close(struct tls *tls)
     if (!tls)
         return;
     SSL_free(tls->ssl);
-    buffer_free(&tls->early);
+    buffer_free(&tls->unsent);
     free(tls);
 }
 
@@ -64,11 +67,11 @@ static bool is_established(const struct tls *tls)
 bool tls_send(struct tls *tls, struct span plain, struct buffer *out)
 {
     if (!is_established(tls)) {
-        buffer_append(&tls->early, plain.data, plain.size);
+        buffer_append(&tls->unsent, plain.data, plain.size);
         return tls->ssl != NULL;
     }
     for (size_t written; plain.size > 0; span_advance(&plain, written)) {
-        if (!SSL_write_ex(tls->ssl, plain.data, min_size(plain.size, PIECE), &written))
+        if (!SSL_write_ex(tls->ssl, plain.data, min_size(plain.size, RECORD_BYTES), &written))
             return false;
         drain(tls, out);
     }
@@ -86,18 +89,19 @@ bool tls_receive(struct tls *tls, struct span sealed, struct buffer *plain, stru
     bool alive = SSL_get_error(tls->ssl, 0) == SSL_ERROR_WANT_READ;
     ERR_clear_error();
     drain(tls, out);
-    if (alive && is_established(tls) && tls->early.size > 0) {
-        alive = tls_send(tls, buffer_span(&tls->early), out);
-        buffer_free(&tls->early);
+    if (alive && is_established(tls) && tls->unsent.size > 0) {
+        alive = tls_send(tls, buffer_span(&tls->unsent), out);
+        buffer_free(&tls->unsent);
     }
     return alive;
 }
 
 size_t tls_backlog(const struct tls *tls)
 {
-    return tls->early.size;
+    return tls->unsent.size;
 }
 
+/* The HMAC-SHA256 of `bytes`, under a key that both ends export from this TLS session. */
 static bool tag_of(const struct tls *tls, struct span bytes, uint8_t tag[EVP_MAX_MD_SIZE])
 {
     static const char label[] = "EXPERIMENTAL dasf liveness";
@@ -119,6 +123,7 @@ bool tls_seal(struct tls *tls, struct buffer *datagram)
     return true;
 }
 
+/* A counter that does not rise is refused, which stops replays and also drops a reordered ping. */
 bool tls_unseal(struct tls *tls, struct span *datagram)
 {
     uint8_t tag[EVP_MAX_MD_SIZE];
