@@ -98,7 +98,11 @@ def test_rounded_timestamps_move_no_sample(network, data):
 
 
 def test_init_writes_a_configuration_that_runs_for_every_recording(tmp_path, data):
-    for path in sorted(data.glob("*/*")):
+    """The folder also holds recordings in formats that dasf does not read, such as XDF."""
+    readable = {".csv", ".txt", ".wav", ".edf", ".bdf", ".npy"}
+    paths = [path for path in sorted(data.glob("*/*")) if path.suffix in readable]
+    assert paths
+    for path in paths:
         nodes = 1 if "rates" in path.name or "records" in path.name else 2
         text = run(DASFCTL, "init", path, "--nodes", nodes).stdout
         assert len(yaml.safe_load(text)["nodes"]) == nodes
