@@ -18,7 +18,7 @@ DASFD, DASFCTL = str(BUILD / "dasfd"), str(BUILD / "dasfctl")
 
 # `./run test full` takes the long tests at their whole size.
 FULL = bool(os.environ.get("DASF_FULL"))
-# Only a hang ever takes this long.
+# Seconds that any wait may last. Only a hang ever takes this long.
 PATIENCE = int(os.environ.get("DASF_PATIENCE", 1800 if FULL else 180))
 
 _networks = itertools.count()
@@ -50,6 +50,24 @@ def run(*arguments, status=0, timeout=PATIENCE, **options):
 def filter_of(result, key="filter"):
     """The rows of all nodes, from what `local --json` or `filter --json` printed."""
     return np.array([row for node in result["nodes"] for row in node.get(key, [])], dtype=float)
+
+
+def assert_result_holds(new, old, tolerance=0, place="result"):
+    """All that an older version's JSON has, the new JSON has too. It may have more keys. The bytes that
+    were sent depend on the wire format, so they may differ."""
+    if isinstance(old, dict):
+        for key in old:
+            assert key in new, f"{place} lacks {key}"
+            if key != "bytes_sent":
+                assert_result_holds(new[key], old[key], tolerance, f"{place}.{key}")
+    elif isinstance(old, list):
+        assert len(new) == len(old), place
+        for index, pair in enumerate(zip(new, old)):
+            assert_result_holds(*pair, tolerance, f"{place}[{index}]")
+    elif isinstance(old, float):
+        assert abs(new - old) <= tolerance, place
+    else:
+        assert new == old, place
 
 
 def states_of(result):
@@ -87,15 +105,21 @@ class Network:
     def __init__(self, folder):
         self.folder = Path(folder)
         self.path = self.folder / "network.yaml"
-        self.config = {"version": 1, "problem": {"kind": "wiener"}, "run": {}, "nodes": []}
-        self.problem, self.settings = self.config["problem"], self.config["run"]
-        self.nodes = self.config["nodes"]
-        self.daemons, self.others = {}, []
+        self.load("{version: 1, problem: {kind: wiener}, run: {}, nodes: []}")
+        self.daemons = {}  # the process of each node that was launched, by its name
+        self.others = []  # processes of dasfctl in the background
+        self.build = BUILD  # the folder of the programs that are started from now on
         self.prefix = []  # a command to run every program under
         self.prefixes = {}  # another for a node's daemon
         # A loopback address of its own, so that tests side by side never share a port.
         pid, count = os.getpid(), next(_networks)
         self.host = f"127.{1 + pid // 250 % 250}.{pid % 250}.{1 + count % 250}"
+
+    def load(self, text):
+        """Replaces the configuration. `problem`, `settings` and `nodes` are parts of it."""
+        self.config = yaml.safe_load(text)
+        self.problem, self.settings = self.config["problem"], self.config["run"]
+        self.nodes = self.config["nodes"]
 
     def secure(self):
         """Gives it a new key, and returns the key's path."""
@@ -159,7 +183,8 @@ class Network:
         return draft.replace(path)
 
     def ctl(self, command, *arguments, **options):
-        return run(*self.prefix, DASFCTL, command, "-c", self.save(), *arguments, **options)
+        return run(*self.prefix, self.build / "dasfctl", command, "-c", self.save(), *arguments,
+                   **options)
 
     def json(self, command, *arguments, **options):
         return json.loads(self.ctl(command, "--json", *arguments, **options).stdout)
@@ -181,7 +206,8 @@ class Network:
     def background(self, command, *arguments, **options):
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
         self.others.append(subprocess.Popen(
-            [*self.prefix, DASFCTL, command, "-c", self.path, *arguments], **options))
+            [*self.prefix, self.build / "dasfctl", command, "-c", self.path, *arguments],
+            **options))
         return self.others[-1]
 
     def launch(self, *names, path=None, **options):
@@ -190,8 +216,8 @@ class Network:
             own = path or self.save(self.folder / f"{quote(name, '')}.yaml")
             with open(self.folder / f"{quote(name, '')}.log", "wb") as log:
                 self.daemons[name] = subprocess.Popen(
-                    [*self.prefixes.get(name, self.prefix), DASFD, "-c", own, "--node", name],
-                    stderr=log, **options)
+                    [*self.prefixes.get(name, self.prefix), self.build / "dasfd", "-c", own,
+                     "--node", name], stderr=log, **options)
         self.save()
 
     def log(self, name):
@@ -219,7 +245,8 @@ class Network:
                 words = entry.read_bytes().decode(errors="replace").split("\0")
             except OSError:
                 continue
-            if words[0] == DASFD and len(words) > 2 and Path(words[2]).parent == self.folder:
+            if (Path(words[0]).name == "dasfd" and len(words) > 2
+                    and Path(words[2]).parent == self.folder):
                 found.append(int(entry.parent.name))
         return found
 

@@ -7,8 +7,11 @@ import numpy as np
 import pytest
 
 import oracles
-from harness import DASFCTL, DASFD, ROOT, filter_of, read_trace, run, total
+from harness import (DASFCTL, DASFD, ROOT, assert_result_holds, filter_of, read_output, read_trace,
+                     run, total)
 from recordings import small_wiener
+
+STORED = ROOT / "tests" / "samples" / "v1"
 
 
 def test_demo_finds_the_centralised_channels_on_little_traffic(tmp_path):
@@ -91,14 +94,41 @@ def test_example_runs_to_a_stationary_filter(path, request):
 
 def test_stored_files_of_version_1_keep_their_meaning(tmp_path):
     """tests/samples/v1 holds a configuration, and the trace and output that it gave."""
-    stored = ROOT / "tests" / "samples" / "v1"
     for name in ("network.yaml", "input.csv"):
-        (tmp_path / name).write_bytes((stored / name).read_bytes())
+        (tmp_path / name).write_bytes((STORED / name).read_bytes())
     run(DASFCTL, "local", "-c", "network.yaml", "--trace", "trace.jsonl", cwd=tmp_path)
-    for old, new in zip(read_trace(stored / "trace.jsonl"), read_trace(tmp_path / "trace.jsonl"),
+    for old, new in zip(read_trace(STORED / "trace.jsonl"), read_trace(tmp_path / "trace.jsonl"),
                         strict=True):
         assert np.allclose(old.pop("filter"), new["filter"], atol=1e-9)
         assert old == pytest.approx({key: new[key] for key in old}, abs=1e-9)
     old, new = (np.genfromtxt(folder / "output.csv", delimiter=",", names=True)
-                for folder in (stored, tmp_path))
+                for folder in (STORED, tmp_path))
     assert old.dtype == new.dtype and np.allclose(old.tolist(), new.tolist(), atol=1e-9)
+
+
+def run_stored_network(folder, output_format="csv"):
+    """Runs the network of tests/samples/v1 in another folder. Returns its result."""
+    text = (STORED / "network.yaml").read_text().replace(
+        "output.csv, format: csv", f"output.{output_format}, format: {output_format}")
+    (folder / "network.yaml").write_text(text)
+    (folder / "input.csv").write_bytes((STORED / "input.csv").read_bytes())
+    return json.loads(run(DASFCTL, "local", "-c", "network.yaml", "--json", cwd=folder).stdout)
+
+
+@pytest.mark.parametrize("output_format, number", [("wav", "<f4"), ("npy", "<f8")])
+def test_stored_outputs_of_version_1_are_still_written_alike(tmp_path, output_format, number):
+    """Every byte before the samples is the same. The last bits of a sample depend on the processor,
+    so those are compared only in test_release.py, where both versions run on one."""
+    run_stored_network(tmp_path, output_format)
+    old, new = ((folder / f"output.{output_format}").read_bytes() for folder in (STORED, tmp_path))
+    rows = read_output(STORED / "output.csv")[1].ravel()
+    header = len(old) - len(rows) * np.dtype(number).itemsize
+    assert len(new) == len(old) and new[:header] == old[:header]
+    old, new = (np.frombuffer(data, number, offset=header) for data in (old, new))
+    assert np.allclose(old, rows, rtol=0, atol=1e-6)
+    assert np.allclose(new, old, rtol=0, atol=1e-6 if output_format == "wav" else 1e-9)
+
+
+def test_stored_result_of_version_1_keeps_its_keys_and_their_values(tmp_path):
+    assert_result_holds(run_stored_network(tmp_path),
+                        json.loads((STORED / "filter.json").read_text()), tolerance=1e-9)
