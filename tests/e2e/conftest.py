@@ -1,3 +1,4 @@
+"""Fixtures for all end-to-end tests: networks of real daemons, and the real recordings."""
 import os
 
 # Tests run side by side, and their matrices are small.

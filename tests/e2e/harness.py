@@ -19,14 +19,14 @@ DASFD, DASFCTL = str(BUILD / "dasfd"), str(BUILD / "dasfctl")
 # `./run test full` takes the long tests at their whole size.
 FULL = bool(os.environ.get("DASF_FULL"))
 # Seconds that any wait may last. Only a hang ever takes this long.
-PATIENCE = int(os.environ.get("DASF_PATIENCE", 1800 if FULL else 180))
+TIME_LIMIT = int(os.environ.get("DASF_TIME_LIMIT", 1800 if FULL else 180))
 
 _networks = itertools.count()
 
 
 def wait_until(condition):
     """Returns the condition's first true value."""
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIME_LIMIT
     while not (value := condition()):
         assert time.monotonic() < deadline, "the condition never came true"
         time.sleep(0.01)
@@ -37,7 +37,7 @@ def assert_no_sanitizer_report(text):
     assert "Sanitizer" not in text and "runtime error" not in text, text
 
 
-def run(*arguments, status=0, timeout=PATIENCE, **options):
+def run(*arguments, status=0, timeout=TIME_LIMIT, **options):
     """Runs a program to its end, and checks its exit status."""
     done = subprocess.run([str(word) for word in arguments], capture_output=True,
                           timeout=timeout, **options)
@@ -53,8 +53,9 @@ def filter_of(result, key="filter"):
 
 
 def assert_result_holds(new, old, tolerance=0, place="result"):
-    """All that an older version's JSON has, the new JSON has too. It may have more keys. The bytes that
-    were sent depend on the wire format, so they may differ."""
+    """All that an older version's JSON has, the new JSON has too. It may have more keys.
+
+    The bytes that were sent depend on the wire format, so they may differ."""
     if isinstance(old, dict):
         for key in old:
             assert key in new, f"{place} lacks {key}"
@@ -259,6 +260,6 @@ class Network:
         for daemon in self.daemons.values():
             daemon.send_signal(signal.SIGCONT)
             daemon.terminate()
-        statuses = {name: daemon.wait(PATIENCE) for name, daemon in self.daemons.items()}
+        statuses = {name: daemon.wait(TIME_LIMIT) for name, daemon in self.daemons.items()}
         for name, status in statuses.items():
             assert status == 0, f"{name} ended with {status}: {self.log(name)}"

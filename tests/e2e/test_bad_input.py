@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-from harness import DASFCTL, DASFD, PATIENCE, read_output, run, wait_until
+from harness import DASFCTL, DASFD, TIME_LIMIT, read_output, run, wait_until
 from recordings import small_wiener
 
 GOOD = """\
@@ -109,7 +109,7 @@ def test_daemon_that_dies_during_local_is_named(network, victim):
                if f"\0n{victim + 1}\0" in open(f"/proc/{pid}/cmdline").read())
     os.kill(pid, signal.SIGKILL)
     assert f'node "n{victim + 1}": its daemon died of signal 9' in process.communicate(
-        timeout=PATIENCE)[1]
+        timeout=TIME_LIMIT)[1]
     assert process.returncode == 1 and not network.running_daemons()
 
 
@@ -118,7 +118,7 @@ def test_local_leaves_no_daemon_however_it_ends(network, number):
     process = endless_local(network)
     assert len(network.running_daemons()) == 3
     process.send_signal(number)
-    shown, _ = process.communicate(timeout=PATIENCE)
+    shown, _ = process.communicate(timeout=TIME_LIMIT)
     assert process.returncode == -number
     assert number == signal.SIGKILL or shown.startswith("stopped after iteration")
     wait_until(lambda: not network.running_daemons())

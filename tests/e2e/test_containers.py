@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import oracles
-from harness import FULL, PATIENCE, ROOT, filter_of, run, states_of, wait_until
+from harness import FULL, TIME_LIMIT, ROOT, filter_of, run, states_of, wait_until
 
 pytestmark = pytest.mark.docker
 whole = pytest.mark.skipif(not FULL, reason="it builds once more; `./run test docker` runs it")
@@ -25,7 +25,7 @@ def docker(*words, **options):
 
 
 def tried(*words):
-    return subprocess.run(["docker", *words], capture_output=True, text=True, timeout=PATIENCE)
+    return subprocess.run(["docker", *words], capture_output=True, text=True, timeout=TIME_LIMIT)
 
 
 @pytest.fixture(autouse=True, scope="module")

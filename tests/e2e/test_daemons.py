@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import oracles
-from harness import (DASFD, FULL, PATIENCE, filter_of, read_output, resident_bytes, run,
+from harness import (DASFD, FULL, TIME_LIMIT, filter_of, read_output, resident_bytes, run,
                      states_of, wait_until)
 from recordings import small_wiener
 
@@ -36,7 +36,7 @@ def test_any_order_of_coming_up_loses_no_sample(network, order):
             network.launch("n3", "n1", "n2")
             network.await_listening()
         if part != "writers" and network.daemons and network.others:
-            assert start.wait(PATIENCE) == 0
+            assert start.wait(TIME_LIMIT) == 0
     assert network.json("wait")["state"] == "finished"
     assert path.read_bytes() == expected and len(read_output(path)[0]) == 1050
 
@@ -81,7 +81,7 @@ def test_run_goes_from_idle_through_running_to_stopped(network):
     assert "under way" in network.refusal("start", status=1)
     waiting = network.background("wait")
     stopped = network.json("stop")
-    assert stopped["state"] == "stopped" and waiting.wait(PATIENCE) == 0
+    assert stopped["state"] == "stopped" and waiting.wait(TIME_LIMIT) == 0
     assert network.json("filter")["iteration"] == stopped["iteration"]
 
 

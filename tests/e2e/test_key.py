@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pytest
 
-from harness import (DASFCTL, DASFD, FULL, PATIENCE, read_output, resident_bytes, run, total,
+from harness import (DASFCTL, DASFD, FULL, TIME_LIMIT, read_output, resident_bytes, run, total,
                      wait_until)
 from recordings import looping, small_wiener
 
@@ -59,9 +59,9 @@ def test_daemon_without_the_key_cannot_join(network, theirs):
     network.launch("n4")
     network.config["key_file"] = "network.key"
     network.await_listening()
-    stranger = network.await_status(lambda status: status["iteration"] > 10
+    outsider = network.await_status(lambda status: status["iteration"] > 10
                                     and "key" in status["nodes"][3]["reason"])["nodes"][3]
-    assert stranger["state"] == "down" and "2 of 4" not in network.log("n4")
+    assert outsider["state"] == "down" and "2 of 4" not in network.log("n4")
 
 
 def test_openssl_agrees_that_it_is_tls_1_3_with_a_fresh_exchange(network):
@@ -72,7 +72,7 @@ def test_openssl_agrees_that_it_is_tls_1_3_with_a_fresh_exchange(network):
 
     def connect(*options):
         return subprocess.run(["openssl", "s_client", "-connect", f"{network.host}:7401", *options],
-                              input=b"", capture_output=True, timeout=PATIENCE).stdout.decode()
+                              input=b"", capture_output=True, timeout=TIME_LIMIT).stdout.decode()
 
     shown = connect("-psk", key)
     assert "Reused, TLSv1.3" in shown and "Server Temp Key: X25519" in shown
@@ -119,7 +119,7 @@ def test_replayed_datagrams_get_no_answer(network, router):
 
 @pytest.mark.optimised
 @pytest.mark.parametrize("secured", [False, True])
-def test_strangers_leave_a_run_undisturbed_under_a_memory_cap(network, secured):
+def test_unknown_peers_leave_a_run_undisturbed_under_a_memory_cap(network, secured):
     looping(network, timeout=5)
     if secured:
         network.secure()

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import release
-from harness import (BUILD, PATIENCE, ROOT, assert_result_holds, filter_of, run, states_of,
+from harness import (BUILD, TIME_LIMIT, ROOT, assert_result_holds, filter_of, run, states_of,
                      wait_until)
 from recordings import DATA, mixture, small_wiener, two_conditions
 
@@ -201,7 +201,8 @@ def test_start_names_the_version_and_a_new_daemon_logs_it_once(new_network, buil
         expected = meet(network, builds, meeting, secured)
         cases.append((meeting, network, expected, network.background("start")))
     for meeting, network, expected, start in cases:
-        assert expected in start.communicate(timeout=PATIENCE)[1] and start.returncode != 0, meeting
+        assert expected in start.communicate(timeout=TIME_LIMIT)[1], meeting
+        assert start.returncode != 0, meeting
         if MEETINGS[meeting][0][1] == "new":
             assert network.log("n2").count(mismatch_seen_by("new")) == 1, meeting
 

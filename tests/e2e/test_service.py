@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from harness import BUILD, DASFCTL, DASFD, PATIENCE, ROOT, run, wait_until
+from harness import BUILD, DASFCTL, DASFD, TIME_LIMIT, ROOT, run, wait_until
 from recordings import small_wiener
 
 COMMANDS = ["demo", "init", "local", "check", "start", "stop", "wait", "status", "filter", "watch",
@@ -17,7 +17,7 @@ def test_systemd_hears_of_readiness_life_status_and_the_end(network):
     small_wiener(network)
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind(str(network.folder / "notify"))
-        systemd.settimeout(PATIENCE)
+        systemd.settimeout(TIME_LIMIT)
         network.launch("n1", env={**os.environ, "NOTIFY_SOCKET": str(network.folder / "notify"),
                                   "WATCHDOG_USEC": "3000000"})
         assert systemd.recv(999) == b"READY=1"

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import oracles
-from harness import PATIENCE, filter_of, read_output
+from harness import TIME_LIMIT, filter_of, read_output
 from recordings import EEG_CSV, mixture, small_wiener
 
 
@@ -85,7 +85,7 @@ def test_output_is_written_while_the_input_is_still_coming(network):
         pipe.write(y[100:, 3:6].tobytes())
         pipe.close()
         assert len(output.readlines()) == 200
-    assert process.wait(PATIENCE) == 0
+    assert process.wait(TIME_LIMIT) == 0
 
 
 def test_slow_reader_holds_the_ring_up_and_loses_nothing(network):
@@ -106,7 +106,7 @@ def test_reader_that_goes_away_fails_the_run(network):
     process = network.background("local")
     with open(path) as output:
         output.readline()
-    assert "out.fifo has gone away" in process.communicate(timeout=PATIENCE)[1]
+    assert "out.fifo has gone away" in process.communicate(timeout=TIME_LIMIT)[1]
     assert process.returncode == 1
 
 

@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import tempfile
 
-from harness import PATIENCE, ROOT, run, wait_until
+from harness import TIME_LIMIT, ROOT, run, wait_until
 
 PROMTOOL = shutil.which("promtool") or ROOT / "build" / "tools" / "usr" / "bin" / "promtool"
 
@@ -21,7 +21,7 @@ class Terminal:
         settings = [f"{key}={value}" for key, value in {"LC_ALL": "C.UTF-8", **environment}.items()]
         line = shlex.join(["env", "-u", "NO_COLOR", *settings, *map(str, command)])
         run(*self.tmux, "new-session", "-d", "-x", columns, "-y", rows,
-            f"{line}; printf 'exit status %s' $?; sleep {PATIENCE}")
+            f"{line}; printf 'exit status %s' $?; sleep {TIME_LIMIT}")
 
     def screen(self, *options):
         return run(*self.tmux, "capture-pane", "-p", *options).stdout
@@ -40,7 +40,7 @@ def chromium(page, *options):
             ["chromium", "--headless", "--no-sandbox", "--disable-gpu", "--enable-logging=stderr",
              "--host-resolver-rules=MAP * ~NOTFOUND", "--disable-background-networking",
              f"--user-data-dir={profile}", *options, page.as_uri()],
-            capture_output=True, text=True, timeout=PATIENCE, check=True)
+            capture_output=True, text=True, timeout=TIME_LIMIT, check=True)
     assert not [line for line in done.stderr.splitlines() if "CONSOLE" in line]
     return done.stdout
 
@@ -56,7 +56,7 @@ def browse(page, expression):
 
 def scrape(address):
     """The samples of an endpoint, by their names with labels. promtool must accept them."""
-    connection = http.client.HTTPConnection(address, timeout=PATIENCE)
+    connection = http.client.HTTPConnection(address, timeout=TIME_LIMIT)
     connection.request("GET", "/metrics")
     text = connection.getresponse().read()
     connection.close()
