@@ -1,3 +1,4 @@
+/* Copying a shape, merging timings, and releasing a batch's memory. */
 #include "stream/batch.h"
 
 #include <math.h>
@@ -20,6 +21,7 @@ struct input_shape input_shape_copy(struct arena *arena, const struct input_shap
 
 void timing_join(struct timing *timing, struct timing other)
 {
+    /* Of two indices that wrap, the later is the one that is less than half a period ahead. */
     double wrap = fmax(timing->wrap, other.wrap), ahead = other.start - timing->start;
     if (other.clock && (!timing->clock || (wrap > 0 ? remainder(ahead, wrap) : ahead) > 0))
         timing->start = other.start;

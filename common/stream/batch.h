@@ -1,4 +1,5 @@
-/* What a node's inputs deliver: their shape once, then batches. */
+/* What a node's inputs deliver: their shape once, and then batches. A batch holds the same stretch
+ * of rows of every stream of the node. */
 #pragma once
 
 #include <stdint.h>
@@ -19,41 +20,46 @@ struct timing {
     double wrap;           /* the period that was given for an index, or 0 */
 };
 
-/* Takes the later start, and fills in what the first lacks. */
+/* Merges `other` into `timing`: takes the later start, and fills in what `timing` lacks. */
 void timing_join(struct timing *timing, struct timing other);
 
+/* The channels of each of a node's streams, by role. */
 struct input_shape {
     struct timing timing;
-    const char *formats[ROLE_COUNT];
-    size_t *numbers[ROLE_COUNT]; /* of the channels in their source, from 0 */
-    size_t channels[ROLE_COUNT];
-    const char **names[ROLE_COUNT];
+    const char *formats[ROLE_COUNT]; /* the name of the source's format */
+    size_t *numbers[ROLE_COUNT];     /* of the channels in their source, from 0 */
+    size_t channels[ROLE_COUNT];     /* how many, before taps; 0 if the node has no such stream */
+    const char **names[ROLE_COUNT];  /* of the channels */
 };
 
+/* A copy in the arena, which outlives the batcher that the shape came from. */
 struct input_shape input_shape_copy(struct arena *arena, const struct input_shape *shape);
 
 /* The last batch is the first that is not full, and may have no rows. */
 struct batch {
-    uint64_t index;
+    uint64_t index; /* in the run, from 0 */
     size_t rows;
     struct samples streams[ROLE_COUNT]; /* rows x (channels, times taps). Labels are doubles */
-    struct cached_projection
-        projected;        /* of the input, through the lens that it has while it is filled */
+    struct cached_projection projected; /* of the input, made while the batch is filled */
     const uint8_t *gaps;  /* for each row, a bit for each role that has a value missing; or NULL */
     struct error fault;   /* why the input ended here, unless it simply did */
-    struct error warning; /* if it has any text */
+    struct error warning; /* of how the input ended, if it has any text */
 
-    /* What the streams point into: for each source, its rows as they were decoded or lie in a file;
-     * and for each role, room to change them and to delay them. */
-    struct buffer decoded[ROLE_COUNT], changed[ROLE_COUNT], delayed[ROLE_COUNT], gap_room;
-    struct file_mapping *mappings[ROLE_COUNT];
+    /* The memory that the streams and the gaps point into. It is reused by the next batch. */
+    struct buffer decoded[ROLE_COUNT];         /* for each track, its rows as they were read */
+    struct file_mapping *mappings[ROLE_COUNT]; /* or those rows where they lie in a file */
+    struct buffer changed[ROLE_COUNT]; /* for each role, rows that could not change in place */
+    struct buffer delayed[ROLE_COUNT]; /* for each role, its rows with taps */
+    struct buffer gap_room;
 };
 
-/* Leaves it zeroed, which is also how a batch begins. */
+/* Leaves the batch zeroed, which is also how a batch begins. */
 void batch_free(struct batch *batch);
+/* The bytes of the samples of all its streams. */
 size_t batch_bytes(const struct batch *batch);
 
-/* Whether two rates are the same but for the rounding of a header. */
+/* Whether two rates are the same but for the rounding of a header. An unknown rate, 0, agrees with
+ * any. */
 static inline bool rates_agree(double a, double b)
 {
     return a == 0 || b == 0 || (a - b < 1e-6 * a && b - a < 1e-6 * a);

@@ -1,3 +1,5 @@
+/* Rows are encoded into a buffer, which is written out in pieces that end with a row. So a reader
+ * of a pipe never sees half a row, and a file that a dead daemon left can be carried on. */
 #include "stream/sink.h"
 
 #include <errno.h>
@@ -82,7 +84,8 @@ enum status sink_open(struct sink *sink, struct error *notice, struct error *err
     return STATUS_OK;
 }
 
-/* The size of the file's whole rows, or 0 if the encoder cannot have written it. */
+/* The offset at which the file's last whole row ends, or 0 if the encoder cannot have written the
+ * file. Sets the sink's `next_sample`. */
 static off_t find_end(struct sink *sink, const struct encoder *encoder, off_t size)
 {
     uint8_t piece[FILE_PIECE];
@@ -90,17 +93,18 @@ static off_t find_end(struct sink *sink, const struct encoder *encoder, off_t si
     if (sink->format->write_header)
         sink->format->write_header(encoder, 0, &own);
     off_t header = (off_t)own.size;
+    /* A header that counts rows differs from a fresh one, so only its first byte is compared. */
     size_t compared = sink->format->header_counts_rows ? 1 : own.size;
     bool alike = own.size == 0 || (pread(sink->fd, piece, own.size, 0) == (ssize_t)own.size &&
                                    memcmp(piece, own.data, compared) == 0);
     if (!sink->format->find_end)
         sink->format->write_row(encoder, 0, (const double[MAX_OUTPUTS]){0}, &own);
-    off_t frame = (off_t)own.size - header,
+    off_t row_bytes = (off_t)own.size - header,
           from = size > (off_t)sizeof piece ? size - (off_t)sizeof piece : 0;
     buffer_free(&own);
     if (!sink->format->find_end) {
-        sink->next_sample = frame > 0 && alike ? (uint64_t)((size - header) / frame) : 0;
-        return alike ? header + (off_t)sink->next_sample * frame : 0;
+        sink->next_sample = row_bytes > 0 && alike ? (uint64_t)((size - header) / row_bytes) : 0;
+        return alike ? header + (off_t)sink->next_sample * row_bytes : 0;
     }
     struct span tail = {piece, (size_t)(size - from)};
     alike = alike && pread(sink->fd, piece, tail.size, from) == (ssize_t)tail.size &&
@@ -149,6 +153,7 @@ static enum status flush(struct sink *sink, size_t size, struct error *error)
     return STATUS_OK;
 }
 
+/* Whether the header's number of rows is kept up to date, which needs a file of our own. */
 static bool keeps_count(const struct sink *sink)
 {
     return sink->format->header_counts_rows && sink->regular && !is_stdout(sink->path);

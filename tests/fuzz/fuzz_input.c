@@ -17,15 +17,16 @@ struct decoded {
 static void pick(struct decoder *decoder, size_t *picks)
 {
     static const struct selector classes[] = {{"T1", false}, {"T2", false}};
-    size_t last = decoder->width - 1;
+    size_t last = decoder->layout.width - 1;
     picks[0] = 0;
-    picks[1] = decoder->annotated                                            ? decoder->width
-               : decoder->rates && decoder->rates[last] != decoder->rates[0] ? 0
-                                                                             : last;
+    picks[1] = decoder->layout.annotated ? decoder->layout.width
+               : decoder->layout.rates && decoder->layout.rates[last] != decoder->layout.rates[0]
+                   ? 0
+                   : last;
     decoder->picks = picks;
     decoder->pick_count = 2;
-    decoder->classes = decoder->annotated ? classes : NULL;
-    decoder->rate = decoder->rates ? decoder->rates[0] : decoder->rate;
+    decoder->classes = decoder->layout.annotated ? classes : NULL;
+    decoder->layout.rate = decoder->layout.rates ? decoder->layout.rates[0] : decoder->layout.rate;
 }
 
 static struct decoded decode(struct arena *arena, struct span all, size_t piece)

@@ -1,24 +1,26 @@
+/* A missing value is replaced with the channel's one before, which rings in no filter as a zero
+ * would. Its row is marked, so that nothing is learned from the stand-in.
+ *
+ * The common case costs one pass over the samples. An input with no stages is projected first, and
+ * a finite projection proves that no value is missing. */
 #include "stream/dsp/conditioner.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
-#include "base/number.h"
-
-struct conditioner conditioner_create(struct arena *arena, enum role role, size_t channels,
-                                      double highpass, size_t taps)
+struct conditioner conditioner_create(struct arena *arena, const struct stage_settings *settings,
+                                      enum role role, size_t channels)
 {
     struct conditioner conditioner = {.role = role,
-                                      .filters = highpass > 0,
-                                      .latest = arena_take(arena, channels, sizeof(double)),
-                                      .highpass = highpass_create(arena, highpass, channels)};
+                                      .chain = chain_create(arena, settings, role, channels),
+                                      .latest = arena_take(arena, channels, sizeof(double))};
     for (size_t c = 0; c < channels; c++)
         conditioner.latest[c] = NAN;
-    if (taps > 1 && role_is_filtered(role))
-        conditioner.taps = taps_create(arena, taps, channels);
     return conditioner;
 }
 
+/* The value before. At the stream's start there is none, so the first one after serves. */
 static double stand_in(struct conditioner *conditioner, struct samples stream, size_t row,
                        size_t channel)
 {
@@ -32,31 +34,33 @@ static double stand_in(struct conditioner *conditioner, struct samples stream, s
 
 static void mark_gap(struct batch *batch, enum role role, size_t row)
 {
+    assert(row < batch->rows);
     if (!batch->gaps)
         batch->gaps = memset(buffer_reserve(&batch->gap_room, batch->rows), 0, batch->rows);
     batch->gap_room.data[row] |= (uint8_t)(1U << role);
 }
 
-/* A stream that is known to be `whole` is not written to, and only its first rows are looked at. */
-static void fill_gaps(struct conditioner *conditioner, struct batch *batch, bool whole)
+/* A stream that is known to be `finite` is not written to. Only its first rows are visited, which
+ * may hold delayed stand-ins from the batch before. */
+static void fill_gaps(struct conditioner *conditioner, struct batch *batch, bool finite)
 {
     struct samples stream = batch->streams[conditioner->role];
-    conditioner->begun |= whole && stream.rows > 0;
-    for (size_t t = 0; t < stream.rows && (!whole || conditioner->tainted > 0); t++) {
-        bool complete = whole || samples_are_finite(samples_rows(stream, t, 1));
+    conditioner->has_signal |= finite && stream.rows > 0;
+    for (size_t t = 0; t < stream.rows && (!finite || conditioner->rows_to_mark > 0); t++) {
+        bool complete = finite || samples_are_finite(samples_rows(stream, t, 1));
         for (size_t c = 0; c < stream.cols && !complete; c++)
             if (!isfinite(samples_get(stream, t, c)))
                 samples_set(stream, t, c, stand_in(conditioner, stream, t, c));
-        conditioner->begun |= complete;
-        conditioner->missing += !complete;
+        conditioner->has_signal |= complete;
+        conditioner->missing_rows += !complete;
         if (!complete)
-            conditioner->tainted = conditioner->taps.count > 0 ? conditioner->taps.count : 1;
-        if (conditioner->tainted > 0) {
-            conditioner->tainted--;
+            conditioner->rows_to_mark = 1 + conditioner->chain.plan.delay;
+        if (conditioner->rows_to_mark > 0) {
+            conditioner->rows_to_mark--;
             mark_gap(batch, conditioner->role, t);
         }
     }
-    if (conditioner->begun && stream.rows > 0)
+    if (conditioner->has_signal && stream.rows > 0)
         samples_copy(samples_of(matrix_over(conditioner->latest, 1, stream.cols)),
                      samples_rows(stream, stream.rows - 1, 1));
 }
@@ -64,48 +68,27 @@ static void fill_gaps(struct conditioner *conditioner, struct batch *batch, bool
 void conditioner_apply(struct conditioner *conditioner, struct batch *batch, bool writable)
 {
     enum role role = conditioner->role;
-    struct samples *stream = &batch->streams[role], room = *stream;
-    bool plain = !conditioner->filters && conditioner->taps.count == 0;
-    bool glimpsed =
-        role == ROLE_INPUT && plain && cached_projection_fill(&batch->projected, *stream);
-    bool whole = glimpsed || samples_are_finite(*stream);
-    if (!writable && (!whole || conditioner->filters))
-        room = samples_in(&batch->changed[role], room.rows, room.cols, room.precision);
-    if (!writable && !whole) {
-        samples_copy(room, *stream);
-        *stream = room;
+    struct samples *stream = &batch->streams[role];
+    struct chain_room room = {writable, &batch->changed[role], &batch->delayed[role]};
+    bool projected = role == ROLE_INPUT && !conditioner->chain.plan.enabled &&
+                     cached_projection_fill(&batch->projected, *stream);
+    bool finite = projected || samples_are_finite(*stream);
+    if (!finite && !writable) {
+        struct samples copy =
+            samples_in(room.changed, stream->rows, stream->cols, stream->precision);
+        samples_copy(copy, *stream);
+        *stream = copy;
+        room.in_place = true;
     }
-    fill_gaps(conditioner, batch, whole);
-    if (conditioner->filters && conditioner->begun) {
-        highpass_apply(&conditioner->highpass, *stream, room);
-        *stream = room;
-    }
-    if (conditioner->taps.count > 0) {
-        room = samples_in(&batch->delayed[role], room.rows, room.cols * conditioner->taps.count,
-                          room.precision);
-        taps_apply(&conditioner->taps, *stream, room);
-        *stream = room;
-    }
-    if (role == ROLE_INPUT && !glimpsed)
+    fill_gaps(conditioner, batch, finite);
+    *stream = chain_execute(&conditioner->chain, *stream, conditioner->has_signal, room);
+    if (role == ROLE_INPUT && !projected)
         cached_projection_fill(&batch->projected, *stream);
 }
 
-void conditioner_label(struct batch *batch, const struct selector *classes, double scale)
+void conditioner_skip(struct conditioner *conditioner, uint64_t rows)
 {
-    struct samples given = batch->streams[ROLE_LABELS];
-    struct samples labels =
-        samples_in(&batch->changed[ROLE_LABELS], given.rows, given.cols, PRECISION_F64);
-    double values[] = {1, 2};
-    for (size_t c = 0; c < 2 && classes; c++)
-        number_parse(classes[c].text, strlen(classes[c].text), &values[c]);
-    for (size_t t = 0; t < given.rows; t++) {
-        for (size_t c = 0; c < given.cols; c++) {
-            double value = samples_get(given, t, c) * (scale > 0 ? scale : 1);
-            samples_set(labels, t, c,
-                        fabs(value - values[0]) < 1e-6   ? 1
-                        : fabs(value - values[1]) < 1e-6 ? 2
-                                                         : 0);
-        }
-    }
-    batch->streams[ROLE_LABELS] = labels;
+    /* A gap before the first sample is the run's past, which this node was never part of. */
+    if (conditioner->has_signal)
+        conditioner->missing_rows += rows;
 }

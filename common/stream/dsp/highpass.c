@@ -1,22 +1,57 @@
+/* A second-order Butterworth high-pass, made by the bilinear transform:
+ *
+ *   H(z) = gain (1 - 2/z + 1/z²) / (1 + feedback1/z + feedback2/z²)
+ *
+ * It filters each channel less its first sample. So it starts at rest, as if that value had always
+ * been there, and an offset causes no transient. */
 #include "stream/dsp/highpass.h"
 
+#include <assert.h>
 #include <math.h>
+#include <string.h>
 
 #include "math/simd.h"
 
-struct highpass highpass_create(struct arena *arena, double corner, size_t signals)
+struct highpass {
+    double gain, feedback1, feedback2;
+    size_t channels;
+    bool started;            /* `first` is known */
+    double *first;           /* each channel's first sample */
+    double *state1, *state2; /* each channel's two delay elements */
+};
+
+static struct stage_plan plan(const struct stage_settings *settings, enum role role)
 {
-    double warped = tan(M_PI * corner); /* the bilinear transform */
-    double gain = 1 / (1 + M_SQRT2 * warped + warped * warped);
-    return (struct highpass){.gain = gain,
-                             .feedback1 = 2 * (warped * warped - 1) * gain,
-                             .feedback2 = (1 - M_SQRT2 * warped + warped * warped) * gain,
-                             .first = arena_take(arena, signals, sizeof(double)),
-                             .state1 = arena_take(arena, signals, sizeof(double)),
-                             .state2 = arena_take(arena, signals, sizeof(double))};
+    (void)role;
+    return (struct stage_plan){
+        .enabled = settings->highpass > 0, .expansion = 1, .adds_digits = true};
 }
 
-/* Transposed direct form II, on one signal or on lanes of them. */
+static void *create(struct arena *arena, const struct stage_settings *settings, size_t channels)
+{
+    double corner = settings->highpass / settings->rate; /* cycles a sample, below one half */
+    double warped = tan(M_PI * corner);
+    double gain = 1 / (1 + M_SQRT2 * warped + warped * warped);
+    struct highpass *filter = arena_take(arena, 1, sizeof *filter);
+    *filter = (struct highpass){.gain = gain,
+                                .feedback1 = 2 * (warped * warped - 1) * gain,
+                                .feedback2 = (1 - M_SQRT2 * warped + warped * warped) * gain,
+                                .channels = channels,
+                                .first = arena_take(arena, channels, sizeof(double)),
+                                .state1 = arena_take(arena, channels, sizeof(double)),
+                                .state2 = arena_take(arena, channels, sizeof(double))};
+    return filter;
+}
+
+static void reset(void *state)
+{
+    struct highpass *filter = state;
+    filter->started = false;
+    memset(filter->state1, 0, filter->channels * sizeof(double));
+    memset(filter->state2, 0, filter->channels * sizeof(double));
+}
+
+/* Transposed direct form II, on one channel or on a vector of them. */
 #define STEP(in, out, state1, state2)                                                              \
     ((out) = (in) + (state1), (state1) = (state2)-2 * (in)-feedback1 * (out),                      \
      (state2) = (in)-feedback2 * (out))
@@ -54,6 +89,7 @@ static void flush_to_zero(double *state, size_t count)
         state[c] = fabs(state[c]) < 1e-200 ? 0 : state[c];
 }
 
+/* Compiles the loop once for each precision, so that it has no branch for that. */
 VECTORISED static void run_any(const struct highpass *filter, struct samples from,
                                struct samples to)
 {
@@ -63,8 +99,10 @@ VECTORISED static void run_any(const struct highpass *filter, struct samples fro
         run(filter, PRECISION_F32, from, to);
 }
 
-void highpass_apply(struct highpass *filter, struct samples from, struct samples to)
+static void execute(void *state, struct samples from, struct samples to)
 {
+    struct highpass *filter = state;
+    assert(from.cols == filter->channels && to.cols == from.cols && to.precision == from.precision);
     if (from.rows == 0 || from.cols == 0)
         return;
     if (!filter->started)
@@ -75,3 +113,6 @@ void highpass_apply(struct highpass *filter, struct samples from, struct samples
     flush_to_zero(filter->state1, from.cols);
     flush_to_zero(filter->state2, from.cols);
 }
+
+const struct stage_type highpass_stage = {
+    .plan = plan, .create = create, .reset = reset, .execute = execute, .needs_signal = true};

@@ -1,14 +1,6 @@
-/* Delay lines: each signal becomes `count` columns in a row, delayed by 0, 1 and so on. They hold
- * zeros before the first sample, and carry on from one batch to the next. */
+/* The stage of `run.taps`: delay lines, which let a spatial filter be an FIR filter in time too. */
 #pragma once
 
-#include "math/samples.h"
+#include "stream/dsp/stage.h"
 
-struct taps {
-    size_t count;
-    void *latest; /* the last row that was written */
-};
-
-struct taps taps_create(struct arena *arena, size_t count, size_t signals);
-/* `to` has the rows and the precision of `from`, and `count` times its columns. */
-void taps_apply(struct taps *taps, struct samples from, struct samples to);
+extern const struct stage_type taps_stage;

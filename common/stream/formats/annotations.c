@@ -1,5 +1,6 @@
-/* A signal holds lists "onset [0x15 duration] 0x14 text 0x14 text 0x14 ...", each ending in a NUL.
- */
+/* An annotation signal holds lists "onset [0x15 duration] 0x14 text 0x14 text 0x14 ...", each
+ * ending in a NUL. Their annotations are kept in order of onset, and where two classes overlap, the
+ * later one wins. */
 #include "stream/formats/annotations.h"
 
 #include <math.h>
@@ -30,6 +31,7 @@ bool annotations_record_onset(struct span signal, double *onset)
     return parse(take_until(&times, 0x15), onset);
 }
 
+/* Reuses the room of annotations that have ended, so that an endless pipe needs no more memory. */
 static void add(struct arena *arena, struct annotations *annotations, struct annotation annotation)
 {
     if (annotations->count == annotations->capacity &&
@@ -87,6 +89,7 @@ static int by_onset(const void *a, const void *b)
     return (first->label > second->label) - (first->label < second->label);
 }
 
+/* Also ends each annotation without a duration at the next later onset. */
 static void sort(struct annotations *annotations)
 {
     struct annotation *list = annotations->list;

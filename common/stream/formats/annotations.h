@@ -1,7 +1,8 @@
-/* The annotations of EDF+ and BDF+, as classes of samples. */
+/* Turns the annotations of EDF+ and BDF+, which are texts with an onset and a duration, into a
+ * class for each sample. */
 #pragma once
 
-#include "stream/formats/format.h"
+#include "stream/formats/codec.h"
 
 struct annotation {
     double onset, end; /* seconds; without a duration, the end is the next one's onset */
@@ -9,20 +10,20 @@ struct annotation {
 };
 
 struct annotations {
-    const struct selector *classes;
+    const struct selector *classes; /* the texts that mean class 1 and 2 */
     struct annotation *list;
     size_t count, capacity;
-    size_t first; /* those before it are over */
-    bool sorted;
+    size_t first; /* the annotations before this one have ended */
+    bool sorted;  /* by onset, and with their ends filled in */
 };
 
-/* The time at which a record begins, from its first annotation signal. */
+/* Reads the second at which a record begins from its first annotation signal, if that has one. */
 bool annotations_record_onset(struct span signal, double *onset);
 
-/* Adds those of one annotation signal of one record. */
+/* Adds the annotations of one annotation signal of one record. */
 void annotations_add(struct arena *arena, struct annotations *annotations, struct span signal);
 
-/* Fills a column for samples from `first` on, where sample i is at i / rate seconds after `start`.
- * Later calls must be for later samples. */
+/* Fills a column with the classes of the samples from `first` on, where sample i is at i / rate
+ * seconds after `start`. Later calls must be for later samples. */
 void annotations_label(struct annotations *annotations, double start, double rate, uint64_t first,
                        struct matrix column);

@@ -1,3 +1,5 @@
+/* Lines may end in LF, CR or both, and be in UTF-16. Cells may be padded and quoted, but a quoted
+ * cell cannot span lines. Cells point into the text, which is copied only to convert UTF-16. */
 #include "stream/formats/cells.h"
 
 #include <string.h>
@@ -6,6 +8,7 @@
 #include "base/bounds.h"
 #include "base/number.h"
 
+/* The code unit at a byte offset: a byte, or 16 bits of UTF-16. */
 static unsigned unit_at(const struct cursor *cursor, size_t at)
 {
     const uint8_t *bytes = cursor->bytes.data + at;
@@ -15,7 +18,7 @@ static unsigned unit_at(const struct cursor *cursor, size_t at)
                                                  : bytes[1] | (unsigned)bytes[0] << 8;
 }
 
-/* In bytes; all of them if there is no line end. */
+/* The bytes before the next line end, or all of them if there is none. */
 static size_t line_length(const struct cursor *cursor)
 {
     struct span bytes = cursor->bytes;
@@ -29,11 +32,11 @@ static size_t line_length(const struct cursor *cursor)
      */
     for (size_t at = 0; at < bytes.size; at += KIB) {
         size_t stretch = min_size(KIB, bytes.size - at);
-        const uint8_t *track = memchr(bytes.data + at, '\n', stretch);
-        const uint8_t *end =
-            memchr(bytes.data + at, '\r', track ? (size_t)(track - bytes.data) - at : stretch);
-        if (end || track)
-            return (size_t)((end ? end : track) - bytes.data);
+        const uint8_t *line_feed = memchr(bytes.data + at, '\n', stretch);
+        const uint8_t *end = memchr(bytes.data + at, '\r',
+                                    line_feed ? (size_t)(line_feed - bytes.data) - at : stretch);
+        if (end || line_feed)
+            return (size_t)((end ? end : line_feed) - bytes.data);
     }
     return bytes.size;
 }
@@ -122,7 +125,7 @@ size_t line_split(struct cell line, char separator, struct cell *cells, size_t r
 
 bool cell_number(struct cell cell, char *decimal, double *value)
 {
-    static const char minus[] = "\xe2\x88\x92";
+    static const char minus[] = "\xe2\x88\x92"; /* U+2212, the typographic minus sign */
     char copy[64];
     if (*decimal == '.' && number_parse(cell.text, cell.length, value))
         return true;

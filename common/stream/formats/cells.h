@@ -1,16 +1,18 @@
-/* Text to lines, lines to cells, and cells to numbers. */
+/* The lexer for tables of text: bytes to lines, lines to cells, and cells to numbers. */
 #pragma once
 
 #include "base/encoding.h"
-#include "stream/formats/format.h"
+#include "stream/formats/codec.h"
 
+/* A stretch of text with no NUL after it: a cell, or a whole line. */
 struct cell {
     const char *text;
     size_t length;
 };
 
+/* A place in a text, from which lines are taken. */
 struct cursor {
-    struct span bytes;
+    struct span bytes; /* that have not been taken yet */
     enum encoding encoding;
     uint64_t line; /* lines taken so far */
     bool after_cr; /* a line feed that comes next ends no line of its own */
@@ -20,13 +22,15 @@ struct cursor {
 bool cursor_take_line(struct arena *arena, struct cursor *cursor, bool last, struct cell *line);
 
 struct cell cell_trimmed(struct cell cell);
+/* Whether the line begins with #, % or //. */
 bool line_is_comment(struct cell line);
 
 /* Stores the first `room` cells without their padding and quotes, and returns how many there are.
  * `used` gets how many there are up to the last that is not empty. */
 size_t line_split(struct cell line, char separator, struct cell *cells, size_t room, size_t *used);
 
-/* `decimal` is '.', ',', or 0 for either; then it becomes the one that was met. */
+/* Reads the cell as a number, and returns whether it is one. The decimal mark `decimal` is '.',
+ * ',', or 0 for either; then it becomes the one that was met. */
 bool cell_number(struct cell cell, char *decimal, double *value);
-/* Empty, NaN, infinity, or one of the stream's markers. */
+/* Whether the cell is empty, NaN, infinity, or one of the stream's markers. */
 bool cell_is_missing(struct cell cell, const struct stream_spec *spec);

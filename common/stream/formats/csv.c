@@ -1,4 +1,6 @@
-/* Tables of text: a row for each sample, and perhaps a row of channel names above. */
+/* Tables of text: a row for each sample, and perhaps a row of channel names above. dialect.c works
+ * out the separator and the header. Each line is then tried on a fast path for bare numbers, and
+ * otherwise split into cells. An output has each sample's number in its first column. */
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -12,9 +14,9 @@
 struct csv {
     struct dialect dialect;
     struct cell *cells;  /* room for one row */
-    double *values;      /* and for its numbers */
-    bool *picked;        /* of each column; NULL until the first row */
-    uint64_t empty_line; /* one that may stand for a sample, if a row follows it; or 0 */
+    double *values;      /* room for one row's numbers */
+    bool *picked;        /* for each column, whether it is selected; NULL until the first row */
+    uint64_t empty_line; /* the number of one that may be a sample, if a row follows; or 0 */
 };
 
 static enum status read_header(struct decoder *decoder, struct span *bytes, bool last,
@@ -26,7 +28,7 @@ static enum status read_header(struct decoder *decoder, struct span *bytes, bool
         return STATUS_OK;
     struct csv *csv = decoder->state = arena_take(decoder->arena, 1, sizeof *csv);
     csv->dialect = dialect;
-    csv->cells = arena_take(decoder->arena, decoder->width, sizeof *csv->cells);
+    csv->cells = arena_take(decoder->arena, decoder->layout.width, sizeof *csv->cells);
     *bytes = dialect.body.bytes;
     return STATUS_OK;
 }
@@ -35,7 +37,7 @@ static enum status not_a_number(const struct decoder *decoder, size_t column, st
 {
     const struct csv *csv = decoder->state;
     struct cell cell = csv->cells[column];
-    const char *name = decoder->names ? decoder->names[column] : "";
+    const char *name = decoder->layout.names ? decoder->layout.names[column] : "";
     return bad_input(
         error, "%s:%" PRIu64 ": column %zu%s%s%s holds \"%.*s\", which is not a number%s",
         decoder->name, csv->dialect.body.line, column + 1, name[0] ? " (" : "", name,
@@ -49,8 +51,8 @@ static enum status not_a_number(const struct decoder *decoder, size_t column, st
 static void prepare_plain_rows(const struct decoder *decoder)
 {
     struct csv *csv = decoder->state;
-    csv->values = arena_take(decoder->arena, decoder->width, sizeof *csv->values);
-    csv->picked = arena_take(decoder->arena, decoder->width, sizeof *csv->picked);
+    csv->values = arena_take(decoder->arena, decoder->layout.width, sizeof *csv->values);
+    csv->picked = arena_take(decoder->arena, decoder->layout.width, sizeof *csv->picked);
     for (size_t i = 0; i < decoder->pick_count; i++)
         csv->picked[decoder->picks[i]] = true;
 }
@@ -63,7 +65,7 @@ static bool read_plain_row(const struct decoder *decoder, struct cell line, doub
     const char *at = line.text, *end = at + line.length, separator = csv->dialect.separator;
     if (csv->empty_line > 0 || (csv->dialect.decimal != '.' && memchr(at, '.', line.length)))
         return false;
-    for (size_t c = 0; c < decoder->width; c++) {
+    for (size_t c = 0; c < decoder->layout.width; c++) {
         const char *start = at;
         if (csv->picked[c])
             at = number_scan(at, end, &csv->values[c]);
@@ -71,7 +73,7 @@ static bool read_plain_row(const struct decoder *decoder, struct cell line, doub
             while (at < end && *at >= '-' && *at <= 'z' && *at != '/' && *at != separator)
                 at++;
         if (!at || at == start ||
-            (c + 1 < decoder->width ? at == end || *at++ != separator : at != end))
+            (c + 1 < decoder->layout.width ? at == end || *at++ != separator : at != end))
             return false;
     }
     for (size_t i = 0; i < decoder->pick_count; i++)
@@ -79,13 +81,13 @@ static bool read_plain_row(const struct decoder *decoder, struct cell line, doub
     return true;
 }
 
-/* Sets `taken` unless the line stands for no sample. */
+/* Reads a line of any kind. Sets `taken` unless the line stands for no sample. */
 static enum status read_row(const struct decoder *decoder, struct cell line, double *row,
                             bool *taken, struct error *error)
 {
     struct csv *csv = decoder->state;
     enum empty_rows empty_rows = decoder->spec->empty_rows;
-    size_t used, width = decoder->width;
+    size_t used, width = decoder->layout.width;
     if (line_is_comment(line))
         return STATUS_OK;
     size_t count = line_split(line, csv->dialect.separator, csv->cells, width, &used);

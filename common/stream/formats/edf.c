@@ -1,4 +1,9 @@
-/* EDF, EDF+, BDF and BDF+, in physical units. A record holds a stretch of each signal in turn. */
+/* EDF, EDF+, BDF and BDF+, in physical units.
+ *
+ * The header has a block of 256 bytes, and then each field for all signals in turn, as text. The
+ * data is a series of records, each with a stretch of every signal in turn. Signals named "EDF
+ * Annotations" hold text, and are no channels. In a discontinuous file (EDF+D) they also give each
+ * record's onset, and the time between records becomes rows of NaN. */
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -15,25 +20,28 @@
 #define MAX_GAP_SAMPLES 0x1p28
 
 struct signal {
-    size_t offset, samples; /* in a record: bytes before it, and its length */
+    size_t offset, samples; /* in a record: the bytes before the signal, and its samples */
     double gain, zero;      /* physical = gain * digital + zero */
 };
 
 struct edf {
     struct number_type type;
-    struct signal *signals, *notes; /* the ordinary ones, and those of annotations */
-    size_t note_count, header_bytes, record_bytes;
-    double duration, promised; /* of a record; and of records, which may be -1 */
-    bool has_gaps;
+    struct signal *signals;            /* one for each channel */
+    struct signal *annotation_signals; /* the others */
+    size_t annotation_signal_count, header_bytes, record_bytes;
+    double duration; /* of a record, in seconds */
+    double promised; /* records, by the header; -1 if the recorder did not know */
+    bool has_gaps;   /* the file is discontinuous */
 
-    uint64_t records, emitted; /* so far; the second counts samples, with those of gaps */
-    uint64_t record_first;     /* the sample at which the present record begins */
-    bool entered;              /* the present record's annotations have been read */
-    double start;              /* the first record's onset */
+    uint64_t records;      /* finished so far */
+    uint64_t emitted;      /* rows so far, with those of gaps */
+    uint64_t record_first; /* the row at which the present record begins */
+    bool entered;          /* the present record's annotations have been read */
+    double start;          /* the first record's onset, in seconds */
     struct annotations annotations;
 };
 
-/* A field of the header, with its place for messages. */
+/* Reads a number from a header field of up to 8 bytes. Some recorders write a decimal comma. */
 static enum status number_at(const struct decoder *decoder, struct span header, size_t offset,
                              size_t length, double *value, struct error *error)
 {
@@ -52,12 +60,12 @@ static enum status number_at(const struct decoder *decoder, struct span header, 
 }
 
 static enum status read_signal(const struct decoder *decoder, struct span header, size_t index,
-                               struct signal *signal, bool is_note, struct error *error)
+                               struct signal *signal, bool is_annotation, struct error *error)
 {
     struct edf *edf = decoder->state;
     size_t count = header.size / BLOCK - 1;
     double samples, range[4] = {0, 1, 0, 1}; /* physical, then digital */
-    for (size_t i = 0; i < 4 && !is_note; i++)
+    for (size_t i = 0; i < 4 && !is_annotation; i++)
         TRY(number_at(decoder, header, BLOCK + (104 + 8 * i) * count + 8 * index, 8, &range[i],
                       error));
     TRY(number_at(decoder, header, BLOCK + 216 * count + 8 * index, 8, &samples, error));
@@ -78,25 +86,26 @@ static enum status read_signals(struct decoder *decoder, struct span header, str
     size_t count = header.size / BLOCK - 1;
     double *rates = arena_take(decoder->arena, count, sizeof *rates);
     edf->signals = arena_take(decoder->arena, count, sizeof *edf->signals);
-    edf->notes = arena_take(decoder->arena, count, sizeof *edf->notes);
-    decoder->names = arena_take(decoder->arena, count, sizeof *decoder->names);
-    decoder->rates = rates;
-    decoder->width = 0;
+    edf->annotation_signals = arena_take(decoder->arena, count, sizeof *edf->annotation_signals);
+    decoder->layout.names = arena_take(decoder->arena, count, sizeof *decoder->layout.names);
+    decoder->layout.rates = rates;
+    decoder->layout.width = 0;
     for (size_t i = 0; i < count; i++) {
         const char *name =
             encoding_name(decoder->arena, (const char *)header.data + BLOCK + 16 * i, 16);
-        bool is_note = name[0] != '\0' && strcmp(name + 1, "DF Annotations") == 0;
-        struct signal *signal =
-            is_note ? &edf->notes[edf->note_count++] : &edf->signals[decoder->width];
-        TRY(read_signal(decoder, header, i, signal, is_note, error));
-        if (is_note)
+        bool is_annotation = name[0] != '\0' && strcmp(name + 1, "DF Annotations") == 0;
+        struct signal *signal = is_annotation
+                                    ? &edf->annotation_signals[edf->annotation_signal_count++]
+                                    : &edf->signals[decoder->layout.width];
+        TRY(read_signal(decoder, header, i, signal, is_annotation, error));
+        if (is_annotation)
             continue;
-        rates[decoder->width] = (double)signal->samples / edf->duration;
-        decoder->names[decoder->width++] = name;
+        rates[decoder->layout.width] = (double)signal->samples / edf->duration;
+        decoder->layout.names[decoder->layout.width++] = name;
     }
-    if (decoder->width == 0 || !(edf->duration > 1e-9 && edf->duration < 1e9))
+    if (decoder->layout.width == 0 || !(edf->duration > 1e-9 && edf->duration < 1e9))
         return bad_input(error, "%s holds no signal that is sampled evenly", decoder->name);
-    decoder->annotated = edf->note_count > 0;
+    decoder->layout.annotated = edf->annotation_signal_count > 0;
     return STATUS_OK;
 }
 
@@ -124,16 +133,16 @@ static enum status read_header(struct decoder *decoder, struct span *bytes, bool
     TRY(number_at(decoder, header, 236, 8, &edf->promised, error));
     TRY(number_at(decoder, header, 244, 8, &edf->duration, error));
     TRY(read_signals(decoder, header, error));
-    edf->has_gaps = memcmp(header.data + 193, "DF+D", 4) == 0 && edf->note_count > 0;
+    edf->has_gaps = memcmp(header.data + 193, "DF+D", 4) == 0 && edf->annotation_signal_count > 0;
     span_advance(bytes, header.size);
     decoder->has_layout = true;
     return STATUS_OK;
 }
 
-static struct span note_of(const struct edf *edf, const uint8_t *record, size_t index)
+static struct span annotation_bytes(const struct edf *edf, const uint8_t *record, size_t index)
 {
-    return (struct span){record + edf->notes[index].offset,
-                         edf->notes[index].samples * edf->type.size};
+    return (struct span){record + edf->annotation_signals[index].offset,
+                         edf->annotation_signals[index].samples * edf->type.size};
 }
 
 /* An annotation may be stored in any record, so a file's are all read first. */
@@ -143,29 +152,34 @@ static void read_all_annotations(struct decoder *decoder)
     uint8_t *record = arena_take(decoder->arena, edf->record_bytes, 1);
     for (uint64_t at = edf->header_bytes; at + edf->record_bytes <= decoder->file_size;
          at += edf->record_bytes) {
-        for (size_t n = 0; n < edf->note_count; n++) {
-            struct span note = note_of(edf, record, n);
-            size_t offset = edf->notes[n].offset;
-            if (pread(decoder->fd, record + offset, note.size, (off_t)(at + offset)) ==
-                (ssize_t)note.size)
-                annotations_add(decoder->arena, &edf->annotations, note);
+        for (size_t n = 0; n < edf->annotation_signal_count; n++) {
+            struct span bytes = annotation_bytes(edf, record, n);
+            size_t offset = edf->annotation_signals[n].offset;
+            if (pread(decoder->fd, record + offset, bytes.size, (off_t)(at + offset)) ==
+                (ssize_t)bytes.size)
+                annotations_add(decoder->arena, &edf->annotations, bytes);
         }
     }
 }
 
+/* Reads a record's annotations, and finds the gap before it. A pipe cannot be read ahead, so its
+ * annotations count only from their own record on. */
 static enum status enter_record(struct decoder *decoder, const uint8_t *record, struct error *error)
 {
     struct edf *edf = decoder->state;
     double onset = 0;
-    bool timed = edf->note_count > 0 && annotations_record_onset(note_of(edf, record, 0), &onset);
+    bool timed = edf->annotation_signal_count > 0 &&
+                 annotations_record_onset(annotation_bytes(edf, record, 0), &onset);
     edf->start = edf->records == 0 ? onset : edf->start;
     edf->annotations.classes = decoder->classes;
     if (decoder->classes && decoder->file_size > 0 && edf->records == 0)
         read_all_annotations(decoder);
-    for (size_t n = 0; n < edf->note_count && decoder->classes && decoder->file_size == 0; n++)
-        annotations_add(decoder->arena, &edf->annotations, note_of(edf, record, n));
-    double gap =
-        edf->has_gaps ? round((onset - edf->start) * decoder->rate) - (double)edf->emitted : 0;
+    for (size_t n = 0;
+         n < edf->annotation_signal_count && decoder->classes && decoder->file_size == 0; n++)
+        annotations_add(decoder->arena, &edf->annotations, annotation_bytes(edf, record, n));
+    double gap = edf->has_gaps
+                     ? round((onset - edf->start) * decoder->layout.rate) - (double)edf->emitted
+                     : 0;
     if (edf->has_gaps && !(timed && gap >= -1 && gap <= MAX_GAP_SAMPLES))
         return bad_input(error,
                          "%s: record %" PRIu64
@@ -177,14 +191,14 @@ static enum status enter_record(struct decoder *decoder, const uint8_t *record, 
     return STATUS_OK;
 }
 
-/* Rows of the present record, or of the gap before it. */
+/* Fills `to` with the next rows, all from the present record or all from the gap before it. */
 static void emit(struct decoder *decoder, const uint8_t *record, struct matrix to)
 {
     struct edf *edf = decoder->state;
     bool in_gap = edf->emitted < edf->record_first;
     for (size_t i = 0; i < to.cols; i++) {
-        if (decoder->picks[i] == decoder->width) {
-            annotations_label(&edf->annotations, edf->start, decoder->rate, edf->emitted,
+        if (decoder->picks[i] == decoder->layout.width) {
+            annotations_label(&edf->annotations, edf->start, decoder->layout.rate, edf->emitted,
                               matrix_cols(to, i, 1));
             continue;
         }
@@ -206,7 +220,7 @@ static enum status read_rows(struct decoder *decoder, struct span *bytes, bool l
 {
     struct matrix to = samples_as_matrix(rows);
     struct edf *edf = decoder->state;
-    uint64_t length = (uint64_t)round(decoder->rate * edf->duration);
+    uint64_t length = (uint64_t)round(decoder->layout.rate * edf->duration);
     while (*filled < to.rows && bytes->size >= edf->record_bytes) {
         if (!edf->entered)
             TRY(enter_record(decoder, bytes->data, error));

@@ -1,13 +1,11 @@
+/* The table of formats. A file's content says more than its name, so magic bytes are tried first.
+ */
 #include "stream/formats/format.h"
 
 #include <string.h>
 #include <strings.h>
 
 #include "base/bounds.h"
-
-const char *const role_names[ROLE_COUNT] = {"input", "reference", "second", "labels"};
-
-const char *const clock_names[CLOCK_KINDS] = {"", "index", "time"};
 
 const struct format *const formats[] = {&format_csv, &format_wav, &format_edf, &format_bdf,
                                         &format_npy, &format_f32, &format_f64, &format_s16,
@@ -38,7 +36,7 @@ const struct format *format_detect(struct span bytes, bool last, const char *pat
                 continue;
             if (bytes.size >= (padded ? CLUE_BYTES : length))
                 return *format;
-            if (!last)
+            if (!last) /* the bytes so far are the start of this mark */
                 return NULL;
         }
     }

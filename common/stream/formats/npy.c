@@ -1,4 +1,7 @@
-/* NumPy's .npy: an array of samples, or of samples x channels. Integers are not scaled. */
+/* NumPy's .npy: an array of samples, or of samples x channels. Integers are not scaled.
+ *
+ * In C order the array is PCM. In Fortran order it is stored channel by channel, and is read from
+ * the file with a pread() for each picked channel. */
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -6,16 +9,18 @@
 
 #include "base/bounds.h"
 #include "stream/formats/pcm.h"
+#include "stream/formats/raw.h"
 
 #define MARK "\x93NUMPY"
 #define MARK_BYTES (sizeof MARK - 1)
 #define MAX_HEADER_BYTES (64 * KIB)
+/* Padded to this, so that the number of rows can grow in place. */
 #define WRITTEN_HEADER_BYTES 128
 
 /* For a file that is stored channel by channel. */
 struct npy {
     struct pcm pcm;
-    uint64_t start; /* of the numbers */
+    uint64_t start; /* the offset of the first number, in bytes */
 };
 
 /* What follows the key in the header, which is a Python dictionary. */
@@ -25,6 +30,7 @@ static const char *value_of(const char *header, const char *key)
     return found ? found + strlen(key) + strspn(found + strlen(key), "'\": ") : "";
 }
 
+/* Reads a dtype such as "<f4": byte order, kind and size. */
 static bool parse_type(const char *text, struct number_type *type)
 {
     char *end;
@@ -78,7 +84,7 @@ static enum status take_header(struct decoder *decoder, const char *header, size
                          "numpy.ascontiguousarray of it",
                          decoder->name);
     pcm.count = shape[0];
-    decoder->width = (size_t)shape[1];
+    decoder->layout.width = (size_t)shape[1];
     pcm_begin(decoder, pcm, 0);
     if (by_channel) {
         decoder->pcm = NULL;
@@ -94,6 +100,7 @@ static enum status read_header(struct decoder *decoder, struct span *bytes, bool
 {
     size_t start = 0, size = SIZE_MAX;
     if (bytes->size >= MARK_BYTES + 6) {
+        /* The version follows the mark. In version 1 the length has 2 bytes, and later 4. */
         start = MARK_BYTES + (bytes->data[MARK_BYTES] == 1 ? 4 : 6);
         uint64_t length = number_load_whole(bytes->data + MARK_BYTES + 2, start - MARK_BYTES - 2);
         if (memcmp(bytes->data, MARK, MARK_BYTES) != 0)

@@ -1,5 +1,9 @@
+/* Converts stored numbers to samples, a block of neighbouring channels at a time. Floats are
+ * copied, the common integers each have a loop that the compiler vectorises, and any other type
+ * goes the general way. */
 #include "stream/formats/pcm.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <string.h>
 
@@ -33,7 +37,7 @@ static inline __attribute__((always_inline)) double load(struct number_type type
         return type.size == sizeof(float) ? value.narrow : value.wide;
     if (type.kind == NUMBER_UNSIGNED)
         return (double)value.bits;
-    value.bits <<= spare;
+    value.bits <<= spare; /* and back, which extends the sign */
     return (double)(value.whole >> spare);
 }
 
@@ -45,12 +49,19 @@ double number_load(struct number_type type, const uint8_t *bytes)
 void pcm_begin(struct decoder *decoder, struct pcm pcm, double full_scale)
 {
     decoder->pcm = arena_copy(decoder->arena, &pcm, 1, sizeof pcm);
-    decoder->full_scale = full_scale;
+    decoder->layout.full_scale = full_scale;
     decoder->has_layout = true;
+}
+
+void pcm_skip(struct pcm *pcm, size_t rows)
+{
+    assert(rows <= pcm->count - pcm->read);
+    pcm->read += rows;
 }
 
 enum precision pcm_precision(const struct pcm *pcm)
 {
+    /* A float has 24 bits of mantissa, which hold an integer of 3 bytes. */
     size_t most = pcm->type.kind == NUMBER_FLOAT ? sizeof(float) : 3;
     return pcm->type.size <= most ? PRECISION_F32 : PRECISION_F64;
 }
@@ -60,12 +71,13 @@ bool pcm_are_samples(const struct pcm *pcm)
     return pcm->type.kind == NUMBER_FLOAT && !pcm->type.big_endian;
 }
 
-/* Takes neighbouring channels, from `bytes` on in each frame. */
+/* Takes neighbouring channels, from `bytes` on in each stored row. */
 SPECIALISED void convert_as(const struct decoder *decoder, struct number_type type,
                             const uint8_t *bytes, enum precision precision, struct samples to)
 {
-    double zero = decoder->pcm->zero, scale = decoder->full_scale > 0 ? 1 / decoder->full_scale : 1;
-    for (size_t t = 0; t < to.rows; t++, bytes += decoder->width * type.size) {
+    double zero = decoder->pcm->zero,
+           scale = decoder->layout.full_scale > 0 ? 1 / decoder->layout.full_scale : 1;
+    for (size_t t = 0; t < to.rows; t++, bytes += decoder->layout.width * type.size) {
         void *restrict row = samples_row(to, t);
         for (size_t c = 0; c < to.cols; c++) {
             int16_t whole;
@@ -89,11 +101,12 @@ VECTORISED static void convert(const struct decoder *decoder, const uint8_t *byt
     struct number_type type = decoder->pcm->type;
     size_t signed_size = type.kind == NUMBER_SIGNED && !type.big_endian ? type.size : 0;
     bool same = pcm_are_samples(decoder->pcm) && type.size == to.precision;
-    if (same && to.cols == decoder->width && to.stride == to.cols)
+    if (same && to.cols == decoder->layout.width && to.stride == to.cols)
         memcpy(to.data, bytes, to.rows * to.cols * type.size);
     else if (same)
         for (size_t t = 0; t < to.rows; t++)
-            memcpy(samples_row(to, t), bytes + t * decoder->width * type.size, to.cols * type.size);
+            memcpy(samples_row(to, t), bytes + t * decoder->layout.width * type.size,
+                   to.cols * type.size);
     else if (signed_size == s16.size && to.precision == PRECISION_F32)
         convert_as(decoder, s16, bytes, PRECISION_F32, to);
     else if (signed_size == s24.size)
@@ -108,19 +121,19 @@ enum status pcm_read(struct decoder *decoder, struct span *bytes, bool last, str
                      size_t *filled, struct error *error)
 {
     struct pcm *pcm = decoder->pcm;
-    size_t frame = decoder->width * pcm->type.size,
-           count = min_size(to.rows - *filled, bytes->size / frame);
+    size_t row_bytes = decoder->layout.width * pcm->type.size,
+           count = min_size(to.rows - *filled, bytes->size / row_bytes);
     count = pcm->count - pcm->read < count ? (size_t)(pcm->count - pcm->read) : count;
     for (size_t i = 0, run; i < to.cols && count > 0; i += run) {
         run = picks_in_a_row(decoder->picks + i, to.cols - i);
         convert(decoder, bytes->data + decoder->picks[i] * pcm->type.size,
                 samples_cols(samples_rows(to, *filled, count), i, run));
     }
-    span_advance(bytes, count * frame);
+    span_advance(bytes, count * row_bytes);
     *filled += count;
     pcm->read += count;
     decoder->needs_no_bytes = pcm->read == pcm->count;
-    if (decoder->needs_no_bytes || !last || bytes->size >= frame)
+    if (decoder->needs_no_bytes || !last || bytes->size >= row_bytes)
         return STATUS_OK;
     if (pcm->count != ROWS_UNKNOWN)
         return bad_input(error,
@@ -132,5 +145,5 @@ enum status pcm_read(struct decoder *decoder, struct span *bytes, bool last, str
     return bad_input(error,
                      "%s ends with a partial frame: %zu byte%s left after %" PRIu64
                      " whole frames of %zu bytes; it is truncated, or its format or width is wrong",
-                     decoder->name, bytes->size, plural(bytes->size), pcm->read, frame);
+                     decoder->name, bytes->size, plural(bytes->size), pcm->read, row_bytes);
 }

@@ -1,7 +1,8 @@
-/* Interleaved binary samples of one type, which raw, WAV and NPY files all hold. */
+/* PCM: rows of interleaved binary samples of one type, which raw, WAV and NPY files all hold. Such
+ * a format reads its header, calls `pcm_begin`, and leaves its rows to `pcm_read`. */
 #pragma once
 
-#include "stream/formats/format.h"
+#include "stream/formats/codec.h"
 
 enum number_kind {
     NUMBER_SIGNED,
@@ -15,23 +16,28 @@ struct number_type {
     bool big_endian;
 };
 
+/* The value of one stored number, unscaled. The bytes need no alignment. */
 double number_load(struct number_type type, const uint8_t *bytes);
-/* Little-endian and unsigned. */
+/* An unsigned little-endian integer of up to 8 bytes, as headers have them. */
 uint64_t number_load_whole(const uint8_t *bytes, size_t size);
 
 struct pcm {
     struct number_type type;
     double zero;    /* the stored value of silence */
-    uint64_t count; /* that the header promises, or ROWS_UNKNOWN */
-    uint64_t read;
+    uint64_t count; /* rows that the header promises, or ROWS_UNKNOWN */
+    uint64_t read;  /* rows so far */
 };
 
-/* Completes a decoder's layout, given its width. */
+/* Completes a decoder's layout, which must have its width. Samples will be divided by `full_scale`,
+ * unless that is 0. */
 void pcm_begin(struct decoder *decoder, struct pcm pcm, double full_scale);
+/* The `read_rows` of a format that holds PCM. */
 enum status pcm_read(struct decoder *decoder, struct span *bytes, bool last, struct samples to,
                      size_t *filled, struct error *error);
+/* Counts rows that were taken from the file without `pcm_read`. */
+void pcm_skip(struct pcm *pcm, size_t rows);
 
 /* The least precision that holds every one of its samples exactly. */
 enum precision pcm_precision(const struct pcm *pcm);
-/* Whether the stored bytes are samples of that precision as they are. */
+/* Whether the stored bytes are samples of that precision as they are, and so could be mapped. */
 bool pcm_are_samples(const struct pcm *pcm);

@@ -1,4 +1,7 @@
-/* Little-endian interleaved frames with no header. Integers are scaled to the range -1 to 1. */
+/* Little-endian PCM with no header, so the configuration gives the width. Integers are scaled to
+ * the range -1 to 1, and are clipped to it when they are written. */
+#include "stream/formats/raw.h"
+
 #include <math.h>
 
 #include "stream/formats/pcm.h"
@@ -8,12 +11,13 @@ static double clipped(double value, double full_scale)
     return isnan(value) ? 0 : fmin(fmax(round(value * full_scale), -full_scale), full_scale - 1);
 }
 
+/* Defines format_<label>. `stored` is the expression that turns `row[i]` into a `type`. */
 #define RAW_FORMAT(label, type, kind, scale, stored)                                               \
     static enum status read_##label(struct decoder *decoder, struct span *bytes, bool last,        \
                                     struct error *error)                                           \
     {                                                                                              \
         (void)bytes, (void)last, (void)error;                                                      \
-        decoder->width = decoder->spec->width;                                                     \
+        decoder->layout.width = decoder->spec->width;                                              \
         pcm_begin(decoder, (struct pcm){{kind, sizeof(type), false}, .count = ROWS_UNKNOWN},       \
                   scale);                                                                          \
         return STATUS_OK;                                                                          \

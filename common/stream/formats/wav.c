@@ -1,4 +1,6 @@
-/* WAV and RF64: integers of 8 to 32 bits, scaled to the range -1 to 1, and floats. */
+/* WAV and RF64: integers of 8 to 32 bits, scaled to the range -1 to 1, and floats. The header is a
+ * list of chunks, and the samples are the PCM in its "data" chunk. An output is written as floats.
+ */
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -15,11 +17,11 @@
 #define LEAST_PLACEHOLDER 0x7f000000
 
 struct header {
-    const uint8_t *format; /* the body of that chunk */
-    size_t format_size;
-    uint64_t long_size; /* of the data, from RF64's own chunk; or 0 */
-    uint64_t data_size;
-    size_t size; /* of all before the samples; 0 until it has come */
+    const uint8_t *format; /* the body of the "fmt " chunk */
+    size_t format_size;    /* in bytes, as all sizes here */
+    uint64_t long_size;    /* of the data, from RF64's own chunk; or 0 */
+    uint64_t data_size;    /* that the "data" chunk claims */
+    size_t size;           /* of all before the samples; 0 until it has come */
 };
 
 static enum status find_chunks(const struct decoder *decoder, struct span bytes,
@@ -51,6 +53,8 @@ static enum status find_chunks(const struct decoder *decoder, struct span bytes,
     return STATUS_OK;
 }
 
+/* The length of the samples, or ROWS_UNKNOWN if the header has only a placeholder. A length that
+ * looks like one is believed if the file is that long. */
 static uint64_t promised_bytes(const struct decoder *decoder, const struct header *header)
 {
     uint64_t size = header->data_size, end = header->size + size;
@@ -69,8 +73,8 @@ static enum status take_format(struct decoder *decoder, const struct header *hea
                          decoder->name);
     uint64_t tag = number_load_whole(format, 2), bits = number_load_whole(format + 14, 2);
     size_t width = (size_t)number_load_whole(format + 2, 2),
-           frame = (size_t)number_load_whole(format + 12, 2);
-    size_t size = width > 0 && frame % width == 0 ? frame / width : 0;
+           row_bytes = (size_t)number_load_whole(format + 12, 2);
+    size_t size = width > 0 && row_bytes % width == 0 ? row_bytes / width : 0;
     if (tag == TAG_EXTENSIBLE && header->format_size >= 26)
         tag = number_load_whole(format + 24, 2);
     if (tag != TAG_PCM && tag != TAG_FLOAT)
@@ -78,21 +82,21 @@ static enum status take_format(struct decoder *decoder, const struct header *hea
                          "%s is compressed (format %" PRIu64
                          "); convert it to PCM or float, with sox for one",
                          decoder->name, tag);
-    decoder->width = width;
-    decoder->rate = (double)number_load_whole(format + 4, 4);
-    if (size == 0 || bits > 8 * size || decoder->rate == 0 ||
+    decoder->layout.width = width;
+    decoder->layout.rate = (double)number_load_whole(format + 4, 4);
+    if (size == 0 || bits > 8 * size || decoder->layout.rate == 0 ||
         (tag == TAG_PCM ? size > 4 : size != 4 && size != 8))
         return bad_input(error,
                          "%s: its format chunk claims %zu channels of %" PRIu64
                          " bits in %zu bytes, at %g Hz; the file is damaged",
-                         decoder->name, width, bits, frame, decoder->rate);
+                         decoder->name, width, bits, row_bytes, decoder->layout.rate);
     uint64_t promised = promised_bytes(decoder, header);
     struct pcm pcm = {{tag == TAG_FLOAT ? NUMBER_FLOAT
                        : size == 1      ? NUMBER_UNSIGNED
                                         : NUMBER_SIGNED,
                        size, false},
                       .zero = size == 1 ? 128 : 0,
-                      .count = promised == ROWS_UNKNOWN ? promised : promised / frame};
+                      .count = promised == ROWS_UNKNOWN ? promised : promised / row_bytes};
     pcm_begin(decoder, pcm, tag == TAG_FLOAT ? 0 : ldexp(1, (int)(8 * size - 1)));
     return STATUS_OK;
 }
@@ -116,6 +120,7 @@ static enum status read_header(struct decoder *decoder, struct span *bytes, bool
     return STATUS_OK;
 }
 
+/* Appends the tag, which may be empty, and then `size` bytes of the value, little-endian. */
 static void put(struct buffer *to, const char *tag, uint64_t value, size_t size)
 {
     buffer_append(to, tag, strlen(tag));
@@ -125,9 +130,9 @@ static void put(struct buffer *to, const char *tag, uint64_t value, size_t size)
 /* A filler chunk keeps the place of RF64's, so that the file can outgrow 4 GiB. */
 static void write_header(const struct encoder *encoder, uint64_t rows, struct buffer *to)
 {
-    const uint64_t before_data = 74, frame = encoder->width * sizeof(float),
+    const uint64_t before_data = 74, row_bytes = encoder->width * sizeof(float),
                    rate = (uint64_t)round(encoder->rate);
-    uint64_t data = rows == ROWS_UNKNOWN ? UINT32_MAX : rows * frame;
+    uint64_t data = rows == ROWS_UNKNOWN ? UINT32_MAX : rows * row_bytes;
     bool fits = data + before_data <= UINT32_MAX, is_long = !fits && rows != ROWS_UNKNOWN;
     put(to, is_long ? "RF64" : "RIFF", fits ? data + before_data : UINT32_MAX, 4);
     put(to, is_long ? "WAVEds64" : "WAVEJUNK", 28, 4);
@@ -137,8 +142,8 @@ static void write_header(const struct encoder *encoder, uint64_t rows, struct bu
     put(to, "", 0, 4);
     put(to, "fmt ", 18, 4);
     put(to, "", TAG_FLOAT | encoder->width << 16, 4);
-    put(to, "", rate | rate * frame << 32, 8);
-    put(to, "", frame | 32 << 16, 6);
+    put(to, "", rate | rate * row_bytes << 32, 8);
+    put(to, "", row_bytes | 32 << 16, 6);
     put(to, "data", fits ? data : UINT32_MAX, 4);
 }
 

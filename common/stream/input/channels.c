@@ -1,3 +1,5 @@
+/* A selector is tried as a number or a range first, unless it was quoted, and then as a name. Names
+ * are compared without regard to case, in the form that `encoding_name` gives them. */
 #include "stream/input/channels.h"
 
 #include <ctype.h>
@@ -11,171 +13,154 @@
 #include "base/text.h"
 
 /* Channels from `first` to `last`, counted from 1. */
-struct stretch {
+struct range {
     size_t first, last;
 };
 
-static bool parse_numbers(const char *text, struct stretch *stretch)
+/* Whether the text is a number, as in "3", or a range, as in "3-8". */
+static bool parse_numbers(const char *text, struct range *range)
 {
     char *end;
     if (!isdigit((unsigned char)text[0]))
         return false;
-    stretch->first = stretch->last = strtoul(text, &end, 10);
+    range->first = range->last = strtoul(text, &end, 10);
     if (end[0] == '-' && isdigit((unsigned char)end[1]))
-        stretch->last = strtoul(end + 1, &end, 10);
+        range->last = strtoul(end + 1, &end, 10);
     return *end == '\0';
 }
 
-/* Sets `number` to 0 if no channel has the name. */
-static enum status find_name(const struct decoder *decoder, const char *name, size_t *number,
-                             struct error *error)
+/* Sets `number` to that of the named channel, from 1, or to 0 if no channel has the name. */
+static enum status find_name(struct arena *arena, const struct source *source, const char *name,
+                             size_t *number, struct error *error)
 {
     *number = 0;
-    const char *plain = encoding_name(decoder->arena, name, strlen(name));
-    for (size_t i = 0; decoder->names && i < decoder->width; i++) {
-        if (strcasecmp(decoder->names[i], plain) != 0)
+    const char *plain = encoding_name(arena, name, strlen(name));
+    for (size_t i = 0; source->layout->names && i < source->layout->width; i++) {
+        if (strcasecmp(source->layout->names[i], plain) != 0)
             continue;
         if (*number != 0)
             return bad_input(error, "%s has two channels \"%s\"; choose by number, %zu or %zu",
-                             decoder->name, name, *number, i + 1);
+                             source->name, name, *number, i + 1);
         *number = i + 1;
     }
     return STATUS_OK;
 }
 
-static enum status unknown_name(const struct decoder *decoder, const char *name,
-                                struct error *error)
+static enum status unknown_name(const struct source *source, const char *name, struct error *error)
 {
-    if (!decoder->names)
+    if (!source->layout->names)
         return bad_input(error,
                          "%s has no channel \"%s\": its channels have no names, so choose by "
                          "number, from 1 to %zu",
-                         decoder->name, name, decoder->width);
+                         source->name, name, source->layout->width);
     struct suggestion suggestion = {.typed = name};
-    for (size_t i = 0; i < decoder->width; i++)
-        suggestion_offer(&suggestion, decoder->names[i]);
-    return bad_input(error, "%s has no channel \"%s\" (%s)", decoder->name, name,
+    for (size_t i = 0; i < source->layout->width; i++)
+        suggestion_offer(&suggestion, source->layout->names[i]);
+    return bad_input(error, "%s has no channel \"%s\" (%s)", source->name, name,
                      suggestion_hint(&suggestion).text);
 }
 
-static enum status resolve(const struct decoder *decoder, struct selector selector,
-                           struct stretch *stretch, struct error *error)
+static enum status resolve(struct arena *arena, const struct source *source,
+                           struct selector selector, struct range *range, struct error *error)
 {
-    bool numeric = parse_numbers(selector.text, stretch);
+    bool numeric = parse_numbers(selector.text, range);
     size_t named = 0;
     if (!numeric || selector.quoted)
-        TRY(find_name(decoder, selector.text, &named, error));
+        TRY(find_name(arena, source, selector.text, &named, error));
     if (named != 0)
-        *stretch = (struct stretch){named, named};
+        *range = (struct range){named, named};
     else if (!numeric)
-        return unknown_name(decoder, selector.text, error);
-    if (stretch->first > stretch->last)
+        return unknown_name(source, selector.text, error);
+    if (range->first > range->last)
         return bad_input(error, "the channel range %s runs backwards", selector.text);
-    if (stretch->first < 1 || stretch->last > decoder->width)
+    if (range->first < 1 || range->last > source->layout->width)
         return bad_input(error, "%s has no channel %zu: its channels are numbered from 1 to %zu",
-                         decoder->name, stretch->first < 1 ? 0 : stretch->last, decoder->width);
+                         source->name, range->first < 1 ? 0 : range->last, source->layout->width);
     return STATUS_OK;
 }
 
-static const char *name_of(struct arena *arena, const struct decoder *decoder, size_t pick)
+static const char *name_of(struct arena *arena, const struct source *source, size_t pick)
 {
-    if (decoder->names && decoder->names[pick][0] != '\0')
-        return decoder->names[pick];
+    if (source->layout->names && source->layout->names[pick][0] != '\0')
+        return source->layout->names[pick];
     char number[24];
     return arena_text(arena, number, (size_t)snprintf(number, sizeof number, "%zu", pick + 1));
 }
 
-enum status channels_find(const struct decoder *decoder, struct selector selector, size_t *pick,
-                          struct error *error)
+enum status channels_pick_one(struct arena *arena, const struct source *source,
+                              struct selector selector, size_t *pick, struct error *error)
 {
-    struct stretch stretch = {0};
-    TRY(resolve(decoder, selector, &stretch, error));
-    *pick = stretch.first - 1;
-    return stretch.first == stretch.last
+    struct range range = {0};
+    TRY(resolve(arena, source, selector, &range, error));
+    *pick = range.first - 1;
+    return range.first == range.last
                ? STATUS_OK
                : bad_input(error, "%s is more than one column", selector.text);
 }
 
-static double commonest_rate(const struct decoder *decoder)
-{
-    size_t most = 0, best = 0;
-    for (size_t i = 0; i < decoder->width; i++) {
-        size_t count = 0;
-        for (size_t j = 0; j < decoder->width; j++)
-            count += decoder->rates[j] == decoder->rates[i];
-        best = count > most ? i : best;
-        most = max_size(most, count);
-    }
-    return decoder->rates[best];
-}
-
-static bool is_taken_by_default(const struct stream_spec *spec, const struct decoder *decoder,
+static bool is_taken_by_default(const struct stream_spec *spec, const struct source *source,
                                 size_t pick, double rate)
 {
-    return !spec->any_usable || (!(decoder->unusable && decoder->unusable[pick]) &&
-                                 !(decoder->rates && decoder->rates[pick] != rate));
+    return !spec->any_usable || (!(source->layout->unusable && source->layout->unusable[pick]) &&
+                                 !(source->layout->rates && source->layout->rates[pick] != rate));
 }
 
-enum status channels_select(struct arena *arena, const struct stream_spec *spec,
-                            const struct decoder *decoder, size_t clock_pick,
-                            struct selection *selection, struct error *error)
+enum status channels_pick(struct arena *arena, const struct stream_spec *spec,
+                          const struct source *source, size_t clock_pick,
+                          struct selection *selection, struct error *error)
 {
     size_t count = max_size(spec->channel_count, 1), total = 0;
-    struct stretch *stretches = arena_take(arena, count, sizeof *stretches);
-    double rate = spec->any_usable && decoder->rates ? commonest_rate(decoder) : 0;
-    stretches[0] = (struct stretch){1, decoder->width};
+    struct range *ranges = arena_take(arena, count, sizeof *ranges);
+    double rate =
+        spec->any_usable && source->layout->rates ? layout_commonest_rate(source->layout) : 0;
+    ranges[0] = (struct range){1, source->layout->width};
     for (size_t i = 0; i < count; i++) {
         if (spec->channel_count > 0)
-            TRY(resolve(decoder, spec->channels[i], &stretches[i], error));
-        total += stretches[i].last - stretches[i].first + 1;
+            TRY(resolve(arena, source, spec->channels[i], &ranges[i], error));
+        total += ranges[i].last - ranges[i].first + 1;
         if (total > MAX_FILTER_ROWS && !spec->any_usable)
             return bad_input(error,
                              "more than %d channels of %s are chosen, which is the limit for one "
                              "node; is each row one sample? If so, spread them over more nodes",
-                             MAX_FILTER_ROWS, decoder->name);
+                             MAX_FILTER_ROWS, source->name);
     }
     *selection = (struct selection){.picks = arena_take(arena, total, sizeof(size_t)),
                                     .names = arena_take(arena, total, sizeof(char *))};
     for (size_t i = 0; i < count; i++) {
-        for (size_t pick = stretches[i].first - 1; pick < stretches[i].last; pick++) {
+        for (size_t pick = ranges[i].first - 1; pick < ranges[i].last; pick++) {
             if (spec->channel_count == 0 &&
-                (pick == clock_pick || !is_taken_by_default(spec, decoder, pick, rate)))
+                (pick == clock_pick || !is_taken_by_default(spec, source, pick, rate)))
                 continue;
-            selection->names[selection->count] = name_of(arena, decoder, pick);
+            selection->names[selection->count] = name_of(arena, source, pick);
             selection->picks[selection->count++] = pick;
         }
     }
     return selection->count > 0 ? STATUS_OK
-                                : bad_input(error, "%s has no column of samples", decoder->name);
-}
-
-enum status channels_settle_rate(struct decoder *decoder, struct error *error)
-{
-    size_t first = SIZE_MAX;
-    for (size_t i = 0; i < decoder->pick_count && decoder->rates; i++) {
-        size_t pick = decoder->picks[i];
-        first = first == SIZE_MAX && pick < decoder->width ? pick : first;
-        if (pick < decoder->width && decoder->rates[pick] != decoder->rates[first])
-            return bad_input(
-                error,
-                "%s: channel %zu (%s) has %g samples a second, and channel %zu (%s) has %g; "
-                "choose `channels` of one rate",
-                decoder->name, first + 1, decoder->names[first], decoder->rates[first], pick + 1,
-                decoder->names[pick], decoder->rates[pick]);
-    }
-    if (decoder->rates)
-        decoder->rate = first != SIZE_MAX ? decoder->rates[first] : commonest_rate(decoder);
-    return STATUS_OK;
+                                : bad_input(error, "%s has no column of samples", source->name);
 }
 
 size_t channels_count(const struct stream_spec *spec)
 {
     size_t count = 0;
     for (size_t i = 0; i < spec->channel_count; i++) {
-        struct stretch stretch = {0};
-        bool range =
-            parse_numbers(spec->channels[i].text, &stretch) && stretch.first < stretch.last;
-        count += range ? min_size(stretch.last - stretch.first + 1, MAX_COLUMNS) : 1;
+        struct range range = {0};
+        bool is_range = parse_numbers(spec->channels[i].text, &range) && range.first < range.last;
+        count += is_range ? min_size(range.last - range.first + 1, MAX_COLUMNS) : 1;
     }
     return count;
+}
+
+enum status channels_select(struct arena *arena, const struct stream_spec *spec,
+                            const struct decoder *decoder, size_t clock_pick,
+                            struct selection *selection, struct error *error)
+{
+    struct source source = {.name = decoder->name, .layout = &decoder->layout};
+    return channels_pick(arena, spec, &source, clock_pick, selection, error);
+}
+
+enum status channels_find(const struct decoder *decoder, struct selector selector, size_t *pick,
+                          struct error *error)
+{
+    struct source source = {.name = decoder->name, .layout = &decoder->layout};
+    return channels_pick_one(decoder->arena, &source, selector, pick, error);
 }

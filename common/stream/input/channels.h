@@ -1,22 +1,34 @@
-/* Turns a stream's `channels` into positions in its source. */
+/* Turns a stream's `channels`, which are names, numbers and ranges, into picks: positions in the
+ * layout of its source. */
 #pragma once
 
-#include "stream/formats/format.h"
+#include "stream/formats/codec.h"
+#include "stream/source/source.h"
 
+/* The channels of one stream, in its order. */
 struct selection {
     size_t count;
-    size_t *picks;      /* from 0 */
-    const char **names; /* a channel without a name goes by its number */
+    size_t *picks;      /* of each channel, from 0 */
+    const char **names; /* of each channel; one without a name goes by its number */
 };
 
-/* Without `channels` it takes all but `clock_pick`, which may be SIZE_MAX. */
+/* Selects the spec's channels from a source that has its layout. Without `channels` it takes all
+ * but `clock_pick`, which may be SIZE_MAX. The selection is in the arena. */
+enum status channels_pick(struct arena *arena, const struct stream_spec *spec,
+                          const struct source *source, size_t clock_pick,
+                          struct selection *selection, struct error *error);
+/* Finds the one channel that a selector stands for, such as the clock's. */
+enum status channels_pick_one(struct arena *arena, const struct source *source,
+                              struct selector selector, size_t *pick, struct error *error);
+
+/* How many channels the spec selects, as far as that shows without its source; 0 if it takes all.
+ */
+size_t channels_count(const struct stream_spec *spec);
+
+/* `channels_pick` and `channels_pick_one` for a stream that is not opened. They need only the
+ * decoder's name, width and arena. */
 enum status channels_select(struct arena *arena, const struct stream_spec *spec,
                             const struct decoder *decoder, size_t clock_pick,
                             struct selection *selection, struct error *error);
 enum status channels_find(const struct decoder *decoder, struct selector selector, size_t *pick,
                           struct error *error);
-/* Once the decoder has its picks: sets its rate, which they must agree on. */
-enum status channels_settle_rate(struct decoder *decoder, struct error *error);
-
-/* How many the spec chooses, judged without its source; 0 if it takes all. */
-size_t channels_count(const struct stream_spec *spec);

@@ -1,22 +1,33 @@
+/* A track's rows reach a batch in one of three ways. With a clock they pass the aligner's queue.
+ * Without one the source reads them straight into the batch, or maps them where they lie in a file.
+ * Values that the stream lists under `missing` become NaN on the way. */
 #include "stream/input/track.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
 #include "base/bounds.h"
 #include "base/number.h"
-#include "stream/formats/pcm.h"
+#include "stream/input/channels.h"
 
-enum status track_open(struct track *track, struct arena *arena, const struct stream_spec *spec,
-                       bool live, struct error *error)
+/* A mapping keeps all channels of a file in memory, so at least one in this many must be used. */
+#define SPARSEST_MAPPED 4
+
+enum status track_open(struct track *track, struct arena *arena, const struct source_type *type,
+                       const struct stream_spec *spec, bool live, struct error *error)
 {
     *track = (struct track){.spec = *spec, .clock_pick = SIZE_MAX, .needs_data = true};
-    TRY(byte_source_open(&track->source, arena, &track->spec, error));
-    track->source.reopens = track->source.fifo && live;
-    return STATUS_OK;
+    return type->open(arena, &track->spec, live, &track->source, error);
 }
 
-/* A key that only one of them gives holds for both. */
+void track_close(struct track *track)
+{
+    track->source->type->close(track->source);
+    track->source = NULL;
+}
+
+/* A key that only one of two streams gives holds for both. */
 #define AGREE(a, b) (!(a) || !(b) || (a) == (b))
 #define EITHER(a, b) ((a) = (a) ? (a) : (b))
 
@@ -48,58 +59,73 @@ bool track_share(struct track *track, const struct stream_spec *spec)
     EITHER(own->empty_rows, spec->empty_rows);
     EITHER(own->missing, spec->missing);
     EITHER(own->missing_count, spec->missing_count);
-    track->source.format = EITHER(own->format, spec->format);
+    EITHER(own->format, spec->format);
     return true;
 }
 
-/* For a feed that needs more bytes than it has. */
-static void await_bytes(struct track *track)
+int track_descriptor(const struct track *track)
 {
-    struct byte_source *source = &track->source;
+    return track->source->type->descriptor(track->source, track->needs_data);
+}
+
+void track_receive(struct track *track)
+{
+    track->source->type->receive(track->source, &track->fault);
+    track->needs_data = false; /* until reading rows says otherwise */
+}
+
+/* A writer that has gone is replaced only now, when all of its whole rows have been used. */
+static void await_data(struct track *track)
+{
+    struct source *source = track->source;
     if (source->reopens && source->ended && track->fault.status == STATUS_OK)
-        byte_source_renew(source, &track->fault);
+        source->type->reconnect(source, &track->fault);
     track->needs_data = true;
 }
 
-enum status track_read_header(struct track *track, struct error *error)
+enum status track_read_layout(struct track *track, struct arena *arena, struct error *error)
 {
-    struct decoder *decoder = &track->source.decoder;
+    struct source *source = track->source;
     *error = track->fault;
     TRY(error->status);
-    TRY(byte_source_decode_header(&track->source, error));
+    TRY(source->type->read_layout(source, error));
     track->needs_data = false;
-    if (!decoder->has_layout)
-        await_bytes(track);
+    if (!source->layout)
+        await_data(track);
     else if (track->spec.clock)
-        TRY(channels_find(decoder, track->spec.clock_column, &track->clock_pick, error));
+        TRY(channels_pick_one(arena, source, track->spec.clock_column, &track->clock_pick, error));
     return STATUS_OK;
 }
 
-enum status track_choose(struct track *track, struct arena *arena, const size_t *picks,
-                         size_t count, double rate, struct error *error)
+enum status track_select(struct track *track, struct arena *arena, struct track_selection selection,
+                         double rate, struct error *error)
 {
-    struct decoder *decoder = &track->source.decoder;
-    size_t *all = arena_take(arena, count + 1, sizeof *all);
-    memcpy(all, picks, count * sizeof *all);
-    all[track->columns = count] = track->clock_pick;
-    decoder->picks = all;
-    decoder->pick_count = count + (track->spec.clock != CLOCK_NONE);
-    /* A clock needs all the digits, and a FIFO's next writer may bring more. */
-    bool is_plain =
-        decoder->pcm && !track->spec.clock && (!track->source.reopens || track->source.format->raw);
-    track->precision = is_plain ? pcm_precision(decoder->pcm) : PRECISION_F64;
-    TRY(channels_settle_rate(decoder, error));
-    rate = decoder->rate > 0 ? decoder->rate : rate;
+    struct source *source = track->source;
+    assert(source->layout && !track->picks);
+    bool has_clock = track->spec.clock != CLOCK_NONE;
+    size_t count = selection.count, *picks = arena_take(arena, count + 1, sizeof *picks);
+    memcpy(picks, selection.picks, count * sizeof *picks);
+    picks[count] = track->clock_pick;
+    track->picks = picks;
+    track->columns = count;
+    track->scattered = selection.scattered;
+    TRY(source->type->select(
+        source, (struct source_selection){picks, count + has_clock, has_clock, selection.classes},
+        &track->precision, error));
+    if (selection.needs_double)
+        track->precision = PRECISION_F64;
+    rate = source->layout->rate > 0 ? source->layout->rate : rate;
     if (track->spec.clock == CLOCK_TIME && rate == 0)
         return bad_input(error,
                          "%s: `time` is in seconds, so it needs run.rate, the samples a second",
-                         decoder->name);
-    if (track->spec.clock)
-        track->aligner = aligner_create(arena, track->spec.clock, decoder->name, count + 1, rate,
+                         source->name);
+    if (has_clock)
+        track->aligner = aligner_create(arena, track->spec.clock, source->name, count + 1, rate,
                                         track->spec.wrap);
     return STATUS_OK;
 }
 
+/* Turns `marker` into NaN. It is given as the file stores it, before the division by `scale`. */
 static void blank_marker(struct samples rows, double marker, double scale)
 {
     /* A file of floats holds the marker rounded. */
@@ -113,95 +139,179 @@ static void blank_marker(struct samples rows, double marker, double scale)
     }
 }
 
-static void decode(struct track *track, struct samples to, size_t *filled)
+static void read_rows(struct track *track, struct samples to, size_t *filled)
 {
-    const struct decoder *decoder = &track->source.decoder;
+    struct source *source = track->source;
     size_t first = *filled;
     if (track->fault.status == STATUS_OK && *filled < to.rows)
-        byte_source_decode_rows(&track->source, to, filled, &track->fault);
+        source->type->read_rows(source, to, filled, &track->fault);
+    assert(first <= *filled && *filled <= to.rows);
     struct samples fresh = samples_rows(to, first, *filled - first);
-    double scale = decoder->full_scale > 0 ? decoder->full_scale : 1, marker;
+    double scale = source->layout->full_scale > 0 ? source->layout->full_scale : 1, marker;
     for (size_t i = 0; i < track->spec.missing_count; i++)
         if (number_parse(track->spec.missing[i].text, strlen(track->spec.missing[i].text), &marker))
             blank_marker(samples_cols(fresh, 0, track->columns), marker, scale);
-    if (track->spec.clock) /* a counter is no audio */
-        matrix_scale(samples_as_matrix(samples_cols(fresh, track->columns, 1)), scale);
 }
 
-/* Returns whether the aligner has had its last row. */
-static bool stage(struct track *track)
+/* Tops up the aligner's queue. Returns whether that has had its last row. */
+static bool enqueue_rows(struct track *track)
 {
-    struct aligner *aligner = &track->aligner;
-    aligner_compact(aligner);
-    decode(track, samples_of(aligner->rows), &aligner->count);
+    size_t added = 0;
+    read_rows(track, samples_of(aligner_room(&track->aligner)), &added);
+    aligner_add(&track->aligner, added);
     bool drained =
-        track->source.ended && !track->source.reopens && aligner->count < aligner->rows.rows;
+        track->source->ended && !track->source->reopens && !aligner_is_full(&track->aligner);
     return drained || track->fault.status != STATUS_OK;
 }
 
 enum status track_find_start(struct track *track, struct error *error)
 {
-    bool last = stage(track), enough = true;
+    assert(track->picks);
+    if (!track->spec.clock)
+        return STATUS_OK;
+    bool last = enqueue_rows(track), enough = true;
     *error = track->fault;
-    /* A FIFO that was entered in the middle of a row may not even have that one right. */
-    if (track->aligner.count == 0 || track->source.reopens)
+    /* A fault after the first row is left for the batch that it ends. But a FIFO that was entered
+     * in the middle of a row may not even have that one right. */
+    if (track->aligner.count == 0 || track->source->reopens)
         TRY(error->status);
-    if (track->source.reopens && track->source.format->raw && track->spec.clock == CLOCK_INDEX)
-        TRY(aligner_rehearse(&track->aligner, &enough, error));
+    if (track->source->may_start_mid_row && track->spec.clock == CLOCK_INDEX)
+        TRY(aligner_check_index(&track->aligner, &enough, error));
     if (enough)
         TRY(aligner_find_start(&track->aligner, last, error));
     track->needs_data = false;
     if (!track->aligner.has_start)
-        await_bytes(track);
+        await_data(track);
     return STATUS_OK;
 }
 
-static void place(struct track *track, struct matrix to)
+bool track_is_ready(const struct track *track)
 {
-    struct aligner *aligner = &track->aligner;
+    return track->picks && (!track->spec.clock || track->aligner.has_start);
+}
+
+struct timing track_timing(const struct track *track)
+{
+    assert(track_is_ready(track));
+    return (struct timing){.rate = track->source->layout->rate,
+                           .clock = track->spec.clock,
+                           .start = track->aligner.start,
+                           .wrap = track->spec.wrap};
+}
+
+void track_begin(struct track *track, struct timing timing)
+{
+    if (track->spec.clock)
+        aligner_set_origin(&track->aligner, timing.clock ? timing.start : track->aligner.start,
+                           timing.wrap);
+}
+
+/* Mapped rows cannot be aligned, changed or rearranged, so they must be usable as they are. */
+static bool may_map(const struct track *track)
+{
+    const struct source *source = track->source;
+    return source->type->map_rows && !track->spec.clock && track->spec.missing_count == 0 &&
+           !track->scattered && track->fault.status == STATUS_OK &&
+           source->layout->width <= SPARSEST_MAPPED * track->columns;
+}
+
+bool track_map(struct track *track, size_t rows, struct file_mapping **mapping)
+{
+    assert(track->filled == 0);
+    file_mapping_close(mapping);
+    track->rows = (struct samples){0};
+    if (may_map(track))
+        track->rows = track->source->type->map_rows(track->source, rows, track->precision, mapping);
+    track->filled = track->rows.rows;
+    track->mapped = track->filled > 0;
+    return track->mapped;
+}
+
+void track_reserve(struct track *track, size_t rows, struct buffer *buffer)
+{
+    assert(!track->mapped && track->filled <= rows);
+    track->rows = samples_in(buffer, rows, track->columns, track->precision);
+}
+
+static void fill_aligned(struct track *track, struct matrix to)
+{
     struct error error;
+    /* A queue that was full has left rows in the source. */
     for (bool more = true; more && track->filled < to.rows;) {
-        bool last = stage(track);
-        more = aligner->count == aligner->rows.rows;
-        if (aligner_place(aligner, last, to, &track->filled, &error) != STATUS_OK) {
+        bool last = enqueue_rows(track);
+        more = aligner_is_full(&track->aligner);
+        if (aligner_place(&track->aligner, last, to, &track->filled, &error) != STATUS_OK) {
             track->fault = error;
-            aligner->count = aligner->next;
             return;
         }
     }
 }
 
-/* A few channels of a wide file would keep all the others in memory too. */
-bool track_map(struct track *track, size_t rows, struct file_mapping **window)
+void track_fill(struct track *track)
 {
-    file_mapping_close(window);
-    track->rows = (struct samples){0};
-    const struct pcm *pcm = track->source.decoder.pcm;
-    if (pcm && pcm_precision(pcm) == track->precision && !track->spec.clock &&
-        track->spec.missing_count == 0 && !track->scattered && track->fault.status == STATUS_OK &&
-        track->source.decoder.width <= 4 * track->columns)
-        track->rows = byte_source_map_rows(&track->source, rows, window);
-    track->filled = track->rows.rows;
-    return track->mapped = track->filled > 0;
+    struct samples to = track->rows;
+    if (track->spec.clock) {
+        assert(to.precision == PRECISION_F64);
+        fill_aligned(track, samples_as_matrix(to));
+    } else {
+        read_rows(track, to, &track->filled);
+    }
+    track->at_end = track->needs_data = false;
+    if (track->filled == to.rows)
+        return;
+    await_data(track);
+    track->at_end = track->source->ended || track->fault.status != STATUS_OK;
+    track->needs_data = !track->at_end;
 }
 
 struct samples track_columns(const struct track *track, size_t first, size_t count)
 {
-    return samples_cols(track->rows, track->mapped ? track->source.decoder.picks[first] : first,
-                        count);
+    assert(first + count <= track->columns);
+    return samples_cols(track->rows, track->mapped ? track->picks[first] : first, count);
 }
 
-void track_fill(struct track *track)
+void track_end_batch(struct track *track)
 {
-    struct samples to = track->rows;
-    if (track->spec.clock)
-        place(track, samples_as_matrix(to));
-    else
-        decode(track, to, &track->filled);
-    track->at_end = track->needs_data = false;
-    if (track->filled == to.rows)
-        return;
-    await_bytes(track);
-    track->at_end = track->source.ended || track->fault.status != STATUS_OK;
-    track->needs_data = !track->at_end;
+    track->filled = 0;
+    track->needs_data = false;
+}
+
+void track_fail(struct track *track, const struct error *fault)
+{
+    track->fault = *fault;
+}
+
+void track_pass(struct track *track, double row)
+{
+    aligner_pass(&track->aligner, row);
+}
+
+double track_unwanted_gap(const struct track *track, size_t spared)
+{
+    return aligner_unwanted_gap(&track->aligner, spared);
+}
+
+void track_skip(struct track *track, double rows)
+{
+    aligner_skip(&track->aligner, rows);
+}
+
+bool track_take_notice(struct track *track, struct error *notice)
+{
+    const struct source *source = track->source;
+    if (!track->reported_new_writer && !track->spec.clock &&
+        source->type->progress(source).has_new_writer) {
+        error_set(notice, STATUS_OK,
+                  "%s has a new writer, which is taken to go on from the last whole sample; if it "
+                  "lost any, this node is out of step, which `index` or `time` would prevent",
+                  source->name);
+        track->reported_new_writer = true;
+        return true;
+    }
+    if (!track->reported_alignment && track->aligner.notice.text[0] != '\0') {
+        *notice = track->aligner.notice;
+        track->reported_alignment = true;
+        return true;
+    }
+    return false;
 }

@@ -1,0 +1,74 @@
+/* What a file format implements: a decoder from bytes to rows, and perhaps an encoder back.
+ * format.h has the table of them.
+ *
+ * A decoder never waits. It is handed whatever bytes have arrived, takes the whole rows among them,
+ * and leaves the rest for the next call. Its result must not depend on where the bytes were cut,
+ * which the fuzzer checks. A value that is missing comes out as NaN or infinity. */
+#pragma once
+
+#include <stdint.h>
+
+#include "base/buffer.h"
+#include "math/samples.h"
+#include "stream/layout.h"
+#include "stream/spec.h"
+
+struct decoder {
+    /* Set by the caller before the header is read. */
+    const struct stream_spec *spec;
+    const char *name;    /* of the source, for messages */
+    struct arena *arena; /* lasts as long as the decoder */
+    int fd;              /* for reading out of order, if `file_size` is not 0 */
+    uint64_t file_size;  /* in bytes; 0 for a pipe */
+
+    /* Set by the format. */
+    bool has_layout; /* the header has been read, so `layout` and `pcm` are known */
+    union {
+        struct source_layout layout;
+        size_t width; /* the layout's, for callers of `channels_select` */
+    };
+    struct pcm *pcm;     /* if the rows are read with `pcm_read`; else NULL */
+    void *state;         /* the format's own */
+    bool needs_no_bytes; /* the format has all that it will use, or reads the file itself */
+
+    /* Set by the caller before any rows are read. */
+    const size_t *picks; /* the channel for each column of the result */
+    size_t pick_count;
+    const struct selector *classes; /* the annotations that mean class 1 and 2, or NULL */
+};
+
+/* What an output's rows are like. */
+struct encoder {
+    size_t width;             /* channels in each row */
+    enum precision precision; /* of the numbers that are written */
+    double rate;              /* Hz, or 0 if it is not known */
+};
+
+/* Stands for a number of rows that no header states, or that none can, as in a pipe. */
+#define ROWS_UNKNOWN UINT64_MAX
+
+struct format {
+    const char *name;     /* the value of the key `format`, and the ending of its files */
+    bool raw;             /* has no header, so the configuration must give `width` */
+    const char *marks[3]; /* magic bytes that its files may begin with, up to a NULL */
+
+    /* Both readers advance `bytes` past what they took. `last` says that no bytes follow these.
+     * This one sets the decoder's `has_layout`, unless more bytes must come first. */
+    enum status (*read_header)(struct decoder *decoder, struct span *bytes, bool last,
+                               struct error *error);
+    /* Fills rows of `to` from `*filled` on. The rows before a fault are kept. `to` is in double
+     * precision, unless the decoder has `pcm`. */
+    enum status (*read_rows)(struct decoder *decoder, struct span *bytes, bool last,
+                             struct samples to, size_t *filled, struct error *error);
+
+    /* The rest are optional. A format without `write_row` cannot be an output's. */
+    void (*write_header)(const struct encoder *encoder, uint64_t rows, struct buffer *to);
+    void (*write_row)(const struct encoder *encoder, uint64_t sample, const double *row,
+                      struct buffer *to);
+    /* Given the last bytes of a file that this encoder wrote: cuts off a row that is not whole, and
+     * gives the next sample. NULL for a format without sample numbers, whose gaps are filled. */
+    bool (*find_end)(struct span *tail, uint64_t *next_sample);
+    bool header_counts_rows; /* in a header of fixed size, so that it can be kept up to date */
+    bool needs_rate;         /* an output must have a known rate */
+    bool needs_file;         /* an output cannot be a pipe */
+};

@@ -1,0 +1,171 @@
+/* Every track fills the same number of rows, in the batch's own buffers. The batch is complete when
+ * all have, or when one has ended: the shortest track ends the node's input. Each stream of the
+ * batch is then a view of some columns of its track, which its conditioner works on. */
+#include "stream/input/assembler.h"
+
+#include <assert.h>
+#include <inttypes.h>
+#include <math.h>
+
+#include "base/bounds.h"
+#include "stream/dsp/labels.h"
+
+/* The rows that the batch of a whole recording begins with. */
+#define FIRST_CAPACITY 4096
+
+struct assembler assembler_create(struct arena *arena, struct track_set *tracks,
+                                  const struct shaper *shaper,
+                                  const struct batcher_options *options, double rate)
+{
+    struct assembler assembler = {.tracks = tracks, .shaper = shaper, .options = options};
+    struct stage_settings settings = stage_settings_of(options, rate);
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        if (tracks->of_role[role] && role != ROLE_LABELS)
+            assembler.conditioners[role] =
+                conditioner_create(arena, &settings, role, shaper->shape.channels[role]);
+    return assembler;
+}
+
+/* Leaves out the unwanted batches that lie in a gap of every track, so that a node can join an old
+ * run at once. The last batch of a gap is always made, so that the delay lines know of it. */
+static void skip_gap(struct assembler *assembler)
+{
+    struct track_set *tracks = assembler->tracks;
+    size_t batch_rows = assembler->options->batch;
+    if (batch_rows == BATCH_ALL || tracks->count == 0)
+        return;
+    double size = (double)batch_rows, batches = INFINITY;
+    for (size_t i = 0; i < tracks->count; i++)
+        batches = fmin(batches, floor(track_unwanted_gap(&tracks->all[i], batch_rows) / size));
+    for (size_t i = 0; i < tracks->count; i++)
+        track_skip(&tracks->all[i], batches * size);
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        conditioner_skip(&assembler->conditioners[role], (uint64_t)(batches * size));
+    assembler->batches += (uint64_t)batches;
+    assembler->rows += (uint64_t)(batches * size);
+}
+
+/* A whole recording has no known length, so its batch grows whenever every track has filled it. */
+static void make_room(struct assembler *assembler, struct batch *batch)
+{
+    size_t rows = assembler->options->batch;
+    bool grows = rows == BATCH_ALL;
+    if (grows)
+        rows = min_size(max_size(FIRST_CAPACITY, assembler->capacity + assembler->capacity / 2),
+                        shaper_most_rows(assembler->shaper));
+    assembler->capacity = rows;
+    for (size_t i = 0; i < assembler->tracks->count; i++) {
+        struct track *track = &assembler->tracks->all[i];
+        if (grows || !track_map(track, rows, &batch->mappings[i]))
+            track_reserve(track, rows, &batch->decoded[i]);
+    }
+}
+
+static void condition(struct assembler *assembler, struct batch *batch)
+{
+    const struct shaper *shaper = assembler->shaper;
+    batch->gaps = NULL;
+    for (enum role role = 0; role < ROLE_COUNT; role++) {
+        const struct track *track = assembler->tracks->of_role[role];
+        struct samples *stream = &batch->streams[role];
+        *stream = (struct samples){.rows = batch->rows, .precision = PRECISION_F64};
+        if (!track)
+            continue;
+        assert(batch->rows <= track->filled);
+        *stream = samples_rows(
+            track_columns(track, shaper->first_column[role], shaper->shape.channels[role]), 0,
+            batch->rows);
+        if (role != ROLE_LABELS)
+            conditioner_apply(&assembler->conditioners[role], batch, !track->mapped);
+        else if (!shaper_uses_annotations(shaper, role))
+            *stream = labels_classify(*stream, assembler->tracks->specs[role].classes,
+                                      track->source->layout->full_scale, &batch->changed[role]);
+    }
+}
+
+/* Gives the last batch a track's fault, or else a warning if the tracks differ in length. */
+static void explain_end(const struct assembler *assembler, struct batch *batch)
+{
+    const struct track_set *tracks = assembler->tracks;
+    const struct track *shortest = NULL, *longer = NULL, *faulty = NULL;
+    for (const struct track *track = tracks->all; track < tracks->all + tracks->count; track++) {
+        *(track->filled == batch->rows ? &shortest : &longer) = track;
+        faulty = track->fault.status != STATUS_OK ? track : faulty;
+    }
+    if (faulty) {
+        batch->fault = faulty->fault;
+        error_prefix(&batch->fault, "node \"%s\"", tracks->node);
+    } else if (shortest && longer) {
+        error_set(&batch->warning, STATUS_OK,
+                  "node \"%s\": %s is shorter than %s, so the run ends with it, after %" PRIu64
+                  " samples",
+                  tracks->node, shortest->source->name, longer->source->name, assembler->rows);
+    }
+}
+
+static void deliver(struct assembler *assembler, struct batch *batch, size_t rows)
+{
+    batch->index = assembler->batches++;
+    batch->rows = rows;
+    batch->fault.status = STATUS_OK;
+    batch->warning.text[0] = '\0';
+    condition(assembler, batch);
+    assembler->rows += rows;
+    assembler->ended = rows != assembler->options->batch || rows == 0;
+    if (assembler->ended)
+        explain_end(assembler, batch);
+    assembler->capacity = 0;
+    for (size_t i = 0; i < assembler->tracks->count; i++)
+        track_end_batch(&assembler->tracks->all[i]);
+}
+
+/* Returns whether the tracks have all that they will give for this batch. `rows` gets how many that
+ * is: the capacity, unless a track has ended before. */
+static bool fill_tracks(struct assembler *assembler, size_t *rows)
+{
+    struct track_set *tracks = assembler->tracks;
+    *rows = assembler->capacity;
+    for (size_t i = 0; i < tracks->count; i++) {
+        track_fill(&tracks->all[i]);
+        if (tracks->all[i].at_end)
+            *rows = min_size(*rows, tracks->all[i].filled);
+    }
+    /* Past the end of one track, another need only show whether it is longer. */
+    for (size_t i = 0; i < tracks->count; i++)
+        if (tracks->all[i].needs_data && tracks->all[i].filled <= *rows)
+            return false;
+    return true;
+}
+
+bool assembler_fill(struct assembler *assembler, struct batch *batch)
+{
+    assert(assembler->tracks); /* it has been created */
+    if (assembler->capacity == 0) {
+        skip_gap(assembler);
+        make_room(assembler, batch);
+    }
+    for (size_t rows; fill_tracks(assembler, &rows);) {
+        bool must_grow = assembler->options->batch == BATCH_ALL && rows == assembler->capacity;
+        if (must_grow && assembler->capacity < shaper_most_rows(assembler->shaper)) {
+            make_room(assembler, batch);
+            continue;
+        }
+        if (must_grow) {
+            struct error fault;
+            shaper_too_large(assembler->shaper, &fault);
+            track_fail(&assembler->tracks->all[0], &fault);
+        }
+        deliver(assembler, batch, rows);
+        return true;
+    }
+    return false;
+}
+
+uint64_t assembler_missing_rows(const struct assembler *assembler)
+{
+    uint64_t most = 0;
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        if (assembler->conditioners[role].missing_rows > most)
+            most = assembler->conditioners[role].missing_rows;
+    return most;
+}

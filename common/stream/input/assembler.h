@@ -1,0 +1,29 @@
+/* Cuts the rows of a node's tracks into batches, and conditions each stream of a batch. */
+#pragma once
+
+#include "stream/dsp/conditioner.h"
+#include "stream/input/shaper.h"
+
+struct assembler {
+    struct track_set *tracks;
+    const struct shaper *shaper;
+    const struct batcher_options *options;
+    struct conditioner conditioners[ROLE_COUNT]; /* zeroed for labels, and for absent streams */
+
+    size_t capacity;  /* rows that the batch under way has room for; 0 between batches */
+    uint64_t batches; /* delivered or left out so far, which is the next one's index */
+    uint64_t rows;    /* in those batches */
+    bool ended;       /* the last batch has been delivered */
+};
+
+/* The shaper must be complete, and all that is pointed to must outlive the assembler. `rate` is the
+ * run's, in Hz. */
+struct assembler assembler_create(struct arena *arena, struct track_set *tracks,
+                                  const struct shaper *shaper,
+                                  const struct batcher_options *options, double rate);
+
+/* Goes on filling `batch` as far as the tracks' data allows, and returns whether it is complete. */
+bool assembler_fill(struct assembler *assembler, struct batch *batch);
+
+/* The rows that have lacked a value, in the stream with the most of them. */
+uint64_t assembler_missing_rows(const struct assembler *assembler);

@@ -1,0 +1,22 @@
+/* The run's settings as far as they concern reading, for the batcher and its parts. */
+#pragma once
+
+#include "stream/dsp/stage.h"
+
+struct batcher_options {
+    const char *node;         /* the node's name, for messages */
+    size_t batch;             /* rows in a batch, or BATCH_ALL */
+    double highpass;          /* the corner in Hz, or 0 */
+    double rate;              /* Hz, for sources that state none; or 0 */
+    bool live;                /* a FIFO outlasts its writers */
+    enum precision precision; /* at which samples travel between nodes */
+    size_t taps;              /* columns for each channel; 0 and 1 both mean no delays */
+};
+
+/* `rate` is the one that all nodes have agreed on, or 0 before they have. */
+static inline struct stage_settings stage_settings_of(const struct batcher_options *options,
+                                                      double rate)
+{
+    return (struct stage_settings){
+        .rate = rate, .highpass = options->highpass, .taps = options->taps};
+}

@@ -1,0 +1,88 @@
+/* Opens a track for each source of a node, and waits for all of them in one poll(). */
+#include "stream/input/track_set.h"
+
+#include <assert.h>
+#include <poll.h>
+
+#include "stream/source/source_table.h"
+
+static enum status open_stream(struct track_set *set, struct arena *arena, enum role role,
+                               bool live, struct error *error)
+{
+    const struct stream_spec *spec = &set->specs[role];
+    const struct source_type *type = source_type_of(spec);
+    if (!type)
+        return STATUS_OK;
+    for (struct track *track = set->all; track < set->all + set->count; track++) {
+        if (track->source->type != type || !type->is_same(&track->spec, spec))
+            continue;
+        if (track_share(track, spec)) {
+            set->of_role[role] = track;
+            return STATUS_OK;
+        }
+        /* A file can be opened twice, but two readers of a pipe would each get half of it. */
+        if (!track->source->is_file)
+            return bad_input(error,
+                             "two streams share the pipe %s, so they may differ only in `channels`",
+                             track->source->name);
+    }
+    assert(set->count < ROLE_COUNT);
+    TRY(track_open(&set->all[set->count], arena, type, spec, live, error));
+    set->of_role[role] = &set->all[set->count++];
+    return STATUS_OK;
+}
+
+enum status track_set_open(struct track_set *set, struct arena *arena,
+                           const struct stream_spec specs[ROLE_COUNT],
+                           const struct batcher_options *options, struct error *error)
+{
+    *set = (struct track_set){.specs = specs, .node = options->node};
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        if (open_stream(set, arena, role, options->live, error) != STATUS_OK)
+            return track_set_locate(set, &specs[role], error);
+    return STATUS_OK;
+}
+
+void track_set_close(struct track_set *set)
+{
+    for (size_t i = 0; i < set->count; i++)
+        track_close(&set->all[i]);
+    set->count = 0;
+}
+
+bool track_set_wait(struct track_set *set, bool reading, int wake_fd)
+{
+    struct pollfd polls[ROLE_COUNT + 1] = {{.fd = wake_fd, .events = POLLIN}};
+    for (size_t i = 0; i < set->count; i++)
+        polls[i + 1] =
+            (struct pollfd){.fd = reading ? track_descriptor(&set->all[i]) : -1, .events = POLLIN};
+    /* A file is always ready, so a node with only that is spared the system call. */
+    bool ready = set->count == 1 && set->all[0].source->is_file && polls[1].fd >= 0;
+    polls[1].revents = ready ? POLLIN : 0;
+    if (!ready && poll(polls, set->count + 1, -1) <= 0)
+        return false;
+    for (size_t i = 0; i < set->count; i++)
+        if (polls[i + 1].revents != 0)
+            track_receive(&set->all[i]);
+    return polls[0].revents != 0;
+}
+
+bool track_set_outlasts_writers(const struct track_set *set)
+{
+    bool any = false;
+    for (size_t i = 0; i < set->count; i++) {
+        const struct source *source = set->all[i].source;
+        if (!source->is_file && !source->reopens)
+            return false;
+        any |= source->reopens;
+    }
+    return any;
+}
+
+enum status track_set_locate(const struct track_set *set, const struct stream_spec *spec,
+                             struct error *error)
+{
+    if (spec->place)
+        error_prefix(error, "%s: node \"%s\"", spec->place, set->node);
+    return error->status;
+}

@@ -1,0 +1,36 @@
+/* What a source says of its channels before its first row: how many there are, their names and
+ * their rates. A file's decoder reads it from the header. A "pick" is the position of one channel
+ * in a layout, counted from 0. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/error.h"
+
+struct source_layout {
+    size_t width;         /* channels in each row */
+    const char **names;   /* of each channel; NULL if the channels have none */
+    const bool *unusable; /* for each channel, whether it holds no numbers; or NULL */
+    const double *rates;  /* of each channel in Hz, where they may differ; or NULL */
+    double rate;          /* of the picked channels in Hz, or 0 if the source states none */
+    double full_scale;    /* what integer samples are divided by, or 0 if they are not scaled */
+    bool annotated;       /* the pick `width` is one more channel: classes made from annotations */
+};
+
+/* The rate that most channels have, in Hz. Only for a layout with `rates`. */
+double layout_commonest_rate(const struct source_layout *layout);
+
+/* Sets the layout's `rate` to that of the picked channels, and fails if theirs differ. `name` is
+ * the source's, for the message. */
+enum status layout_settle_rate(struct source_layout *layout, const char *name, const size_t *picks,
+                               size_t count, struct error *error);
+
+/* How many picks, from the first on, are neighbouring channels. Those can be copied as a block. */
+static inline size_t picks_in_a_row(const size_t *picks, size_t count)
+{
+    size_t run = count > 0;
+    while (run < count && picks[run] == picks[0] + run)
+        run++;
+    return run;
+}

@@ -1,0 +1,89 @@
+/* A source delivers rows of samples from one place: a file, a pipe or, in time, a device. This is
+ * all that input/ knows of one, and what each type of source implements. source_table.h lists them.
+ *
+ * No function waits. The caller polls `descriptor`, calls `receive` when that is ready, and then
+ * tries again whichever step lacked data. The steps are, in order:
+ *
+ *   open, read_layout until there is a layout, select, read_rows or map_rows, close
+ *
+ * A row's time or index travels as one more column, after the selected channels. A type whose
+ * samples come with time stamps lists those as a channel of its layout. */
+#pragma once
+
+#include <stdint.h>
+
+#include "math/samples.h"
+#include "stream/layout.h"
+#include "stream/source/file_mapping.h"
+#include "stream/spec.h"
+
+/* What any source shows of itself. It is the first member of the type's own struct, and only the
+ * type writes it. */
+struct source {
+    const struct source_type *type;
+    const char *name; /* for messages; it outlives the source */
+    bool is_file;     /* its data is always there, and reading it takes none from other readers */
+    bool reopens;     /* the end of one writer is not the end of the stream */
+    bool ended;       /* no more data will be received, unless it reconnects */
+
+    /* NULL until `read_layout` has found it. A new writer may change its `full_scale`. */
+    const struct source_layout *layout;
+    const char *format_name; /* known with the layout */
+    bool may_start_mid_row;  /* likewise: nothing in its data marks where a row begins */
+};
+
+/* The columns that a source is to deliver. */
+struct source_selection {
+    const size_t *picks;            /* a channel for each column; must outlive the source */
+    size_t count;                   /* of picks, with the clock's */
+    bool has_clock;                 /* the last pick is each row's time or index */
+    const struct selector *classes; /* the annotations that mean class 1 and 2, or NULL */
+};
+
+/* How far a source has got. The amounts are in the type's own unit, such as bytes. */
+struct source_progress {
+    uint64_t received;   /* so far */
+    uint64_t consumed;   /* of that, what has been turned into rows */
+    uint64_t total;      /* that there is to receive, or 0 if that is not known */
+    bool has_names;      /* the present writer has sent a header that names its channels */
+    bool has_new_writer; /* data has come from another writer than the first */
+    bool took_stdin;     /* data of a piped stdin is gone, so no later run can read it */
+};
+
+struct source_type {
+    /* Whether a stream is of this type. */
+    bool (*accepts)(const struct stream_spec *spec);
+    /* Whether two streams of this type lead to the same data. */
+    bool (*is_same)(const struct stream_spec *a, const struct stream_spec *b);
+
+    /* Sets `source` only on success. The arena and the spec must outlive the source, and the spec
+     * may gain keys until the first `read_layout`. In a `live` run, a source may outlast writers.
+     */
+    enum status (*open)(struct arena *arena, const struct stream_spec *spec, bool live,
+                        struct source **source, struct error *error);
+    void (*close)(struct source *source);
+
+    /* The descriptor to poll for more data, or -1 if the source will take none now. It may read
+     * ahead although no data is `needed`. */
+    int (*descriptor)(const struct source *source, bool needed);
+    /* Takes in what has arrived, once the descriptor is ready. A failure ends the source. */
+    enum status (*receive)(struct source *source, struct error *error);
+    /* For a source that `reopens` and has `ended`: drops any half row, and awaits a new writer. */
+    enum status (*reconnect)(struct source *source, struct error *error);
+
+    /* Sets the source's `layout`, unless more data must come first. */
+    enum status (*read_layout)(struct source *source, struct error *error);
+    /* Fixes the columns and so the layout's rate. `precision` gets the least that holds them. */
+    enum status (*select)(struct source *source, struct source_selection selection,
+                          enum precision *precision, struct error *error);
+    /* Fills rows of `to` from `*filled` on, as far as the data allows. The rows before a fault are
+     * kept. A missing value is NaN or infinity. `to` has at least the precision of `select`. */
+    enum status (*read_rows)(struct source *source, struct samples to, size_t *filled,
+                             struct error *error);
+    /* Optional. Takes the next `rows` rows without copying them: read-only, and with all channels
+     * of the layout. Returns none, and takes none, unless they are all stored in `precision`. */
+    struct samples (*map_rows)(struct source *source, size_t rows, enum precision precision,
+                               struct file_mapping **mapping);
+
+    struct source_progress (*progress)(const struct source *source);
+};
