@@ -1,5 +1,9 @@
+/* The thread fills one batch at a time with no lock held, and then puts it in a ring buffer of
+ * slots. The loop's thread looks batches up by their index, and releases them to be filled again.
+ * The thread sleeps in the batcher's poll(), from which an eventfd wakes it. */
 #include "reader.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <pthread.h>
 #include <sched.h>
@@ -11,32 +15,38 @@
 #include "base/bounds.h"
 
 struct reader {
-    struct batcher *batcher; /* only the thread touches these three */
-    struct batch *filling;
-    bool begun;
-    double pause;
+    /* Only the thread touches these three. */
+    struct batcher *batcher;
+    struct batch *filling; /* NULL while the queue is full */
+    bool begun;            /* the batcher has been given the timing */
+
+    double pause; /* seconds before a FIFO with a bad header is opened again; 0 for never */
     uv_async_t *news;
     pthread_t thread;
-    int wake_fd;
-    struct batch beyond; /* stands for any batch past the last */
+    int wake_fd; /* an eventfd that ends the thread's wait */
 
-    pthread_mutex_t lock; /* guards what follows */
-    bool stopping, ended;
-    const struct input_shape *shape;
+    pthread_mutex_t lock;            /* guards what follows */
+    bool stopping;                   /* the thread is to end */
+    bool ended;                      /* the input's last batch has been made */
+    struct batch past_end;           /* has no rows, and stands for any batch after that one */
+    const struct input_shape *shape; /* NULL until every header has arrived */
     struct timing timing;
-    struct buffer notices; /* of struct error */
-    struct projection projection;
-    struct pacing pacing; /* its capacity is 0 until it may begin */
-    struct batch **slots; /* batch i is at i % capacity, from `first` up to `produced` */
-    struct batch **spare; /* so that only as many are allocated as were ever held at once */
-    size_t spare_count, batch_bytes;
-    uint64_t first, produced, asked;
-    struct error failure, refusal;
+    struct buffer notices;        /* of struct error */
+    struct projection projection; /* for the cached projections of coming batches */
+    struct pacing pacing;         /* its capacity is 0 until `reader_begin` */
+    struct batch **slots;         /* batch i is at i % capacity, from `first` up to `produced` */
+    struct batch **spare; /* released, so that no more are allocated than were ever held at once */
+    size_t spare_count;
+    size_t batch_bytes; /* of the latest batch */
+    uint64_t first;     /* the oldest batch that is not released; it may be past `produced` */
+    uint64_t produced;  /* the index after that of the latest batch */
+    uint64_t asked;     /* the batch that the ring last asked for */
+    struct error failure, refusal; /* as in struct reader_state */
     struct batcher_progress progress;
-    uint64_t last_bytes_at; /* nanoseconds */
+    uint64_t last_bytes_at; /* when the starved pipe last gave any, in nanoseconds */
 };
 
-/* Whether it would be with `more` batches. */
+/* Whether the queue would be full with `more` batches: by their number, or by their bytes. */
 static bool is_full(const struct reader *reader, size_t more)
 {
     uint64_t held =
@@ -45,13 +55,16 @@ static bool is_full(const struct reader *reader, size_t more)
            (held >= FEWEST_BATCHES && held * reader->batch_bytes >= MAX_BATCH_BYTES);
 }
 
+/* Puts the complete batch in its slot, with the lock held. One that was released before it was made
+ * is filled again instead. */
 static void hand_over(struct reader *reader)
 {
     struct batch *batch = reader->filling;
+    assert(batch && reader->pacing.capacity > 0);
     reader->ended = batcher_ended(reader->batcher);
     reader->batch_bytes = batch_bytes(batch);
     if (reader->ended)
-        reader->beyond.fault = batch->fault;
+        reader->past_end.fault = batch->fault;
     reader->produced = batch->index + 1;
     if (batch->index < reader->first)
         return;
@@ -59,6 +72,7 @@ static void hand_over(struct reader *reader)
     reader->filling = NULL;
 }
 
+/* Only the first bad header becomes a warning, since the next writers may all send the same. */
 static void await_next_writer(struct reader *reader, const struct error *fault)
 {
     pthread_mutex_lock(&reader->lock);
@@ -70,8 +84,9 @@ static void await_next_writer(struct reader *reader, const struct error *fault)
     batcher_reopen(reader->batcher, reader->pause, reader->wake_fd);
 }
 
-/* Returns whether it got anywhere. */
-static bool work(struct reader *reader, bool has_shape)
+/* Goes on with the shape or with a batch, and publishes the result. Returns false if it must wait.
+ */
+static bool advance(struct reader *reader, bool has_shape)
 {
     const struct input_shape *shape = NULL;
     struct error failure = {0};
@@ -100,10 +115,11 @@ static bool work(struct reader *reader, bool has_shape)
         reader->shape = shape;
         reader->refusal.status = STATUS_OK;
     }
-    bool matters = reader->pacing.live || reader->produced <= reader->asked + 1 ||
+    /* Waking the loop costs time, so it does not hear of batches that are merely read ahead. */
+    bool is_news = reader->pacing.live || reader->produced <= reader->asked + 1 ||
                    reader->notices.size > 0 || reader->ended;
     pthread_mutex_unlock(&reader->lock);
-    if (shape || (complete && matters) || failure.status != STATUS_OK)
+    if (shape || (complete && is_news) || failure.status != STATUS_OK)
         uv_async_send(reader->news);
     return shape || complete || failure.status != STATUS_OK;
 }
@@ -127,7 +143,7 @@ static void *run(void *argument)
         pthread_mutex_unlock(&reader->lock);
         if (done)
             return NULL;
-        if (!work(reader, has_shape) && batcher_wait(reader->batcher, reader->wake_fd)) {
+        if (!advance(reader, has_shape) && batcher_wait(reader->batcher, reader->wake_fd)) {
             eventfd_read(reader->wake_fd, &(eventfd_t){0});
             sched_yield(); /* the ring's answers are urgent, and reading can run beside the solve */
         }
@@ -180,6 +196,7 @@ enum status reader_start(struct batcher *batcher, double pause, uv_async_t *news
 void reader_begin(struct reader *reader, struct timing timing, struct pacing pacing)
 {
     pthread_mutex_lock(&reader->lock);
+    assert(pacing.capacity > 0 && !reader->slots);
     reader->timing = timing;
     reader->pacing = pacing;
     reader->slots = allocate(pacing.capacity, sizeof *reader->slots);
@@ -228,8 +245,8 @@ const struct batch *reader_batch(struct reader *reader, uint64_t index)
     if (index >= reader->first && index < reader->produced) {
         batch = reader->slots[index % reader->pacing.capacity];
     } else if (reader->ended && index + 1 >= reader->produced) {
-        reader->beyond.index = index;
-        batch = &reader->beyond;
+        reader->past_end.index = index;
+        batch = &reader->past_end;
     }
     pthread_mutex_unlock(&reader->lock);
     return batch;

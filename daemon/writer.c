@@ -1,3 +1,5 @@
+/* There are two buffers. The loop's thread appends to one, while the writer's thread writes the
+ * other out with no lock held, and then swaps them. A failure ends the thread. */
 #include "writer.h"
 
 #include <errno.h>
@@ -14,32 +16,38 @@
 /* Only a live run gets this far ahead of its reader. The queue may always hold a few batches. */
 #define QUEUE_BYTES (4 * MIB)
 
-/* In the queue, each is followed by its rows as doubles. */
+/* One batch in the queue. It is followed by its rows as doubles. */
 struct entry {
     uint64_t first_sample, rows;
     struct encoder encoder;
 } __attribute__((aligned(sizeof(double))));
 
 struct writer {
-    struct sink sink; /* only the thread touches these three */
+    /* Only the thread touches these three. */
+    struct sink sink;
     bool opened;
-    struct buffer writing;
+    struct buffer writing; /* the entries that it took from the queue */
+
     uv_async_t *news;
     pthread_t thread;
 
-    pthread_mutex_t lock; /* guards what follows */
-    pthread_cond_t changed;
-    struct buffer queue;
-    size_t queued, unwritten; /* batches: in the queue; and there or being written */
-    bool stopping, busy, carries_on;
-    uint64_t busy_since; /* nanoseconds */
-    struct error notice, failure;
+    pthread_mutex_t lock;         /* guards what follows */
+    pthread_cond_t changed;       /* signalled when there is an entry, or the thread is to end */
+    struct buffer queue;          /* of entries */
+    size_t queued;                /* batches in the queue */
+    size_t unwritten;             /* batches in the queue or being written */
+    bool stopping;                /* the thread is to end once the queue is empty */
+    bool carries_on;              /* an existing file may be this run's own */
+    bool busy;                    /* the thread is opening or writing the output */
+    uint64_t busy_since;          /* nanoseconds */
+    struct error notice, failure; /* until they are taken */
 };
 
 static enum status write_entries(struct writer *writer, bool carries_on, struct error *notice,
                                  struct error *error)
 {
     const struct entry *first = (const struct entry *)writer->writing.data;
+    /* A file of this run ends at most a few batches on, as a new epoch filters those again. */
     if (!writer->opened && carries_on && writer->writing.size > 0)
         writer->opened = sink_reopen(&writer->sink, &first->encoder,
                                      first->first_sample + (BATCHES_HELD + 1) * first->rows);
