@@ -84,8 +84,7 @@ static void await_next_writer(struct reader *reader, const struct error *fault)
     batcher_reopen(reader->batcher, reader->pause, reader->wake_fd);
 }
 
-/* Goes on with the shape or with a batch, and publishes the result. Returns false if it must wait.
- */
+/* Goes on with the shape or with a batch, and publishes that. Returns false if it must wait. */
 static bool advance(struct reader *reader, bool has_shape)
 {
     const struct input_shape *shape = NULL;

@@ -11,8 +11,7 @@
 
 struct reader;
 
-/* The least capacity: the batches that the ring holds back, the present one, and one to read ahead.
- */
+/* The least capacity: what the ring holds back, the present batch, and one to read ahead. */
 #define FEWEST_BATCHES ((size_t)BATCHES_HELD + 2)
 
 /* Takes over the batcher. `news` is signalled when there is a shape, a batch or a failure. With

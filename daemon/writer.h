@@ -30,6 +30,6 @@ struct writer_state {
 };
 
 struct writer_state writer_state(struct writer *writer);
-/* Gives the latest notice and the failure, each only once. A notice has a text, and the status
+/* Gives the notice and the failure, each only once. A notice has a text, and the status
  * STATUS_OK. */
 void writer_take_news(struct writer *writer, struct error *notice, struct error *failure);

@@ -28,7 +28,7 @@ struct sink {
 /* Whether the path could be written, without touching it. */
 enum status sink_check(const char *path, enum if_exists if_exists, struct error *error);
 
-/* Creates the output, or waits for a FIFO's reader. `notice` gets a text if a file was moved aside.
+/* Creates the file, or waits for a FIFO's reader. `notice` gets a text if a file was moved aside.
  */
 enum status sink_open(struct sink *sink, struct error *notice, struct error *error);
 /* Opens the file if it is this run's own, and goes on after its last whole row. That row may not be

@@ -197,8 +197,7 @@ static enum status locate_by_index(struct aligner *aligner, struct error *error)
         if (aligner->period > 0 && aligner->early_rows > aligner->period / 2)
             WARN_ONCE(aligner,
                       "%s: its index wraps at %g, so it may not have begun %g samples before the "
-                      "others; if it "
-                      "began after them, set the stream's wrap",
+                      "others; if it began after them, set the stream's wrap",
                       aligner->name, aligner->period, aligner->early_rows);
     }
     step += step < 0 ? aligner->period : 0;

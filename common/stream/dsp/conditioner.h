@@ -1,6 +1,5 @@
 /* Turns the columns that were read into the stream that the problem sees. It replaces missing
- * values, marks their rows, and runs the chain of stages. There is one for each stream of samples.
- */
+ * values, marks their rows, and runs the chain of stages. Each stream but the labels has one. */
 #pragma once
 
 #include <stdint.h>

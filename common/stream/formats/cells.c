@@ -28,8 +28,7 @@ static size_t line_length(const struct cursor *cursor)
                 return at;
         return bytes.size;
     }
-    /* In stretches, so that a file with only one kind of line end is not searched whole each time.
-     */
+    /* In stretches, so that a file with one kind of line end is not searched whole each time. */
     for (size_t at = 0; at < bytes.size; at += KIB) {
         size_t stretch = min_size(KIB, bytes.size - at);
         const uint8_t *line_feed = memchr(bytes.data + at, '\n', stretch);

@@ -1,5 +1,4 @@
-/* The table of formats. A file's content says more than its name, so magic bytes are tried first.
- */
+/* The table of formats. A file's content says more than its name, so magic bytes come first. */
 #include "stream/formats/format.h"
 
 #include <string.h>

@@ -1,6 +1,5 @@
 /* WAV and RF64: integers of 8 to 32 bits, scaled to the range -1 to 1, and floats. The header is a
- * list of chunks, and the samples are the PCM in its "data" chunk. An output is written as floats.
- */
+ * list of chunks, and the samples are the PCM in its "data" chunk. Outputs are floats. */
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>

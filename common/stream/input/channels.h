@@ -21,8 +21,7 @@ enum status channels_pick(struct arena *arena, const struct stream_spec *spec,
 enum status channels_pick_one(struct arena *arena, const struct source *source,
                               struct selector selector, size_t *pick, struct error *error);
 
-/* How many channels the spec selects, as far as that shows without its source; 0 if it takes all.
- */
+/* How many channels the spec selects, as far as shows without its source; 0 if it takes all. */
 size_t channels_count(const struct stream_spec *spec);
 
 /* `channels_pick` and `channels_pick_one` for a stream that is not opened. They need only the

@@ -101,8 +101,7 @@ static enum status advance_track(struct shaper *shaper, struct track *track, str
     return STATUS_OK;
 }
 
-/* A writer that outlives its reader has sent its header to that one, which may explain the fault.
- */
+/* A writer that outlives its reader sent its header to that one, which may explain the fault. */
 static enum status hint_at_old_writer(const struct source *source, struct error *error)
 {
     struct error fault = *error;

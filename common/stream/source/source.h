@@ -57,8 +57,8 @@ struct source_type {
     bool (*is_same)(const struct stream_spec *a, const struct stream_spec *b);
 
     /* Sets `source` only on success. The arena and the spec must outlive the source, and the spec
-     * may gain keys until the first `read_layout`. In a `live` run, a source may outlast writers.
-     */
+     * may gain keys until the first `read_layout`. In a `live` run, a source may outlast its
+     * writers. */
     enum status (*open)(struct arena *arena, const struct stream_spec *spec, bool live,
                         struct source **source, struct error *error);
     void (*close)(struct source *source);
