@@ -91,10 +91,9 @@ static enum status host_open(void *context, const struct settings *settings, enu
     return STATUS_OK;
 }
 
-static void host_close(void *context)
+static void host_close(void *context, struct closing *closing)
 {
-    streams_check(&NODE->streams, NODE->ring, &(struct error){0}); /* for its last warnings */
-    streams_close(&NODE->streams);
+    streams_close(&NODE->streams, closing);
 }
 
 static const struct input_shape *host_shape(void *context)
@@ -175,7 +174,9 @@ static void on_news(uv_async_t *handle)
 {
     struct node *node = handle->loop->data;
     struct error error;
-    if (streams_check(&node->streams, node->ring, &error) != STATUS_OK)
+    while (streams_take_warning(&node->streams, &error))
+        ring_warn(node->ring, error.text);
+    if (streams_check(&node->streams, &error) != STATUS_OK)
         ring_fail(node->ring, &error);
     ring_resume(node->ring);
 }
@@ -194,7 +195,10 @@ static void shut_down(struct node *node)
     node->ending = true;
     node->solver.ring = NULL;
     service_stopping(&node->service);
-    streams_close(&node->streams);
+    struct closing closing = {0};
+    streams_close(&node->streams, &closing);
+    if (closing.error.status != STATUS_OK)
+        log_line(LOG_LEVEL_ERROR, "%s", closing.error.text);
     peers_close(node->peers);
     clients_close(node->clients);
     uv_walk(&node->loop, close_handle, NULL);

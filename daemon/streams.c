@@ -35,9 +35,9 @@ static double now(void)
 }
 
 /* Small batches are read several at a time, which spares wake-ups. A file of large ones is read
- * only one ahead, as the lens that they are seen through may change. */
-static struct pacing patient_pacing(const struct streams *streams, const struct settings *settings,
-                                    bool piped)
+ * only one ahead, as the projection that is applied while reading may change. */
+static struct pacing recorded_pacing(const struct streams *streams, const struct settings *settings,
+                                     bool piped)
 {
     const struct input_shape *shape = reader_shape(streams->reader);
     double bytes = 1;
@@ -60,7 +60,7 @@ void streams_begin(struct streams *streams, const struct settings *settings, str
     streams->rate = timing.rate;
     reader_begin(streams->reader, timing,
                  settings->live ? (struct pacing){.capacity = FEWEST_BATCHES + more, .live = true}
-                                : patient_pacing(streams, settings, piped));
+                                : recorded_pacing(streams, settings, piped));
 }
 
 enum status streams_open(struct streams *streams, const struct settings *settings,
@@ -85,19 +85,24 @@ enum status streams_open(struct streams *streams, const struct settings *setting
     TRY(reader_start(batcher, pause, streams->news, &streams->reader, error));
     if (!writes || writer_start(sink, streams->news, &streams->writer, error) == STATUS_OK)
         return STATUS_OK;
-    streams_close(streams);
+    streams_close(streams, &(struct closing){0});
     return error->status;
 }
 
-void streams_close(struct streams *streams)
+void streams_close(struct streams *streams, struct closing *closing)
 {
+    bool opened = false;
+    while (closing->warning_count < MAX_CLOSING_WARNINGS &&
+           streams_take_warning(streams, &closing->warnings[closing->warning_count]))
+        closing->warning_count++;
     if (streams->reader) {
         streams->missing = reader_state(streams->reader).progress.missing;
         streams->stdin_was_read |= reader_stop(streams->reader);
         file_mapping_loss(true);
     }
-    if (streams->writer)
-        streams->output_is_ours |= writer_stop(streams->writer);
+    if (streams->writer && writer_stop(streams->writer, &opened, &closing->error) != STATUS_OK)
+        error_prefix(&closing->error, "node \"%s\"", own_node(streams)->name);
+    streams->output_is_ours |= opened;
     streams->reader = NULL;
     streams->writer = NULL;
 }
@@ -170,16 +175,15 @@ void streams_emit(struct streams *streams, uint64_t first_sample, struct samples
         streams->dropped += rows.rows;
 }
 
-enum status streams_check(struct streams *streams, struct ring *ring, struct error *error)
+bool streams_take_warning(struct streams *streams, struct error *warning)
 {
-    struct error notice = {0};
-    error->status = STATUS_OK;
-    if (streams->writer)
-        writer_take_news(streams->writer, &notice, error);
-    if (notice.text[0] != '\0')
-        ring_warn(ring, notice.text);
-    while (streams->reader && reader_take_notice(streams->reader, &notice))
-        ring_warn(ring, notice.text);
+    return (streams->writer && writer_take_notice(streams->writer, warning)) ||
+           (streams->reader && reader_take_notice(streams->reader, warning));
+}
+
+enum status streams_check(struct streams *streams, struct error *error)
+{
+    error->status = streams->writer ? writer_take_failure(streams->writer, error) : STATUS_OK;
     const char *lost = file_mapping_loss(true);
     if (lost)
         error_set(

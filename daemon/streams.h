@@ -7,26 +7,27 @@
 struct streams {
     const struct config *config;
     size_t self;
-    uv_async_t *news;
+    uv_async_t *news;  /* wakes the loop when the reader or the writer has something for it */
     uv_timer_t *clock; /* wakes the ring when the next batch of a file is due */
 
     /* During a run: */
     struct reader *reader;
     struct writer *writer; /* only on the output's node */
-    double timeout;
-    double batch_seconds; /* if its files are played; else 0 */
-    double began;         /* when the first batch of those began, on the loop's clock */
-    double rate;
-    struct error reason; /* for the latest report */
+    double timeout;        /* seconds */
+    double batch_seconds;  /* if its files are played in real time; else 0 */
+    double began;          /* when the first batch of those began, on the loop's clock */
+    double rate;           /* samples a second, or 0 */
+    struct error reason;   /* for the latest report */
 
     uint64_t dropped, missing; /* of the latest run: output rows, and input samples */
-    bool stdin_was_read, output_is_ours;
+    bool stdin_was_read;       /* by an earlier run, so its place in the stream is lost */
+    bool output_is_ours;       /* an earlier run of this daemon wrote the output's file */
 };
 
 /* These are the ring's actions of the same names. */
 enum status streams_open(struct streams *streams, const struct settings *settings,
                          enum opening opening, struct error *error);
-void streams_close(struct streams *streams);
+void streams_close(struct streams *streams, struct closing *closing);
 void streams_begin(struct streams *streams, const struct settings *settings, struct timing timing);
 enum status streams_join(struct streams *streams, struct error *error);
 const struct batch *streams_batch(struct streams *streams, uint64_t index, bool overdue);
@@ -35,7 +36,9 @@ void streams_emit(struct streams *streams, uint64_t first_sample, struct samples
 
 /* False from the moment that a mapped input is lost until `streams_check` has failed the run. */
 bool streams_are_sound(struct streams *streams);
-/* After `news`: passes warnings on to the ring, and returns whether the run must fail. */
-enum status streams_check(struct streams *streams, struct ring *ring, struct error *error);
+/* These two are for after `news`. The first gives each warning once, and returns whether there was
+ * one. The second fails if the run must. */
+bool streams_take_warning(struct streams *streams, struct error *warning);
+enum status streams_check(struct streams *streams, struct error *error);
 /* Adds how far the input has been read, and what is holding the node up. */
 void streams_describe(struct streams *streams, struct report *report);

@@ -103,8 +103,6 @@ static void *run(void *argument)
 
 static void destroy(struct writer *writer)
 {
-    if (writer->opened)
-        sink_close(&writer->sink, &writer->failure);
     close(writer->sink.cancel_fd);
     buffer_free(&writer->writing);
     buffer_free(&writer->queue);
@@ -131,7 +129,7 @@ enum status writer_start(struct sink sink, uv_async_t *news, struct writer **wri
     return STATUS_OK;
 }
 
-bool writer_stop(struct writer *writer)
+enum status writer_stop(struct writer *writer, bool *opened, struct error *error)
 {
     pthread_mutex_lock(&writer->lock);
     writer->stopping = true;
@@ -139,9 +137,10 @@ bool writer_stop(struct writer *writer)
     pthread_mutex_unlock(&writer->lock);
     eventfd_write(writer->sink.cancel_fd, 1);
     pthread_join(writer->thread, NULL);
-    bool opened = writer->opened;
+    *opened = writer->opened;
+    enum status status = writer->opened ? sink_close(&writer->sink, error) : STATUS_OK;
     destroy(writer);
-    return opened;
+    return status;
 }
 
 void writer_carry_on(struct writer *writer)
@@ -181,12 +180,20 @@ struct writer_state writer_state(struct writer *writer)
     return state;
 }
 
-void writer_take_news(struct writer *writer, struct error *notice, struct error *failure)
+bool writer_take_notice(struct writer *writer, struct error *notice)
 {
     pthread_mutex_lock(&writer->lock);
     *notice = writer->notice;
-    *failure = writer->failure;
     writer->notice.text[0] = '\0';
+    pthread_mutex_unlock(&writer->lock);
+    return notice->text[0] != '\0';
+}
+
+enum status writer_take_failure(struct writer *writer, struct error *error)
+{
+    pthread_mutex_lock(&writer->lock);
+    *error = writer->failure;
     writer->failure.status = STATUS_OK;
     pthread_mutex_unlock(&writer->lock);
+    return error->status;
 }

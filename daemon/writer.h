@@ -13,9 +13,10 @@ struct writer;
  * a failure. */
 enum status writer_start(struct sink sink, uv_async_t *news, struct writer **writer,
                          struct error *error);
-/* Writes what is queued, as far as that needs no waiting, and frees the writer. Returns whether the
- * output had been opened. */
-bool writer_stop(struct writer *writer);
+/* Writes what is queued, as far as that needs no waiting, and frees the writer. `opened` says
+ * whether the output had been opened. Fails if closing it does, which is when NFS reports a lost
+ * write. */
+enum status writer_stop(struct writer *writer, bool *opened, struct error *error);
 
 /* Before the first row: the run is under way, so a file that exists may be this run's own, and is
  * then carried on. */
@@ -30,6 +31,7 @@ struct writer_state {
 };
 
 struct writer_state writer_state(struct writer *writer);
-/* Gives the notice and the failure, each only once. A notice has a text, and the status
- * STATUS_OK. */
-void writer_take_news(struct writer *writer, struct error *notice, struct error *failure);
+/* Gives the writer's warning once, and returns whether there was one. */
+bool writer_take_notice(struct writer *writer, struct error *notice);
+/* Gives the failure that ended the writing, once. */
+enum status writer_take_failure(struct writer *writer, struct error *error);

@@ -10,7 +10,15 @@ endforeach
 simulator = declare_dependency(
   link_with: static_library(
     'simulator',
-    files('sim/clock.c', 'sim/host.c', 'sim/scenario.c', 'sim/simulator.c', 'sim/wires.c', 'sim/world.c'),
+    files(
+      'sim/clock.c',
+      'sim/host.c',
+      'sim/network.c',
+      'sim/scenario.c',
+      'sim/simulator.c',
+      'sim/wires.c',
+      'sim/world.c',
+    ),
     dependencies: common,
   ),
 )

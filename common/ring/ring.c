@@ -1,56 +1,468 @@
+/* Owns the ring's parts, hands each event to the part that it concerns, and then takes the protocol
+ * as far as it can go. Only this file starts, resets, ends or fails a run. Each part points at the
+ * parts below it that it uses, and none calls upward: it returns a status instead. */
+#include "ring/ring.h"
+
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/log.h"
-#include "base/random.h"
-#include "config/fit.h"
-#include "ring/core/schedule.h"
-#include "ring/state.h"
+#include "ring/monitor/poll.h"
+#include "ring/step/gather.h"
+
+/* The parts come lowest first. */
+struct ring {
+    struct environment env;
+    struct arena arena, run_arena, scratch; /* for the ring's lifetime, a run's, and an event's */
+
+    struct topology topology;
+    struct run run;
+    struct cursor cursor;
+    struct inbox inbox;
+    struct transport transport;
+
+    struct input input;
+    struct filter filter;
+    struct rollback rollback;
+    struct gaps gaps;
+    struct node_memory memory;
+    struct compressor compressor;
+    struct output output;
+
+    struct membership membership;
+    struct heartbeat heartbeat;
+
+    struct turns turns;
+    struct reporter reporter;
+    struct tracer tracer;
+    struct poller poller;
+
+    struct sync sync;
+    struct orders orders;
+    struct updater updater;
+    struct root root;
+    struct gatherer gatherer;
+
+    double tick_period; /* seconds, as the host was last told */
+    bool in_event;
+};
+
+/* Every part names its pointer to another part as this struct names that part. */
+#define USES(part) .part = &ring->part
+
+static void connect_core_and_data(struct ring *ring)
+{
+    ring->run = (struct run){USES(env)};
+    ring->cursor = (struct cursor){USES(env), USES(run), USES(topology)};
+    ring->transport = (struct transport){USES(env), USES(run), USES(cursor), USES(topology)};
+    ring->input = (struct input){USES(env), USES(run), USES(cursor)};
+    ring->filter = (struct filter){USES(env), USES(run), USES(input)};
+    ring->rollback = (struct rollback){USES(filter)};
+    ring->gaps = (struct gaps){USES(env), USES(run), USES(cursor), USES(filter)};
+    ring->memory =
+        (struct node_memory){USES(env), USES(run), USES(cursor), USES(input), USES(gaps)};
+    ring->compressor =
+        (struct compressor){USES(env), USES(run), USES(cursor), USES(input), USES(filter)};
+    ring->output = (struct output){USES(env),    USES(run),  USES(cursor), USES(transport),
+                                   USES(filter), USES(gaps), USES(memory)};
+}
+
+static void connect_membership_and_monitor(struct ring *ring)
+{
+    ring->membership =
+        (struct membership){USES(env), USES(run), USES(cursor), USES(topology), USES(transport)};
+    ring->heartbeat =
+        (struct heartbeat){USES(env),   USES(run),       USES(cursor),    USES(topology),
+                           USES(inbox), USES(transport), USES(membership)};
+    ring->turns = (struct turns){USES(env)};
+    ring->reporter = (struct reporter){USES(env),    USES(run),      USES(cursor), USES(input),
+                                       USES(filter), USES(rollback), USES(turns)};
+    ring->tracer =
+        (struct tracer){USES(env), USES(cursor), USES(transport), USES(filter), USES(reporter)};
+    ring->poller =
+        (struct poller){USES(env), USES(run), USES(topology), USES(transport), USES(reporter)};
+}
+
+static void connect_steps(struct ring *ring)
+{
+    ring->sync = (struct sync){USES(env),    USES(run),        USES(cursor),   USES(topology),
+                               USES(input),  USES(filter),     USES(rollback), USES(gaps),
+                               USES(memory), USES(membership), USES(heartbeat)};
+    ring->orders = (struct orders){USES(env),       USES(run),    USES(cursor),     USES(topology),
+                                   USES(transport), USES(input),  USES(filter),     USES(rollback),
+                                   USES(gaps),      USES(memory), USES(compressor), USES(heartbeat),
+                                   USES(sync)};
+    ring->updater = (struct updater){
+        USES(env),    USES(run),        USES(cursor), USES(topology), USES(transport),
+        USES(filter), USES(compressor), USES(turns),  USES(sync),     USES(orders)};
+    ring->root = (struct root){USES(env),    USES(run),  USES(cursor), USES(topology),
+                               USES(input),  USES(gaps), USES(memory), USES(output),
+                               USES(tracer), USES(sync), USES(orders), USES(updater)};
+    ring->gatherer = (struct gatherer){USES(env),        USES(run),     USES(cursor), USES(inbox),
+                                       USES(transport),  USES(input),   USES(gaps),   USES(memory),
+                                       USES(compressor), USES(output),  USES(turns),  USES(tracer),
+                                       USES(sync),       USES(updater), USES(root)};
+}
+
+/* A later run replaces this one, or the daemon ends, so no report could show a failure to close. */
+static void drop_streams(struct ring *ring)
+{
+    struct error error;
+    if (run_close_streams(&ring->run, &error) != STATUS_OK)
+        log_line(LOG_LEVEL_ERROR, "%s", error.text);
+}
+
+/* Forgets the present run, and enters run `id`; or with 0, none. */
+static void reset(struct ring *ring, uint64_t id)
+{
+    drop_streams(ring);
+    run_reset(&ring->run, id);
+    cursor_reset(&ring->cursor);
+    input_reset(&ring->input);
+    filter_reset(&ring->filter);
+    rollback_reset(&ring->rollback);
+    gaps_reset(&ring->gaps);
+    node_memory_reset(&ring->memory);
+    compressor_reset(&ring->compressor);
+    output_reset(&ring->output);
+    membership_reset(&ring->membership);
+    heartbeat_reset(&ring->heartbeat);
+    turns_reset(&ring->turns);
+    tracer_reset(&ring->tracer);
+    sync_reset(&ring->sync);
+    updater_abandon(&ring->updater);
+}
 
 struct ring *ring_create(const struct config *config, size_t self, struct ring_host host)
 {
     struct ring *ring = allocate(1, sizeof *ring);
-    ring->config = config;
-    ring->self = self;
-    ring->host = host;
+    assert(self < config->node_count);
+    ring->env = (struct environment){config, self, host, &ring->scratch, &ring->run_arena};
     ring->topology = topology_create(&ring->arena, config);
-    ring->peers = arena_take(&ring->arena, config->node_count, sizeof *ring->peers);
-    ring->children = arena_take(&ring->arena, config->node_count, sizeof *ring->children);
-    ring->tracers = arena_take(&ring->arena, config->node_count, sizeof *ring->tracers);
-    ring->run.settings = config->settings;
-    ring->run.token.progress.wanted = NO_NODE;
+    ring->inbox = inbox_create(&ring->arena, config->node_count);
+    connect_core_and_data(ring);
+    connect_membership_and_monitor(ring);
+    connect_steps(ring);
+    cursor_init(&ring->cursor, &ring->arena);
+    reset(ring, 0);
     return ring;
-}
-
-static void close_streams(struct ring *ring)
-{
-    if (ring->run.open)
-        ring->host.close(ring->host.context);
-    ring->run.open = false;
 }
 
 void ring_destroy(struct ring *ring)
 {
-    close_streams(ring);
-    for (size_t i = 0; i < ring->config->node_count; i++)
-        buffer_free(&ring->peers[i].gather);
-    for (size_t i = 0; i < MAX_SURVEYS; i++)
-        free(ring->surveys[i].answered);
-    buffer_free(&ring->frame);
-    buffer_free(&ring->multipliers);
-    buffer_free(&ring->gaps);
-    buffer_free(&ring->projection.room);
-    arena_free(&ring->job.arena);
-    arena_free(&ring->run.arena);
-    arena_free(&ring->group.arena);
+    drop_streams(ring);
+    updater_free(&ring->updater);
+    poller_free(&ring->poller);
+    membership_free(&ring->membership);
+    compressor_free(&ring->compressor);
+    gaps_free(&ring->gaps);
+    transport_free(&ring->transport);
+    inbox_free(&ring->inbox);
+    cursor_free(&ring->cursor);
     arena_free(&ring->scratch);
+    arena_free(&ring->run_arena);
     arena_free(&ring->arena);
     free(ring);
 }
 
-const char *ring_name(const struct ring *ring, size_t node)
+static void end_run(struct ring *ring, enum run_state state, struct outcome outcome)
 {
-    return ring->config->nodes[node].name;
+    run_end(&ring->run, state, outcome, ring->cursor.token.progress.iteration);
+}
+
+/* Ends the run early on this node, and passes the news on. `from` is a peer, or this node. */
+static void receive_end(struct ring *ring, size_t from, const struct end *end)
+{
+    if (end->run > ring->run.id) /* the end has overtaken the start */
+        reset(ring, end->run);
+    if (end->run != ring->run.id || !run_is_running(&ring->run))
+        return;
+    transport_flood(&ring->transport, from, &(struct message){.type = MESSAGE_END, .end = *end});
+    end_run(ring, end->state, end->outcome);
+}
+
+/* Fails the run on every node. */
+static void abort_run(struct ring *ring, const struct error *error)
+{
+    receive_end(ring, ring->env.self,
+                &(struct end){ring->run.id, RUN_FAILED, {error->status, error->text}});
+}
+
+static enum status open_run(struct ring *ring, const struct start *start, enum opening opening,
+                            struct error *error)
+{
+    reset(ring, start->run);
+    TRY(run_configure(&ring->run, start->settings, error));
+    cursor_make_token(&ring->cursor);
+    TRY(run_open_streams(&ring->run, opening, error));
+    log_line(LOG_LEVEL_INFO, "a run has started: %s", start->settings);
+    return STATUS_OK;
+}
+
+/* Every node has just answered dasfctl, so the first epoch has them all without regrouping. The
+ * streams open before anything is sent, because that is when the host starts to count bytes. */
+static enum status receive_start(struct ring *ring, size_t from, const struct start *start,
+                                 struct error *error)
+{
+    if (start->run <= ring->run.id)
+        return STATUS_OK;
+    TRY(open_run(ring, start, start->overwrite ? OPENING_OVERWRITE : OPENING_ASKED, error));
+    sync_set_origin(&ring->sync, start->run);
+    sync_begin(&ring->sync, 0);
+    transport_flood(&ring->transport, from,
+                    &(struct message){.type = MESSAGE_START, .start = *start});
+    return STATUS_OK;
+}
+
+/* Enters a run that nobody started here. If that fails, only this node stays out. Its peers keep
+ * asking, so the same failure is logged just once. */
+static bool enter_unattended(struct ring *ring, const struct start *start)
+{
+    struct error before = ring->run.join_failure, error;
+    if (open_run(ring, start, OPENING_UNATTENDED, &error) == STATUS_OK)
+        return true;
+    reset(ring, 0);
+    run_set_join_failure(&ring->run, &error);
+    if (strcmp(before.text, error.text) != 0)
+        log_line(LOG_LEVEL_ERROR, "cannot take part in the run: %s", error.text);
+    return false;
+}
+
+/* A join also tells each of the two nodes of a start or an end that it has missed. */
+static void receive_join(struct ring *ring, size_t peer, const struct join *join)
+{
+    const struct run *run = &ring->run;
+    if (join->start.run > run->id) {
+        if (enter_unattended(ring, &join->start))
+            membership_regroup(&ring->membership, join->attempt,
+                               "this node is joining the run of node \"%s\"",
+                               node_name(&ring->env, peer));
+    } else if (run_is_running(run)) {
+        membership_receive_join(&ring->membership, peer, join);
+    } else if (run->state != RUN_IDLE) {
+        struct end end = {run->id, run->state, {run->outcome.status, run->outcome.text}};
+        transport_send(&ring->transport, peer, &(struct message){.type = MESSAGE_END, .end = end});
+    }
+}
+
+static enum status dispatch(struct ring *ring, size_t peer, const struct message *message,
+                            struct error *error)
+{
+    switch (message->type) {
+    case MESSAGE_START:
+        return receive_start(ring, peer, &message->start, error);
+    case MESSAGE_ORDER:
+        return order_receive(&ring->orders, peer, &message->order, error);
+    case MESSAGE_END:
+        receive_end(ring, peer, &message->end);
+        break;
+    case MESSAGE_FUSED:
+        output_route(&ring->output, &message->fused);
+        break;
+    case MESSAGE_TRACE:
+        tracer_route(&ring->tracer, &message->trace);
+        break;
+    case MESSAGE_STATUS_REQUEST:
+        poller_receive_request(&ring->poller, peer, &message->status_request);
+        break;
+    case MESSAGE_REPORT:
+        poller_receive_report(&ring->poller, &message->report);
+        break;
+    case MESSAGE_PING:
+        heartbeat_receive_ping(&ring->heartbeat, &message->ping);
+        break;
+    case MESSAGE_JOIN:
+        receive_join(ring, peer, &message->join);
+        break;
+    case MESSAGE_JOIN_ACK:
+        membership_receive_ack(&ring->membership, peer, &message->join);
+        break;
+    case MESSAGE_LINKS:
+        membership_receive_links(&ring->membership, peer, &message->links);
+        break;
+    default: /* gathers go to the inbox, and the rest are between a daemon and dasfctl */
+        break;
+    }
+    return STATUS_OK;
+}
+
+static void begin_epoch_if_agreed(struct ring *ring)
+{
+    uint64_t epoch;
+    if (!membership_take_epoch(&ring->membership, &epoch))
+        return;
+    updater_abandon(&ring->updater);
+    sync_begin(&ring->sync, epoch);
+}
+
+/* Takes the run one step further if it can, and says in `moved` whether it did. */
+static enum status advance(struct ring *ring, bool *moved, struct error *error)
+{
+    *moved = false;
+    if (cursor_has_task(&ring->cursor, TASK_FINISH)) {
+        end_run(ring, RUN_FINISHED, (struct outcome){0});
+        return STATUS_OK;
+    }
+    TRY(sync_await_shape(&ring->sync, error));
+    begin_epoch_if_agreed(ring);
+    TRY(gather_if_ready(&ring->gatherer, moved, error));
+    if (*moved || !root_is_overtaken(&ring->root))
+        return STATUS_OK;
+    *moved = true;
+    return root_order_during_solve(&ring->root, error);
+}
+
+static void begin_event(struct ring *ring)
+{
+    assert(!ring->in_event); /* an action of the host has called back into the ring */
+    ring->in_event = true;
+}
+
+/* Every event ends here. `failed` is the error that it met, or NULL. */
+static void end_event(struct ring *ring, const struct error *failed)
+{
+    struct error error;
+    if (failed)
+        abort_run(ring, failed);
+    for (bool moved = true; moved && run_is_running(&ring->run);) {
+        arena_reset(&ring->scratch);
+        if (advance(ring, &moved, &error) != STATUS_OK)
+            abort_run(ring, &error);
+    }
+    arena_reset(&ring->scratch);
+    bool needs_ticks = run_is_running(&ring->run) || poller_is_waiting(&ring->poller);
+    double period = needs_ticks ? ring->run.settings.timeout / TICKS_IN_TIMEOUT : 0;
+    if (period != ring->tick_period)
+        ring->env.host.set_ticks(ring->env.host.context, period);
+    ring->tick_period = period;
+    ring->in_event = false;
+}
+
+void ring_resume(struct ring *ring)
+{
+    begin_event(ring);
+    end_event(ring, NULL);
+}
+
+static void lose_peer(struct ring *ring, size_t peer, const struct error *reason)
+{
+    poller_peer_lost(&ring->poller, peer, reason);
+    if (run_is_running(&ring->run))
+        membership_peer_lost(&ring->membership, peer, reason->text);
+}
+
+static enum status receive(struct ring *ring, size_t peer, struct span frame, struct error *error)
+{
+    struct message message;
+    membership_set_suspect(&ring->membership, peer, false);
+    if (inbox_put(&ring->inbox, peer, frame))
+        return STATUS_OK;
+    if (frame_decode(&ring->scratch, frame, ring->env.config->node_count, &message, error) ==
+        STATUS_OK)
+        return dispatch(ring, peer, &message, error);
+    lose_peer(ring, peer, error);
+    return STATUS_OK;
+}
+
+void ring_receive(struct ring *ring, size_t peer, struct span frame)
+{
+    struct error error;
+    begin_event(ring);
+    end_event(ring, receive(ring, peer, frame, &error) == STATUS_OK ? NULL : &error);
+}
+
+void ring_receive_datagram(struct ring *ring, struct span frame)
+{
+    struct message message;
+    struct error error;
+    begin_event(ring);
+    if (frame_decode(&ring->scratch, frame, ring->env.config->node_count, &message, &error) ==
+            STATUS_OK &&
+        message.type == MESSAGE_PING)
+        heartbeat_receive_ping(&ring->heartbeat, &message.ping);
+    end_event(ring, NULL);
+}
+
+void ring_peer_lost(struct ring *ring, size_t peer, const struct error *reason)
+{
+    begin_event(ring);
+    lose_peer(ring, peer, reason);
+    end_event(ring, NULL);
+}
+
+void ring_tick(struct ring *ring)
+{
+    begin_event(ring);
+    poller_tick(&ring->poller);
+    if (run_is_running(&ring->run)) {
+        run_tick(&ring->run);
+        cursor_tick(&ring->cursor);
+        updater_tick(&ring->updater);
+        input_tick(&ring->input);
+        membership_tick(&ring->membership);
+        begin_epoch_if_agreed(ring);
+        heartbeat_tick(&ring->heartbeat);
+        sync_tick(&ring->sync);
+    }
+    end_event(ring, NULL);
+}
+
+void ring_solved(struct ring *ring)
+{
+    struct error error;
+    begin_event(ring);
+    end_event(ring, updater_job_done(&ring->updater, &error) == STATUS_OK ? NULL : &error);
+}
+
+/* A run that cannot open its streams has still begun: it fails, and its reports say why. */
+enum status ring_start(struct ring *ring, const struct start *start, struct error *error)
+{
+    struct error failed;
+    if (run_is_running(&ring->run) || start->run <= ring->run.id)
+        return failure(error, "a run is under way; end it first, with `dasfctl stop`");
+    begin_event(ring);
+    end_event(ring,
+              receive_start(ring, ring->env.self, start, &failed) == STATUS_OK ? NULL : &failed);
+    return STATUS_OK;
+}
+
+void ring_autostart(struct ring *ring, uint64_t nonce)
+{
+    struct start start = {.run = AUTOMATIC_RUN, .settings = ring->env.config->settings.text};
+    begin_event(ring);
+    if (ring->run.id == 0 && enter_unattended(ring, &start)) {
+        sync_set_fresh_origin(&ring->sync, nonce);
+        membership_regroup(&ring->membership, 0, "this node has started by itself");
+    }
+    end_event(ring, NULL);
+}
+
+void ring_stop(struct ring *ring)
+{
+    begin_event(ring);
+    receive_end(ring, ring->env.self, &(struct end){.run = ring->run.id, .state = RUN_STOPPED});
+    end_event(ring, NULL);
+}
+
+void ring_fail(struct ring *ring, const struct error *error)
+{
+    begin_event(ring);
+    end_event(ring, error);
+}
+
+void ring_poll(struct ring *ring, uint64_t id, bool with_filter)
+{
+    begin_event(ring);
+    poller_receive_request(&ring->poller, ring->env.self,
+                           &(struct status_request){id, with_filter});
+    end_event(ring, NULL);
+}
+
+void ring_warn(struct ring *ring, const char *text)
+{
+    assert(!ring->in_event);
+    run_warn(&ring->run, text);
 }
 
 enum run_state ring_state(const struct ring *ring)
@@ -58,286 +470,8 @@ enum run_state ring_state(const struct ring *ring)
     return ring->run.state;
 }
 
-void ring_warn(struct ring *ring, const char *text)
+struct report ring_report(struct ring *ring, bool with_filter)
 {
-    struct run *run = &ring->run;
-    for (size_t i = 0; i < run->warning_count; i++)
-        if (strcmp(run->warnings[i], text) == 0)
-            return;
-    log_line(LOG_LEVEL_WARNING, "%s", text);
-    if (run->warning_count < MAX_RUN_WARNINGS)
-        run->warnings[run->warning_count++] = arena_text(&run->arena, text, strlen(text));
-}
-
-void ring_send(struct ring *ring, size_t peer, const struct message *message)
-{
-    ring->host.send(ring->host.context, peer, frame_encode(&ring->frame, message));
-}
-
-/* The sender's own neighbours have it already, so a full mesh passes nothing on. */
-void ring_flood(struct ring *ring, size_t from, const struct message *message)
-{
-    for (size_t i = 0; i < config_neighbour_count(ring->config, ring->self); i++) {
-        size_t peer = config_neighbour(ring->config, ring->self, i);
-        if (peer != from && (from == ring->self || !topology_linked(&ring->topology, from, peer)))
-            ring_send(ring, peer, message);
-    }
-}
-
-static void deliver_fused(struct ring *ring, const struct fused *fused)
-{
-    struct run *run = &ring->run;
-    if (run->state != RUN_RUNNING || ring->config->output.node != ring->self ||
-        fused->first_sample < run->next_sample || fused->rows.cols != run->token.sizes.outputs)
-        return;
-    ring->host.emit(ring->host.context, fused->first_sample, fused->rows);
-    run->next_sample = fused->first_sample + fused->rows.rows;
-}
-
-void ring_route(struct ring *ring, const struct message *message)
-{
-    bool is_fused = message->type == MESSAGE_FUSED;
-    struct route route = is_fused ? message->fused.route : message->trace.route;
-    if (route.run != ring->run.id || ring->run.phase == PHASE_CALLING)
-        return;
-    size_t next = topology_branch(&ring->topology, route.from, ring->self, route.to);
-    if (next != NO_NODE)
-        ring_send(ring, next, message);
-    else if (route.to != ring->self)
-        return; /* it set out in an earlier epoch */
-    else if (is_fused)
-        deliver_fused(ring, &message->fused);
-    else
-        ring->host.trace(ring->host.context, &message->trace);
-}
-
-void ring_end(struct ring *ring, enum run_state state, struct outcome outcome)
-{
-    struct run *run = &ring->run;
-    run->state = state;
-    error_set(&run->outcome, outcome.status, "%s", outcome.text ? outcome.text : "");
-    close_streams(ring);
-    if (state == RUN_FAILED)
-        log_line(LOG_LEVEL_ERROR, "the run failed: %s", run->outcome.text);
-    else
-        log_line(LOG_LEVEL_INFO, "the run has %s after %llu iterations", run_state_names[state],
-                 (unsigned long long)run->token.progress.iteration);
-}
-
-static void forget_run(struct ring *ring, uint64_t id)
-{
-    close_streams(ring);
-    struct arena arena = ring->run.arena;
-    arena_reset(&arena);
-    ring->run = (struct run){.id = id,
-                             .state = RUN_RUNNING,
-                             .arena = arena,
-                             .settings = ring->config->settings,
-                             .nonce = hash_number(id, ring->self) | 2,
-                             .token.progress.wanted = NO_NODE};
-    ring->group = (struct group){.arena = ring->group.arena};
-    ring->join_failure.text[0] = '\0';
-    ring->gaps.size = 0;
-    projection_clear(&ring->projection);
-    topology_set(&ring->topology, NULL, ring->self);
-    for (size_t i = 0; i < ring->config->node_count; i++)
-        ring->peers[i].suspect = false;
-}
-
-static void receive_end(struct ring *ring, size_t from, const struct end *end)
-{
-    if (end->run > ring->run.id) /* it overtook the start */
-        forget_run(ring, end->run);
-    if (end->run != ring->run.id || ring->run.state != RUN_RUNNING)
-        return;
-    ring_flood(ring, from, &(struct message){.type = MESSAGE_END, .end = *end});
-    ring_end(ring, end->state, end->outcome);
-}
-
-void ring_abort(struct ring *ring, const struct error *error)
-{
-    receive_end(ring, ring->self,
-                &(struct end){ring->run.id, RUN_FAILED, {error->status, error->text}});
-}
-
-static enum status open_run(struct ring *ring, const char *text, enum opening opening,
-                            struct error *error)
-{
-    struct run *run = &ring->run;
-    struct settings settings;
-    TRY(settings_parse(&run->arena, text, &settings, error));
-    settings.problem_place = settings.run_place = ring->config->path;
-    TRY(fit_streams(ring->config, &settings, error));
-    run->settings = settings;
-    run->token.progress.weight = settings.problem.weight;
-    run->token.weight_search = weight_search_begin(settings.problem.keep);
-    run->gammas = arena_take(&run->arena, ring->config->node_count, sizeof *run->gammas);
-    run->rows = arena_take(&run->arena, ring->config->node_count, sizeof *run->rows);
-    TRY(ring->host.load_terms(ring->host.context, &run->arena, &run->terms, error));
-    TRY(ring->host.open(ring->host.context, &run->settings, opening, error));
-    run->open = true;
-    log_line(LOG_LEVEL_INFO, "a run has started: %s", text);
-    return STATUS_OK;
-}
-
-bool ring_join(struct ring *ring, const struct start *start)
-{
-    struct error before = ring->join_failure, error;
-    forget_run(ring, start->run);
-    if (open_run(ring, start->settings, OPENING_UNATTENDED, &error) == STATUS_OK)
-        return true;
-    forget_run(ring, 0);
-    ring->run.state = RUN_IDLE;
-    ring->join_failure = error;
-    if (strcmp(before.text, error.text) != 0)
-        log_line(LOG_LEVEL_ERROR, "cannot take part in the run: %s", error.text);
-    return false;
-}
-
-/* Every node has just answered dasfctl, so the first epoch needs no call. */
-static void receive_start(struct ring *ring, size_t from, const struct start *start)
-{
-    if (start->run <= ring->run.id)
-        return;
-    forget_run(ring, start->run);
-    struct error error;
-    /* Opening comes first, because it is where the host starts to count a run's bytes. */
-    if (open_run(ring, start->settings, start->overwrite ? OPENING_OVERWRITE : OPENING_ASKED,
-                 &error) != STATUS_OK) {
-        ring_abort(ring, &error);
-        return;
-    }
-    ring->run.origin = start->run;
-    sync_begin(ring, 0);
-    ring_flood(ring, from, &(struct message){.type = MESSAGE_START, .start = *start});
-}
-
-/* Every event ends here. */
-void ring_resume(struct ring *ring)
-{
-    do
-        arena_reset(&ring->scratch);
-    while (ring->run.state == RUN_RUNNING && (follow_gather(ring) || lead_meanwhile(ring)));
-    bool ticking = ring->run.state == RUN_RUNNING || poll_pending(ring);
-    double period = ticking ? ring->run.settings.timeout / TICKS_IN_TIMEOUT : 0;
-    if (period != ring->tick_period)
-        ring->host.set_ticks(ring->host.context, ring->tick_period = period);
-}
-
-static void dispatch(struct ring *ring, size_t peer, const struct message *message)
-{
-    /* clang-format off */
-    switch (message->type) {
-    case MESSAGE_START:  receive_start(ring, peer, &message->start);        break;
-    case MESSAGE_END:    receive_end(ring, peer, &message->end);            break;
-    case MESSAGE_ORDER:  follow_receive_order(ring, peer, &message->order); break;
-    case MESSAGE_STATUS_REQUEST:    poll_receive_ask(ring, peer, &message->status_request);     break;
-    case MESSAGE_REPORT: poll_receive_report(ring, &message->report);     break;
-    case MESSAGE_PING:   liveness_receive(ring, &message->ping);            break;
-    case MESSAGE_JOIN:   group_receive_call(ring, peer, &message->join);    break;
-    case MESSAGE_JOIN_ACK:   group_receive_here(ring, peer, &message->join);    break;
-    case MESSAGE_LINKS:  group_receive_links(ring, peer, &message->links);  break;
-    case MESSAGE_FUSED:
-    case MESSAGE_TRACE:  ring_route(ring, message);                         break;
-    default:                                                                break;
-    }
-    /* clang-format on */
-}
-
-void ring_receive(struct ring *ring, size_t peer, struct span frame)
-{
-    struct peer *sender = &ring->peers[peer];
-    struct stamp stamp;
-    struct message message;
-    struct error error;
-    sender->suspect = false;
-    if (frame_is_gather(frame, &stamp)) {
-        sender->stamp = stamp;
-        sender->gather.size = 0;
-        buffer_append(&sender->gather, frame.data, frame.size);
-    } else if (frame_decode(&ring->scratch, frame, ring->config->node_count, &message, &error) ==
-               STATUS_OK) {
-        dispatch(ring, peer, &message);
-    } else {
-        ring_peer_lost(ring, peer, &error);
-    }
-    ring_resume(ring);
-}
-
-void ring_receive_datagram(struct ring *ring, struct span frame)
-{
-    struct message message;
-    struct error error;
-    if (frame_decode(&ring->scratch, frame, ring->config->node_count, &message, &error) ==
-            STATUS_OK &&
-        message.type == MESSAGE_PING)
-        liveness_receive(ring, &message.ping);
-    ring_resume(ring);
-}
-
-void ring_peer_lost(struct ring *ring, size_t peer, const struct error *reason)
-{
-    poll_peer_lost(ring, peer, reason);
-    if (ring->run.state == RUN_RUNNING)
-        group_peer_lost(ring, peer, reason->text);
-    ring_resume(ring);
-}
-
-void ring_tick(struct ring *ring)
-{
-    poll_tick(ring);
-    if (ring->run.state == RUN_RUNNING) {
-        ring->run.ticks++;
-        ring->run.job_ticks++;
-        presence_tick(ring);
-        group_tick(ring);
-        liveness_tick(ring);
-        sync_tick(ring);
-    }
-    ring_resume(ring);
-}
-
-void ring_solved(struct ring *ring)
-{
-    ring->job_is_out = false;
-    if (ring->run.state == RUN_RUNNING && ring->run.phase == PHASE_SOLVING)
-        update_finish(ring);
-    ring_resume(ring);
-}
-
-enum status ring_start(struct ring *ring, const struct start *start, struct error *error)
-{
-    if (ring->run.state == RUN_RUNNING || start->run <= ring->run.id)
-        return failure(error, "a run is under way; end it first, with `dasfctl stop`");
-    receive_start(ring, ring->self, start);
-    ring_resume(ring);
-    return STATUS_OK;
-}
-
-void ring_autostart(struct ring *ring, uint64_t nonce)
-{
-    if (ring->run.id == 0 &&
-        ring_join(ring, &(struct start){AUTOMATIC_RUN, ring->config->settings.text, false})) {
-        ring->run.nonce = nonce | 2;
-        group_call(ring, 0, "this node has started by itself");
-    }
-    ring_resume(ring);
-}
-
-void ring_stop(struct ring *ring)
-{
-    receive_end(ring, ring->self, &(struct end){.run = ring->run.id, .state = RUN_STOPPED});
-    ring_resume(ring);
-}
-
-void ring_fail(struct ring *ring, const struct error *error)
-{
-    ring_abort(ring, error);
-    ring_resume(ring);
-}
-
-void ring_poll(struct ring *ring, uint64_t id, bool with_filter)
-{
-    poll_receive_ask(ring, ring->self, &(struct status_request){id, with_filter});
-    ring_resume(ring);
+    assert(!ring->in_event);
+    return report_make(&ring->reporter, with_filter);
 }

@@ -118,7 +118,7 @@ static void code_token(struct codec *codec, struct token *token)
     codec_whole(codec, &token->batch_iterations);
     CODEC_LIST(codec, token->tracers, token->tracer_count, MAX_NODES, codec_node);
     if (token->tracer_count > 0)
-        codec_flag(codec, &token->introduce);
+        codec_flag(codec, &token->wants_names);
     codec_matrix(codec, &token->multipliers);
     codec_flag(codec, &token->solved);
     if (!token->solved)
@@ -211,7 +211,7 @@ static void code_summary(struct codec *codec, struct node_summary *summary)
     CODEC_LIST(codec, summary->channels, summary->channel_count, MAX_FILTER_ROWS, codec_text);
 }
 
-static void code_block(struct codec *codec, struct block *block)
+static void code_block(struct codec *codec, struct traced_block *block)
 {
     codec_node(codec, &block->node);
     codec_matrix(codec, &block->filter);
@@ -225,11 +225,11 @@ static void code_gather(struct codec *codec, struct gather *gather)
     codec_node(codec, &gather->least_node);
     codec_size(codec, &gather->most_rows, UINT32_MAX);
     codec_real(codec, &gather->stationarity);
-    codec_flag(codec, &gather->present);
+    codec_flag(codec, &gather->has_batch);
     codec_flag(codec, &gather->has_reference);
-    codec_flag(codec, &gather->forgot);
-    codec_whole(codec, &gather->ahead);
-    codec_whole(codec, &gather->oldest);
+    codec_flag(codec, &gather->memory_differs);
+    codec_whole(codec, &gather->batches_ahead);
+    codec_whole(codec, &gather->oldest_batch);
     code_resume_point_if_any(codec, &gather->resume_point);
     for (enum side side = 0; side < SIDES; side++)
         code_compressed(codec, &gather->compressed[side]);
@@ -242,7 +242,7 @@ static void code_gather(struct codec *codec, struct gather *gather)
     CODEC_LIST(codec, gather->blocks, gather->block_count, MAX_NODES, code_block);
     CODEC_LIST(codec, gather->tracers, gather->tracer_count, MAX_NODES, codec_node);
     if (gather->tracer_count > 0)
-        codec_flag(codec, &gather->introduce);
+        codec_flag(codec, &gather->wants_names);
 }
 
 static void code_route(struct codec *codec, struct route *route)
@@ -325,18 +325,18 @@ static void code_ping(struct codec *codec, struct ping *ping)
 static void code_join(struct codec *codec, struct join *join)
 {
     code_start(codec, &join->start);
-    codec_whole(codec, &join->number);
-    codec_flag(codec, &join->probes);
+    codec_whole(codec, &join->attempt);
+    codec_flag(codec, &join->is_probe);
 }
 
 static void code_links(struct codec *codec, struct links *links)
 {
     codec_whole(codec, &links->run);
-    codec_whole(codec, &links->number);
+    codec_whole(codec, &links->attempt);
     codec_node(codec, &links->node);
-    CODEC_LIST(codec, links->heard, links->heard_count, codec->node_count, codec_node);
-    for (size_t i = 1; i < links->heard_count; i++)
-        codec->broken |= links->heard[i - 1] >= links->heard[i];
+    CODEC_LIST(codec, links->neighbours, links->neighbour_count, codec->node_count, codec_node);
+    for (size_t i = 1; i < links->neighbour_count; i++)
+        codec->broken |= links->neighbours[i - 1] >= links->neighbours[i];
 }
 
 static void code_request(struct codec *codec, struct request *request)

@@ -1,4 +1,5 @@
-/* Every message of the protocol. docs/architecture.md tells who sends which, and when. */
+/* Every message of the protocol. docs/architecture.md tells who sends which, and when. A change to
+ * what message.c writes needs a new PROTOCOL_VERSION: see wire/frame.h. */
 #pragma once
 
 #include "config/fingerprint.h"
@@ -9,28 +10,28 @@
 #include "wire/codec.h"
 
 enum message_type {
-    MESSAGE_HELLO,          /* opens a connection, in both directions */
+    MESSAGE_HELLO,          /* opens a connection, in both directions. It is 0 in every version */
     MESSAGE_START,          /* flooded: a run begins */
-    MESSAGE_END,            /* flooded: it was stopped, or has failed */
+    MESSAGE_END,            /* flooded: the run was stopped, or has failed */
     MESSAGE_ORDER,          /* down a tree: the update, the token and the next step */
     MESSAGE_GATHER,         /* up a tree: what that step asked for */
-    MESSAGE_FUSED,          /* to the output's node */
+    MESSAGE_FUSED,          /* to the output's node: rows of the output */
     MESSAGE_TRACE,          /* to a node whose client wants a trace, and on to the client */
     MESSAGE_STATUS_REQUEST, /* flooded: every node is to report */
-    MESSAGE_REPORT,         /* back along the way that the question came, and on to the client */
+    MESSAGE_REPORT,         /* back along the way that the request came, and on to the client */
     MESSAGE_PING,           /* over UDP, once there is a connection */
-    MESSAGE_JOIN,           /* to neighbours: an epoch is opening; or, as a probe, are you back? */
-    MESSAGE_JOIN_ACK,       /* answers a call */
-    MESSAGE_LINKS,          /* flooded: who answered one node's call */
-    MESSAGE_REQUEST,        /* from dasfctl */
-    MESSAGE_REPLY,          /* ends the answer to a request */
+    MESSAGE_JOIN,     /* to neighbours: the nodes are regrouping; or a probe of a missing one */
+    MESSAGE_JOIN_ACK, /* answers a join */
+    MESSAGE_LINKS,    /* flooded: which neighbours answered one node's join */
+    MESSAGE_REQUEST,  /* a command from dasfctl */
+    MESSAGE_REPLY,    /* ends the answer to a request */
     MESSAGE_TYPES
 };
 
 enum run_state {
     RUN_IDLE,
     RUN_RUNNING,
-    RUN_WAITING, /* only ever derived from reports */
+    RUN_WAITING, /* no node is in this state: dasfctl derives it from their reports */
     RUN_FINISHED,
     RUN_STOPPED,
     RUN_FAILED,
@@ -40,7 +41,7 @@ enum run_state {
 enum node_state {
     NODE_IDLE,
     NODE_ACTIVE,
-    NODE_SILENT,
+    NODE_SILENT, /* its block is zero, so it sends no samples */
     NODE_WAITING,
     NODE_DOWN,
     NODE_STATES
@@ -48,20 +49,21 @@ enum node_state {
 
 extern const char *const run_state_names[RUN_STATES], *const node_state_names[NODE_STATES];
 
+/* A `struct error` as it travels. */
 struct outcome {
     enum status status;
     const char *text;
 };
 
 struct hello {
-    const char *name; /* of the sender; empty for dasfctl */
+    const char *name; /* of the sending node; empty for dasfctl */
     struct fingerprint fingerprint;
 };
 
 struct start {
-    uint64_t run; /* a later run has a larger number */
-    const char *settings;
-    bool overwrite;
+    uint64_t run;         /* a later run has a larger number */
+    const char *settings; /* the `problem` and `run` sections, as YAML */
+    bool overwrite;       /* an output file that exists */
 };
 
 struct end {
@@ -70,51 +72,58 @@ struct end {
     struct outcome outcome;
 };
 
-/* Which step a message belongs to. */
+/* Which step a message belongs to. Steps count from 0 in each epoch. */
 struct stamp {
     uint64_t run, epoch, step;
 };
 
+/* What a step asks of every node, as bits. */
 enum task {
-    TASK_SYNC = 1,  /* tell the shapes of the streams, and how far the run has come */
-    TASK_COUNT = 2, /* tell the batch's length, and its labels */
-    TASK_LEARN = 4,
-    TASK_EMIT = 8,
-    TASK_CLOSE = 16, /* answer once the output is written */
-    TASK_FINISH = 32,
-    TASK_HOLD = 64, /* nothing, until the next epoch */
+    TASK_SYNC = 1,    /* tell the shapes of the streams, and how far the run has come */
+    TASK_COUNT = 2,   /* tell the batch's length, and its labels */
+    TASK_LEARN = 4,   /* send compressed signals, for one iteration */
+    TASK_EMIT = 8,    /* send this node's term of the output */
+    TASK_CLOSE = 16,  /* answer once the output is written */
+    TASK_FINISH = 32, /* end the run */
+    TASK_HOLD = 64,   /* nothing, until the next epoch */
     TASK_LIMIT = 128
 };
 
-/* In a live run: how long a node may wait for its batch. */
+/* In a live run: whether a node may wait a while for its batch, before it is left out. */
 enum batch_wait {
-    BATCH_WAIT_USUAL,  /* a while, unless its input has stalled */
-    BATCH_WAIT_NONE,   /* not at all: others have a backlog */
-    BATCH_WAIT_ALWAYS, /* a while in any case: nobody had the batch */
+    BATCH_WAIT_USUAL,  /* yes, unless its input has stalled */
+    BATCH_WAIT_NONE,   /* no, because other nodes have a backlog */
+    BATCH_WAIT_ALWAYS, /* yes in any case, because no node had the batch */
     BATCH_WAITS
 };
 
 struct step {
     unsigned tasks;
-    size_t root; /* gathers, and sends the next order */
+    size_t root; /* the node that gathers, and sends the next order */
     uint64_t batch;
     size_t rows; /* of the batch that take part */
     enum batch_wait wait;
 };
 
-/* The latest iteration. */
+static inline bool step_has_batch(struct step step)
+{
+    return !(step.tasks & (TASK_SYNC | TASK_HOLD));
+}
+
+/* How far learning has come, as of the latest iteration. */
 struct progress {
     uint64_t iteration, batch;
-    size_t updater;
-    double objective, stationarity, weight;
+    size_t updater; /* the node that made that iteration */
+    double objective, stationarity;
+    double weight;         /* of the penalty */
     uint64_t skipped;      /* batches of a live run that were not learned from */
     size_t wanted;         /* the node without which the run holds its filter, or NO_NODE */
-    enum role wanted_role; /* the stream that is wanted of it */
-    size_t kept;           /* with `keep`: the tiles that stay */
+    enum role wanted_role; /* the stream that is wanted of that node */
+    size_t kept;           /* with `keep`: the penalty groups that are not zero */
     size_t stalled;        /* iterations in a row that came no nearer, though there is far to go */
 };
 
-/* Every node has had a few turns, and none helped. */
+/* Whether every node has had a few turns, and none of them helped. */
 static inline bool progress_is_stuck(struct progress progress, size_t node_count)
 {
     return progress.stalled >= 3 * node_count + 2;
@@ -122,60 +131,68 @@ static inline bool progress_is_stuck(struct progress progress, size_t node_count
 
 /* Which batches the nodes' memories should hold. */
 struct history {
-    uint64_t hash;    /* of their numbers, since the memories were last emptied; 0 if none */
-    uint64_t batches; /* the latest one's number, plus one */
-    unsigned classes; /* a bit for each class that they include */
+    uint64_t hash;    /* of the batches' numbers, since the memories were last emptied; 0 if none */
+    uint64_t batches; /* the latest batch's number, plus one */
+    unsigned classes; /* a bit for each class that the batches include */
 };
 
+/* The state that all nodes share. ring/core/token.h changes it. */
 struct token {
     struct progress progress;
-    struct sizes sizes;
-    size_t turn;               /* the next updater */
-    uint64_t batch_iterations; /* iterations on this batch so far */
+    struct sizes sizes;        /* zero until the first sync step has settled them */
+    size_t turn;               /* the node that holds the token, and is the next updater */
+    uint64_t batch_iterations; /* on the present batch so far */
     size_t *tracers;           /* the nodes that want a trace */
     size_t tracer_count;
-    bool introduce;            /* one of them has not had the channels' names yet */
-    struct matrix multipliers; /* see struct solution */
+    bool wants_names;          /* some tracer has not had the channels' names yet */
+    struct matrix multipliers; /* of the constraints that couple the nodes: see struct solution */
     struct weight_search weight_search;
     struct history history;
-    uint64_t resume;        /* batches before this one are only filtered again */
+    uint64_t resume;        /* batches before this one are only filtered again, not learned from */
     bool solved;            /* some iteration has ended with a feasible filter */
-    double least_violation; /* until then */
+    double least_violation; /* of the constraints, by any iteration until then */
 };
 
+/* What one node tells the sync step of its streams. */
 struct sync_entry {
     size_t node;
     struct node_shape shape;
-    struct matrix gamma; /* if the other nodes need it */
+    struct matrix gamma; /* the node's Gamma, if it is too wide to go with every gather */
 };
 
 /* How far one node has come. A new epoch goes on from the furthest. */
 struct resume_point {
-    uint64_t origin; /* tells apart runs that began on their own; 0 before the first batch */
+    uint64_t origin; /* tells apart runs that began separately; 0 before the first batch */
     uint64_t batch;
-    uint64_t oldest_block; /* the iteration that last updated it, or 0; merged as the least */
-    struct timing timing;  /* once the token has its sizes */
+    uint64_t
+        oldest_block; /* the iteration that last updated the node's block; merged as the least */
+    struct timing timing; /* once the token has its sizes */
     struct token token;
-    size_t *rows; /* of each node's block, as far as it is known */
+    size_t *rows; /* of each node's block, as far as they are known */
     size_t row_count;
 };
 
+/* Ends one step, and begins the next. */
 struct order {
-    struct stamp stamp;
+    struct stamp stamp; /* of the next step */
     struct step step;
     struct token token;
-    struct resume_point *resume_point; /* after a roll, or NULL; its token is not used */
-    struct sync_entry *sync;           /* after a roll: the entries that have a gamma */
+
+    /* After a sync step: where all resume, whose own token is unused; and the wide Gammas. */
+    struct resume_point *resume_point;
+    struct sync_entry *sync;
     size_t sync_count;
-    struct labels labels;        /* after a count */
-    struct labels gaps;          /* the rows of that step's batch that are newly left out */
+
+    struct labels labels; /* after a count: those of the batch */
+    struct labels gaps;   /* the rows of the ended step's batch that are newly left out */
+
     bool updates;                /* an iteration has ended, and the rest is its result */
     struct matrix change[SIDES]; /* G, for the branch that gets this order */
-    struct removal *removals;
+    struct removal *removals;    /* the penalty groups of that branch that are now zero */
     size_t removal_count;
 };
 
-/* What a trace says of a node, beside its filter. */
+/* What a trace says of a node, beside its block. */
 struct node_summary {
     enum node_state state;
     size_t rows; /* of its block */
@@ -184,7 +201,7 @@ struct node_summary {
     size_t channel_count;
 };
 
-struct block {
+struct traced_block {
     size_t node;
     struct matrix filter;
     struct node_summary summary;
@@ -193,35 +210,44 @@ struct block {
 /* What a missing value does to a row. */
 enum gap {
     GAP_NONE,
-    GAP_LEARNING, /* it is not learned from */
-    GAP_OUTPUT    /* and its output is not known */
+    GAP_LEARNING, /* the row is not learned from */
+    GAP_OUTPUT    /* and its output is not known either */
 };
 
-/* Merged on the way up, so that it speaks for a whole branch. */
+/* A node's answer to a step. It is merged on the way up, and so speaks for a whole branch. */
 struct gather {
     struct stamp stamp;
-    size_t least_rows, least_node, most_rows; /* that a node has of the batch */
-    double stationarity;                      /* the largest, each at its node's last turn */
-    bool present; /* some node has the batch; the rows count only those */
-    bool has_reference;
-    bool forgot;     /* some node's memory is not that of the token */
-    uint64_t ahead;  /* the most batches that a node has waiting after this one */
-    uint64_t oldest; /* the earliest batch that a node past this one still has, or 0 */
-    struct resume_point *resume_point; /* in a roll */
-    struct compressed compressed[SIDES];
-    struct samples fused; /* X'y, where the output cannot be read off the first view */
-    struct labels labels;
-    struct labels gaps; /* see enum gap */
-    struct samples reference;
-    struct outcome fault; /* why an input ended early */
+
+    bool has_batch;               /* some node has the batch */
+    bool has_reference;           /* the reference's node is one of those */
+    size_t least_rows, most_rows; /* that one of those nodes has of the batch */
+    size_t least_node;            /* the first that has the least */
+    uint64_t batches_ahead;       /* the most that a node has ready after this one */
+    uint64_t oldest_batch;        /* the earliest still held by a node past this one, or 0 */
+    bool memory_differs;          /* some node's memory is not of the token's history */
+    double stationarity;          /* the largest, each as of its node's last turn */
+    struct labels gaps;           /* runs of `enum gap` */
+
+    /* In a sync step: */
+    struct resume_point *resume_point;
     struct sync_entry *sync;
-    struct block *blocks; /* for the trace */
+    size_t sync_count;
+
+    struct labels labels;                /* in a count */
+    struct compressed compressed[SIDES]; /* in a learning step */
+    struct samples fused;     /* the branch's part of X'y, unless that is its compressed signals */
+    struct samples reference; /* d, if the root needs it */
+    struct outcome fault;     /* in the closing step: why the run must count as failed */
+
+    /* For the trace: */
+    struct traced_block *blocks;
     size_t *tracers;
-    size_t sync_count, block_count, tracer_count;
-    bool introduce; /* see struct token */
+    size_t block_count, tracer_count;
+    bool wants_names;
 };
 
-/* Along the tree that the next order takes, so that it arrives before that order. */
+/* A way down the tree of the root `from`. The next order takes the same tree, so whatever is routed
+ * arrives before that order. */
 struct route {
     uint64_t run;
     size_t from, to;
@@ -229,24 +255,24 @@ struct route {
 
 struct fused {
     struct route route;
-    uint64_t first_sample;
+    uint64_t first_sample; /* counted from the run's start */
     struct samples rows;
 };
 
 struct trace {
     struct route route;
     struct progress progress;
-    struct matrix filter;
+    struct matrix filter; /* X: the blocks of all nodes, stacked */
     struct node_summary *nodes;
     size_t node_count;
 };
 
 struct status_request {
-    uint64_t id;
+    uint64_t id; /* unique in the network, and not 0 */
     bool with_filter;
 };
 
-/* One node's block, with `taps` rows for each channel. */
+/* One node's block with its channels' names. It has `taps` rows for each channel. */
 struct shown_filter {
     const char **channels;
     size_t channel_count;
@@ -261,56 +287,57 @@ static inline bool shown_filter_uses(const struct shown_filter *shown, size_t ch
 
 #define MAX_REPORT_WARNINGS 64
 
+/* One node's state. docs/commands.md describes the fields that dasfctl shows. */
 struct report {
-    uint64_t id; /* of the question; 0 if nobody asked */
+    uint64_t id; /* of the status request; 0 if nobody asked */
     size_t node, node_count;
     const char *name;
     enum node_state state;
-    const char *reason; /* for waiting or down */
-    bool disagrees;     /* down, because its configuration differs */
+    const char *reason; /* why it is waiting or down */
+    bool disagrees;     /* it is down because it was refused, for its configuration or version */
 
     uint64_t run;
     enum run_state run_state;
     struct outcome outcome;
-    bool opening; /* it may yet find fault with its inputs' headers */
+    bool opening; /* the run may yet fail for a fault in an input's header */
     bool live;
-    uint64_t missing; /* samples that lack a value */
-    uint64_t late,
-        dropped;     /* batches that it was left out of; output rows that its reader missed */
-    double data_age; /* seconds since a stalled input last had data, or 0 */
-    double lag;      /* seconds between its newest batch and the ring's, or the age of its data */
-    size_t turn;     /* the node that holds the token */
+    uint64_t missing; /* input samples that lack a value */
+    uint64_t late;    /* batches that the node was left out of */
+    uint64_t dropped; /* output rows that a slow reader missed */
+    double data_age;  /* seconds since a stalled input last had data, or 0 */
+    double lag;       /* seconds between its newest batch and the ring's, or the age of its data */
+    size_t turn;      /* the node that holds the token */
     struct progress progress;
     double fraction; /* of the run that is done, or 0 if unknown */
     uint64_t samples, bytes_sent, bytes_raw;
-    uint64_t unsolved;   /* turns on which it found no solution */
-    const char *trouble; /* why, on the latest of them */
+    uint64_t unsolved;   /* turns on which the node found no solution */
+    const char *trouble; /* why, on the latest of those turns */
     double zero_weight;  /* see struct solution */
     const char **warnings;
     size_t warning_count;
     const char *kind;
     size_t taps, keep;
-    struct shown_filter filters[SIDES];
+    struct shown_filter filters[SIDES]; /* only if they were asked for */
 };
 
 struct ping {
     size_t from;
     bool is_reply;
-    struct stamp stamp; /* the sender's; its run is 0 unless that is under way */
+    struct stamp stamp; /* of the sender's step; zero unless its run is under way */
 };
 
-/* Also the answer to one, which leaves out the settings. */
+/* Also the acknowledgement of a join, which leaves out the settings. */
 struct join {
-    struct start start;
-    uint64_t number; /* of the epoch */
-    bool probes;
+    struct start start; /* the sender's run */
+    uint64_t attempt;   /* a later attempt to regroup has a larger number */
+    bool is_probe;      /* it only asks whether the receiver is back */
 };
 
 struct links {
-    uint64_t run, number;
+    uint64_t run, attempt;
     size_t node;
-    size_t *heard; /* ascending */
-    size_t heard_count;
+    size_t *neighbours; /* that acknowledged that node's join, ascending */
+    size_t neighbour_count;
 };
 
 enum command {
@@ -323,7 +350,7 @@ enum command {
 
 struct request {
     enum command command;
-    bool with_filter; /* for a survey; for following, a trace */
+    bool with_filter; /* a poll's reports have their filters; a subscriber gets the trace */
     struct start start;
 };
 

@@ -1,7 +1,9 @@
+#include "host.h"
+
 #include <math.h>
 
 #include "base/bounds.h"
-#include "simulator.h"
+#include "wires.h"
 
 #define NODE ((struct sim_node *)context)
 #define SIMULATOR (NODE->simulator)
@@ -59,8 +61,9 @@ static enum status open_streams(void *context, const struct settings *settings,
     return STATUS_OK;
 }
 
-static void close_streams(void *context)
+static void close_streams(void *context, struct closing *closing)
 {
+    (void)closing;
     NODE->settings = NULL;
 }
 
@@ -121,7 +124,7 @@ static const struct batch *batch_at(void *context, uint64_t index, bool overdue)
     return there && index >= NODE->released ? batch : NULL;
 }
 
-/* Now and then it comes too late, as it does for a reader that is ahead. */
+/* Now and then the projection comes too late, as it does for a reader that is ahead. */
 static void set_projection(void *context, const struct projection *projection)
 {
     if (hash_number(SIMULATOR->random.seed, projection->version + NODE->released) % 2 == 0) {
@@ -184,27 +187,27 @@ static void trace(void *context, const struct trace *line)
 
 struct ring_host host_for(struct sim_node *node)
 {
-    return (struct ring_host){node,
-                              wires_send,
-                              wires_send_datagram,
-                              wires_hang_up,
-                              set_ticks,
-                              solve_later,
-                              load_terms,
-                              restore_nothing,
-                              open_streams,
-                              close_streams,
-                              begin,
-                              join,
-                              shape,
-                              batch_at,
-                              set_projection,
-                              release,
-                              held,
-                              emit,
-                              has_room,
-                              describe,
-                              answer,
-                              wants_trace,
-                              trace};
+    return (struct ring_host){.context = node,
+                              .send = wires_send,
+                              .send_datagram = wires_send_datagram,
+                              .hang_up = wires_hang_up,
+                              .set_ticks = set_ticks,
+                              .solve = solve_later,
+                              .load_terms = load_terms,
+                              .restore = restore_nothing,
+                              .open = open_streams,
+                              .close = close_streams,
+                              .shape = shape,
+                              .begin = begin,
+                              .join = join,
+                              .batch = batch_at,
+                              .set_projection = set_projection,
+                              .release = release,
+                              .held = held,
+                              .emit = emit,
+                              .has_room = has_room,
+                              .describe = describe,
+                              .answer = answer,
+                              .wants_trace = wants_trace,
+                              .trace = trace};
 }

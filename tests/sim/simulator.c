@@ -6,14 +6,10 @@
 
 #include "base/log.h"
 #include "config/load.h"
+#include "host.h"
 
 /* How long an event that must wait does so before it is tried again. */
 #define RETRY_SECONDS 0.05
-
-double simulator_soon(struct simulator *simulator)
-{
-    return simulator->clock.now + 1e-4 * pow(300, pow(random_uniform(&simulator->random), 3));
-}
 
 static void add_node(struct simulator *simulator, size_t index)
 {

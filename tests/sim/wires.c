@@ -1,3 +1,5 @@
+#include "wires.h"
+
 #include <limits.h>
 #include <math.h>
 #include <stdio.h>
@@ -6,7 +8,6 @@
 
 #include "base/bounds.h"
 #include "base/files.h"
-#include "simulator.h"
 
 #define NODE ((struct sim_node *)context)
 
@@ -15,13 +16,6 @@ struct update {
     uint64_t epoch, iteration;
     size_t updater;
 };
-
-uint64_t simulator_hash(uint64_t hash, struct span bytes)
-{
-    for (size_t i = 0; i < bytes.size; i++)
-        hash = hash_number(hash, bytes.data[i]);
-    return hash;
-}
 
 struct wire *wire_between(struct simulator *simulator, size_t from, size_t to)
 {

@@ -52,7 +52,7 @@ static struct token full_token(void)
                           .batch_iterations = 16,
                           .tracers = nodes,
                           .tracer_count = 2,
-                          .introduce = true,
+                          .wants_names = true,
                           .multipliers = matrix_at(0, 1, 2),
                           .weight_search = {.phase = WEIGHT_SEARCH_PROBING,
                                             .pace = 0.75,
@@ -138,17 +138,18 @@ static struct compressed full_compressed(size_t first)
 
 static struct gather full_gather(void)
 {
-    struct block block = {.node = 8, .filter = matrix_at(3, 2, 1), .summary = full_summary()};
+    struct traced_block block = {
+        .node = 8, .filter = matrix_at(3, 2, 1), .summary = full_summary()};
     return (struct gather){.stamp = stamp,
                            .least_rows = 32,
                            .least_node = 1,
                            .most_rows = 33,
                            .stationarity = 1e-3,
-                           .present = true,
+                           .has_batch = true,
                            .has_reference = false,
-                           .forgot = true,
-                           .ahead = 34,
-                           .oldest = 35,
+                           .memory_differs = true,
+                           .batches_ahead = 34,
+                           .oldest_batch = 35,
                            .resume_point = full_resume_point(),
                            .compressed = {full_compressed(0), full_compressed(1)},
                            .fused = samples_at(4, PRECISION_F32),
@@ -162,7 +163,7 @@ static struct gather full_gather(void)
                            .block_count = 1,
                            .tracers = nodes + 1,
                            .tracer_count = 2,
-                           .introduce = true};
+                           .wants_names = true};
 }
 
 static struct report full_report(void)

@@ -1,44 +1,34 @@
 #include "ring/core/schedule.h"
 
+#include <assert.h>
 #include <math.h>
 
-#include "base/random.h"
 #include "problem/constraint.h"
 #include "problem/kind.h"
+#include "ring/core/token.h"
 
 struct schedule schedule_of(const struct topology *topology, const struct settings *settings)
 {
     const struct config *config = topology->config;
     struct schedule schedule = {
         .settings = settings,
+        .policy = wait_policy_of(settings),
         .member_count = topology->member_count,
         .output_node = topology_has(topology, config->output.node) ? config->output.node : NO_NODE,
         .labelled = config_uses_labels(config, settings)};
-    schedule.remembers = schedule.labelled || settings->memory > 0;
-    schedule.compressed_hold_output = !schedule.remembers;
-    schedule.looks_ahead = settings->reuse == 1 && settings->batch != BATCH_ALL &&
-                           (!schedule.remembers || config->output.node != NO_NODE);
-    /* A white node that shares a G offers another filter than the one in force. */
+    schedule.uses_memory = schedule.labelled || settings->memory > 0;
+    schedule.compressed_is_output = !schedule.uses_memory;
+    schedule.projects_ahead = settings->reuse == 1 && settings->batch != BATCH_ALL &&
+                              (!schedule.uses_memory || config->output.node != NO_NODE);
+    /* A node under the `white` constraint that shares a G compresses with a whitened copy of its
+     * block, which is not the filter in force. */
     for (size_t i = 0; i < config->node_count && !topology->meshed; i++)
-        schedule.compressed_hold_output &=
+        schedule.compressed_is_output &=
             !limit_is_orthonormal(kind_limit(settings->problem.kind, config->nodes[i].terms.limit));
-    if (settings->live)
+    if (!schedule.policy.waits_for_input) /* the batches in a quarter of the timeout */
         schedule.backlog = (uint64_t)fmin(
             ceil(settings->timeout / 4 * settings->rate / (double)settings->batch), 1e9);
     return schedule;
-}
-
-uint64_t history_after(uint64_t hash, uint64_t batches)
-{
-    return hash_number(hash, batches) >> 32 | 1;
-}
-
-void history_add(struct history *history, uint64_t batch)
-{
-    if (batch < history->batches)
-        return;
-    history->batches = batch + 1;
-    history->hash = history_after(history->hash, history->batches);
 }
 
 bool schedule_fell_short(struct step step, size_t least_rows)
@@ -77,95 +67,103 @@ static bool learned_enough(struct schedule schedule, const struct token *token)
             token->progress.stationarity <= settings->tolerance);
 }
 
-static struct step learn(struct schedule schedule, struct step step, struct token *token)
+/* The root of a learning step is the node that holds the token. */
+static struct step learning_step(struct schedule schedule, struct step step, struct token *token)
 {
-    if (schedule.remembers)
+    if (schedule.uses_memory)
         history_add(&token->history, step.batch);
     return with_tasks(step, schedule_learning_tasks(schedule), token->turn);
 }
 
 /* A step with no more to do than the output, if there is one. */
-static struct step pass(struct schedule schedule, struct step step, size_t root)
+static struct step filtering_step(struct schedule schedule, struct step step, size_t root)
 {
     return with_tasks(step, schedule.output_node != NO_NODE ? TASK_EMIT : 0, root);
 }
 
-static struct step open_batch(struct schedule schedule, uint64_t batch, struct token *token)
+static struct step first_step_of(struct schedule schedule, uint64_t batch, struct token *token)
 {
     struct step step = {.batch = batch, .rows = schedule.settings->batch};
     if (batch < token->resume)
-        return pass(schedule, step, token->turn);
-    if (batch > token->resume) {
-        token->batch_iterations = 0;
-        weight_search_new_batch(&token->weight_search);
-    }
+        return filtering_step(schedule, step, token->turn);
+    if (batch > token->resume)
+        token_restart_batch(token);
     if (schedule.settings->batch == BATCH_ALL || schedule.labelled)
         return with_tasks(step, TASK_COUNT, token->turn);
-    return learned_enough(schedule, token) ? pass(schedule, step, token->turn)
-                                           : learn(schedule, step, token);
+    return learned_enough(schedule, token) ? filtering_step(schedule, step, token->turn)
+                                           : learning_step(schedule, step, token);
 }
 
+/* Output rows may have been lost on their way when the last epoch broke, so the batches that the
+ * nodes still hold are filtered again. The output's node drops the rows that it has. */
 struct step schedule_resume(struct schedule schedule, uint64_t batch, struct token *token)
 {
     token->resume = batch;
     if (schedule.output_node != NO_NODE)
         batch -= batch < BATCHES_HELD ? batch : BATCHES_HELD;
-    return open_batch(schedule, batch, token);
+    return first_step_of(schedule, batch, token);
 }
 
-static struct step go_on(struct schedule schedule, struct step done, struct finding finding,
-                         struct token *token)
+/* The next step after one in which some node had the batch. */
+static struct step step_after(struct schedule schedule, struct step done, struct step_result result,
+                              struct token *token)
 {
-    size_t least_rows = finding.all->least_rows;
+    size_t least_rows = result.all->least_rows;
     bool emitted = done.tasks & TASK_EMIT;
-    bool overtaken =
-        schedule.settings->live && finding.all->ahead > 0 && token->batch_iterations > 0;
+    bool next_batch_is_due = !schedule.policy.waits_for_solver && result.all->batches_ahead > 0 &&
+                             token->batch_iterations > 0;
     if (schedule_fell_short(done, least_rows)) {
         done.rows = least_rows;
         emitted = least_rows == 0;
     } else if (done.tasks & (TASK_COUNT | TASK_LEARN)) {
         done.rows = (done.tasks & TASK_COUNT) ? least_rows : done.rows;
-        if (finding.teaches && !overtaken && !learned_enough(schedule, token))
-            return learn(schedule, done, token);
+        if (result.trainable && !next_batch_is_due && !learned_enough(schedule, token))
+            return learning_step(schedule, done, token);
     }
     if (schedule.output_node != NO_NODE && !emitted)
         return with_tasks(done, TASK_EMIT, schedule.output_node);
     if (done.rows != schedule.settings->batch || done.rows == 0)
         return with_tasks(done, TASK_CLOSE, done.root);
-    return open_batch(schedule, done.batch + 1, token);
+    return first_step_of(schedule, done.batch + 1, token);
 }
 
-struct step schedule_next(struct schedule schedule, struct step done, struct finding finding,
+struct step schedule_next(struct schedule schedule, struct step done, struct step_result result,
                           struct token *token)
 {
-    const struct gather *all = finding.all;
+    const struct gather *all = result.all;
+    assert(!(done.tasks & TASK_SYNC));
     if (done.tasks & TASK_CLOSE)
         return with_tasks(done, TASK_FINISH, done.root);
-    if (!all->present) {
-        done = all->oldest > done.batch ? open_batch(schedule, all->oldest, token) : done;
+    if (!all->has_batch) { /* ask again; or skip ahead, if the nodes have let go of the batch */
+        if (all->oldest_batch > done.batch)
+            done = first_step_of(schedule, all->oldest_batch, token);
         done.wait = BATCH_WAIT_ALWAYS;
         return done;
     }
-    /* All memories start again. Only a run that drops nothing goes back for this batch. */
-    if (all->forgot)
-        token->history = (struct history){.batches = done.batch + schedule.settings->live};
-    if (all->forgot && !schedule.settings->live)
-        return open_batch(schedule, done.batch, token);
-    finding.teaches &= !all->forgot;
-    struct step next = go_on(schedule, done, finding, token);
-    uint64_t waiting = all->ahead + done.batch + 1 - next.batch; /* from the next step's batch on */
-    next.wait =
-        schedule.settings->live && waiting > schedule.backlog ? BATCH_WAIT_NONE : BATCH_WAIT_USUAL;
+    /* Sketches of different batches cannot be combined, so all memories start again: with this
+     * batch if the run repeats lost work, and otherwise with the next. */
+    if (all->memory_differs) {
+        bool repeats = schedule.policy.repeats_lost_work;
+        token->history = (struct history){.batches = done.batch + !repeats};
+        if (repeats)
+            return first_step_of(schedule, done.batch, token);
+        result.trainable = false;
+    }
+    struct step next = step_after(schedule, done, result, token);
+    uint64_t waiting = all->batches_ahead + done.batch + 1 - next.batch; /* from `next` on */
+    bool hurries = !schedule.policy.waits_for_input && waiting > schedule.backlog;
+    next.wait = hurries ? BATCH_WAIT_NONE : BATCH_WAIT_USUAL;
     return next;
 }
 
-struct step schedule_meanwhile(struct schedule schedule, struct step done, struct token *token)
+struct step schedule_during_solve(struct schedule schedule, struct step done, struct token *token)
 {
+    assert(!schedule.policy.waits_for_solver);
     if (schedule.output_node == NO_NODE || (done.tasks & TASK_EMIT)) {
         done.batch++;
         token->progress.skipped++;
-        if (schedule.remembers && !schedule.labelled)
+        if (schedule.uses_memory && !schedule.labelled)
             history_add(&token->history, done.batch);
     }
-    return pass(schedule, done, done.root);
+    return filtering_step(schedule, done, done.root);
 }

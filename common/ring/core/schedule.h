@@ -1,7 +1,16 @@
-/* Which step follows which. Pure: the root of one step asks here for the next. */
+/* Which step follows which. The root of one step asks here for the next, and these functions hold
+ * no state. A batch goes through these steps, as far as the run needs them:
+ *
+ *     count   finds the length of a whole recording, and takes the labels to every node
+ *     learn   one iteration, repeated up to `reuse` times; with `reuse: 1` it also sums the output
+ *     emit    sums the output alone
+ *
+ * A batch that is not full is the last. `close` then waits until the output is written, and
+ * `finish` ends the run. */
 #pragma once
 
 #include "ring/core/topology.h"
+#include "ring/core/wait_policy.h"
 #include "wire/message.h"
 
 /* A node holds this many batches from before the present one. The output's node lets the ring get
@@ -13,15 +22,20 @@ static inline size_t schedule_batches_held(const struct config *config)
     return config->output.node != NO_NODE ? BATCHES_HELD : 0;
 }
 
+/* What follows from a run's settings and an epoch's members. */
 struct schedule {
     const struct settings *settings;
+    struct wait_policy policy;
     size_t member_count;
-    size_t output_node;          /* NO_NODE if there is none, or it is no member */
-    bool labelled;               /* each batch's labels go round before it is learned from */
-    bool remembers;              /* learning is from the nodes' memories, not from the batch */
-    bool compressed_hold_output; /* the signals that are learned from add up to the output */
-    bool looks_ahead; /* each batch is compressed once, so that is worth doing as it is read */
-    uint64_t backlog; /* in a live run: batches waiting, from which nobody is waited for */
+    size_t output_node; /* NO_NODE if there is no output, or its node is no member */
+    bool labelled;      /* each batch's labels go to every node before it is learned from */
+    bool uses_memory;   /* nodes learn from their memories, not from the batch itself */
+    /* The compressed signals of a learning step add up to the output, which then costs nothing. */
+    bool compressed_is_output;
+    /* Each batch is compressed just once, so that is worth doing while the batch is read. */
+    bool projects_ahead;
+    /* With more batches than this waiting on any node, no step waits for a late input. */
+    uint64_t backlog;
 };
 
 struct schedule schedule_of(const struct topology *topology, const struct settings *settings);
@@ -32,21 +46,17 @@ unsigned schedule_learning_tasks(struct schedule schedule);
 /* Whether a step found its batch shorter than it asked for. Nothing comes of such a step. */
 bool schedule_fell_short(struct step step, size_t least_rows);
 
-struct finding {
-    const struct gather *all;
-    bool teaches; /* the step was learned from, or after a count could be */
+struct step_result {
+    const struct gather *all; /* what the root gathered */
+    bool trainable;           /* the batch was learned from; or after a count, it can be */
 };
 
-/* These update the token, whose turn and round are already those after the step. */
+/* The next three take a token whose turn and iterations are already those after the step that is
+ * done. They change it to suit the step that they return. */
 
-/* The first step of an epoch, which goes on from `batch`. */
+/* The first step after an epoch's sync step. The run had reached `batch`. */
 struct step schedule_resume(struct schedule schedule, uint64_t batch, struct token *token);
-struct step schedule_next(struct schedule schedule, struct step done, struct finding finding,
+struct step schedule_next(struct schedule schedule, struct step done, struct step_result result,
                           struct token *token);
-/* While `done` is being solved in a live run: keeps the output going, from the same root. */
-struct step schedule_meanwhile(struct schedule schedule, struct step done, struct token *token);
-
-/* A history's hash after one more batch. */
-uint64_t history_after(uint64_t hash, uint64_t batches);
-/* Takes the batch into the history, unless it is there. */
-void history_add(struct history *history, uint64_t batch);
+/* A step from the same root that keeps the output going, while `done` is still being solved. */
+struct step schedule_during_solve(struct schedule schedule, struct step done, struct token *token);

@@ -6,7 +6,10 @@ static size_t place_of(const size_t *nodes, size_t count, size_t node)
     size_t low = 0;
     while (low < count) {
         size_t middle = (low + count) / 2;
-        *(nodes[middle] < node ? &low : &count) = middle + (nodes[middle] < node);
+        if (nodes[middle] < node)
+            low = middle + 1;
+        else
+            count = middle;
     }
     return low;
 }
@@ -23,7 +26,7 @@ static size_t degree_of(const struct topology *topology, size_t node)
                            : config_neighbour_count(topology->config, node);
 }
 
-/* In a full mesh, which lists no links, these are all nodes, itself too. */
+/* In a full mesh, which lists no links, these are all nodes, including `node` itself. */
 static struct neighbours neighbours_of(const struct topology *topology, size_t node)
 {
     const struct node_config *given = &topology->config->nodes[node];

@@ -18,10 +18,10 @@ struct topology {
     size_t member_count;
     bool meshed; /* all members are linked */
 
-    size_t root;    /* of the tree below, or NO_NODE */
-    size_t *parent; /* NO_NODE for the root, and for those that are no members */
-    size_t *queue;
-    struct neighbours everyone;
+    size_t root;    /* of the tree that was last asked for, or NO_NODE */
+    size_t *parent; /* in that tree; NO_NODE for the root, and for nodes that are no members */
+    size_t *queue;  /* room for the search that grows a tree */
+    struct neighbours everyone; /* all nodes of the configuration */
 };
 
 struct topology topology_create(struct arena *arena, const struct config *config);
@@ -33,9 +33,10 @@ bool topology_has(const struct topology *topology, size_t node);
 /* The first member from `node` on, in the file's order and round again. */
 size_t topology_member_from(const struct topology *topology, size_t node);
 
-/* In the shortest-path tree from `root`. */
+/* The rest are about the shortest-path tree from `root`. They grow that tree if it is not the one
+ * that was last asked for, which is why they take no const. */
 size_t topology_parent(struct topology *topology, size_t root, size_t node);
-/* Writes them in the file's order, and returns their count. */
+/* Writes the node's children in the configuration's order, and returns their count. */
 size_t topology_children(struct topology *topology, size_t root, size_t node, size_t *children);
 /* The child of `node` whose branch holds `target`, or NO_NODE. */
 size_t topology_branch(struct topology *topology, size_t root, size_t node, size_t target);

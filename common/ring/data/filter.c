@@ -1,122 +1,109 @@
 #include "ring/data/filter.h"
 
-#include <math.h>
+#include <assert.h>
 
 #include "base/bounds.h"
+#include "base/log.h"
 #include "base/random.h"
+#include "problem/constraint.h"
+#include "problem/kind.h"
 
-/* What is left of a change, beside the columns before it, must be this large to be worth sending.
+void filter_reset(struct filter *filter)
+{
+    const struct environment *env = filter->env;
+    *filter = (struct filter){
+        .env = env,
+        .run = filter->run,
+        .input = filter->input,
+        .node_rows = arena_take(env->run_arena, env->config->node_count, sizeof(size_t))};
+}
+
+void filter_show(const struct filter *filter, struct shown_filter shown[SIDES])
+{
+    const struct input_shape *shape = &filter->input->shape;
+    for (enum side side = 0; side < SIDES; side++) {
+        enum role role = side == SIDE_MAIN ? ROLE_INPUT : ROLE_SECOND;
+        shown[side] = (struct shown_filter){0};
+        if (side == SIDE_MAIN || (filter->run->settings.problem.kind->needs & NEEDS_PARTNER))
+            shown[side] = (struct shown_filter){.channels = shape->names[role],
+                                                .channel_count = shape->channels[role],
+                                                .block = filter->blocks[side].weights};
+    }
+}
+
+/* A node that joins starts at zero, so that it adds no noise to the output before its first turn.
  */
-#define NEW_ENOUGH 1e-6
-
-struct filter filter_create(struct arena *arena, size_t rows, size_t outputs, size_t directions,
-                            uint64_t seed, double gain)
+void filter_start(struct filter *filter, bool under_way)
 {
-    struct filter filter = {.block = matrix_zeros(arena, rows, outputs),
-                            .changes = matrix_zeros(arena, rows, (directions - 1) * outputs),
-                            .basis =
-                                matrix_cols(matrix_zeros(arena, rows, directions * outputs), 0, 0)};
-    filter.former_block = matrix_clone(arena, filter.block);
-    filter.former_changes = matrix_clone(arena, filter.changes);
-    struct random random = {.seed = seed};
-    for (size_t q = 0; q < outputs && rows > 0; q++) {
-        double magnitude = 0;
-        for (size_t i = 0; i < rows; i++) {
-            AT(filter.block, i, q) = random_normal(&random);
-            magnitude += fabs(AT(filter.block, i, q));
-        }
-        matrix_scale(matrix_cols(filter.block, q, 1), gain / magnitude);
+    const struct environment *env = filter->env;
+    const struct settings *settings = &filter->run->settings;
+    const struct problem *problem = &settings->problem;
+    struct shown_filter shown[SIDES];
+    assert(filter->input->has_shape && problem->outputs > 0);
+    filter_show(filter, shown);
+    for (enum side side = 0; side < SIDES; side++) {
+        uint64_t seed = hash_number(settings->seed, env->self + (size_t)side * MAX_NODES);
+        filter->blocks[side] = block_create(
+            env->run_arena, shown[side].channel_count * problem->taps, problem->outputs,
+            settings->directions, seed, under_way ? 0 : 1 / (double)env->config->node_count);
+        shown[side].block = filter->blocks[side].weights;
     }
-    return filter;
+    if (env->host.restore(env->host.context, problem, shown))
+        log_line(LOG_LEVEL_INFO, "resuming from the filter in the checkpoint");
 }
 
-/* Takes what the earlier columns span out of the last, and returns the share of it that is left.
- * The block's own columns are not orthogonal, so this is not exact, but it need not be. */
-static double leave_new_part(struct matrix columns)
+void filter_set_node_rows(struct filter *filter, const size_t *rows, size_t count)
 {
-    struct matrix last = matrix_cols(columns, columns.cols - 1, 1);
-    double before = matrix_norm(last);
-    for (int pass = 0; pass < 3; pass++) {
-        for (size_t j = 0; j + 1 < columns.cols; j++) {
-            struct matrix earlier = matrix_cols(columns, j, 1);
-            double size = matrix_dot(earlier, earlier);
-            if (size > 0)
-                matrix_add(last, -matrix_dot(earlier, last) / size, earlier);
-        }
-    }
-    return before > 0 ? matrix_norm(last) / before : 0;
+    assert(count <= filter->env->config->node_count);
+    for (size_t node = 0; node < count; node++)
+        filter->node_rows[node] = rows[node];
 }
 
-void filter_offer(struct filter *filter, bool shared)
+/* One G cannot make several nodes' blocks white at once unless each of them is white already. */
+struct matrix filter_choose_basis(struct filter *filter, struct arena *arena, enum side side,
+                                  struct samples signals, bool shared)
 {
-    struct matrix *basis = &filter->basis;
-    size_t outputs = filter->block.cols;
-    basis->cols = 0;
-    if (matrix_is_zero(filter->block)) {
-        filter->change_count = 0;
-        return;
-    }
-    basis->cols = outputs;
-    matrix_copy(*basis, filter->block);
-    for (size_t j = 0; j < filter->change_count * outputs; j++) {
-        if (!shared && basis->cols >= basis->rows)
-            break;
-        basis->cols++;
-        matrix_copy(matrix_cols(*basis, basis->cols - 1, 1), matrix_cols(filter->changes, j, 1));
-        basis->cols -= !shared && leave_new_part(*basis) < NEW_ENOUGH;
-    }
+    const struct run *run = filter->run;
+    struct block *block = &filter->blocks[side];
+    if (signals.rows == 0)
+        block_choose_no_basis(block);
+    else if (shared && side == SIDE_MAIN &&
+             limit_is_orthonormal(kind_limit(run->settings.problem.kind, run->terms.limit)))
+        block_choose_white_basis(arena, block, signals);
+    else
+        block_choose_basis(block, shared);
+    return block->basis;
 }
 
-void filter_offer_white(struct arena *scratch, struct filter *filter, struct samples signals)
+bool filter_mix(struct filter *filter, const struct matrix mixes[SIDES])
 {
-    struct matrix outputs = samples_product(scratch, signals, filter->block);
-    struct matrix covariance = matrix_zeros(scratch, outputs.cols, outputs.cols), turn;
-    struct range range;
-    matrix_add_gram(covariance, 1 / (double)signals.rows, outputs);
-    filter->basis.cols = filter->block.rows > 0 ? outputs.cols : 0;
-    matrix_copy(filter->basis, filter->block);
-    if (covariance_range(scratch, covariance, &range) && range.whitener.cols == outputs.cols &&
-        nearest_orthonormal(scratch, range.mixer, &turn))
-        matrix_multiply(filter->basis, filter->block, matrix_outer(scratch, range.whitener, turn));
+    for (enum side side = 0; side < SIDES; side++)
+        if (!block_mix(&filter->blocks[side], mixes[side]))
+            return false;
+    return true;
 }
 
-static void remember(struct filter *filter)
+void filter_replace(struct filter *filter, const struct matrix weights[SIDES])
 {
-    matrix_copy(filter->former_block, filter->block);
-    matrix_copy(filter->former_changes, filter->changes);
-    filter->former_change_count = filter->change_count;
+    for (enum side side = 0; side < SIDES; side++)
+        block_replace(&filter->blocks[side], weights[side]);
 }
 
 void filter_undo(struct filter *filter)
 {
-    matrix_copy(filter->block, filter->former_block);
-    matrix_copy(filter->changes, filter->former_changes);
-    filter->change_count = filter->former_change_count;
+    for (enum side side = 0; side < SIDES; side++)
+        block_undo(&filter->blocks[side]);
 }
 
-bool filter_change(struct filter *filter, struct matrix change)
+void filter_apply_removals(struct filter *filter, const struct order *order, bool is_updater)
 {
-    struct matrix basis = filter->basis;
-    remember(filter);
-    if (basis.cols == 0)
-        return true;
-    if (change.rows < basis.cols || change.cols != filter->block.cols)
-        return false;
-    matrix_multiply(filter->block, basis, matrix_rows(change, 0, basis.cols));
-    return true;
-}
-
-void filter_replace(struct filter *filter, struct matrix block)
-{
-    struct matrix changes = filter->changes;
-    size_t outputs = filter->block.cols;
-    remember(filter);
-    if (changes.cols > 0 && block.rows > 0) {
-        for (size_t j = changes.cols; j-- > outputs;)
-            matrix_copy(matrix_cols(changes, j, 1), matrix_cols(changes, j - outputs, 1));
-        matrix_copy(changes, block);
-        matrix_add(changes, -1, filter->block);
-        filter->change_count = min_size(filter->change_count + 1, changes.cols / outputs);
-    }
-    matrix_copy(filter->block, block);
+    const struct problem *problem = &filter->run->settings.problem;
+    const struct block *block = &filter->blocks[SIDE_MAIN];
+    const struct penalty *penalty = problem->penalty;
+    if (!is_updater && node_terms_are_pooled(problem, block->basis.cols))
+        penalty = &penalty_node; /* the solver saw all of this node's groups as one */
+    for (size_t i = 0; i < order->removal_count && penalty && block->weights.cols > 0; i++)
+        if (order->removals[i].node == filter->env->self)
+            penalty_snap(filter->env->scratch, penalty, order->removals[i].removed,
+                         filter->run->terms.gamma, block->weights);
 }

@@ -1,33 +1,42 @@
-/* One node's block of the filter, X_k, and the basis through which others see it. */
+/* This node's part of the network's filter: its block of X, and for the kinds that have a partner
+ * filter, its block of W. No node holds the whole filter. */
 #pragma once
 
-#include "problem/solver/solve.h"
+#include "ring/data/block.h"
+#include "ring/data/input.h"
 
 struct filter {
-    struct matrix block;   /* rows x Q; no columns until it has been started */
-    struct matrix changes; /* that its own latest turns made, side by side, newest first */
-    size_t change_count;
-    struct matrix basis; /* C, as it was last offered; no columns while the block is zero */
+    const struct environment *env;
+    const struct run *run;
+    const struct input *input;
 
-    /* The first three, as they were before the latest update. */
-    struct matrix former_block, former_changes;
-    size_t former_change_count;
+    struct block blocks[SIDES];
+    size_t *node_rows; /* the rows of every node's block of X, as far as they are known */
 };
 
-/* A random start that depends only on the seed. Each output's coefficients add up to `gain` in
- * magnitude, so with gains that sum to one the first output is no louder than the input. */
-struct filter filter_create(struct arena *arena, size_t rows, size_t outputs, size_t directions,
-                            uint64_t seed, double gain);
+void filter_reset(struct filter *filter);
+/* Creates the blocks: from the checkpoint if one fits, else zero if the run is `under_way`, else at
+ * random. */
+void filter_start(struct filter *filter, bool under_way);
+void filter_set_node_rows(struct filter *filter, const size_t *rows, size_t count);
 
-/* Sets the basis to the block beside its changes. A node that has a G to itself can send just what
- * is new in them. Where one G is `shared`, their sizes and their parts along the block matter. */
-void filter_offer(struct filter *filter, bool shared);
-/* Sets it to the block alone, mixed so that its outputs on these signals are white. */
-void filter_offer_white(struct arena *scratch, struct filter *filter, struct samples signals);
-
-/* X_k = C G, on another node's turn. Fails if G has the wrong shape. */
-bool filter_change(struct filter *filter, struct matrix change);
-/* On the node's own turn. */
-void filter_replace(struct filter *filter, struct matrix block);
-/* Takes back the latest of those two. */
+/* Sets one side's basis C for compressing `signals`, and returns it. With `shared`, other nodes
+ * will get the same G. */
+struct matrix filter_choose_basis(struct filter *filter, struct arena *arena, enum side side,
+                                  struct samples signals, bool shared);
+/* The three ways in which an iteration changes the blocks: see data/block.h. */
+bool filter_mix(struct filter *filter, const struct matrix mixes[SIDES]);
+void filter_replace(struct filter *filter, const struct matrix weights[SIDES]);
 void filter_undo(struct filter *filter);
+/* Makes exactly zero the penalty groups of this node that an order's update removed. C G only comes
+ * near zero, and a node falls silent only at exact zeros. */
+void filter_apply_removals(struct filter *filter, const struct order *order, bool is_updater);
+
+/* The blocks with their channels' names. They point into the filter. */
+void filter_show(const struct filter *filter, struct shown_filter shown[SIDES]);
+
+/* X_k. It has no columns until the filter has been started. */
+static inline struct matrix filter_weights(const struct filter *filter)
+{
+    return filter->blocks[SIDE_MAIN].weights;
+}

@@ -18,7 +18,8 @@ struct forecast {
     struct topology topology;
     double batch, training; /* bytes of one signal: of a batch, and of what is learned from */
     struct traffic *traffic;
-    double *widest[SIDES]; /* in one step: the view that each node sends, for all of its branch */
+    double *
+        widest[SIDES]; /* in one step: the compressed signals that each node sends for its branch */
 };
 
 size_t forecast_raw_channels(const struct config *config, const struct settings *settings,
@@ -44,7 +45,7 @@ static void send_down(struct forecast *forecast, size_t root, size_t node, doubl
     }
 }
 
-/* The numbers in a node's share of a view. */
+/* The numbers in a node's own terms: those of its penalty and its constraint. */
 static double node_terms_size(const struct forecast *forecast, size_t node, size_t width)
 {
     const struct problem *problem = &forecast->config->settings.problem;
@@ -61,7 +62,7 @@ static double node_terms_size(const struct forecast *forecast, size_t node, size
     return (double)size;
 }
 
-/* The bytes of one side's view, without its shares, and of the G that comes back for it. */
+/* Charges one side's compressed data, without the nodes' terms, and the G that comes back. */
 static void add_compressed(struct forecast *forecast, size_t node, size_t parent, enum side side,
                            double times)
 {
@@ -109,7 +110,7 @@ static void add_step(struct forecast *forecast, unsigned tasks, size_t root, dou
 {
     const struct config *config = forecast->config;
     bool learns = tasks & TASK_LEARN, emits = tasks & TASK_EMIT;
-    bool apart = emits && !(learns && forecast->schedule.compressed_hold_output);
+    bool apart = emits && !(learns && forecast->schedule.compressed_is_output);
     double outputs = times * (double)forecast->facts.sizes.outputs;
     find_widths(forecast, root);
     for (size_t node = 0; node < config->node_count; node++) {

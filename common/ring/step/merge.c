@@ -1,4 +1,4 @@
-#include "ring/merge.h"
+#include "ring/step/merge.h"
 
 #include <math.h>
 
@@ -22,7 +22,7 @@ bool gather_fits(const struct gather *gather, const struct problem *problem)
 }
 
 /* Gives `merged` one list that holds those of all parts. */
-#define JOIN(list, count_field)                                                                    \
+#define CONCATENATE(list, count_field)                                                             \
     do {                                                                                           \
         size_t total = 0;                                                                          \
         for (size_t i = 0; i < count; i++)                                                         \
@@ -34,6 +34,7 @@ bool gather_fits(const struct gather *gather, const struct problem *problem)
                 merged.list[merged.count_field++] = parts[i].list[j];                              \
     } while (0)
 
+/* Compares field by field, so that every node picks the same of two resume points. */
 static bool is_further(const struct resume_point *a, const struct resume_point *b)
 {
     const uint64_t ours[] = {a->batch, a->token.progress.iteration, a->token.history.batches,
@@ -66,13 +67,15 @@ struct gather gather_merge(struct arena *arena, const struct gather *parts, size
             merged.least_rows = part->least_rows;
             merged.least_node = part->least_node;
         }
-        merged.present |= part->present;
+        merged.has_batch |= part->has_batch;
         merged.has_reference |= part->has_reference;
-        merged.introduce |= part->introduce;
-        merged.forgot |= part->forgot;
-        merged.ahead = part->ahead > merged.ahead ? part->ahead : merged.ahead;
-        if (part->oldest > 0 && (merged.oldest == 0 || part->oldest < merged.oldest))
-            merged.oldest = part->oldest;
+        merged.wants_names |= part->wants_names;
+        merged.memory_differs |= part->memory_differs;
+        merged.batches_ahead =
+            part->batches_ahead > merged.batches_ahead ? part->batches_ahead : merged.batches_ahead;
+        if (part->oldest_batch > 0 &&
+            (merged.oldest_batch == 0 || part->oldest_batch < merged.oldest_batch))
+            merged.oldest_batch = part->oldest_batch;
         if (part->resume_point && merged.resume_point)
             merged.resume_point = further_of(merged.resume_point, part->resume_point);
         merged.most_rows = max_size(merged.most_rows, part->most_rows);
@@ -84,8 +87,8 @@ struct gather gather_merge(struct arena *arena, const struct gather *parts, size
         if (merged.fault.status == STATUS_OK)
             merged.fault = part->fault;
     }
-    JOIN(sync, sync_count);
-    JOIN(blocks, block_count);
-    JOIN(tracers, tracer_count);
+    CONCATENATE(sync, sync_count);
+    CONCATENATE(blocks, block_count);
+    CONCATENATE(tracers, tracer_count);
     return merged;
 }

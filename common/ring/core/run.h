@@ -1,0 +1,53 @@
+/* One run as this node knows it: its number, its settings, whether it has ended and why, and its
+ * warnings. A run lasts from `dasfctl start` until the inputs end or it is stopped. Only ring.c
+ * opens or ends one. */
+#pragma once
+
+#include "ring/core/environment.h"
+#include "ring/core/wait_policy.h"
+
+#define MAX_RUN_WARNINGS 8
+
+/* The number of the run that `run.autostart` begins. Any that dasfctl starts has a larger one. */
+#define AUTOMATIC_RUN 1
+
+struct run {
+    const struct environment *env;
+
+    uint64_t id; /* a later run has a larger number; 0 before the first */
+    enum run_state state;
+    struct error outcome;      /* why the run failed */
+    struct error join_failure; /* if it has a text: why this node is not in the others' run */
+    struct settings settings;
+    struct wait_policy policy;
+    struct terms terms;   /* this node's own matrices and constraint */
+    struct timing timing; /* that the nodes have agreed on; zero until they have */
+    uint64_t ticks;       /* since this node entered the run */
+    bool streams_are_open;
+    const char *warnings[MAX_RUN_WARNINGS];
+    size_t warning_count;
+};
+
+/* Enters run `id` with the settings of the daemon's own file, or with 0 becomes idle. The streams
+ * must be closed. Empties the run's arena, so all other parts must be reset too. */
+void run_reset(struct run *run, uint64_t id);
+/* Takes the settings from the YAML that came with the start, if they fit this network. */
+enum status run_configure(struct run *run, const char *settings, struct error *error);
+/* Has the host read the node's matrices, and open its streams. */
+enum status run_open_streams(struct run *run, enum opening opening, struct error *error);
+/* Does nothing if they are not open. Fails if the output may be incomplete. */
+enum status run_close_streams(struct run *run, struct error *error);
+/* Fills in what the settings left to the inputs: the number of outputs, and the rate. */
+void run_settle(struct run *run, size_t outputs, struct timing timing);
+/* Closes the streams and records the outcome. `iterations` is for the log. */
+void run_end(struct run *run, enum run_state state, struct outcome outcome, uint64_t iterations);
+void run_set_join_failure(struct run *run, const struct error *error);
+
+/* Logs the text and keeps it for the run's reports, unless the run has it already. */
+void run_warn(struct run *run, const char *text);
+void run_tick(struct run *run);
+
+static inline bool run_is_running(const struct run *run)
+{
+    return run->state == RUN_RUNNING;
+}

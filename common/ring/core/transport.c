@@ -1,0 +1,54 @@
+#include "ring/core/transport.h"
+
+#include <assert.h>
+
+#include "wire/frame.h"
+
+void transport_free(struct transport *transport)
+{
+    buffer_free(&transport->frame);
+}
+
+void transport_send(struct transport *transport, size_t peer, const struct message *message)
+{
+    const struct ring_host *host = &transport->env->host;
+    assert(peer < transport->env->config->node_count);
+    host->send(host->context, peer, frame_encode(&transport->frame, message));
+}
+
+void transport_send_datagram(struct transport *transport, size_t peer,
+                             const struct message *message)
+{
+    const struct ring_host *host = &transport->env->host;
+    host->send_datagram(host->context, peer, frame_encode(&transport->frame, message));
+}
+
+/* The sender's own neighbours have the message already, so in a full mesh nobody passes it on. */
+void transport_flood(struct transport *transport, size_t from, const struct message *message)
+{
+    const struct config *config = transport->env->config;
+    size_t self = transport->env->self;
+    for (size_t i = 0; i < config_neighbour_count(config, self); i++) {
+        size_t peer = config_neighbour(config, self, i);
+        if (peer != from && (from == self || !topology_linked(transport->topology, from, peer)))
+            transport_send(transport, peer, message);
+    }
+}
+
+/* A message that set out in an earlier epoch may find itself off its route, and is dropped. */
+bool transport_route(struct transport *transport, struct route route, const struct message *message)
+{
+    size_t self = transport->env->self;
+    if (route.run != transport->run->id || transport->cursor->phase == PHASE_REGROUPING)
+        return false;
+    size_t next = topology_branch(transport->topology, route.from, self, route.to);
+    if (next != NO_NODE)
+        transport_send(transport, next, message);
+    return next == NO_NODE && route.to == self;
+}
+
+enum status transport_misfit(const struct transport *transport, size_t peer, struct error *error)
+{
+    return failure(error, "node \"%s\" sent a message that does not fit the run",
+                   node_name(transport->env, peer));
+}

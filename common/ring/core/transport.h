@@ -1,0 +1,30 @@
+/* The ways in which a message leaves this node: to one neighbour, to all nodes, or along a tree to
+ * a node further away. */
+#pragma once
+
+#include "ring/core/cursor.h"
+
+struct transport {
+    const struct environment *env;
+    const struct run *run;
+    const struct cursor *cursor;
+    struct topology *topology;
+
+    struct buffer frame; /* the latest that was encoded */
+};
+
+void transport_free(struct transport *transport);
+
+void transport_send(struct transport *transport, size_t peer, const struct message *message);
+void transport_send_datagram(struct transport *transport, size_t peer,
+                             const struct message *message);
+/* Passes a message on towards every node. `from` is the peer that it came from, or this node. The
+ * caller must do so only once for each message, or it would circle for ever. */
+void transport_flood(struct transport *transport, size_t from, const struct message *message);
+/* Takes a message one hop along its route. Returns true if this node is the route's end, and the
+ * caller is to deliver the message. */
+bool transport_route(struct transport *transport, struct route route,
+                     const struct message *message);
+
+/* The error for a well-formed message from a peer that contradicts the run's settings. */
+enum status transport_misfit(const struct transport *transport, size_t peer, struct error *error);

@@ -1,0 +1,71 @@
+#include "ring/data/compress.h"
+
+#include <assert.h>
+
+#include "problem/kind.h"
+
+void compressor_reset(struct compressor *compressor)
+{
+    projection_clear(&compressor->projection);
+}
+
+void compressor_free(struct compressor *compressor)
+{
+    buffer_free(&compressor->projection.room);
+}
+
+void compressor_update_projection(struct compressor *compressor)
+{
+    const struct environment *env = compressor->env;
+    struct matrix weights = filter_weights(compressor->filter);
+    if (!compressor->cursor->schedule.projects_ahead || weights.cols > FEW_PROJECTIONS ||
+        matrix_is_zero(weights))
+        return;
+    projection_cover(env->scratch, &compressor->projection, weights);
+    env->host.set_projection(env->host.context, &compressor->projection);
+}
+
+struct training_data compressor_batch_rows(struct compressor *compressor, const struct batch *batch)
+{
+    const struct cursor *cursor = compressor->cursor;
+    struct training_data rows = input_rows(compressor->input, batch, cursor->step.rows);
+    rows.cache = (struct projection_cache){
+        cursor->schedule.projects_ahead ? &compressor->projection : NULL, &batch->projected};
+    return rows;
+}
+
+struct node_data compressor_node_data(const struct compressor *compressor,
+                                      struct training_data training, enum side side)
+{
+    unsigned needs = compressor->run->settings.problem.kind->needs;
+    struct node_data data = {.node = compressor->env->self};
+    if (side == SIDE_MAIN) {
+        data.signals = training.signals;
+        data.cache = training.cache;
+        data.terms = &compressor->run->terms;
+    }
+    if (side == SIDE_MAIN && (needs & NEEDS_SECOND))
+        data.second = training.second;
+    if (side == SIDE_PARTNER && (needs & NEEDS_PARTNER))
+        data.signals = training.second;
+    return data;
+}
+
+struct compressed compressor_sum_branch(struct compressor *compressor, const struct step_data *data,
+                                        struct training_data training, enum side side)
+{
+    const struct cursor *cursor = compressor->cursor;
+    const struct settings *settings = &compressor->run->settings;
+    assert(!cursor_is_root(cursor)); /* the updater solves on its raw channels */
+    struct node_data own = compressor_node_data(compressor, training, side);
+    bool shares_mix = cursor->child_count > 0 || cursor->parent != cursor->step.root;
+    struct matrix basis =
+        filter_choose_basis(compressor->filter, data->arena, side, own.signals, shares_mix);
+    struct compressed *parts = arena_take(data->arena, cursor->child_count + 1, sizeof *parts);
+    if (own.signals.rows > 0)
+        parts[0] =
+            compressed_through(data->arena, &settings->problem, &own, basis, settings->precision);
+    for (size_t i = 0; i < cursor->child_count; i++)
+        parts[i + 1] = data->branches[i].compressed[side];
+    return compressed_sum(data->arena, parts, cursor->child_count + 1);
+}

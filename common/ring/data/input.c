@@ -1,0 +1,189 @@
+#include "ring/data/input.h"
+
+#include <assert.h>
+
+#include "base/bounds.h"
+#include "base/log.h"
+#include "config/fit.h"
+
+/* A live ring that stands still for this long lets go of its inputs, so that their writers never
+ * block. The host holds more than this. */
+#define TICKS_TO_LET_GO (3 * TICKS_IN_TIMEOUT)
+
+static struct held held_by_host(const struct input *input)
+{
+    return input->env->host.held(input->env->host.context);
+}
+
+static void release_before(const struct input *input, uint64_t batch, uint64_t kept)
+{
+    input->env->host.release(input->env->host.context, batch > kept ? batch - kept : 0);
+}
+
+void input_reset(struct input *input)
+{
+    *input = (struct input){.env = input->env, .run = input->run, .cursor = input->cursor};
+}
+
+enum status input_take_shape(struct input *input, struct error *error)
+{
+    const struct environment *env = input->env;
+    assert(!input->has_shape);
+    const struct input_shape *shape = env->host.shape(env->host.context);
+    if (!shape)
+        return STATUS_OK;
+    TRY(fit_terms(&env->config->nodes[env->self], &input->run->settings.problem, &input->run->terms,
+                  shape->channels[ROLE_INPUT], error));
+    input->shape = input_shape_copy(env->run_arena, shape);
+    input->has_shape = true;
+    return STATUS_OK;
+}
+
+void input_set_missed_sync(struct input *input, bool missed)
+{
+    input->missed_sync = missed;
+}
+
+void input_begin(struct input *input)
+{
+    if (input->missed_sync || input->has_begun)
+        return;
+    assert(input->has_shape);
+    input->env->host.begin(input->env->host.context, &input->run->settings, input->run->timing);
+    input->has_begun = true;
+}
+
+enum status input_find_place(struct input *input, struct error *error)
+{
+    const struct environment *env = input->env;
+    if (env->host.join(env->host.context, error) == STATUS_OK)
+        return STATUS_OK;
+    input->lost_place = *error;
+    if (!input->run->policy.waits_for_nodes) {
+        log_line(LOG_LEVEL_WARNING, "%s", error->text);
+        return STATUS_OK;
+    }
+    error_prefix(error, "node \"%s\"", node_name(env, env->self));
+    return error->status;
+}
+
+bool input_is_out(const struct input *input)
+{
+    return input->missed_sync || input->lost_place.text[0] != '\0';
+}
+
+/* A late batch may take its own duration, and a quarter of the timeout more. An input that has
+ * stalled is not waited for again, or it would slow every step by that much. */
+static bool may_wait_for_batch(const struct input *input)
+{
+    const struct settings *settings = &input->run->settings;
+    struct step step = input->cursor->step;
+    struct held held = held_by_host(input);
+    double allowed = (double)settings->batch / settings->rate + settings->timeout / 4;
+    double waited = (double)input->cursor->batch_ticks * settings->timeout / TICKS_IN_TIMEOUT;
+    bool keeping_up =
+        !input_is_out(input) && held.end + 1 >= step.batch && held.first <= step.batch;
+    return waited < allowed &&
+           (step.wait == BATCH_WAIT_ALWAYS || (step.wait == BATCH_WAIT_USUAL && keeping_up));
+}
+
+/* Only a run that has just begun waits for a header, so that a mute sensor delays no later epoch.
+ */
+static bool may_wait_for_shape(const struct input *input)
+{
+    return input->run->ticks < TICKS_IN_TIMEOUT && input->cursor->batch_ticks < TICKS_IN_TIMEOUT;
+}
+
+bool input_must_wait(const struct input *input, const struct batch **batch)
+{
+    const struct ring_host *host = &input->env->host;
+    struct step step = input->cursor->step;
+    bool always = input->run->policy.waits_for_input;
+    *batch = NULL;
+    if (step.tasks & TASK_SYNC)
+        return !input->has_shape && (always || may_wait_for_shape(input));
+    if (!input_is_out(input))
+        *batch = host->batch(host->context, step.batch, step.wait == BATCH_WAIT_NONE);
+    assert(!*batch || (*batch)->index == step.batch);
+    return !*batch && (always || may_wait_for_batch(input));
+}
+
+const struct batch *input_batch(const struct input *input)
+{
+    return input->env->host.batch(input->env->host.context, input->cursor->step.batch, false);
+}
+
+struct training_data input_rows(const struct input *input, const struct batch *batch, size_t rows)
+{
+    struct samples used[ROLE_COUNT] = {0};
+    for (enum role role = 0; role < ROLE_COUNT && batch->rows >= rows && rows > 0; role++)
+        if (fit_uses(input->env->config, &input->run->settings, role))
+            used[role] = samples_rows(batch->streams[role], 0, rows);
+    return (struct training_data){.signals = used[ROLE_INPUT],
+                                  .second = used[ROLE_SECOND],
+                                  .reference = used[ROLE_REFERENCE]};
+}
+
+/* A batch counts once, however many steps it has. A step that is repeated because no node had the
+ * batch does not count. */
+static void count_lateness(struct input *input, bool on_time)
+{
+    struct step step = input->cursor->step;
+    if (step.batch < input->batches_judged || step.wait == BATCH_WAIT_ALWAYS)
+        return;
+    input->batches_judged = step.batch + 1;
+    input->late_batches += !on_time;
+    input->on_time_streak = on_time ? input->on_time_streak + 1 : 0;
+}
+
+void input_answer(struct input *input, const struct batch *batch, struct gather *own)
+{
+    struct step step = input->cursor->step;
+    count_lateness(input, batch != NULL);
+    own->has_batch = batch != NULL;
+    if (!batch) {
+        struct held held = held_by_host(input);
+        own->least_rows = step.rows; /* so that a node that is left out does not end the run */
+        own->oldest_batch = !input_is_out(input) && held.first > step.batch ? held.first : 0;
+        return;
+    }
+    own->least_rows = own->most_rows = batch->rows;
+    own->has_reference = input->shape.channels[ROLE_REFERENCE] > 0;
+    own->batches_ahead = input_batches_ahead(input);
+}
+
+void input_count_batch(struct input *input, const struct batch *batch, bool has_gaps)
+{
+    const struct cursor *cursor = input->cursor;
+    input->samples_used = cursor_first_sample(cursor) + min_size(batch->rows, cursor->step.rows);
+    input->had_gaps |= has_gaps;
+}
+
+uint64_t input_batches_ahead(const struct input *input)
+{
+    uint64_t end = held_by_host(input).end, batch = input->cursor->step.batch;
+    return end > batch ? end - batch - 1 : 0;
+}
+
+double input_lag(const struct input *input)
+{
+    const struct run *run = input->run;
+    if (!run_is_running(run) || run->policy.waits_for_input || !input->has_begun ||
+        !(run->timing.rate > 0))
+        return 0;
+    uint64_t end = held_by_host(input).end, batch = input->cursor->furthest_batch;
+    uint64_t apart = end > batch ? end - batch - 1 : batch - end;
+    return (double)apart * (double)run->settings.batch / run->timing.rate;
+}
+
+void input_release_old(const struct input *input)
+{
+    release_before(input, input->cursor->furthest_batch, schedule_batches_held(input->env->config));
+}
+
+void input_tick(const struct input *input)
+{
+    if (!input->run->policy.waits_for_input &&
+        (input_is_out(input) || input->cursor->batch_ticks > TICKS_TO_LET_GO))
+        release_before(input, held_by_host(input).end, BATCHES_HELD);
+}

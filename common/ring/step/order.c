@@ -1,0 +1,129 @@
+#include "ring/step/order.h"
+
+#include <assert.h>
+
+#include "ring/core/token.h"
+#include "ring/monitor/trace.h"
+
+struct order order_draft(const struct orders *orders, const struct gather *all)
+{
+    const struct cursor *cursor = orders->cursor;
+    assert(cursor_is_root(cursor));
+    struct order order = {.stamp = cursor->stamp, .token = cursor->token};
+    order.stamp.step++;
+    tracer_list_in_token(all, &order.token);
+    return order;
+}
+
+/* Puts the batch's labels into the order, and the batch into the history. Returns whether there is
+ * something to learn from: both classes have been seen, and the memories have changed. */
+static bool add_labels(const struct orders *orders, const struct gather *all, struct order *order)
+{
+    struct step step = orders->cursor->step;
+    struct history *history = &order->token.history;
+    if (all->labels.count == 0 || schedule_fell_short(step, all->least_rows))
+        return false;
+    order->labels = gaps_mask_labels(orders->env->scratch, all);
+    unsigned classes = 0;
+    for (unsigned c = 0; c < CLASSES; c++)
+        classes |= (unsigned)(labels_count(order->labels, c + 1) > 0) << c;
+    history_add(history, step.batch);
+    history->classes |= classes;
+    return history->classes == ALL_CLASSES && (classes != 0 || orders->run->settings.memory > 0);
+}
+
+struct order order_next(const struct orders *orders, const struct gather *all, bool learned)
+{
+    const struct cursor *cursor = orders->cursor;
+    struct order order = order_draft(orders, all);
+    struct step_result result = {.all = all, .trainable = learned};
+    if (cursor_has_task(cursor, TASK_COUNT))
+        result.trainable = !cursor->schedule.labelled || add_labels(orders, all, &order);
+    order.gaps = gaps_find_new(orders->gaps, all);
+    order.step = schedule_next(cursor->schedule, cursor->step, result, &order.token);
+    return order;
+}
+
+/* Takes what the order says about the step that it ends, while the cursor is still at that step. */
+static enum status end_step(const struct orders *orders, const struct order *order,
+                            struct error *error)
+{
+    if (cursor_has_task(orders->cursor, TASK_SYNC))
+        TRY(sync_apply(orders->sync, order, error));
+    if (orders->cursor->schedule.labelled)
+        node_memory_add_batch(orders->memory, order->token.history, order->labels);
+    if (order->gaps.count > 0) {
+        const struct batch *batch = input_batch(orders->input);
+        gaps_take(orders->gaps, order->gaps, batch);
+        if (batch)
+            node_memory_remove_gaps(orders->memory, batch);
+    }
+    return STATUS_OK;
+}
+
+/* A node whose run has ended, or fails here, has no streams to ask. It still takes the update and
+ * the token, so that all nodes end with the filter of the same iteration. */
+enum status order_apply(const struct orders *orders, const struct order *order, struct error *error)
+{
+    bool running = run_is_running(orders->run);
+    enum status status = running ? end_step(orders, order, error) : STATUS_OK;
+    filter_apply_removals(orders->filter, order, cursor_is_root(orders->cursor));
+    if (order->updates)
+        rollback_note_update(orders->rollback, order->token.progress.iteration);
+    cursor_advance(orders->cursor, order);
+    heartbeat_begin_step(orders->heartbeat);
+    if (running && status == STATUS_OK && step_has_batch(order->step)) {
+        compressor_update_projection(orders->compressor);
+        input_release_old(orders->input);
+    }
+    return status;
+}
+
+static void send_to_children(const struct orders *orders, const struct order *order)
+{
+    const struct cursor *cursor = orders->cursor;
+    struct message message = {.type = MESSAGE_ORDER, .order = *order};
+    for (size_t i = 0; i < cursor->child_count; i++)
+        transport_send(orders->transport, cursor->children[i], &message);
+}
+
+enum status order_give(const struct orders *orders, const struct order *order, struct error *error)
+{
+    assert(cursor_is_root(orders->cursor) && !order->updates);
+    send_to_children(orders, order);
+    return order_apply(orders, order, error);
+}
+
+static bool is_next(const struct cursor *cursor, size_t peer, struct stamp stamp)
+{
+    return cursor->phase == PHASE_AWAITING_ORDER && peer == cursor->parent &&
+           stamp.run == cursor->stamp.run && stamp.epoch == cursor->stamp.epoch &&
+           stamp.step == cursor->stamp.step + 1;
+}
+
+/* An order is outside input. This checks all that the asserts further down rely on. */
+static bool fits_run(const struct orders *orders, const struct order *order)
+{
+    const struct cursor *cursor = orders->cursor;
+    struct sizes sizes = order->token.sizes;
+    bool holds = order->step.tasks == TASK_HOLD;
+    if (!topology_has(orders->topology, order->step.root) || (order->step.tasks & TASK_SYNC))
+        return false;
+    if (!holds && (sizes.outputs == 0 || !topology_has(orders->topology, order->token.turn)))
+        return false;
+    if (cursor_has_task(cursor, TASK_SYNC))
+        return order->resume_point && !order->updates;
+    return sizes.outputs == cursor->token.sizes.outputs &&
+           sizes.sketch == cursor->token.sizes.sketch;
+}
+
+enum status order_receive(const struct orders *orders, size_t peer, const struct order *order,
+                          struct error *error)
+{
+    if (!is_next(orders->cursor, peer, order->stamp))
+        return STATUS_OK;
+    send_to_children(orders, order);
+    if (!fits_run(orders, order) || (order->updates && !filter_mix(orders->filter, order->change)))
+        return transport_misfit(orders->transport, peer, error);
+    return order_apply(orders, order, error);
+}

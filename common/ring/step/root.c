@@ -1,0 +1,162 @@
+#include "ring/step/root.h"
+
+#include <assert.h>
+
+#include "config/fit.h"
+#include "problem/kind.h"
+#include "ring/core/token.h"
+
+#define NO_ROLE ROLE_COUNT
+
+static enum status order_next_step(const struct root *root, const struct gather *all,
+                                   struct error *error)
+{
+    struct order order = order_next(root->orders, all, false);
+    return order_give(root->orders, &order, error);
+}
+
+static enum status end_sync_step(const struct root *root, const struct gather *all,
+                                 struct error *error)
+{
+    struct order order = order_draft(root->orders, all);
+    TRY(sync_decide(root->sync, all, &order, error));
+    tracer_list_in_token(all, &order.token); /* the token is now the furthest node's */
+    return order_give(root->orders, &order, error);
+}
+
+/* For a step that has met the end of an input: fails if that was too short to learn from, and warns
+ * if other inputs go on. */
+static enum status check_length(const struct root *root, const struct gather *all,
+                                struct error *error)
+{
+    const struct config *config = root->env->config;
+    uint64_t samples = cursor_first_sample(root->cursor) + all->least_rows;
+    TRY(fit_length(config, &root->run->settings, all->least_node, samples, error));
+    if (all->most_rows > all->least_rows) {
+        struct error warning;
+        fit_describe_shortest(config, all->least_node, samples, &warning);
+        run_warn(root->run, warning.text);
+    }
+    return STATUS_OK;
+}
+
+/* Records in the token, for `dasfctl status`, the stream that the run is held up by, or NO_ROLE. */
+static void set_wanted(const struct root *root, enum role role)
+{
+    struct token token = root->cursor->token;
+    token.progress.wanted = role == NO_ROLE ? NO_NODE : config_node_with(root->env->config, role);
+    token.progress.wanted_role = role == NO_ROLE ? ROLE_INPUT : role;
+    cursor_set_token(root->cursor, &token);
+}
+
+/* A stream that an iteration cannot do without, and that no node of this step has; or NO_ROLE. */
+static enum role find_lacking_stream(const struct root *root, const struct step_data *data,
+                                     struct training_data training)
+{
+    unsigned needs = root->run->settings.problem.kind->needs;
+    bool has[SIDES] = {training.signals.cols > 0,
+                       !(needs & NEEDS_PARTNER) || training.second.cols > 0};
+    if ((needs & NEEDS_REFERENCE) && training.reference.cols + data->all.reference.cols == 0)
+        return ROLE_REFERENCE;
+    if (root->run->policy.waits_for_nodes)
+        return NO_ROLE;
+    for (size_t i = 0; i < root->cursor->child_count; i++)
+        for (enum side side = 0; side < SIDES; side++)
+            has[side] |= data->branches[i].compressed[side].width > 0;
+    return !has[SIDE_PARTNER] ? ROLE_SECOND : !has[SIDE_MAIN] ? ROLE_INPUT : NO_ROLE;
+}
+
+/* Passes the token on without an iteration. */
+static enum status skip_turn(const struct root *root, const struct gather *all, bool loses_batch,
+                             struct error *error)
+{
+    struct token token = root->cursor->token;
+    token.progress.skipped += loses_batch && token.batch_iterations == 0;
+    token_pass_on(&token, root->topology, root->env->self);
+    cursor_set_token(root->cursor, &token);
+    return order_next_step(root, all, error);
+}
+
+static enum status learn(const struct root *root, const struct step_data *data, struct error *error)
+{
+    if (!gaps_leave_enough(root->gaps))
+        return order_next_step(root, &data->all, error);
+    struct training_data training =
+        node_memory_training_data(root->memory, data->arena, data->batch);
+    enum role lacking = find_lacking_stream(root, data, training);
+    bool repeats_batch = data->all.memory_differs && root->run->policy.repeats_lost_work;
+    /* An updater that sees only silent nodes has nothing to do, but the next one may have. */
+    set_wanted(root, repeats_batch || lacking == ROLE_INPUT ? NO_ROLE : lacking);
+    if (lacking != NO_ROLE || repeats_batch)
+        return skip_turn(root, &data->all, !repeats_batch, error);
+    return updater_begin(root->updater, data, training, error);
+}
+
+/* A learning step whose batch every node that takes part has in full. */
+static enum status end_learning_step(const struct root *root, const struct step_data *data,
+                                     struct error *error)
+{
+    struct labels new_gaps = gaps_find_new(root->gaps, &data->all);
+    if (new_gaps.count > 0) { /* the nodes compressed rows that must be left out */
+        struct order again = order_draft(root->orders, &data->all);
+        again.gaps = new_gaps;
+        again.step = root->cursor->step;
+        return order_give(root->orders, &again, error);
+    }
+    if (cursor_has_task(root->cursor, TASK_EMIT))
+        TRY(output_emit(root->output, data, error));
+    return learn(root, data, error);
+}
+
+enum status root_end_step(const struct root *root, const struct step_data *data,
+                          struct error *error)
+{
+    const struct cursor *cursor = root->cursor;
+    const struct gather *all = &data->all;
+    bool fell_short = schedule_fell_short(cursor->step, all->least_rows);
+    bool is_whole = all->has_batch && !fell_short, counts = cursor_has_task(cursor, TASK_COUNT);
+    assert(cursor_is_root(cursor) && cursor->phase == PHASE_GATHERING);
+    if (cursor_has_task(cursor, TASK_SYNC))
+        return end_sync_step(root, all, error);
+    if (all->block_count > 0)
+        tracer_send(root->tracer, all);
+    if (all->fault.status != STATUS_OK) {
+        error_set(error, all->fault.status, "%s", all->fault.text);
+        return error->status;
+    }
+    if (fell_short || (counts && root->run->settings.batch == BATCH_ALL))
+        TRY(check_length(root, all, error));
+    if (is_whole && cursor_has_task(cursor, TASK_LEARN))
+        return end_learning_step(root, data, error);
+    if (is_whole && cursor_has_task(cursor, TASK_EMIT))
+        TRY(output_emit(root->output, data, error));
+    if (!all->has_batch)
+        set_wanted(root, ROLE_INPUT);
+    else if (is_whole && counts && cursor->schedule.labelled)
+        set_wanted(root, all->labels.count > 0 ? NO_ROLE : ROLE_LABELS);
+    return root->updater->is_pending ? updater_resume(root->updater, all, error)
+                                     : order_next_step(root, all, error);
+}
+
+/* A solve that has merely just begun when two batches come together is left to finish. */
+bool root_is_overtaken(const struct root *root)
+{
+    const struct cursor *cursor = root->cursor;
+    const struct updater *updater = root->updater;
+    if (root->run->policy.waits_for_solver || cursor->phase != PHASE_SOLVING ||
+        !updater->gathered.has_batch ||
+        schedule_fell_short(cursor->step, updater->gathered.least_rows))
+        return false;
+    uint64_t ahead = input_batches_ahead(root->input);
+    return ahead > cursor->schedule.backlog || (ahead > 0 && updater->job_ticks >= 2);
+}
+
+enum status root_order_during_solve(const struct root *root, struct error *error)
+{
+    const struct cursor *cursor = root->cursor;
+    assert(cursor->phase == PHASE_SOLVING && root->updater->is_pending);
+    struct order order = order_draft(root->orders, &root->updater->gathered);
+    order.step = schedule_during_solve(cursor->schedule, cursor->step, &order.token);
+    assert(order.step.root == root->env->self); /* the job's branches must stay as they are */
+    return order_give(root->orders, &order, error);
+}

@@ -1,0 +1,228 @@
+#include "ring/step/sync.h"
+
+#include <assert.h>
+#include <string.h>
+
+#include "base/random.h"
+
+/* How long an automatic live run waits for all nodes: hosts that boot together do not all come up
+ * at once. */
+#define TICKS_TO_BOOT (5 * TICKS_IN_TIMEOUT)
+
+void sync_reset(struct sync *sync)
+{
+    const struct environment *env = sync->env;
+    sync->origin = 0;
+    sync_set_fresh_origin(sync, hash_number(sync->run->id, env->self));
+    sync->gammas = arena_take(env->run_arena, env->config->node_count, sizeof *sync->gammas);
+}
+
+void sync_set_origin(struct sync *sync, uint64_t origin)
+{
+    sync->origin = origin;
+}
+
+void sync_set_fresh_origin(struct sync *sync, uint64_t nonce)
+{
+    sync->fresh_origin = nonce | 2; /* so that it is neither 0 nor AUTOMATIC_RUN */
+}
+
+void sync_begin(struct sync *sync, uint64_t epoch)
+{
+    cursor_begin_epoch(sync->cursor, epoch);
+    input_set_missed_sync(sync->input, false);
+    gaps_begin_epoch(sync->gaps);
+    heartbeat_begin_step(sync->heartbeat);
+}
+
+enum status sync_await_shape(struct sync *sync, struct error *error)
+{
+    struct input *input = sync->input;
+    if (input->has_shape)
+        return STATUS_OK;
+    TRY(input_take_shape(input, error));
+    if (input->has_shape && input->missed_sync && sync->cursor->phase != PHASE_REGROUPING)
+        membership_regroup(sync->membership, 0, "this node's input has begun");
+    return STATUS_OK;
+}
+
+void sync_answer(struct sync *sync, struct arena *arena, struct gather *own)
+{
+    const struct run *run = sync->run;
+    const struct cursor *cursor = sync->cursor;
+    const struct input_shape *shape = &sync->input->shape;
+    struct resume_point point = {
+        .origin = sync->origin,
+        .batch = cursor->furthest_batch,
+        .oldest_block = sync->rollback->block_iteration,
+        .timing = run->timing,
+        .token = cursor->token,
+        .rows = sync->filter->node_rows,
+        .row_count = cursor->token.sizes.outputs > 0 ? sync->env->config->node_count : 0};
+    own->resume_point = arena_copy(arena, &point, 1, sizeof point);
+    input_set_missed_sync(sync->input, !sync->input->has_shape);
+    if (sync->input->missed_sync)
+        return;
+    struct sync_entry entry = {
+        .node = sync->env->self,
+        .shape = {.timing = shape->timing, .gamma_columns = run->terms.gamma.cols}};
+    memcpy(entry.shape.channels, shape->channels, sizeof shape->channels);
+    if (node_terms_need_gamma(&run->settings.problem, run->terms.gamma))
+        entry.gamma = run->terms.gamma;
+    own->sync = arena_copy(arena, &entry, own->sync_count = 1, sizeof entry);
+}
+
+/* The shapes that the nodes gave, by node. */
+struct shapes {
+    struct node_shape *of;
+    size_t missing; /* a node that gave none, the reference's if that is one; or NO_NODE */
+};
+
+static struct shapes shapes_by_node(const struct sync *sync, const struct gather *all)
+{
+    const struct config *config = sync->env->config;
+    struct arena *scratch = sync->env->scratch;
+    struct shapes shapes = {arena_take(scratch, config->node_count, sizeof *shapes.of), NO_NODE};
+    bool *given = arena_take(scratch, config->node_count, sizeof *given);
+    for (size_t i = 0; i < all->sync_count; i++) {
+        shapes.of[all->sync[i].node] = all->sync[i].shape;
+        given[all->sync[i].node] = true;
+    }
+    for (size_t node = config->node_count; node-- > 0;)
+        shapes.missing = given[node] ? shapes.missing : node;
+    size_t reference = config_node_with(config, ROLE_REFERENCE);
+    if (reference != NO_NODE && !given[reference])
+        shapes.missing = reference;
+    return shapes;
+}
+
+/* A live run goes on without a missing node, unless it has yet to begin, and either the other
+ * nodes' shapes do not make a problem or the node may still be booting. */
+static bool must_wait_for_missing(const struct run *run, bool is_settled, bool shapes_fit)
+{
+    bool booting = run->id == AUTOMATIC_RUN && run->ticks < TICKS_TO_BOOT;
+    return run->policy.waits_for_nodes || (!is_settled && (!shapes_fit || booting));
+}
+
+/* Settles the order's sizes and timing, which are then fixed for the rest of the run. Names in the
+ * order's token a node without which the run cannot go on. */
+static enum status settle(struct sync *sync, const struct gather *all, struct order *order,
+                          struct error *error)
+{
+    const struct config *config = sync->env->config;
+    const struct settings *settings = &sync->run->settings;
+    struct shapes shapes = shapes_by_node(sync, all);
+    struct sizes sizes;
+    struct timing timing = {0}, *agreed = &order->resume_point->timing;
+    struct error notice = {0};
+    enum status status = sizes_settle(config, settings, shapes.of, &sizes, error);
+    if (status == STATUS_OK)
+        status = sizes_settle_timing(config, settings, shapes.of, &timing, &notice, error);
+    if (shapes.missing == NO_NODE)
+        TRY(status);
+    bool is_settled = order->token.sizes.outputs > 0, fit = status == STATUS_OK;
+    bool holds = shapes.missing != NO_NODE && must_wait_for_missing(sync->run, is_settled, fit);
+    order->token.progress.wanted = holds ? shapes.missing : NO_NODE;
+    /* The first clock to join a run that began without one starts at the run's first sample. */
+    if (is_settled && fit && !agreed->clock)
+        *agreed = (struct timing){agreed->rate, timing.clock, timing.start, timing.wrap};
+    if (holds || is_settled || !fit)
+        return STATUS_OK;
+    order->token.sizes = sizes;
+    *agreed = timing;
+    if (notice.text[0] != '\0')
+        run_warn(sync->run, notice.text);
+    return STATUS_OK;
+}
+
+/* The furthest node's resume point, with the rows of every block that is known. */
+static struct resume_point *common_resume_point(const struct sync *sync, const struct gather *all)
+{
+    const struct resume_point *furthest = all->resume_point;
+    struct arena *scratch = sync->env->scratch;
+    size_t count = sync->env->config->node_count;
+    struct resume_point point = {.origin = furthest->origin,
+                                 .batch = furthest->batch,
+                                 .timing = furthest->timing,
+                                 .rows = arena_take(scratch, count, sizeof(size_t)),
+                                 .row_count = count};
+    for (size_t node = 0; node < furthest->row_count; node++)
+        point.rows[node] = furthest->rows[node];
+    for (const struct sync_entry *entry = all->sync; entry < all->sync + all->sync_count; entry++)
+        point.rows[entry->node] =
+            entry->shape.channels[ROLE_INPUT] * sync->run->settings.problem.taps;
+    return arena_copy(scratch, &point, 1, sizeof point);
+}
+
+enum status sync_decide(struct sync *sync, const struct gather *all, struct order *order,
+                        struct error *error)
+{
+    struct token *token = &order->token;
+    assert(cursor_is_root(sync->cursor) && all->resume_point);
+    struct resume_point *point = order->resume_point = common_resume_point(sync, all);
+    *token = all->resume_point->token;
+    if (sync->run->policy.repeats_lost_work)
+        rollback_token(token, all->resume_point->oldest_block);
+    token->progress.stalled = 0;
+    token->progress.wanted_role = ROLE_INPUT;
+    TRY(settle(sync, all, order, error));
+
+    order->sync = arena_take(sync->env->scratch, all->sync_count, sizeof *order->sync);
+    for (size_t i = 0; i < all->sync_count; i++)
+        if (all->sync[i].gamma.cols > 0)
+            order->sync[order->sync_count++] = all->sync[i];
+    if (token->progress.wanted != NO_NODE) {
+        order->step = (struct step){.tasks = TASK_HOLD, .root = sync->env->self};
+        return STATUS_OK;
+    }
+    point->origin = point->origin != 0 ? point->origin : sync->fresh_origin;
+    token->turn = topology_member_from(sync->topology, token->turn);
+    order->step = schedule_resume(sync->cursor->schedule, point->batch, token);
+    return STATUS_OK;
+}
+
+/* A Gamma keeps its room from one epoch to the next, so that regrouping does not grow the arena. */
+static void keep_gammas(struct sync *sync, const struct order *order)
+{
+    for (size_t i = 0; i < order->sync_count; i++) {
+        struct matrix given = order->sync[i].gamma, *kept = &sync->gammas[order->sync[i].node];
+        if (kept->rows != given.rows || kept->cols != given.cols)
+            *kept = matrix_zeros(sync->env->run_arena, given.rows, given.cols);
+        matrix_copy(*kept, given);
+    }
+}
+
+enum status sync_apply(struct sync *sync, const struct order *order, struct error *error)
+{
+    const struct resume_point *point = order->resume_point;
+    struct sizes sizes = order->token.sizes;
+    assert(point && cursor_has_task(sync->cursor, TASK_SYNC));
+    bool under_way = point->batch > 0 || order->token.progress.iteration > 0;
+    bool began_elsewhere =
+        point->origin != sync->origin && (under_way || sync->run->id != AUTOMATIC_RUN);
+    filter_set_node_rows(sync->filter, point->rows, point->row_count);
+    keep_gammas(sync, order);
+    sync->origin = point->origin;
+    cursor_resume_at(sync->cursor, point->batch);
+    rollback_apply(sync->rollback, &order->token);
+    if (began_elsewhere)
+        TRY(input_find_place(sync->input, error));
+    if (sizes.outputs == 0) /* the run holds, and nothing is settled yet */
+        return STATUS_OK;
+    run_settle(sync->run, sizes.outputs, point->timing);
+    cursor_refresh_schedule(sync->cursor);
+    input_begin(sync->input);
+    node_memory_configure(sync->memory, sizes.sketch);
+    if (!sync->input->missed_sync && filter_weights(sync->filter).cols != sizes.outputs)
+        filter_start(sync->filter, under_way);
+    return STATUS_OK;
+}
+
+void sync_tick(struct sync *sync)
+{
+    const struct run *run = sync->run;
+    if (run->id == AUTOMATIC_RUN && run->ticks == TICKS_TO_BOOT && !run->policy.waits_for_nodes &&
+        sync->origin == 0)
+        membership_regroup(sync->membership, 0,
+                           "it is time to begin without the nodes that have not come up");
+}

@@ -1,0 +1,224 @@
+#include "ring/step/update.h"
+
+#include <assert.h>
+#include <inttypes.h>
+#include <math.h>
+
+#include "problem/kind.h"
+#include "ring/core/token.h"
+
+void updater_free(struct updater *updater)
+{
+    arena_free(&updater->job.arena);
+}
+
+void updater_abandon(struct updater *updater)
+{
+    updater->is_pending = false;
+}
+
+struct arena *updater_claim_arena(struct updater *updater)
+{
+    assert(!updater->job_is_out);
+    arena_reset(&updater->job.arena);
+    return &updater->job.arena;
+}
+
+/* Copies one branch's compressed data to `sides`, and applies each Gamma that did not travel. */
+static enum status add_branch(struct updater *updater, const struct gather *branch,
+                              struct compressed sides[SIDES], struct error *error)
+{
+    const struct environment *env = updater->env;
+    for (enum side side = 0; side < SIDES; side++) {
+        sides[side] = branch->compressed[side];
+        for (size_t i = 0; i < sides[side].term_count; i++) {
+            struct node_terms *terms = &sides[side].node_terms[i];
+            if (!node_terms_complete(&updater->job.arena, terms,
+                                     updater->sync->gammas[terms->node]))
+                return failure(error, "the gamma of node \"%s\" did not reach node \"%s\"",
+                               node_name(env, terms->node), node_name(env, env->self));
+        }
+    }
+    return STATUS_OK;
+}
+
+/* The run may end while the job is out, and take its settings and batches with it. So the job gets
+ * a copy of all that is not in its arena already. */
+static enum status build_job(struct updater *updater, const struct step_data *data,
+                             struct training_data training, struct error *error)
+{
+    const struct cursor *cursor = updater->cursor;
+    struct weight_search search = cursor->token.weight_search;
+    struct arena *arena = &updater->job.arena;
+    struct solver_input *input = &updater->job.input;
+    *input = (struct solver_input){.problem = updater->run->settings.problem,
+                                   .compressed_count = SIDES * (cursor->child_count + 1),
+                                   .multipliers = matrix_clone(arena, cursor->token.multipliers),
+                                   .cap_precision = weight_search_precision(search)};
+    if (input->problem.keep > 0)
+        input->problem.weight = search.weight;
+    input->problem.response = matrix_clone(arena, input->problem.response);
+    if ((input->problem.kind->needs & NEEDS_REFERENCE) && training.reference.cols > 0)
+        input->reference = samples_clone(arena, training.reference, training.reference.precision);
+    else if (input->problem.kind->needs & NEEDS_REFERENCE)
+        input->reference = data->all.reference;
+
+    input->compressed = arena_take(arena, input->compressed_count, sizeof *input->compressed);
+    for (enum side side = 0; side < SIDES; side++) {
+        struct node_data own = compressor_node_data(updater->compressor, training, side);
+        input->compressed[side] = compressed_identity(arena, &input->problem, &own);
+        if (input->compressed[side].width > 0)
+            input->own_filter[side] = matrix_clone(arena, updater->filter->blocks[side].weights);
+    }
+    for (size_t i = 0; i < cursor->child_count; i++)
+        TRY(add_branch(updater, &data->branches[i], input->compressed + SIDES * (i + 1), error));
+    return STATUS_OK;
+}
+
+enum status updater_begin(struct updater *updater, const struct step_data *data,
+                          struct training_data training, struct error *error)
+{
+    assert(cursor_has_task(updater->cursor, TASK_LEARN) && data->arena == &updater->job.arena);
+    assert(!updater->job_is_out && !updater->is_pending);
+    TRY(build_job(updater, data, training, error));
+    updater->gathered = data->all;
+    updater->job_batch = updater->cursor->step.batch;
+    updater->job_ticks = 0;
+    updater->job_is_out = updater->is_pending = true;
+    cursor_await_solve(updater->cursor);
+    updater->env->host.solve(updater->env->host.context, &updater->job);
+    return STATUS_OK;
+}
+
+/* Whether the iteration got nowhere, though there is far to go. Before there is a feasible filter,
+ * poor signals count only on a batch that is reused, since the next batch may be better. */
+static bool has_stalled(struct token *token, const struct solution *solution, double stationarity)
+{
+    if (token->solved)
+        return token->batch_iterations > 0 && token->weight_search.phase != WEIGHT_SEARCH_SLIDING &&
+               stationarity > 1e-5 && solution->gain < 1e-4 * stationarity * stationarity;
+    if (solution->status == SOLVER_DEGENERATE)
+        return token->batch_iterations > 0;
+    if (token->least_violation > 0 && solution->violation > 0.999 * token->least_violation)
+        return true;
+    token->least_violation = solution->violation;
+    return false;
+}
+
+/* The token with this iteration counted, for the next updater. */
+static struct token token_after_turn(const struct updater *updater)
+{
+    const struct settings *settings = &updater->run->settings;
+    const struct solution *solution = &updater->job.solution;
+    struct token token = updater->cursor->token;
+    struct progress before = token.progress;
+    token.solved |= solution->status <= SOLVER_UNCONVERGED;
+    double stationarity = fmax(solution->stationarity, updater->gathered.stationarity);
+    bool stalled = has_stalled(&token, solution, stationarity);
+    bool searches = settings->problem.keep > 0 && solution->status == SOLVER_SOLVED;
+    token.progress = (struct progress){.iteration = before.iteration + 1,
+                                       .batch = updater->job_batch,
+                                       .skipped = before.skipped,
+                                       .wanted = NO_NODE,
+                                       .updater = updater->env->self,
+                                       .objective = solution->objective,
+                                       .stationarity = stationarity,
+                                       .weight = searches ? solution->weight : before.weight,
+                                       .kept = searches ? solution->kept : before.kept,
+                                       .stalled = stalled ? before.stalled + 1 : 0};
+    token.batch_iterations++;
+    if (searches)
+        weight_search_next(
+            &token.weight_search,
+            (struct weight_search_turn){.kept = solution->kept,
+                                        .keep = settings->problem.keep,
+                                        .node_count = updater->cursor->schedule.member_count,
+                                        .weight = solution->weight,
+                                        .stationarity = stationarity,
+                                        .batch_iterations = token.batch_iterations,
+                                        .reuse = settings->reuse});
+    token_pass_on(&token, updater->topology, updater->env->self);
+    return token;
+}
+
+/* Gives each branch an order with its own G and removals, and applies the updater's own part. The
+ * solution's rows and removals come in the order of the job's compressed data. */
+static enum status send_update(struct updater *updater, struct error *error)
+{
+    const struct cursor *cursor = updater->cursor;
+    const struct solution *solution = &updater->job.solution;
+    const struct compressed *part = updater->job.input.compressed;
+    struct order common = order_next(updater->orders, &updater->gathered, true), own;
+    size_t row = 0, removal = 0;
+    common.token.multipliers = solution->multipliers;
+    common.updates = true;
+    assert(updater->job.input.compressed_count == SIDES * (cursor->child_count + 1));
+    for (size_t i = 0; i <= cursor->child_count; i++) {
+        struct message message = {.type = MESSAGE_ORDER, .order = common};
+        struct order *order = &message.order;
+        for (enum side side = 0; side < SIDES; row += part++->width, side++) {
+            if (part->width > 0)
+                order->change[side] = matrix_rows(solution->filter, row, part->width);
+            order->removal_count += solution->removal_count > 0 ? part->term_count : 0;
+        }
+        order->removals = order->removal_count > 0 ? solution->removals + removal : NULL;
+        removal += order->removal_count;
+        if (i == 0)
+            own = *order;
+        else
+            transport_send(updater->transport, cursor->children[i - 1], &message);
+    }
+    assert(row == solution->filter.rows && removal == solution->removal_count);
+    filter_replace(updater->filter, own.change);
+    return order_apply(updater->orders, &own, error);
+}
+
+static enum status end_turn(struct updater *updater, struct error *error)
+{
+    const struct environment *env = updater->env;
+    assert(updater->cursor->phase == PHASE_SOLVING && updater->is_pending && !updater->job_is_out);
+    if (updater->job.error.status != STATUS_OK) {
+        *error = updater->job.error;
+        error_prefix(error, "node \"%s\", batch %" PRIu64, node_name(env, env->self),
+                     updater->cursor->step.batch);
+        return error->status;
+    }
+    updater->is_pending = false;
+    struct token token = token_after_turn(updater);
+    turns_record(updater->turns, &updater->job.solution, token.solved);
+    cursor_set_token(updater->cursor, &token);
+    /* A live run keeps trying, since the nodes that are missing may be what the constraints need.
+     */
+    if (!token.solved && updater->run->policy.waits_for_nodes &&
+        progress_is_stuck(token.progress, env->config->node_count)) {
+        *error = updater->turns->trouble;
+        return error->status;
+    }
+    return send_update(updater, error);
+}
+
+enum status updater_job_done(struct updater *updater, struct error *error)
+{
+    assert(updater->job_is_out);
+    updater->job_is_out = false;
+    bool is_awaited = run_is_running(updater->run) && updater->cursor->phase == PHASE_SOLVING;
+    return is_awaited ? end_turn(updater, error) : STATUS_OK;
+}
+
+enum status updater_resume(struct updater *updater, const struct gather *all, struct error *error)
+{
+    struct gather *gathered = &updater->gathered;
+    assert(updater->is_pending);
+    gathered->has_batch = all->has_batch;
+    gathered->least_rows = all->least_rows;
+    gathered->batches_ahead = all->batches_ahead;
+    gathered->oldest_batch = all->oldest_batch;
+    gathered->gaps = (struct labels){0}; /* those were of the job's batch */
+    cursor_await_solve(updater->cursor);
+    return updater->job_is_out ? STATUS_OK : end_turn(updater, error);
+}
+
+void updater_tick(struct updater *updater)
+{
+    updater->job_ticks++;
+}
