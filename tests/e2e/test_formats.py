@@ -103,7 +103,9 @@ def test_init_writes_a_configuration_that_runs_for_every_recording(tmp_path, dat
     paths = [path for path in sorted(data.glob("*/*")) if path.suffix in readable]
     assert paths
     for path in paths:
-        nodes = 1 if "rates" in path.name or "records" in path.name else 2
+        # These have only one channel, or only one at each rate.
+        lone = path.parent.name == "speech" or "rates" in path.name or "records" in path.name
+        nodes = 1 if lone else 2
         text = run(DASFCTL, "init", path, "--nodes", nodes).stdout
         assert len(yaml.safe_load(text)["nodes"]) == nodes
         (tmp_path / "network.yaml").write_text(text)
