@@ -10,9 +10,10 @@ Each program's symbols are looked up in that program and the library, never in a
 Modules: no module may depend on itself through others.
 
 Folders: inside each folder, the subfolders (each with all below it) and the folder's own files
-(together) must not depend on each other in a circle.
+(together) must not depend on each other in a circle. A file that defines `main` stands by itself,
+above the other files of its folder: it may use a subfolder that uses those.
 
-Tables are the one exception. A table is a .c file with an array whose initialiser names symbols of
+Tables have their own rule. A table is a .c file with an array whose initialiser names symbols of
 modules in its folder or below it, which are its rows. problem/kind.c and problem/kinds/*.c are the
 example. The table depends on its rows, and they need its header for the type that they fill in.
 That is no real circle, as the header does not need the .c file. So:
@@ -175,11 +176,11 @@ def module_graph(uses: list[Use], tables: dict[Path, set[str]]) -> Graph:
     return graph_of(edges)
 
 
-def folder_graph(uses: list[Use], tables: dict[Path, set[str]]) -> Graph:
+def folder_graph(uses: list[Use], tables: dict[Path, set[str]], mains: set[str]) -> Graph:
     """Each use links the two parts of the deepest folder that holds both of its files."""
     def part(path: Path, holder: Path) -> str:
         if path.parent == holder:
-            return f"{holder}/*.[ch]"
+            return module_of(path) if module_of(path) in mains else f"{holder}/*.[ch]"
         return f"{holder / path.relative_to(holder).parts[0]}/"
 
     edges = []
@@ -225,9 +226,10 @@ def main(arguments: list[str]) -> int:
         return 2
     uses = [*symbol_uses(units, folders[0]), *include_uses(units, folders)]
     tables = find_tables(uses)
+    mains = {module_of(unit.source) for unit in units if "main" in unit.defined}
     status = 0
     for nodes_are, graph in (("modules", module_graph(uses, tables)),
-                             ("folders", folder_graph(uses, tables))):
+                             ("folders", folder_graph(uses, tables, mains))):
         for circle in find_circles(graph):
             print_circle(graph, circle, nodes_are)
             status = 1

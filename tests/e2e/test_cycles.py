@@ -79,6 +79,13 @@ def test_circle_between_folders_needs_none_between_modules(check, up, down, part
     assert printed.startswith(f"a circle between 2 folders: {parts}\n") and "b.c: c" in printed
 
 
+@pytest.mark.parametrize("name, status", [("main", 0), ("other", 1)])
+def test_only_main_stands_above_the_other_files_of_its_folder(check, name, status):
+    check({"cli/top.c": f"void start(void);\nint {name}(void) {{ start(); return 0; }}\n",
+           "cli/command.h": "", "cli/commands/start.c": '#include "../command.h"\n'
+           + function("start")}, status)
+
+
 def test_symbols_of_two_programs_are_kept_apart(check):
     check({"daemon/a.c": function("first", "second"), "daemon/b.c": function("second"),
            "cli/a.c": function("first"), "cli/b.c": function("second", "first")}, 0)
