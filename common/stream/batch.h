@@ -6,8 +6,8 @@
 
 #include "base/error.h"
 #include "math/projection.h"
+#include "stream/describe/spec.h"
 #include "stream/source/file_mapping.h"
-#include "stream/spec.h"
 
 /* The batch size that takes a whole recording. */
 #define BATCH_ALL 0

@@ -1,5 +1,7 @@
 common_sources += files(
   'batch.c',
+  'describe/layout.c',
+  'describe/spec.c',
   'dsp/aligner.c',
   'dsp/chain.c',
   'dsp/conditioner.c',
@@ -22,10 +24,8 @@ common_sources += files(
   'input/shaper.c',
   'input/track.c',
   'input/track_set.c',
-  'layout.c',
   'sink.c',
   'source/byte_source.c',
   'source/file_mapping.c',
   'source/source_table.c',
-  'spec.c',
 )

@@ -10,7 +10,7 @@
 
 #include "base/error.h"
 #include "math/matrix.h"
-#include "stream/spec.h"
+#include "stream/describe/spec.h"
 
 /* Counts of rows are doubles, because they come from a clock column and may be negative. */
 struct aligner {

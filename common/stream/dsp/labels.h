@@ -2,7 +2,7 @@
 #pragma once
 
 #include "math/samples.h"
-#include "stream/spec.h"
+#include "stream/describe/spec.h"
 
 /* Returns the classes as doubles in `room`. `classes` gives the two labels, which must be numbers;
  * NULL stands for 1 and 2. `full_scale` is what the source divided its integers by, or 0. */

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "math/samples.h"
-#include "stream/spec.h"
+#include "stream/describe/spec.h"
 
 /* The run's settings for all stages. Each stage reads its own. */
 struct stage_settings {

@@ -10,8 +10,8 @@
 
 #include "base/buffer.h"
 #include "math/samples.h"
-#include "stream/layout.h"
-#include "stream/spec.h"
+#include "stream/describe/layout.h"
+#include "stream/describe/spec.h"
 
 struct decoder {
     /* Set by the caller before the header is read. */

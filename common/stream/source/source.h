@@ -13,9 +13,9 @@
 #include <stdint.h>
 
 #include "math/samples.h"
-#include "stream/layout.h"
+#include "stream/describe/layout.h"
+#include "stream/describe/spec.h"
 #include "stream/source/file_mapping.h"
-#include "stream/spec.h"
 
 /* What any source shows of itself. It is the first member of the type's own struct, and only the
  * type writes it. */

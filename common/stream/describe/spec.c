@@ -1,5 +1,5 @@
 /* The names that the configuration and the messages use for the enums of spec.h. */
-#include "stream/spec.h"
+#include "stream/describe/spec.h"
 
 const char *const role_names[ROLE_COUNT] = {"input", "reference", "second", "labels"};
 

@@ -1,5 +1,5 @@
 /* Finds the one rate of a stream whose source, such as an EDF file, has a rate for each channel. */
-#include "stream/layout.h"
+#include "stream/describe/layout.h"
 
 #include <assert.h>
 #include <stdint.h>

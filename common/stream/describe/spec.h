@@ -1,0 +1,74 @@
+/* A stream as the configuration describes it. A node has up to one stream in each role, and each
+ * stream is some channels of a source. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* What a stream is to its node. */
+enum role {
+    ROLE_INPUT,     /* the channels that the spatial filter is applied to */
+    ROLE_REFERENCE, /* the signal that the output is to estimate */
+    ROLE_SECOND,    /* the same channels in another condition, such as noise alone */
+    ROLE_LABELS,    /* the class of each row */
+    ROLE_COUNT
+};
+
+extern const char *const role_names[ROLE_COUNT];
+
+/* Whether the spatial filter is applied to the stream, and so whether it has taps. */
+static inline bool role_is_filtered(enum role role)
+{
+    return role == ROLE_INPUT || role == ROLE_SECOND;
+}
+
+/* One entry of `channels`: a name, a number from 1, or a range of numbers. */
+struct selector {
+    const char *text;
+    bool quoted; /* a quoted number is tried as a name first */
+};
+
+/* Whether a table of text has a row of names. */
+enum header_rule {
+    HEADER_DETECT,
+    HEADER_UNLESS_NUMBERS, /* for a table whose number of rows is checked anyway */
+    HEADER_PRESENT,
+    HEADER_ABSENT
+};
+
+/* What a stream's samples are placed by. */
+enum clock_kind {
+    CLOCK_NONE,
+    CLOCK_INDEX, /* a column that counts samples */
+    CLOCK_TIME,  /* a column of seconds */
+    CLOCK_KINDS
+};
+
+extern const char *const clock_names[CLOCK_KINDS];
+
+/* What an empty line in a table of text stands for. */
+enum empty_rows {
+    EMPTY_ROWS_DETECT, /* skipped, unless the table has one column */
+    EMPTY_ROWS_SKIP,
+    EMPTY_ROWS_MISSING
+};
+
+struct stream_spec {
+    const char *path;            /* NULL if the node has no such stream; "-" for stdin */
+    const char *place;           /* "network.yaml:14", for messages */
+    const struct format *format; /* NULL: tell it from the name or the content */
+    size_t width;                /* channels in a row of a raw format */
+    struct selector *channels;   /* all channels are taken if there are none */
+    size_t channel_count;
+    bool any_usable; /* without `channels`: all that hold numbers at the commonest rate */
+
+    char separator, decimal; /* of text; 0 to detect them. A space stands for any blanks */
+    enum header_rule header;
+    enum empty_rows empty_rows;
+    enum clock_kind clock;
+    struct selector clock_column; /* the channel that holds the index or the time */
+    double wrap;                  /* the period of an index, or 0 to detect it */
+    struct selector *missing;     /* markers of a missing value */
+    size_t missing_count;
+    struct selector *classes; /* of labels: what stands for 1 and 2, or NULL */
+};
