@@ -7,6 +7,9 @@ suites = {}
 foreach name : ['base', 'config', 'convex', 'frames', 'samples', 'stream', 'wire']
   suites += {name: ['unit/test_' + name + '.c']}
 endforeach
+foreach name : ['core', 'data', 'membership', 'monitor', 'step']
+  suites += {'ring_' + name: ['unit/ring/test_' + name + '.c']}
+endforeach
 simulator = declare_dependency(
   link_with: static_library(
     'simulator',
