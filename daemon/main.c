@@ -89,7 +89,7 @@ static enum status serve(struct config *config, struct key **key, const struct a
         config->nodes[self].metrics.port = 0; /* its address is that of another host */
         log_setup(log_name, LOG_LEVEL_NONE);  /* dasfctl tells the user, and only once */
         return node_serve(config, self, *key, (struct sockets){LOCAL_STREAM_FD, LOCAL_DATAGRAM_FD},
-                          LOCAL_LIFELINE_FD, error);
+                          LOCAL_PARENT_PIPE_FD, error);
     }
     struct sockets sockets;
     TRY(config_check_addresses(config, error));

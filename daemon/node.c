@@ -25,7 +25,7 @@ struct node {
     uv_timer_t ticks, play_clock;
     struct solver solver;
     uv_signal_t terminate, interrupt;
-    uv_poll_t lifeline;
+    uv_poll_t parent_pipe;
     uint64_t bytes_before_run;
     bool ending;
 };
@@ -213,22 +213,22 @@ static void on_signal(uv_signal_t *handle, int number)
     shut_down(handle->loop->data);
 }
 
-static void on_lifeline(uv_poll_t *handle, int code, int events)
+static void on_parent_gone(uv_poll_t *handle, int code, int events)
 {
     (void)code, (void)events;
     shut_down(handle->loop->data);
 }
 
-static void watch_for_the_end(struct node *node, int lifeline)
+static void watch_for_the_end(struct node *node, int parent_pipe)
 {
     uv_signal_init(&node->loop, &node->terminate);
     uv_signal_start(&node->terminate, on_signal, SIGTERM);
-    if (lifeline < 0) {
+    if (parent_pipe < 0) {
         uv_signal_init(&node->loop, &node->interrupt);
         uv_signal_start(&node->interrupt, on_signal, SIGINT);
-    } else if (uv_poll_init(&node->loop, &node->lifeline, lifeline) == 0) {
+    } else if (uv_poll_init(&node->loop, &node->parent_pipe, parent_pipe) == 0) {
         signal(SIGINT, SIG_IGN);
-        uv_poll_start(&node->lifeline, UV_READABLE, on_lifeline);
+        uv_poll_start(&node->parent_pipe, UV_READABLE, on_parent_gone);
     }
 }
 
@@ -260,7 +260,7 @@ static struct ring_host host_of(struct node *node)
 }
 
 enum status node_serve(const struct config *config, size_t self, const struct key *key,
-                       struct sockets sockets, int lifeline, struct error *error)
+                       struct sockets sockets, int parent_pipe, struct error *error)
 {
     struct node node = {
         .streams = {.config = config, .self = self, .news = &node.news, .clock = &node.play_clock}};
@@ -271,19 +271,19 @@ enum status node_serve(const struct config *config, size_t self, const struct ke
     uv_async_init(&node.loop, &node.news, on_news);
     uv_timer_init(&node.loop, &node.ticks);
     uv_timer_init(&node.loop, &node.play_clock);
-    watch_for_the_end(&node, lifeline);
+    watch_for_the_end(&node, parent_pipe);
     node.ring = ring_create(config, self, host_of(&node));
     solver_open(&node.solver, &node.loop, node.ring);
     node.clients = clients_create(&node.loop, config->nodes[self].name, node.ring);
     struct peers_setup setup = {&node.loop, config,    self,         key,
                                 sockets,    node.ring, adopt_client, &node};
     enum status status = peers_open(setup, &node.peers, error);
-    bool starts = config->settings.autostart && lifeline < 0;
+    bool starts = config->settings.autostart && parent_pipe < 0;
     if (status == STATUS_OK)
         status = checkpointer_open(&node.checkpointer, &node.loop, config, self, node.ring, error);
     if (status == STATUS_OK)
         status = exporter_open(&node.exporter, &node.loop, &config->nodes[self], node.ring, error);
-    if (status == STATUS_OK && lifeline < 0)
+    if (status == STATUS_OK && parent_pipe < 0)
         service_ready(&node.service, &node.loop, node.ring);
     if (status == STATUS_OK)
         log_line(LOG_LEVEL_INFO, "listening on %s%s%s",

@@ -4,7 +4,7 @@
 #include "net/endpoint.h"
 #include "net/key.h"
 
-/* Serves until SIGTERM or SIGINT. With a `lifeline` other than -1 it leaves SIGINT to its parent,
- * does not start by itself, and also ends when that descriptor does. */
+/* Serves until SIGTERM or SIGINT. With a `parent_pipe` other than -1 it leaves SIGINT to its
+ * parent, does not start by itself, and also ends when that descriptor does. */
 enum status node_serve(const struct config *config, size_t self, const struct key *key,
-                       struct sockets sockets, int lifeline, struct error *error);
+                       struct sockets sockets, int parent_pipe, struct error *error);

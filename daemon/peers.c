@@ -314,7 +314,7 @@ enum status peers_open(struct peers_setup setup, struct peers **peers, struct er
 {
     struct peers *made = *peers = allocate(1, sizeof *made);
     made->setup = setup;
-    made->pending_capacity = MAX_STRANGERS + setup.config->node_count;
+    made->pending_capacity = MAX_PENDING_CONNECTIONS + setup.config->node_count;
     made->pending = allocate(made->pending_capacity, sizeof *made->pending);
     made->fingerprint = fingerprint_of(setup.config);
     made->list = allocate(setup.config->node_count, sizeof *made->list);

@@ -101,8 +101,8 @@ static bool advance(struct reader *reader, bool has_shape)
 
     struct batcher_progress progress = batcher_progress(reader->batcher);
     pthread_mutex_lock(&reader->lock);
-    if (progress.starved != reader->progress.starved ||
-        progress.starved_bytes != reader->progress.starved_bytes)
+    if (progress.awaited_pipe != reader->progress.awaited_pipe ||
+        progress.awaited_bytes != reader->progress.awaited_bytes)
         reader->last_bytes_at = uv_hrtime();
     for (struct error notice; batcher_take_notice(reader->batcher, &notice);)
         buffer_append(&reader->notices, &notice, sizeof notice);

@@ -109,7 +109,7 @@ void streams_close(struct streams *streams, struct closing *closing)
 
 enum status streams_join(struct streams *streams, struct error *error)
 {
-    const char *pipe = reader_state(streams->reader).progress.placeless;
+    const char *pipe = reader_state(streams->reader).progress.unaligned_pipe;
     if (streams->writer)
         writer_carry_on(streams->writer);
     if (!pipe)
@@ -205,16 +205,17 @@ void streams_describe(struct streams *streams, struct report *report)
         return;
     struct reader_state input = reader_state(streams->reader);
     struct batcher_progress progress = input.progress;
-    bool unheard = progress.starved_bytes == 0;
+    bool unheard = progress.awaited_bytes == 0;
     report->fraction = progress.fraction;
     report->missing = progress.missing;
     streams->reason.text[0] = '\0';
-    if (input.behind && progress.starved &&
+    if (input.behind && progress.awaited_pipe &&
         (unheard || (report->reason && input.quiet_seconds > streams->timeout / 4) ||
          input.quiet_seconds > streams->timeout)) {
         report->data_age = input.quiet_seconds;
-        error_set(&streams->reason, STATUS_OK, "%s has had no data for %.1f s%s", progress.starved,
-                  input.quiet_seconds, unheard ? "; is its writer running?" : "");
+        error_set(&streams->reason, STATUS_OK, "%s has had no data for %.1f s%s",
+                  progress.awaited_pipe, input.quiet_seconds,
+                  unheard ? "; is its writer running?" : "");
     }
     if (input.refusal.status != STATUS_OK)
         streams->reason = input.refusal;

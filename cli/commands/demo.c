@@ -39,8 +39,8 @@ static enum status solve_centrally(struct arena *arena, struct problem problem,
     TRY(solve(arena, &input, &solution, error));
     if (solution.status != SOLVER_SOLVED || solution.removal_count == 0)
         return failure(error, "the centralised solver did not converge");
-    penalty_snap(arena, problem.penalty, solution.removals[0].removed, (struct matrix){0},
-                 solution.filter);
+    penalty_zero_removed(arena, problem.penalty, solution.removals[0].removed, (struct matrix){0},
+                         solution.filter);
     *filter = solution.filter;
     return STATUS_OK;
 }

@@ -59,15 +59,17 @@ static enum status declared_channels(struct arena *arena, const struct node_conf
                                      const struct stream_spec *spec, size_t *count,
                                      struct error *error)
 {
-    struct decoder decoder = {.name = spec->path, .width = spec->width, .arena = arena};
+    struct source_layout layout = {.width = spec->width};
+    struct source source = {.name = spec->path, .layout = &layout};
     struct selection selection;
     *count = spec->width == 0 ? channels_count(spec) : 0;
     *count += *count == 0 && spec->classes && spec->width == 0;
     if (spec->width == 0)
         return STATUS_OK;
     size_t clock = SIZE_MAX;
-    if ((spec->clock && channels_find(&decoder, spec->clock_column, &clock, error) != STATUS_OK) ||
-        channels_select(arena, spec, &decoder, clock, &selection, error) != STATUS_OK) {
+    if ((spec->clock &&
+         channels_pick_one(arena, &source, spec->clock_column, &clock, error) != STATUS_OK) ||
+        channels_pick(arena, spec, &source, clock, &selection, error) != STATUS_OK) {
         error_prefix(error, "%s: node \"%s\"", spec->place, node->name);
         return error->status;
     }

@@ -1,5 +1,5 @@
 /* Starts and ends the daemons of a local run. Each holds the read end of a pipe from this process,
- * the lifeline, and exits when that closes. So none outlives dasfctl, however dasfctl ends. */
+ * the parent pipe, and exits when that closes. So none outlives dasfctl, however dasfctl ends. */
 #include "running/children.h"
 
 #include <assert.h>
@@ -31,7 +31,7 @@ struct children {
     struct child *list;  /* for each node */
     size_t bound;        /* how many of `list`, from the first, have had their sockets bound */
     size_t open_handles; /* libuv handles whose close callback must come before this is freed */
-    int lifeline[2];     /* the pipe: its read end, and its write end */
+    int parent_pipe[2];  /* the pipe: its read end, and its write end */
     bool ending;         /* the daemons were told to exit, so a clean exit is no error */
     uv_timer_t grace;    /* kills the daemons that are left after GRACE_MS */
     struct error *child_error; /* the caller's, for the first daemon that exits early or badly */
@@ -102,13 +102,13 @@ static enum status spawn(struct children *children, const struct config *config,
         inherit(true, STDERR_FILENO),
         [LOCAL_STREAM_FD] = inherit(true, child->sockets.stream),
         [LOCAL_DATAGRAM_FD] = inherit(true, child->sockets.datagram),
-        [LOCAL_LIFELINE_FD] = inherit(true, children->lifeline[0]),
+        [LOCAL_PARENT_PIPE_FD] = inherit(true, children->parent_pipe[0]),
     };
     uv_process_options_t options = {.exit_cb = on_child_exit,
                                     .file = program,
                                     .args = (char **)arguments,
                                     .stdio = stdio,
-                                    .stdio_count = LOCAL_LIFELINE_FD + 1};
+                                    .stdio_count = LOCAL_PARENT_PIPE_FD + 1};
     int code = uv_spawn(children->loop, &child->process, &options);
     child->process.data = child;
     child->running = code == 0;
@@ -124,11 +124,11 @@ enum status children_spawn(uv_loop_t *loop, struct config *config, struct error 
                            struct children **children, struct error *error)
 {
     struct children *made = *children = allocate(1, sizeof *made);
-    *made = (struct children){.loop = loop, .child_error = child_error, .lifeline = {-1, -1}};
+    *made = (struct children){.loop = loop, .child_error = child_error, .parent_pipe = {-1, -1}};
     made->list = allocate(config->node_count, sizeof *made->list);
     uv_timer_init(loop, &made->grace);
     made->grace.data = made;
-    if (pipe2(made->lifeline, O_CLOEXEC) != 0)
+    if (pipe2(made->parent_pipe, O_CLOEXEC) != 0)
         return failure(error, "cannot make a pipe: %s", strerror(errno));
 
     /* Every daemon is told every port, so all sockets are bound before the first is spawned. */
@@ -174,8 +174,8 @@ void children_end(struct children *children)
     /* A suspended child would not notice. This comes first, because a later SIGCONT could cancel
      * the stop with which LeakSanitizer checks a child on its way out. */
     signal_all(children, SIGCONT);
-    close(children->lifeline[0]);
-    close(children->lifeline[1]);
+    close(children->parent_pipe[0]);
+    close(children->parent_pipe[1]);
     uv_update_time(children->loop);
     uv_timer_start(&children->grace, on_grace_over, GRACE_MS, 0);
     while (children->open_handles > 0)

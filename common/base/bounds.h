@@ -17,7 +17,7 @@
 #define MAX_LINE_BYTES (4 * MIB)
 #define MAX_FRAME_BYTES (256 * MIB)
 /* Connections that have not yet said who they are, beyond one for each node. */
-#define MAX_STRANGERS 256
+#define MAX_PENDING_CONNECTIONS 256
 #define MAX_CONFIG_BYTES (16 * MIB)
 #define MAX_CONFIG_DEPTH 16
 #define MAX_CONFIG_VALUES 2000000 /* with every alias expanded */

@@ -145,13 +145,18 @@ static void on_frame(void *owner, struct connection *connection, struct span fra
     }
 }
 
+/* Whether a daemon is there, but has another version of the protocol or another key. */
+static bool is_refusal(const struct error *reason)
+{
+    return reason->status == STATUS_BAD_INPUT || strstr(reason->text, "key");
+}
+
 static void on_broken(void *owner, struct connection *connection, const struct error *reason)
 {
     struct client *client = owner;
-    /* Of several failed attempts, one that names the key says more than a daemon that is not
-     * there. */
+    /* Of several failed attempts, a refusal says more than a daemon that is not there. */
     if (connection == client->connection || client->connection_error.status == STATUS_OK ||
-        strstr(reason->text, "key"))
+        is_refusal(reason))
         client->connection_error = *reason;
     if (connection == client->connection)
         client->connection = NULL;
@@ -170,6 +175,7 @@ static void on_greeted(void *owner, struct connection *connection, struct span f
     if (client->connection)
         return;
     if (greeting_read(frame, &client->fingerprint, &client->greeting, &error) != STATUS_OK) {
+        error.status = greeting_is_of_other_version(frame) ? STATUS_BAD_INPUT : error.status;
         connection_break(connection, &error);
         return;
     }
@@ -236,7 +242,7 @@ enum status client_connect(struct client *client, struct error *error)
         return STATUS_OK;
     return failure(error, "no node of %s answered (%s)%s", config->path,
                    client->connection_error.text,
-                   strstr(client->connection_error.text, "key") ? "" : "; is dasfd running?");
+                   is_refusal(&client->connection_error) ? "" : "; is dasfd running?");
 }
 
 /* Runs the loop until a callback sets `*done`. A node that stays silent is disconnected. */

@@ -6,5 +6,5 @@
 enum {
     LOCAL_STREAM_FD = 3, /* the node's listening TCP socket */
     LOCAL_DATAGRAM_FD,   /* its UDP socket */
-    LOCAL_LIFELINE_FD    /* a pipe that reads end-of-file once dasfctl is gone, however it ended */
+    LOCAL_PARENT_PIPE_FD /* a pipe that reads end-of-file once dasfctl is gone, however it ended */
 };

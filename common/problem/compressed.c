@@ -88,7 +88,8 @@ static void add_terms(struct arena *arena, const struct problem *problem,
     if (problem->penalty)
         add_penalised(arena, problem, terms->gamma, basis, pools, &node_terms);
     if (node_terms.limit.constraint)
-        node_terms.limited = node_terms.limit.constraint->gram(arena, terms, basis, data->signals);
+        node_terms.limit_gram =
+            node_terms.limit.constraint->gram(arena, terms, basis, data->signals);
     compressed->term_count = problem->penalty || node_terms.limit.constraint;
     compressed->node_terms =
         arena_copy(arena, &node_terms, compressed->term_count, sizeof node_terms);
@@ -129,9 +130,9 @@ static struct samples compress(struct arena *arena, struct projection_cache cach
     return samples_from(arena, projection_cache_product(arena, cache, signals, cleaned), precision);
 }
 
-struct compressed compressed_through(struct arena *arena, const struct problem *problem,
-                                     const struct node_data *data, struct matrix basis,
-                                     enum precision precision)
+struct compressed compress_node(struct arena *arena, const struct problem *problem,
+                                const struct node_data *data, struct matrix basis,
+                                enum precision precision)
 {
     struct compressed compressed = {.width = basis.cols};
     if (compressed.width == 0)
@@ -203,8 +204,8 @@ bool compressed_fits(const struct problem *problem, const struct compressed *com
     size_t width = compressed->width;
     for (size_t i = 0; i < compressed->term_count; i++) {
         const struct node_terms *node_terms = &compressed->node_terms[i];
-        if (node_terms->penalised.cols > width || node_terms->limited.cols > width ||
-            node_terms->limited.rows != node_terms->limited.cols)
+        if (node_terms->penalised.cols > width || node_terms->limit_gram.cols > width ||
+            node_terms->limit_gram.rows != node_terms->limit_gram.cols)
             return false;
     }
     for (enum summand summand = 0; summand < SUMMANDS; summand++)

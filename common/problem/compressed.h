@@ -16,7 +16,7 @@ struct node_terms {
     struct matrix penalised;
     bool lacks_gamma; /* `penalised` is only C: see node_terms_complete */
     struct limit limit;
-    struct matrix limited; /* the limit's Gram matrix of C, width x width */
+    struct matrix limit_gram; /* the limit's Gram matrix of C, width x width */
 };
 
 /* The small matrices of compressed data that are summed over nodes, as the signals are. Each has a
@@ -57,9 +57,9 @@ struct node_data {
 
 /* Compresses a node's data with `basis` (C, filter rows x width). The signals of the result are in
  * `precision`. */
-struct compressed compressed_through(struct arena *arena, const struct problem *problem,
-                                     const struct node_data *data, struct matrix basis,
-                                     enum precision precision);
+struct compressed compress_node(struct arena *arena, const struct problem *problem,
+                                const struct node_data *data, struct matrix basis,
+                                enum precision precision);
 /* The updater's own data in the same form, with the identity for a basis. The result holds copies,
  * so a solve can outlive the batch. */
 struct compressed compressed_identity(struct arena *arena, const struct problem *problem,

@@ -171,7 +171,7 @@ void instance_limit(struct arena *arena, struct instance *instance)
         if (!constraint)
             continue;
         struct restriction restriction = restriction_quadratic(
-            arena, node_terms->limited,
+            arena, node_terms->limit_gram,
             constraint->radius ? constraint->radius(node_terms->limit.max) : 0);
         /* White nodes that share a G have each whitened their own block, so their restrictions are
          * the same, and only the first is kept. One that cannot be met stays, to be reported. */

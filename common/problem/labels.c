@@ -37,7 +37,7 @@ struct labels labels_pack(struct arena *arena, const uint8_t *each, size_t rows)
     return matrix_is_zero(column) ? (struct labels){0} : labels_of(arena, column);
 }
 
-void labels_raise(struct labels labels, uint8_t *each, size_t rows)
+void labels_merge_into(struct labels labels, uint8_t *each, size_t rows)
 {
     for (size_t i = 0, t = 0; i < labels.count; i++)
         for (size_t end = t + min_size(labels.runs[i].length, rows - t); t < end; t++)

@@ -29,4 +29,4 @@ size_t labels_count(struct labels labels, size_t label);
 struct labels labels_pack(struct arena *arena, const uint8_t *each, size_t rows);
 /* Decodes into a byte for each of `rows` samples, keeping the larger of the byte and the label, so
  * that several sets of labels can be merged. Runs beyond `rows` are ignored. */
-void labels_raise(struct labels labels, uint8_t *each, size_t rows);
+void labels_merge_into(struct labels labels, uint8_t *each, size_t rows);

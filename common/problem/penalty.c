@@ -90,8 +90,8 @@ static bool has_full_row_rank(struct arena *arena, struct matrix gamma)
            range.mixer.cols == gamma.rows;
 }
 
-/* `penalty_snap` for one output, under a Gamma that is not the identity. Each coefficient that is
- * cleared may leave another alone in its sum, so it repeats until nothing changes. */
+/* `penalty_zero_removed` for one output, under a Gamma that is not the identity. Each coefficient
+ * that is cleared may leave another alone in its sum, so it repeats until nothing changes. */
 static void snap_through(struct arena *arena, const struct penalty *penalty, struct removed removed,
                          struct matrix gamma, struct matrix filter, size_t output)
 {
@@ -109,8 +109,8 @@ static void snap_through(struct arena *arena, const struct penalty *penalty, str
         matrix_clear(column);
 }
 
-void penalty_snap(struct arena *scratch, const struct penalty *penalty, struct removed removed,
-                  struct matrix gamma, struct matrix filter)
+void penalty_zero_removed(struct arena *scratch, const struct penalty *penalty,
+                          struct removed removed, struct matrix gamma, struct matrix filter)
 {
     for (size_t q = 0; q < filter.cols; q++) {
         if (gamma.cols > 0)

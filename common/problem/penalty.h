@@ -45,5 +45,5 @@ bool removed_has(struct removed removed, size_t group);
 
 /* Writes exact zeros to the coefficients of a node's block that its removed groups force to zero.
  * The product C G only comes near them. `gamma` has no columns if it is the identity. */
-void penalty_snap(struct arena *scratch, const struct penalty *penalty, struct removed removed,
-                  struct matrix gamma, struct matrix filter);
+void penalty_zero_removed(struct arena *scratch, const struct penalty *penalty,
+                          struct removed removed, struct matrix gamma, struct matrix filter);

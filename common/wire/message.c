@@ -98,7 +98,7 @@ static void code_weight_search(struct codec *codec, struct weight_search *weight
     if (weight_search->phase == WEIGHT_SEARCH_OFF)
         return;
     codec_real(codec, &weight_search->weight);
-    codec_real(codec, &weight_search->pace);
+    codec_real(codec, &weight_search->log_step);
     codec_real(codec, &weight_search->peak);
     codec_whole(codec, &weight_search->waited);
     codec_whole(codec, &weight_search->reversals);
@@ -187,7 +187,7 @@ static void code_node_terms(struct codec *codec, struct node_terms *node_terms)
     codec_flag(codec, &node_terms->lacks_gamma);
     code_limit(codec, &node_terms->limit);
     if (node_terms->limit.constraint)
-        codec_matrix(codec, &node_terms->limited);
+        codec_matrix(codec, &node_terms->limit_gram);
 }
 
 static void code_compressed(struct codec *codec, struct compressed *compressed)

@@ -97,7 +97,7 @@ class Problem:
             a = self.each_output(ryy if self.kind == "lcmv" else -ryy)
         return a, np.zeros(len(a)), 0
 
-    def tiles(self):
+    def groups(self):
         """Matrices L for which the penalty is the sum of |L x|."""
         found = []
         for k, size in enumerate(self.sizes if self.penalty else []):
@@ -138,7 +138,7 @@ class Problem:
         a, b, c = self.quadratic()
         x = np.ravel(x)
         return x @ a @ x + b @ x + c + self.weight * sum(
-            np.linalg.norm(tile @ x) for tile in self.tiles())
+            np.linalg.norm(group @ x) for group in self.groups())
 
     def violation(self, x):
         found = [np.abs(x.T @ a @ x - np.eye(self.outputs)).max() for a in self.metrics()]
@@ -148,15 +148,15 @@ class Problem:
         return max(found + [0])
 
     def convex_optimum(self):
-        """By CVXOPT, with a bound t on the norm of each tile."""
-        (a, b, _), tiles = self.quadratic(), self.tiles()
-        size, pad = len(b), len(tiles)
+        """By CVXOPT, with a bound t on the norm of each group."""
+        (a, b, _), groups = self.quadratic(), self.groups()
+        size, pad = len(b), len(groups)
 
         def wide(matrix):
             return np.c_[matrix, np.zeros((len(matrix), pad))]
 
-        cones = [(-np.r_[np.eye(size + pad)[[size + t]], wide(tile)], np.zeros(len(tile) + 1))
-                 for t, tile in enumerate(tiles)]
+        cones = [(-np.r_[np.eye(size + pad)[[size + t]], wide(group)], np.zeros(len(group) + 1))
+                 for t, group in enumerate(groups)]
         cones += [(-wide(np.r_[np.zeros((1, size)), matrix]), np.r_[r, np.zeros(len(matrix))])
                   for matrix, r in self.balls()]
         equal = self.linear() and (wide(self.linear()[0]), self.linear()[1])
@@ -183,12 +183,12 @@ class Problem:
         (a, b, _), flat, q = self.quadratic(), x.ravel(), self.outputs
         gradient, free, bounded = 2 * a @ flat + b, [], []
         scale = np.linalg.norm(gradient)
-        for tile in self.tiles():
-            norm = np.linalg.norm(tile @ flat)
+        for group in self.groups():
+            norm = np.linalg.norm(group @ flat)
             if norm > 1e-9 * np.linalg.norm(flat):
-                gradient = gradient + self.weight * tile.T @ tile @ flat / norm
+                gradient = gradient + self.weight * group.T @ group @ flat / norm
             else:
-                bounded.append(self.weight * tile.T / scale)
+                bounded.append(self.weight * group.T / scale)
         for metric in self.metrics():
             for i, j in zip(*np.triu_indices(q)):
                 pair = np.outer(np.eye(q)[i], np.eye(q)[j])

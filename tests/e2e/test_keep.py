@@ -65,7 +65,7 @@ def test_every_kind_keeps_the_number_and_ends_stationary(network, kind, outputs,
     result = network.local()
     x, problem.weight = problem.variable_of(result), result["weight"]
     print(result["iteration"], result["weight"])
-    kept = sum(np.any(tile @ x.ravel()) for tile in problem.tiles())
+    kept = sum(np.any(group @ x.ravel()) for group in problem.groups())
     print(kept)
     # Without convexity, the number can jump past the one that was asked for.
     assert kept == keep or (kept < keep and kind not in ("wiener", "lcmv"))

@@ -26,7 +26,7 @@ class Bounded(Problem):
                                    for k, size in enumerate(self.sizes)))
 
     def objective(self, x):
-        penalty = self.weight * sum(np.linalg.norm(tile @ np.ravel(x)) for tile in self.tiles())
+        penalty = self.weight * sum(np.linalg.norm(group @ np.ravel(x)) for group in self.groups())
         power = np.sum((self.y @ x) ** 2) / len(self.y)
         if self.kind == "trace-ratio":
             return penalty - power / np.trace(moments(self.v @ x))

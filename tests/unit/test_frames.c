@@ -55,7 +55,7 @@ static struct token full_token(void)
                           .wants_names = true,
                           .multipliers = matrix_at(0, 1, 2),
                           .weight_search = {.phase = WEIGHT_SEARCH_PROBING,
-                                            .pace = 0.75,
+                                            .log_step = 0.75,
                                             .peak = 0.125,
                                             .waited = 17,
                                             .reversals = 18,
@@ -124,7 +124,7 @@ static struct compressed full_compressed(size_t first)
                                     .penalised = matrix_at(first, 3, 1),
                                     .lacks_gamma = first == 0,
                                     .limit = {first == 0 ? &constraint_gain : &constraint_white, 9},
-                                    .limited = matrix_at(first + 3, 1, 1)};
+                                    .limit_gram = matrix_at(first + 3, 1, 1)};
     struct compressed compressed = {.width = 1,
                                     .signals = samples_at(first, PRECISION_F32),
                                     .second = samples_at(first + 2, PRECISION_F64),

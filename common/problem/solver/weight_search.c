@@ -10,7 +10,7 @@
 #define FASTEST_SLIDE 1.4
 /* On a stream the weight never rests, so that a loud moment does not leave it high. */
 #define SLOWEST_SLIDE 0.1
-/* Probing may begin once the pace would drop below this. Its first step is half as large. */
+/* Probing may begin once the log_step would drop below this. Its first step is half as large. */
 #define PROBE_BELOW 0.2
 
 /* The rounds that a batch must be reused for, if probing is to have time. */
@@ -22,31 +22,32 @@
 
 struct weight_search weight_search_begin(size_t keep)
 {
-    return keep > 0 ? (struct weight_search){.phase = WEIGHT_SEARCH_SLIDING, .pace = FIRST_SLIDE}
-                    : (struct weight_search){0};
+    return keep > 0
+               ? (struct weight_search){.phase = WEIGHT_SEARCH_SLIDING, .log_step = FIRST_SLIDE}
+               : (struct weight_search){0};
 }
 
 double weight_search_precision(struct weight_search search)
 {
     if (search.phase == WEIGHT_SEARCH_SLIDING)
-        return fmin(search.pace / 2, 0.1);
+        return fmin(search.log_step / 2, 0.1);
     return search.phase == WEIGHT_SEARCH_FINAL ? 1e-3 : 0;
 }
 
-/* The pace halves whenever a solve had to raise the weight to meet the cap, and otherwise grows by
- * 1.6 times in a round. */
+/* The log_step halves whenever a solve had to raise the weight to meet the cap, and otherwise grows
+ * by 1.6 times in a round. */
 static double slide(struct weight_search *search, struct weight_search_turn turn)
 {
     double nodes = (double)turn.node_count;
     if (turn.weight > search->weight && turn.batch_iterations > turn.node_count &&
-        turn.reuse >= ROUNDS_TO_PROBE * turn.node_count && search->pace / 2 < PROBE_BELOW) {
+        turn.reuse >= ROUNDS_TO_PROBE * turn.node_count && search->log_step / 2 < PROBE_BELOW) {
         *search = (struct weight_search){.phase = WEIGHT_SEARCH_PROBING};
         return 1;
     }
-    search->pace = turn.weight > search->weight
-                       ? fmax(search->pace / 2, SLOWEST_SLIDE)
-                       : fmin(search->pace * pow(1.6, 1 / nodes), FASTEST_SLIDE);
-    return exp(-search->pace / nodes);
+    search->log_step = turn.weight > search->weight
+                           ? fmax(search->log_step / 2, SLOWEST_SLIDE)
+                           : fmin(search->log_step * pow(1.6, 1 / nodes), FASTEST_SLIDE);
+    return exp(-search->log_step / nodes);
 }
 
 /* Holds the weight for at least a round, and until the filter settles or has had its share of the
@@ -59,16 +60,17 @@ static double probe(struct weight_search *search, struct weight_search_turn turn
     if (++search->waited <= turn.node_count || !settled || turn.kept == turn.keep)
         return 1;
     double direction = turn.kept > turn.keep ? 1 : -1;
-    bool reverses = direction * search->pace < 0;
+    bool reverses = direction * search->log_step < 0;
     if (reverses && ++search->reversals >= MAX_REVERSALS && direction < 0) {
         search->phase = WEIGHT_SEARCH_FINAL;
         return 1;
     }
-    double size = search->pace == 0 ? PROBE_BELOW / 2 : fabs(search->pace) * (reverses ? 0.4 : 1.3);
-    search->pace = direction * fmin(size, FASTEST_SLIDE);
+    double size =
+        search->log_step == 0 ? PROBE_BELOW / 2 : fabs(search->log_step) * (reverses ? 0.4 : 1.3);
+    search->log_step = direction * fmin(size, FASTEST_SLIDE);
     search->peak = 0;
     search->waited = 0;
-    return exp(search->pace);
+    return exp(search->log_step);
 }
 
 static double factor_after(struct weight_search *search, struct weight_search_turn turn)
@@ -91,7 +93,7 @@ void weight_search_new_batch(struct weight_search *search)
 {
     if (search->phase > WEIGHT_SEARCH_SLIDING)
         *search = (struct weight_search){
-            .phase = WEIGHT_SEARCH_SLIDING, .pace = SLOWEST_SLIDE, .weight = search->weight};
+            .phase = WEIGHT_SEARCH_SLIDING, .log_step = SLOWEST_SLIDE, .weight = search->weight};
 }
 
 bool weight_search_has_settled(struct weight_search search, size_t kept, size_t keep)

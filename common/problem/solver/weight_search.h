@@ -25,7 +25,7 @@ struct weight_search {
     enum weight_search_phase phase;
     /* In the weight's natural logarithm. Sliding: the fall in one round. Probing: the last step,
      * with its sign, or 0 before the first. */
-    double pace;
+    double log_step;
     double peak;        /* probing: the largest stationarity since the last step */
     uint64_t waited;    /* probing: iterations since the last step */
     uint64_t reversals; /* probing: how often the steps have changed direction */

@@ -63,8 +63,7 @@ struct compressed compressor_sum_branch(struct compressor *compressor, const str
         filter_choose_basis(compressor->filter, data->arena, side, own.signals, shares_mix);
     struct compressed *parts = arena_take(data->arena, cursor->child_count + 1, sizeof *parts);
     if (own.signals.rows > 0)
-        parts[0] =
-            compressed_through(data->arena, &settings->problem, &own, basis, settings->precision);
+        parts[0] = compress_node(data->arena, &settings->problem, &own, basis, settings->precision);
     for (size_t i = 0; i < cursor->child_count; i++)
         parts[i + 1] = data->branches[i].compressed[side];
     return compressed_sum(data->arena, parts, cursor->child_count + 1);

@@ -104,6 +104,6 @@ void filter_apply_removals(struct filter *filter, const struct order *order, boo
         penalty = &penalty_node; /* the solver saw all of this node's groups as one */
     for (size_t i = 0; i < order->removal_count && penalty && block->weights.cols > 0; i++)
         if (order->removals[i].node == filter->env->self)
-            penalty_snap(filter->env->scratch, penalty, order->removals[i].removed,
-                         filter->run->terms.gamma, block->weights);
+            penalty_zero_removed(filter->env->scratch, penalty, order->removals[i].removed,
+                                 filter->run->terms.gamma, block->weights);
 }

@@ -41,7 +41,7 @@ static void keep_only(struct gaps *gaps, uint8_t flag)
 static uint8_t *expand(struct arena *arena, struct labels labels, size_t rows)
 {
     uint8_t *each = arena_take(arena, rows, 1);
-    labels_raise(labels, each, rows);
+    labels_merge_into(labels, each, rows);
     return each;
 }
 
@@ -74,7 +74,7 @@ struct labels gaps_merge(struct arena *arena, const struct gather *parts, size_t
     uint8_t *each = NULL;
     for (size_t i = 0; i < count; i++) {
         each = !each && parts[i].gaps.count > 0 ? arena_take(arena, rows, 1) : each;
-        labels_raise(parts[i].gaps, each, rows);
+        labels_merge_into(parts[i].gaps, each, rows);
     }
     return each ? labels_pack(arena, each, rows) : (struct labels){0};
 }

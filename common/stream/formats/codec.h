@@ -23,10 +23,7 @@ struct decoder {
 
     /* Set by the format. */
     bool has_layout; /* the header has been read, so `layout` and `pcm` are known */
-    union {
-        struct source_layout layout;
-        size_t width; /* the layout's, for callers of `channels_select` */
-    };
+    struct source_layout layout;
     struct pcm *pcm;     /* if the rows are read with `pcm_read`; else NULL */
     void *state;         /* the format's own */
     bool needs_no_bytes; /* the format has all that it will use, or reads the file itself */

@@ -134,12 +134,12 @@ struct batcher_progress batcher_progress(const struct batcher *batcher)
         if (source->is_file)
             continue;
         progress.pipe = source->name;
-        if (track->needs_data && !progress.starved) {
-            progress.starved = source->name;
-            progress.starved_bytes = own.received;
+        if (track->needs_data && !progress.awaited_pipe) {
+            progress.awaited_pipe = source->name;
+            progress.awaited_bytes = own.received;
         }
         if (!track->spec.clock || track->spec.wrap > 0)
-            progress.placeless = source->name;
+            progress.unaligned_pipe = source->name;
     }
     return progress;
 }

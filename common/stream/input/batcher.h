@@ -52,14 +52,14 @@ void batcher_await_batch(struct batcher *batcher, struct batch *batch);
 
 /* How the node's inputs are doing. Sources are given by their names. */
 struct batcher_progress {
-    const char *starved;    /* the pipe whose bytes are needed next, or NULL */
-    uint64_t starved_bytes; /* read from that pipe so far */
-    const char *pipe;       /* one of the sources that are no files, or NULL */
-    const char *placeless;  /* a pipe without a clock, or with one that wraps, so that its place in
-                               a run that is under way cannot be found; or NULL */
-    uint64_t missing;       /* rows that lacked a value, in the stream with the most of them */
-    bool took_stdin;        /* bytes of a piped stdin are gone, so no later run can read them */
-    double fraction;        /* of an input file that has been read, from 0 to 1; 0 for pipes */
+    const char *awaited_pipe;   /* the pipe whose bytes are needed next, or NULL */
+    uint64_t awaited_bytes;     /* read from that pipe so far */
+    const char *pipe;           /* one of the sources that are no files, or NULL */
+    const char *unaligned_pipe; /* a pipe without a clock, or with one that wraps, so that its place
+                              in a run that is under way cannot be found; or NULL */
+    uint64_t missing;           /* rows that lacked a value, in the stream with the most of them */
+    bool took_stdin;            /* bytes of a piped stdin are gone, so no later run can read them */
+    double fraction;            /* of an input file that has been read, from 0 to 1; 0 for pipes */
 };
 
 struct batcher_progress batcher_progress(const struct batcher *batcher);

@@ -149,18 +149,3 @@ size_t channels_count(const struct stream_spec *spec)
     }
     return count;
 }
-
-enum status channels_select(struct arena *arena, const struct stream_spec *spec,
-                            const struct decoder *decoder, size_t clock_pick,
-                            struct selection *selection, struct error *error)
-{
-    struct source source = {.name = decoder->name, .layout = &decoder->layout};
-    return channels_pick(arena, spec, &source, clock_pick, selection, error);
-}
-
-enum status channels_find(const struct decoder *decoder, struct selector selector, size_t *pick,
-                          struct error *error)
-{
-    struct source source = {.name = decoder->name, .layout = &decoder->layout};
-    return channels_pick_one(decoder->arena, &source, selector, pick, error);
-}

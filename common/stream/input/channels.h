@@ -2,7 +2,6 @@
  * layout of its source. */
 #pragma once
 
-#include "stream/formats/codec.h"
 #include "stream/source/source.h"
 
 /* The channels of one stream, in its order. */
@@ -23,11 +22,3 @@ enum status channels_pick_one(struct arena *arena, const struct source *source,
 
 /* How many channels the spec selects, as far as shows without its source; 0 if it takes all. */
 size_t channels_count(const struct stream_spec *spec);
-
-/* `channels_pick` and `channels_pick_one` for a stream that is not opened. They need only the
- * decoder's name, width and arena. */
-enum status channels_select(struct arena *arena, const struct stream_spec *spec,
-                            const struct decoder *decoder, size_t clock_pick,
-                            struct selection *selection, struct error *error);
-enum status channels_find(const struct decoder *decoder, struct selector selector, size_t *pick,
-                          struct error *error);
