@@ -98,7 +98,7 @@ static enum status check_greeting(const struct peer *peer, struct span frame, st
     struct phrase address = address_text(&peers->setup.config->nodes[peer->node].address);
     struct error fault;
     if (greeting_read(frame, &peers->fingerprint, &greeting, &fault) != STATUS_OK)
-        return greeting_is_of_other_version(frame)
+        return fault.status == STATUS_BAD_INPUT /* another version of the protocol */
                    ? bad_input(error, "%s", fault.text)
                    : failure(error, "something answers at %s, but %s", address.text, fault.text);
     if (greeting.difference)

@@ -92,7 +92,7 @@ struct end_wait {
  * made only when the iteration has not moved for longer than run.timeout. */
 static enum status explain_stall(struct client *client, struct end_wait *wait, struct error *error)
 {
-    double timeout = client->config->settings.timeout;
+    double timeout = client->timeout;
     if (client->latest.progress.iteration != wait->iteration)
         *wait = (struct end_wait){wait->bar, client->latest.progress.iteration,
                                   client_now() + 1.25 * timeout, false};
@@ -140,7 +140,7 @@ enum status control_complete_trace(struct client *client, struct error *error)
 
 enum status control_await_end(struct client *client, bool with_filter, struct error *error)
 {
-    struct end_wait wait = {.next_poll = client_now() + 1.25 * client->config->settings.timeout};
+    struct end_wait wait = {.next_poll = client_now() + 1.25 * client->timeout};
     for (;;) {
         enum status status = wait_while_running(client, &wait, error);
         progress_bar_clear(&wait.bar);

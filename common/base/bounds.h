@@ -13,6 +13,7 @@
 #define MAX_OUTPUTS 64
 #define MAX_DIRECTIONS 16
 #define MAX_SKETCH_ROWS 1000000
+#define MAX_TIMEOUT 3600             /* seconds */
 #define MAX_BATCH_BYTES (1024 * MIB) /* one batch of one node, in memory */
 #define MAX_LINE_BYTES (4 * MIB)
 #define MAX_FRAME_BYTES (256 * MIB)

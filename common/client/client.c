@@ -17,7 +17,9 @@
 
 enum status client_init(struct client *client, const struct config *config, struct error *error)
 {
-    *client = (struct client){.config = config, .fingerprint = fingerprint_of(config)};
+    *client = (struct client){.config = config,
+                              .timeout = config->settings.timeout,
+                              .fingerprint = fingerprint_of(config)};
     TRY(key_load(config, &client->key, error));
     int code = uv_loop_init(&client->loop);
     if (code < 0) {
@@ -102,6 +104,8 @@ static void take_report(struct client *client, struct span frame, bool for_poll)
     if (!for_poll)
         arena_reset(arena);
     frame_decode(arena, frame, MAX_NODES, &message, &client->connection_error);
+    if (message.report.timeout > 0)
+        client->timeout = message.report.timeout;
     if (for_poll)
         network_status_add(&client->network, &message.report);
     else
@@ -175,7 +179,6 @@ static void on_greeted(void *owner, struct connection *connection, struct span f
     if (client->connection)
         return;
     if (greeting_read(frame, &client->fingerprint, &client->greeting, &error) != STATUS_OK) {
-        error.status = greeting_is_of_other_version(frame) ? STATUS_BAD_INPUT : error.status;
         connection_break(connection, &error);
         return;
     }
@@ -248,10 +251,13 @@ enum status client_connect(struct client *client, struct error *error)
 /* Runs the loop until a callback sets `*done`. A node that stays silent is disconnected. */
 static enum status await(struct client *client, const bool *done, struct error *error)
 {
-    /* Well above run.timeout, which the node itself may spend waiting for a peer that is down. */
-    double timeout = 2 * client->config->settings.timeout + 4;
-    for (set_deadline(client, timeout); !*done && client->connection && run_loop_once(client);)
-        continue;
+    double timeout = 0;
+    do {
+        /* Well above run.timeout, which the node itself may spend waiting for a peer that is down.
+         * The node's own report, which comes at once, may tell of a longer one. */
+        if (timeout < 2 * client->timeout + 4)
+            set_deadline(client, timeout = 2 * client->timeout + 4);
+    } while (!*done && client->connection && run_loop_once(client));
     TRY(check_abort(client, error));
     if (*done)
         return STATUS_OK;
@@ -278,7 +284,7 @@ enum status client_poll(struct client *client, bool with_filter, bool consistent
                         struct error *error)
 {
     struct network_status *network = &client->network;
-    double deadline = client_now() + client->config->settings.timeout;
+    double deadline = client_now() + client->timeout;
     for (int tries = 1;; tries++) {
         network_status_clear(network, with_filter);
         TRY(client_request(client, (struct request){COMMAND_POLL, with_filter, {0}}, error));

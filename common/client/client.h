@@ -21,6 +21,7 @@ struct client {
 
     /* For the caller to read: */
     const struct config *config;
+    double timeout; /* seconds: the run's, once a node has reported it, and until then the file's */
     struct greeting greeting;      /* of the node that is connected, or was last */
     struct network_status network; /* from the latest status poll */
     struct report latest;          /* the connected node's newest report since subscribing */

@@ -154,7 +154,7 @@ static void read_run(struct section top, struct settings *settings)
         section_word(section, "precision", precision_words, 0) == 0 ? PRECISION_F32 : PRECISION_F64;
     settings->seed = section_whole(section, "seed", 0, UINT64_MAX, 1);
     settings->timeout = section_positive(section, "timeout", false, 2);
-    if (settings->timeout < 0.05 || settings->timeout > 3600)
+    if (settings->timeout < 0.05 || settings->timeout > MAX_TIMEOUT)
         section_reject(section, "timeout", "from 0.05 to 3600 seconds");
 }
 

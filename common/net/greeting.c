@@ -4,7 +4,7 @@
 void greeting_send(struct connection *connection, const struct fingerprint *own, const char *name)
 {
     struct buffer frame = {0};
-    struct message message = {.type = MESSAGE_HELLO, .hello = {name, *own}};
+    struct message message = {.type = MESSAGE_HELLO, .hello = {name, *own, COMPATIBLE_VERSIONS}};
     connection_send(connection, frame_encode(&frame, &message));
     buffer_free(&frame);
 }
@@ -14,9 +14,9 @@ enum status greeting_read(struct span frame, const struct fingerprint *own,
 {
     struct arena arena = {0};
     struct message message;
+    if (!greeting_has_hello_type(frame))
+        return failure(error, "it does not speak the dasf protocol");
     enum status status = frame_decode(&arena, frame, 1, &message, error);
-    if (status == STATUS_OK && message.type != MESSAGE_HELLO)
-        status = failure(error, "it does not speak the dasf protocol");
     if (status == STATUS_OK) {
         text_copy(greeting->name, sizeof greeting->name, message.hello.name);
         greeting->difference = fingerprint_difference(own, &message.hello.fingerprint);
@@ -31,9 +31,4 @@ bool greeting_has_hello_type(struct span frame)
 {
     return frame.size >= FRAME_LENGTH_BYTES + 2 &&
            frame.data[FRAME_LENGTH_BYTES + 1] == MESSAGE_HELLO;
-}
-
-bool greeting_is_of_other_version(struct span frame)
-{
-    return greeting_has_hello_type(frame) && frame.data[FRAME_LENGTH_BYTES] != PROTOCOL_VERSION;
 }

@@ -11,11 +11,11 @@ struct greeting {
 
 /* `name` is that of this node, or empty for dasfctl. */
 void greeting_send(struct connection *connection, const struct fingerprint *own, const char *name);
-/* Fails if the frame is no greeting, or one of another version of the protocol. A configuration
- * that differs from `own` is no failure: see `difference`. */
+/* Fails if the frame is no greeting; or with STATUS_BAD_INPUT, if it is of a version of the
+ * protocol that does not work with this one. A configuration that differs from `own` is no failure:
+ * see `difference`. */
 enum status greeting_read(struct span frame, const struct fingerprint *own,
                           struct greeting *greeting, struct error *error);
 
-/* These two read only the frame's header, so they also serve where `greeting_read` has failed. */
+/* This reads only the frame's header, so it also serves where `greeting_read` has failed. */
 bool greeting_has_hello_type(struct span frame);
-bool greeting_is_of_other_version(struct span frame);

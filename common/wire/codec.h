@@ -14,12 +14,20 @@ struct codec {
     struct span in;
     struct arena *arena; /* holds all that is read */
     size_t node_count;
+    unsigned version; /* of the protocol, in which what is read was written */
     bool broken;
 };
 
+/* Whether the message has the fields that this version of the protocol added at its end. Where it
+ * lacks them, they stay zero. */
+static inline bool codec_has_fields_of(const struct codec *codec, unsigned version)
+{
+    return codec->out || codec->version >= version;
+}
+
 void codec_whole(struct codec *codec, uint64_t *value);
 void codec_size(struct codec *codec, size_t *value, size_t most);
-/* Below the codec's node count. The second also allows SIZE_MAX, for none. */
+/* A node's index, below the codec's node count. The second also allows NO_NODE. */
 void codec_node(struct codec *codec, size_t *node);
 void codec_node_or_none(struct codec *codec, size_t *node);
 void codec_flag(struct codec *codec, bool *value);
@@ -29,7 +37,7 @@ void codec_text(struct codec *codec, const char **text);
 void codec_bytes(struct codec *codec, uint8_t **data, size_t *size);
 /* Only finite numbers pass. */
 void codec_matrix(struct codec *codec, struct matrix *matrix);
-/* Their rows must have nothing between them. */
+/* The samples' stride must be their number of columns. */
 void codec_samples(struct codec *codec, struct samples *samples);
 
 unsigned codec_choice(struct codec *codec, unsigned value, unsigned count);

@@ -33,23 +33,38 @@ static struct codec body_of(struct span frame)
     return (struct codec){.in = frame};
 }
 
+static enum status other_version(unsigned version, struct error *error)
+{
+    return bad_input(error,
+                     "it speaks version %u of the protocol, not %d; run the same dasf everywhere",
+                     version, PROTOCOL_VERSION);
+}
+
+/* Only a later version knows whether it works with this one. It says so in its hello, which comes
+ * before any other frame. */
 enum status frame_decode(struct arena *arena, struct span frame, size_t node_count,
                          struct message *message, struct error *error)
 {
     if (frame.size < HEADER_BYTES || frame_size(frame) != frame.size)
         return failure(error, "it does not speak the dasf protocol");
-    if (frame.data[FRAME_LENGTH_BYTES] != PROTOCOL_VERSION)
-        return failure(error,
-                       "it speaks version %d of the protocol, not %d; run the same dasf everywhere",
-                       frame.data[FRAME_LENGTH_BYTES], PROTOCOL_VERSION);
+    unsigned version = frame.data[FRAME_LENGTH_BYTES];
+    if (version < PROTOCOL_VERSION - COMPATIBLE_VERSIONS)
+        return other_version(version, error);
     struct codec codec = body_of(frame);
     codec.arena = arena;
     codec.node_count = node_count;
+    codec.version = version;
     memset(message, 0, sizeof *message);
     message->type = frame.data[FRAME_LENGTH_BYTES + 1];
     message_code(&codec, message);
-    return codec.broken || codec.in.size > 0 ? failure(error, "it sent a malformed message")
-                                             : STATUS_OK;
+    bool is_later = version > PROTOCOL_VERSION;
+    if (is_later &&
+        (codec.broken || (message->type == MESSAGE_HELLO &&
+                          version - PROTOCOL_VERSION > message->hello.compatible_versions)))
+        return other_version(version, error);
+    if (codec.broken || (codec.in.size > 0 && !is_later))
+        return failure(error, "it sent a malformed message");
+    return STATUS_OK;
 }
 
 bool frame_is_gather(struct span frame, struct stamp *stamp)

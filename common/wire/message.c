@@ -21,6 +21,8 @@ static void code_hello(struct codec *codec, struct hello *hello)
     codec_text(codec, &hello->name);
     for (size_t i = 0; i < FINGERPRINT_PARTS; i++)
         codec_whole(codec, &hello->fingerprint.parts[i]);
+    if (codec_has_fields_of(codec, 2))
+        codec_size(codec, &hello->compatible_versions, UINT8_MAX);
 }
 
 static void code_start(struct codec *codec, struct start *start)
@@ -312,7 +314,10 @@ static void code_report(struct codec *codec, struct report *report)
             shown->block.cols > MAX_OUTPUTS ||
             (shown->block.cols > 0 && shown->block.rows != shown->channel_count * report->taps);
     }
-    codec->broken |= report->node >= report->node_count;
+    if (codec_has_fields_of(codec, 2))
+        codec_real(codec, &report->timeout);
+    codec->broken |= report->node >= report->node_count || !(report->timeout >= 0) ||
+                     report->timeout > MAX_TIMEOUT;
 }
 
 static void code_ping(struct codec *codec, struct ping *ping)

@@ -58,6 +58,7 @@ struct outcome {
 struct hello {
     const char *name; /* of the sending node; empty for dasfctl */
     struct fingerprint fingerprint;
+    size_t compatible_versions; /* the sender's COMPATIBLE_VERSIONS */
 };
 
 struct start {
@@ -318,6 +319,7 @@ struct report {
     const char *kind;
     size_t taps, keep;
     struct shown_filter filters[SIDES]; /* only if they were asked for */
+    double timeout; /* seconds: the run's, which may not be that of dasfctl's file; or 0 */
 };
 
 struct ping {

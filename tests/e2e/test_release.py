@@ -185,6 +185,13 @@ def test_status_names_the_version_of_a_daemon(network, builds, meeting, secured)
     assert expected in network.refusal("status", status=1)
 
 
+def test_node_that_is_down_does_not_hide_the_version_of_the_next(network, builds):
+    expected = meet(network, builds, "new dasfctl, old daemons", secured=False)
+    network.kill("n1")
+    refusal = network.refusal("status", status=1)
+    assert expected in refusal and "is dasfd running" not in refusal
+
+
 @with_and_without_a_key
 def test_old_daemon_names_the_version_of_a_new_peer(network, builds, secured):
     expected = meet(network, builds, "old daemon, new peer", secured)

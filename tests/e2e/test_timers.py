@@ -2,12 +2,13 @@
 import ctypes
 import errno
 import os
+import signal
 import socket
 from pathlib import Path
 
 import pytest
 
-from harness import wait_until
+from harness import states_of, wait_until
 from recordings import small_wiener
 
 # Seconds. A timer that follows this never fires before a test gives up.
@@ -120,3 +121,15 @@ def test_restarted_daemon_takes_the_timeout_of_the_run_that_it_joins(network, ti
         await_checkpoints(state / "n2.checkpoint")
     else:
         await_user_timeout(network.daemons["n2"], 5)
+
+
+def test_status_waits_as_long_as_the_run_does_for_a_mute_node(network):
+    launch_endless(network, timeout=0.1)
+    network.settings["timeout"] = 5  # above the 4.2 s that the file's timeout would allow
+    network.ctl("start")
+    network.await_status(lambda status: status["iteration"] > 3)
+    network.settings["timeout"] = 0.1
+    network.daemons["n3"].send_signal(signal.SIGSTOP)
+    states = states_of(network.json("status"))
+    network.daemons["n3"].send_signal(signal.SIGCONT)
+    assert states[2] == "down" and "down" not in states[:2]

@@ -5,6 +5,7 @@
  * Every field has a value of its own, and every optional part is present, so that a swap of two
  * fields shows too. Give a new field a value here. */
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "check.h"
 #include "problem/constraint.h"
@@ -200,6 +201,7 @@ static struct report full_report(void)
         .kind = "cca",
         .taps = 2,
         .keep = 44,
+        .timeout = 2.75,
         .filters = {{.channels = names, .channel_count = 2, .block = matrix_at(0, 4, 1)},
                     {.channels = names, .channel_count = 1, .block = matrix_at(4, 2, 1)}}};
 }
@@ -213,7 +215,9 @@ static struct message full_message(enum message_type type)
                           .nodes = arena_copy(&arena, &summary, 1, sizeof summary),
                           .node_count = 1};
     const struct message messages[MESSAGE_TYPES] = {
-        {MESSAGE_HELLO, .hello = {.name = "front", .fingerprint = {{1, 2, 3, 4, UINT64_MAX}}}},
+        {MESSAGE_HELLO, .hello = {.name = "front",
+                                  .fingerprint = {{1, 2, 3, 4, UINT64_MAX}},
+                                  .compatible_versions = 1}},
         {MESSAGE_START, .start = start},
         {MESSAGE_END, .end = {77, RUN_FAILED, outcome}},
         {MESSAGE_ORDER, .order = full_order()},
@@ -276,5 +280,87 @@ TEST(test_decoding_a_frame_loses_no_field)
     assert_frames_are_stored(true);
 }
 
+/* The frame of one type in a version's stored file. */
+static struct span stored_frame(unsigned version, enum message_type type)
+{
+    struct buffer text = {0};
+    struct error error;
+    char path[64];
+    snprintf(path, sizeof path, "samples/protocol/%u.txt", version);
+    assert_int_equal(buffer_read_file(&text, path, MIB, &error), STATUS_OK);
+    const char *line = arena_text(&arena, (const char *)text.data, text.size);
+    buffer_free(&text);
+    for (enum message_type before = 0; before < type; before++)
+        line += strcspn(line, "\n") + 1;
+    size_t size = strcspn(line, "\n") / 2;
+    uint8_t *bytes = arena_take(&arena, size, 1);
+    for (size_t i = 0; i < size; i++)
+        bytes[i] = (uint8_t)strtoul((char[]){line[2 * i], line[2 * i + 1], 0}, NULL, 16);
+    return (struct span){bytes, size};
+}
+
+TEST(test_each_earlier_version_is_understood_or_named)
+{
+    struct message message;
+    struct error error;
+    char named[64];
+    for (unsigned version = 1; version <= PROTOCOL_VERSION; version++) {
+        bool understood = version + COMPATIBLE_VERSIONS >= PROTOCOL_VERSION;
+        for (enum message_type type = 0; type < MESSAGE_TYPES && understood; type++)
+            assert_int_equal(
+                frame_decode(&arena, stored_frame(version, type), NODES, &message, &error),
+                STATUS_OK);
+        if (understood)
+            continue;
+        assert_int_equal(
+            frame_decode(&arena, stored_frame(version, MESSAGE_HELLO), NODES, &message, &error),
+            STATUS_BAD_INPUT);
+        snprintf(named, sizeof named, "version %u of the protocol, not %d", version,
+                 PROTOCOL_VERSION);
+        assert_says(error.text, named);
+    }
+}
+
+/* Decodes today's frame with another version byte, and a string and a number at its end. */
+static enum status decode_longer(enum message_type type, unsigned version, struct message *message)
+{
+    struct buffer frame = {0};
+    struct error error;
+    *message = full_message(type);
+    frame_encode(&frame, message);
+    buffer_append(&frame, "\xa3new\x07", 5);
+    memcpy(frame.data, &(uint32_t){(uint32_t)frame.size - FRAME_LENGTH_BYTES}, FRAME_LENGTH_BYTES);
+    frame.data[FRAME_LENGTH_BYTES] = (uint8_t)version;
+    enum status status = frame_decode(&arena, buffer_span(&frame), NODES, message, &error);
+    buffer_free(&frame);
+    return status;
+}
+
+TEST(test_only_a_later_version_may_add_fields_at_the_end)
+{
+    struct buffer frame = {0};
+    struct message message;
+    for (enum message_type type = 0; type < MESSAGE_TYPES; type++) {
+        assert_int_equal(decode_longer(type, PROTOCOL_VERSION, &message), STATUS_FAILED);
+        assert_int_equal(decode_longer(type, PROTOCOL_VERSION + 1, &message), STATUS_OK);
+        struct span stored = stored_frame(PROTOCOL_VERSION, type);
+        assert_int_equal(frame_encode(&frame, &message).size, stored.size);
+        assert_memory_equal(frame.data, stored.data, stored.size);
+    }
+    buffer_free(&frame);
+}
+
+/* The stored hello says that it works with one version before its own. */
+TEST(test_later_version_is_refused_unless_its_hello_says_that_it_works_with_this_one)
+{
+    struct message message;
+    assert_int_equal(decode_longer(MESSAGE_HELLO, PROTOCOL_VERSION + 2, &message),
+                     STATUS_BAD_INPUT);
+}
+
 RUN_TESTS(cmocka_unit_test(test_every_message_encodes_to_the_stored_frame_of_this_version),
-          cmocka_unit_test(test_decoding_a_frame_loses_no_field))
+          cmocka_unit_test(test_decoding_a_frame_loses_no_field),
+          cmocka_unit_test(test_each_earlier_version_is_understood_or_named),
+          cmocka_unit_test(test_only_a_later_version_may_add_fields_at_the_end),
+          cmocka_unit_test(
+              test_later_version_is_refused_unless_its_hello_says_that_it_works_with_this_one))

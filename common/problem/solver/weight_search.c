@@ -10,7 +10,7 @@
 #define FASTEST_SLIDE 1.4
 /* On a stream the weight never rests, so that a loud moment does not leave it high. */
 #define SLOWEST_SLIDE 0.1
-/* Probing may begin once the log_step would drop below this. Its first step is half as large. */
+/* Probing may begin once `log_step` would drop below this. Its first step is half as large. */
 #define PROBE_BELOW 0.2
 
 /* The rounds that a batch must be reused for, if probing is to have time. */

@@ -31,6 +31,7 @@ static void add_run(const struct run *run, struct report *report)
     report->run_state = run->state;
     report->outcome = (struct outcome){run->outcome.status, run->outcome.text};
     report->live = run->settings.live;
+    report->timeout = run->settings.timeout;
     report->kind = run->settings.problem.kind->name;
     report->keep = run->settings.problem.keep;
     report->taps = run->settings.problem.taps;
