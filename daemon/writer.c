@@ -152,7 +152,7 @@ void writer_carry_on(struct writer *writer)
 
 bool writer_add(struct writer *writer, uint64_t first_sample, struct samples rows, double rate)
 {
-    struct entry entry = {first_sample, rows.rows, {rows.cols, rows.precision, rate}};
+    struct entry entry = {first_sample, rows.rows, {rows.cols, rows.precision, rate, NULL}};
     size_t bytes = rows.rows * rows.cols * sizeof(double);
     pthread_mutex_lock(&writer->lock);
     bool fits = writer->queue.size < QUEUE_BYTES || writer->queued <= BATCHES_HELD;

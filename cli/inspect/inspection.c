@@ -158,7 +158,7 @@ static enum status read_node(const struct config *config, size_t index,
     warn_of_channels(inspection, node->name, facts, profile_is_clock,
                      "a counter or a clock is taken as a signal; leave it out of `channels`, or "
                      "name it as `index` or `time`");
-    if (config->settings.highpass == 0)
+    if (config->settings.prefilters.highpass == 0 && config->settings.prefilters.bandpass[0] == 0)
         warn_of_channels(
             inspection, node->name, facts, has_only_offset,
             "a large offset, which the filter would treat as the signal; set run.highpass");

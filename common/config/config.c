@@ -83,7 +83,8 @@ struct batcher_options config_batcher_options(const struct config *config,
                                     .live = settings->live,
                                     .precision = settings->precision,
                                     .taps = settings->problem.taps,
-                                    .highpass = settings->highpass,
+                                    .prefilters = settings->prefilters,
+                                    .latency = settings->latency,
                                     .rate = settings->rate};
 }
 

@@ -10,7 +10,7 @@
 #include "config/fit.h"
 #include "config/links.h"
 #include "config/nodes.h"
-#include "config/streams.h"
+#include "config/outputs.h"
 
 const char *config_default_path(const char *given)
 {
@@ -49,7 +49,7 @@ enum status config_parse(struct config *config, const char *path, struct span te
     settings_read(top, &config->settings);
     nodes_read(top, config);
     links_read(top, config);
-    streams_read_output(top, config);
+    outputs_read(top, config);
     config->key_file = section_path(top, "key_file");
     config->key_place = reading_place(&reading, section_line(top, "key_file"));
     config->insecure = section_flag(top, "insecure", false);

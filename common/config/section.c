@@ -271,3 +271,9 @@ struct matrix section_matrix(struct section section, const char *key, enum flat_
         read_numbers(section, key, rows->items[i], &AT(matrix, i, 0));
     return matrix;
 }
+
+bool section_is_off(struct section section, const char *key)
+{
+    return section_says(section, key, "off") || section_says(section, key, "false") ||
+           section_says(section, key, "none") || section_says(section, key, "never");
+}

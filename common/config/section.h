@@ -44,6 +44,8 @@ size_t section_line(struct section section, const char *key);
 void section_require(struct section section, const char *key, const char *purpose);
 /* Whether the key holds this word. */
 bool section_says(struct section section, const char *key, const char *word);
+/* Whether the key holds off, false, none or never. */
+bool section_is_off(struct section section, const char *key);
 /* Records the fault "<key> must be <expected>, not <what it holds>". */
 void section_reject(struct section section, const char *key, const char *expected);
 

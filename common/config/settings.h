@@ -4,14 +4,16 @@
 #include "config/section.h"
 #include "math/samples.h"
 #include "problem/problem.h"
+#include "stream/describe/prefilters.h"
 
 struct settings {
     struct problem problem;
-    size_t batch;      /* samples in a batch, or BATCH_ALL */
-    double rate;       /* samples a second, or 0 if unknown */
-    uint64_t reuse;    /* the most iterations on one batch */
-    double tolerance;  /* the stationarity at which a batch is left early; 0 for never */
-    double highpass;   /* the cut-off in Hz, or 0 for none */
+    size_t batch;     /* samples in a batch, or BATCH_ALL */
+    double rate;      /* samples a second, or 0 if unknown */
+    uint64_t reuse;   /* the most iterations on one batch */
+    double tolerance; /* the stationarity at which a batch is left early; 0 for never */
+    struct prefilters prefilters;
+    double latency;    /* seconds that an input row may wait for its output; 0 for a whole batch */
     double memory;     /* seconds in which the sketch fades by 1/e, or 0 for no sketch */
     size_t sketch;     /* rows; 0 until the inputs have settled it */
     size_t directions; /* a node's basis is its block and its last directions - 1 changes */

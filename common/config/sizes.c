@@ -2,6 +2,7 @@
 
 #include "base/bounds.h"
 #include "config/fit.h"
+#include "config/prefilters.h"
 #include "problem/constraint.h"
 #include "problem/kind.h"
 #include "problem/penalty.h"
@@ -147,17 +148,14 @@ static enum status fit_rate(const struct config *config, const struct settings *
                             double rate, struct error *error)
 {
     bool writes_sound = config->output.node != NO_NODE && config->output.format->needs_rate;
-    const char *user = settings->highpass > 0 ? "run.highpass is in Hz"
-                       : settings->memory > 0 ? "run.memory is in seconds"
-                       : settings->live       ? "run.live goes by the clock"
-                       : writes_sound         ? "the output's format states a rate"
-                                              : NULL;
+    const char *user = settings->memory > 0 ? "run.memory is in seconds"
+                       : settings->live     ? "run.live goes by the clock"
+                       : writes_sound       ? "the output's format states a rate"
+                                            : NULL;
+    TRY(prefilters_fit_rate(&settings->prefilters, rate, settings->run_place, error));
     if (user && rate == 0)
         return bad_input(error, "%s: %s, so it needs run.rate, the samples a second",
                          settings->run_place, user);
-    if (settings->highpass > 0 && settings->highpass >= rate / 2)
-        return bad_input(error, "%s: run.highpass must be below half of the rate, %g Hz",
-                         settings->run_place, rate / 2);
     return STATUS_OK;
 }
 

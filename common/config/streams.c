@@ -9,8 +9,7 @@ static const char *format_at(size_t index)
     return formats[index] ? formats[index]->name : NULL;
 }
 
-/* The format that the `format` key names, or else the one for the path's ending; or NULL. */
-static const struct format *read_format(struct section section, const char *path)
+const struct format *streams_read_format(struct section section, const char *path)
 {
     size_t index = section_choice(section, "format", format_at, SIZE_MAX);
     return index != SIZE_MAX ? formats[index] : path ? format_of_path(path) : NULL;
@@ -93,7 +92,7 @@ void streams_read(struct section node, enum role role, struct stream_spec *spec)
     section_require(section, "path", "a file, a FIFO, or \"-\" for stdin");
     spec->path = section_path(section, "path");
     spec->place = reading_place(node.reading, section.line);
-    spec->format = read_format(section, spec->path);
+    spec->format = streams_read_format(section, spec->path);
     bool raw = spec->format && spec->format->raw;
     /* A format that is not raw is told from the content, rather than from the path's ending. */
     if (!raw && !section_find(section, "format"))
@@ -119,35 +118,4 @@ void streams_read(struct section node, enum role role, struct stream_spec *spec)
         reading_fault(node.reading, section_line(section, "width"),
                       "%s.width goes with a raw format; add format: f32, f64, s16 or s32",
                       section.name);
-}
-
-static const char *const signal_words[] = {"fused", "residual", NULL};
-
-static const char *const if_exists_words[] = {"refuse", "keep", "overwrite", NULL};
-
-void streams_read_output(struct section top, struct config *config)
-{
-    static const char *const keys[] = {"node", "path", "format", "signal", "if_exists", NULL};
-    struct output_config *output = &config->output;
-    if (!section_find(top, "output"))
-        return;
-    struct section section = section_child(top, "output", keys);
-    section_require(section, "node", "the name of the node that writes the output");
-    section_require(section, "path", "a file, a FIFO, or \"-\" for stdout");
-    const char *node = section_text(section, "node");
-    struct error error;
-    if (node && config_find_node(config, node, &output->node, &error) != STATUS_OK)
-        reading_fault(top.reading, section_line(section, "node"), "output.node: %s", error.text);
-    output->path = section_path(section, "path");
-    output->place = reading_place(top.reading, section.line);
-    output->format = read_format(section, output->path);
-    if (!output->format)
-        output->format = &format_csv;
-    if (!output->format->write_row)
-        reading_fault(top.reading, section.line,
-                      "the output cannot be %s; choose csv, wav, npy or a raw format",
-                      output->format->name);
-    output->residual = section_word(section, "signal", signal_words, 0) == 1;
-    output->if_exists =
-        (enum if_exists)section_word(section, "if_exists", if_exists_words, IF_EXISTS_REFUSE);
 }

@@ -1,9 +1,11 @@
-/* The keys of a stream, and of the output. */
+/* A node's streams, as a configuration describes them. */
 #pragma once
 
 #include "config/config.h"
 
-/* Reads a node's stream in this role. Leaves `spec` alone if the node has no such stream. */
+/* Leaves the spec alone if the node has no stream of this role. */
 void streams_read(struct section node, enum role role, struct stream_spec *spec);
-/* Reads the `output` section. The nodes must have been read. */
-void streams_read_output(struct section top, struct config *config);
+
+/* The format that the section's `format` key names, or else the one for the path's ending; or NULL.
+ */
+const struct format *streams_read_format(struct section section, const char *path);

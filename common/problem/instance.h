@@ -21,6 +21,8 @@ struct solver_input {
     struct samples reference;        /* d, instants x Q; or empty */
     struct matrix multipliers;       /* those of the last solution, one row; or empty */
     double cap_precision;            /* see weight_search_precision */
+    bool labelled;                   /* y and v are the two classes of one input */
+    double total_power; /* with NEEDS_POWER: E|y|^2 over all nodes of the step, silent ones too */
 };
 
 /* One node's penalty and limit, placed in the instance. */

@@ -18,7 +18,8 @@ enum need {
     NEEDS_GRAM = 16,     /* X'X */
     NEEDS_LOOK = 32,     /* the look directions c; then X'c = H, and B has Q columns */
     NEEDS_BOUND = 64,    /* X'Gamma Gamma'X, and its `max` */
-    NEEDS_SAMPLES = 128  /* more than second-order statistics, so no sketch will do */
+    NEEDS_SAMPLES = 128, /* more than second-order statistics, so no sketch will do */
+    NEEDS_POWER = 256    /* the summed power of all channels, for its quality only */
 };
 
 /* The first two derivatives of a smooth function at a filter W (size x Q). In the Hessian, entry
@@ -37,6 +38,10 @@ struct kind {
     /* The names of its contrast functions, the default first, ending with NULL. Only ICA has
      * any. */
     const char *const *contrasts;
+
+    /* Its result in the field's terms. The name and unit are those of the JSON. In the phrase, "{}"
+     * stands for the value, as in "explains {}% of the variance". */
+    const char *quality_name, *quality_unit, *quality_phrase;
 
     /* The smooth cost to minimise, without the penalty, at a filter W of the instance. */
     double (*cost)(struct arena *arena, const struct instance *instance, struct matrix filter);

@@ -35,15 +35,22 @@ struct input_shape {
 /* A copy in the arena, which outlives the batcher that the shape came from. */
 struct input_shape input_shape_copy(struct arena *arena, const struct input_shape *shape);
 
-/* The last batch is the first that is not full, and may have no rows. */
+/* The bits of one row of a batch's `gaps`. A row that lacks a value in a stream has no output that
+ * depends on that stream. A row in which a pre-filter is still settling after a hole has an output,
+ * but neither is learned from. */
+#define GAP_BIT_MISSING(role) (1U << (role))
+#define GAP_BIT_SETTLING(role) (1U << (ROLE_COUNT + (role)))
+
+/* With `run.latency`, each of these is a slice: see stream/describe/slicing.h.
+ * The last batch is the first that is not full, and may have no rows. */
 struct batch {
     uint64_t index; /* in the run, from 0 */
     size_t rows;
     struct samples streams[ROLE_COUNT]; /* rows x (channels, times taps). Labels are doubles */
     struct cached_projection projected; /* of the input, made while the batch is filled */
-    const uint8_t *gaps;  /* for each row, a bit for each role that has a value missing; or NULL */
-    struct error fault;   /* why the input ended here, unless it simply did */
-    struct error warning; /* of how the input ended, if it has any text */
+    const uint8_t *gaps;                /* for each row, its GAP_BITs; NULL if all are clear */
+    struct error fault;                 /* why the input ended here, unless it simply did */
+    struct error warning;               /* of how the input ended, if it has any text */
 
     /* The memory that the streams and the gaps point into. It is reused by the next batch. */
     struct buffer decoded[ROLE_COUNT];         /* for each track, its rows as they were read */

@@ -89,6 +89,7 @@ enum status solve(struct arena *arena, const struct solver_input *input, struct 
                                   .multipliers = input->multipliers,
                                   .stationarity = 1,
                                   .violation = 1,
+                                  .quality = NAN,
                                   .culprit = COUPLING};
     solution->cause = why_degenerate(arena, &instance, &solution->culprit);
     if (solution->cause) {

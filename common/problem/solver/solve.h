@@ -31,6 +31,11 @@ struct solution {
     double violation;          /* of the constraints, by the present filter once restored */
     double zero_weight;        /* when the penalty removed everything: see diagnose_zero_weight */
 
+    /* For the user, about `filter`: */
+    struct matrix patterns[SIDES]; /* the updater's A_k, in its blocks' shapes; or no columns */
+    struct matrix values; /* with `sorted`, 1 x Q: each output's variance, ratio or correlation */
+    double quality;       /* as the kind's `quality_name` says; NaN if it is not known */
+
     enum solver_status status;
     const char *cause; /* for the user, unless the status is SOLVER_SOLVED */
     size_t culprit;    /* the node that the cause is about, or COUPLING */

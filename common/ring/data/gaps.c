@@ -59,7 +59,8 @@ struct labels gaps_find_own(const struct gaps *gaps, struct arena *arena, const 
     if (!batch->gaps)
         return (struct labels){0};
     for (enum role role = 0; role < ROLE_COUNT; role++)
-        in_learning |= (unsigned)fit_uses(config, &gaps->run->settings, role) << role;
+        if (fit_uses(config, &gaps->run->settings, role))
+            in_learning |= GAP_BIT_MISSING(role) | GAP_BIT_SETTLING(role);
     in_output |= (unsigned)!matrix_is_zero(filter_weights(gaps->filter)) << ROLE_INPUT;
     uint8_t *each = arena_take(arena, batch->rows, 1);
     for (size_t t = 0; t < batch->rows; t++)

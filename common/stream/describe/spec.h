@@ -54,7 +54,11 @@ enum empty_rows {
 };
 
 struct stream_spec {
-    const char *path;            /* NULL if the node has no such stream; "-" for stdin */
+    const char *path; /* NULL if the node has no such stream; "-" for stdin */
+    /* The files that are read one after another, the first of which is `path`. If there are none,
+     * `path` is the only one. */
+    const char *const *paths;
+    size_t path_count;
     const char *place;           /* "network.yaml:14", for messages */
     const struct format *format; /* NULL: tell it from the name or the content */
     size_t width;                /* channels in a row of a raw format */

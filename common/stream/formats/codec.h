@@ -39,6 +39,7 @@ struct encoder {
     size_t width;             /* channels in each row */
     enum precision precision; /* of the numbers that are written */
     double rate;              /* Hz, or 0 if it is not known */
+    const char *const *names; /* of the channels; NULL for out1, out2 and so on */
 };
 
 /* Stands for a number of rows that no header states, or that none can, as in a pipe. */

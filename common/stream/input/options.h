@@ -1,12 +1,14 @@
 /* The run's settings as far as they concern reading, for the batcher and its parts. */
 #pragma once
 
+#include "stream/describe/prefilters.h"
 #include "stream/dsp/stage.h"
 
 struct batcher_options {
-    const char *node;         /* the node's name, for messages */
-    size_t batch;             /* rows in a batch, or BATCH_ALL */
-    double highpass;          /* the corner in Hz, or 0 */
+    const char *node; /* the node's name, for messages */
+    size_t batch;     /* rows in a batch, or BATCH_ALL */
+    double latency;   /* seconds, or 0: see stream/describe/slicing.h */
+    struct prefilters prefilters;
     double rate;              /* Hz, for sources that state none; or 0 */
     bool live;                /* a FIFO outlasts its writers */
     enum precision precision; /* at which samples travel between nodes */
@@ -18,5 +20,5 @@ static inline struct stage_settings stage_settings_of(const struct batcher_optio
                                                       double rate)
 {
     return (struct stage_settings){
-        .rate = rate, .highpass = options->highpass, .taps = options->taps};
+        .rate = rate, .highpass = options->prefilters.highpass, .taps = options->taps};
 }
