@@ -37,6 +37,7 @@ struct reader {
     struct batch **slots;         /* batch i is at i % capacity, from `first` up to `produced` */
     struct batch **spare; /* released, so that no more are allocated than were ever held at once */
     size_t spare_count;
+    size_t slices;      /* that the batcher makes of each of the run's batches */
     size_t batch_bytes; /* of the latest batch */
     uint64_t first;     /* the oldest batch that is not released; it may be past `produced` */
     uint64_t produced;  /* the index after that of the latest batch */
@@ -51,8 +52,8 @@ static bool is_full(const struct reader *reader, size_t more)
 {
     uint64_t held =
         (reader->produced > reader->first ? reader->produced - reader->first : 0) + more;
-    return held >= reader->pacing.capacity ||
-           (held >= FEWEST_BATCHES && held * reader->batch_bytes >= MAX_BATCH_BYTES);
+    return held >= reader->pacing.capacity || (held >= FEWEST_BATCHES * reader->slices &&
+                                               held * reader->batch_bytes >= MAX_BATCH_BYTES);
 }
 
 /* Puts the complete batch in its slot, with the lock held. One that was released before it was made
@@ -130,8 +131,10 @@ static void *run(void *argument)
         pthread_mutex_lock(&reader->lock);
         bool done = reader->stopping || reader->failure.status != STATUS_OK;
         bool has_shape = reader->shape != NULL;
-        if (reader->pacing.capacity > 0 && !reader->begun)
+        if (reader->pacing.capacity > 0 && !reader->begun) {
             batcher_begin(reader->batcher, reader->timing);
+            reader->slices = batcher_slicing(reader->batcher).per_batch;
+        }
         reader->begun = reader->pacing.capacity > 0;
         batcher_pass(reader->batcher, reader->first);
         if (!reader->filling && !is_full(reader, 0))

@@ -1,6 +1,7 @@
 /* Reads a node's streams on a thread of its own, ahead of the ring, because a FIFO may block for
  * ever. The batches wait in a bounded queue. All of these functions are for the loop's thread, and
- * only `reader_stop` waits. */
+ * only `reader_stop` waits. With `run.latency`, every batch, index and capacity here is of slices.
+ */
 #pragma once
 
 #include <uv.h>

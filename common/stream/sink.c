@@ -2,6 +2,7 @@
  * of a pipe never sees half a row, and a file that a dead daemon left can be carried on. */
 #include "stream/sink.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
@@ -19,6 +20,7 @@
 #include "base/text.h"
 
 #define FILE_PIECE (64 * KIB)
+#define LONGEST_CELL ((size_t)32) /* bytes of a number in a table of text, with its separator */
 #define READER_POLL_SECONDS 0.01
 
 static bool is_stdout(const char *path)
@@ -84,32 +86,51 @@ enum status sink_open(struct sink *sink, struct error *notice, struct error *err
     return STATUS_OK;
 }
 
+/* Reads `size` bytes of the file into `room`. The span is empty unless all were there. */
+static struct span read_at(const struct sink *sink, off_t offset, size_t size, struct buffer *room)
+{
+    uint8_t *data = buffer_reserve(room, size);
+    return (struct span){data, pread(sink->fd, data, size, offset) == (ssize_t)size ? size : 0};
+}
+
+/* A row of missing values, as wide as any output: a node's cleaned channels can be that many. */
+static const double *missing_row(double row[MAX_FILTER_ROWS], size_t width)
+{
+    assert(width <= MAX_FILTER_ROWS);
+    for (size_t i = 0; i < width; i++)
+        row[i] = NAN;
+    return row;
+}
+
 /* The offset at which the file's last whole row ends, or 0 if the encoder cannot have written the
  * file. Sets the sink's `next_sample`. */
 static off_t find_end(struct sink *sink, const struct encoder *encoder, off_t size)
 {
-    uint8_t piece[FILE_PIECE];
-    struct buffer own = {0};
+    struct buffer own = {0}, room = {0};
     if (sink->format->write_header)
         sink->format->write_header(encoder, 0, &own);
-    off_t header = (off_t)own.size;
+    off_t header = (off_t)own.size, end = 0;
     /* A header that counts rows differs from a fresh one, so only its first byte is compared. */
     size_t compared = sink->format->header_counts_rows ? 1 : own.size;
-    bool alike = own.size == 0 || (pread(sink->fd, piece, own.size, 0) == (ssize_t)own.size &&
-                                   memcmp(piece, own.data, compared) == 0);
-    if (!sink->format->find_end)
-        sink->format->write_row(encoder, 0, (const double[MAX_OUTPUTS]){0}, &own);
-    off_t row_bytes = (off_t)own.size - header,
-          from = size > (off_t)sizeof piece ? size - (off_t)sizeof piece : 0;
-    buffer_free(&own);
-    if (!sink->format->find_end) {
-        sink->next_sample = row_bytes > 0 && alike ? (uint64_t)((size - header) / row_bytes) : 0;
-        return alike ? header + (off_t)sink->next_sample * row_bytes : 0;
+    struct span found = read_at(sink, 0, own.size, &room);
+    bool alike = own.size == 0 || (found.size > 0 && memcmp(found.data, own.data, compared) == 0);
+    if (alike && sink->format->find_end) {
+        /* The tail must hold the last whole row, and a broken one after it. */
+        off_t length = (off_t)(FILE_PIECE + 2 * LONGEST_CELL * encoder->width);
+        off_t from = size > length ? size - length : 0;
+        struct span tail = read_at(sink, from, (size_t)(size - from), &room);
+        if (sink->format->find_end(&tail, &sink->next_sample))
+            end = from + (off_t)tail.size;
+    } else if (alike) {
+        double row[MAX_FILTER_ROWS];
+        sink->format->write_row(encoder, 0, missing_row(row, encoder->width), &own);
+        off_t row_bytes = (off_t)own.size - header;
+        sink->next_sample = row_bytes > 0 ? (uint64_t)((size - header) / row_bytes) : 0;
+        end = header + (off_t)sink->next_sample * row_bytes;
     }
-    struct span tail = {piece, (size_t)(size - from)};
-    alike = alike && pread(sink->fd, piece, tail.size, from) == (ssize_t)tail.size &&
-            sink->format->find_end(&tail, &sink->next_sample);
-    return alike ? from + (off_t)tail.size : 0;
+    buffer_free(&own);
+    buffer_free(&room);
+    return end;
 }
 
 bool sink_reopen(struct sink *sink, const struct encoder *encoder, uint64_t latest_sample)
@@ -144,7 +165,9 @@ static enum status flush(struct sink *sink, size_t size, struct error *error)
                                  {.fd = sink->cancel_fd, .events = POLLIN}};
         if (!sink->regular && poll(polls, 2, -1) > 0 && polls[0].revents == 0)
             return failure(error, "the run ended before %s was read to its end", sink->path);
-        ssize_t count = write(sink->fd, sink->bytes.data + done, size - done);
+        /* A header or a row that is longer than PIPE_BUF could block a stdout if written whole. */
+        size_t piece = sink->regular ? size - done : min_size(size - done, PIPE_BUF);
+        ssize_t count = write(sink->fd, sink->bytes.data + done, piece);
         if (count < 0 && errno != EAGAIN && errno != EINTR)
             return write_failure(sink, error);
         done += count > 0 ? (size_t)count : 0;
@@ -178,9 +201,8 @@ enum status sink_write(struct sink *sink, const struct encoder *encoder, uint64_
     size_t piece = sink->regular ? FILE_PIECE : PIPE_BUF;
     if (!sink->started && sink->format->write_header)
         sink->format->write_header(encoder, keeps_count(sink) ? 0 : ROWS_UNKNOWN, &sink->bytes);
-    double missing[MAX_OUTPUTS];
-    for (size_t i = 0; i < MAX_OUTPUTS; i++)
-        missing[i] = NAN;
+    double room[MAX_FILTER_ROWS];
+    const double *missing = missing_row(room, encoder->width);
     bool fills_gaps = !sink->format->find_end && (sink->regular || sink->started);
     if (first_sample > sink->next_sample && !fills_gaps)
         sink->next_sample = first_sample;

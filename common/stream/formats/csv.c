@@ -139,12 +139,28 @@ static enum status read_rows(struct decoder *decoder, struct span *bytes, bool l
     return *filled < to.rows ? dialect_check_length(decoder, cursor, error) : STATUS_OK;
 }
 
+/* Appends a name as one cell. A spreadsheet would run a cell that starts like a formula, so such a
+ * name gets an apostrophe first. */
+static void write_name(const char *name, struct buffer *to)
+{
+    const char *quote = strpbrk(name, ",\"") ? "\"" : "";
+    buffer_printf(to, ",%s%s", quote, name[0] && strchr("=+-@", name[0]) ? "'" : "");
+    for (; *name; name++)
+        buffer_printf(to, "%c%s", (unsigned char)*name < ' ' ? '?' : *name,
+                      *name == '"' ? "\"" : "");
+    buffer_printf(to, "%s", quote);
+}
+
 static void write_header(const struct encoder *encoder, uint64_t rows, struct buffer *to)
 {
     (void)rows;
     buffer_printf(to, "sample");
-    for (size_t i = 0; i < encoder->width; i++)
-        buffer_printf(to, ",out%zu", i + 1);
+    for (size_t i = 0; i < encoder->width; i++) {
+        if (encoder->names)
+            write_name(encoder->names[i], to);
+        else
+            buffer_printf(to, ",out%zu", i + 1);
+    }
     buffer_printf(to, "\n");
 }
 

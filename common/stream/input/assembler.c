@@ -17,7 +17,10 @@ struct assembler assembler_create(struct arena *arena, struct track_set *tracks,
                                   const struct shaper *shaper,
                                   const struct batcher_options *options, double rate)
 {
-    struct assembler assembler = {.tracks = tracks, .shaper = shaper, .options = options};
+    struct assembler assembler = {.tracks = tracks,
+                                  .shaper = shaper,
+                                  .options = options,
+                                  .slicing = slicing_of(options->batch, options->latency, rate)};
     struct stage_settings settings = stage_settings_of(options, rate);
     for (enum role role = 0; role < ROLE_COUNT; role++)
         if (tracks->of_role[role] && role != ROLE_LABELS)
@@ -26,29 +29,44 @@ struct assembler assembler_create(struct arena *arena, struct track_set *tracks,
     return assembler;
 }
 
+/* The rows of the next batch if it is full, or BATCH_ALL. */
+static size_t full_rows(const struct assembler *assembler)
+{
+    return slicing_rows(assembler->slicing, assembler->batches);
+}
+
+/* The number of the slice that holds a sample of the run. */
+static uint64_t slice_at(struct slicing slicing, uint64_t sample)
+{
+    uint64_t within = sample % slicing.batch;
+    return sample / slicing.batch * slicing.per_batch +
+           ((within + 1) * slicing.per_batch - 1) / slicing.batch;
+}
+
 /* Leaves out the unwanted batches that lie in a gap of every track, so that a node can join an old
  * run at once. The last batch of a gap is always made, so that the delay lines know of it. */
 static void skip_gap(struct assembler *assembler)
 {
     struct track_set *tracks = assembler->tracks;
-    size_t batch_rows = assembler->options->batch;
-    if (batch_rows == BATCH_ALL || tracks->count == 0)
+    struct slicing slicing = assembler->slicing;
+    if (slicing.batch == BATCH_ALL || tracks->count == 0)
         return;
-    double size = (double)batch_rows, batches = INFINITY;
+    double unwanted = INFINITY;
     for (size_t i = 0; i < tracks->count; i++)
-        batches = fmin(batches, floor(track_unwanted_gap(&tracks->all[i], batch_rows) / size));
+        unwanted = fmin(unwanted, track_unwanted_gap(&tracks->all[i], full_rows(assembler)));
+    assembler->batches = slice_at(slicing, assembler->rows + (uint64_t)unwanted);
+    uint64_t rows = slicing_first_sample(slicing, assembler->batches) - assembler->rows;
     for (size_t i = 0; i < tracks->count; i++)
-        track_skip(&tracks->all[i], batches * size);
+        track_skip(&tracks->all[i], (double)rows);
     for (enum role role = 0; role < ROLE_COUNT; role++)
-        conditioner_skip(&assembler->conditioners[role], (uint64_t)(batches * size));
-    assembler->batches += (uint64_t)batches;
-    assembler->rows += (uint64_t)(batches * size);
+        conditioner_skip(&assembler->conditioners[role], rows);
+    assembler->rows += rows;
 }
 
 /* A whole recording has no known length, so its batch grows whenever every track has filled it. */
 static void make_room(struct assembler *assembler, struct batch *batch)
 {
-    size_t rows = assembler->options->batch;
+    size_t rows = full_rows(assembler);
     bool grows = rows == BATCH_ALL;
     if (grows)
         rows = min_size(max_size(FIRST_CAPACITY, assembler->capacity + assembler->capacity / 2),
@@ -105,13 +123,13 @@ static void explain_end(const struct assembler *assembler, struct batch *batch)
 
 static void deliver(struct assembler *assembler, struct batch *batch, size_t rows)
 {
+    assembler->ended = rows != full_rows(assembler) || rows == 0;
     batch->index = assembler->batches++;
     batch->rows = rows;
     batch->fault.status = STATUS_OK;
     batch->warning.text[0] = '\0';
     condition(assembler, batch);
     assembler->rows += rows;
-    assembler->ended = rows != assembler->options->batch || rows == 0;
     if (assembler->ended)
         explain_end(assembler, batch);
     assembler->capacity = 0;

@@ -1,6 +1,8 @@
-/* Cuts the rows of a node's tracks into batches, and conditions each stream of a batch. */
+/* Cuts the rows of a node's tracks into batches, and conditions each stream of a batch. With
+ * `run.latency`, each batch here is a slice of the run's. */
 #pragma once
 
+#include "stream/describe/slicing.h"
 #include "stream/dsp/conditioner.h"
 #include "stream/input/shaper.h"
 
@@ -8,6 +10,7 @@ struct assembler {
     struct track_set *tracks;
     const struct shaper *shaper;
     const struct batcher_options *options;
+    struct slicing slicing;
     struct conditioner conditioners[ROLE_COUNT]; /* zeroed for labels, and for absent streams */
 
     size_t capacity;  /* rows that the batch under way has room for; 0 between batches */

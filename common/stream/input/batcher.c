@@ -96,8 +96,21 @@ bool batcher_ended(const struct batcher *batcher)
 
 void batcher_pass(struct batcher *batcher, uint64_t index)
 {
+    if (!batcher->assembler.tracks) /* the slices are not known before `batcher_begin` */
+        return;
+    /* An index far past the end may stand for "all of them", and must not overflow. */
+    struct slicing slicing = batcher->assembler.slicing;
+    uint64_t within = index % slicing.per_batch, batches = index / slicing.per_batch;
+    double row =
+        (double)batches * (double)slicing.batch + (double)slicing_first_sample(slicing, within);
     for (size_t i = 0; i < batcher->tracks.count; i++)
-        track_pass(&batcher->tracks.all[i], (double)index * (double)batcher->options.batch);
+        track_pass(&batcher->tracks.all[i], row);
+}
+
+struct slicing batcher_slicing(const struct batcher *batcher)
+{
+    assert(batcher->assembler.tracks);
+    return batcher->assembler.slicing;
 }
 
 bool batcher_wait(struct batcher *batcher, int wake_fd)

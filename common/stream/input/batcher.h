@@ -10,6 +10,7 @@
 #pragma once
 
 #include "stream/batch.h"
+#include "stream/describe/slicing.h"
 #include "stream/input/options.h"
 
 struct batcher;
@@ -32,6 +33,8 @@ void batcher_reopen(struct batcher *batcher, double seconds, int wake_fd);
 
 /* Once the shape is known: takes the rate and the start that all nodes have agreed on. */
 void batcher_begin(struct batcher *batcher, struct timing timing);
+/* After `batcher_begin`: how the run's batches are cut. Each "batch" below is one such slice. */
+struct slicing batcher_slicing(const struct batcher *batcher);
 /* Goes on filling `batch`, and returns whether it is complete. Until then, pass the same batch. Its
  * buffers are reused if it has any, and are the caller's to free. */
 bool batcher_fill(struct batcher *batcher, struct batch *batch);
