@@ -76,12 +76,18 @@ static void read_own_keys(struct section section, struct problem *problem)
     }
     if (takes(section, kind, "contrast", kind->contrasts != NULL))
         problem->contrast = section_word(section, "contrast", kind->contrasts, 0);
+    problem->sorted = section_flag(section, "sorted", false);
+    if (problem->sorted && !kind->strength)
+        reading_fault(section.reading, section_line(section, "sorted"),
+                      "each output of %s has a meaning of its own, so they cannot be sorted; "
+                      "remove problem.sorted",
+                      kind->name);
 }
 
 const char *problem_read(struct section top, struct problem *problem)
 {
-    static const char *const keys[] = {"kind", "outputs",  "penalty", "response",
-                                       "max",  "contrast", "taps",    NULL};
+    static const char *const keys[] = {"kind",     "outputs", "penalty", "response", "max",
+                                       "contrast", "taps",    "sorted",  NULL};
     struct section section = section_child(top, "problem", keys);
     section_require(section, "kind", "the problem to solve, such as wiener");
     problem->kind = kinds[section_choice(section, "kind", kind_at, 0)];

@@ -140,7 +140,7 @@ enum status instance_build(struct arena *arena, const struct solver_input *input
                            struct instance *instance, struct error *error)
 {
     assert(input->compressed_count >= SIDES && input->compressed_count % SIDES == 0);
-    *instance = (struct instance){.problem = input->problem};
+    *instance = (struct instance){.problem = input->problem, .total_power = input->total_power};
     stack_blocks(arena, input, instance);
     if (!take_moments(arena, input, instance))
         return bad_input(error, "the signals are too large to compute with; scale them down, or "

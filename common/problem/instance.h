@@ -42,6 +42,7 @@ struct instance {
     struct range range;              /* of `covariance` */
     struct matrix cross;             /* E[y d'], size x Q; no columns without a reference */
     double reference_power;          /* E|d|^2 */
+    double total_power;              /* see struct solver_input */
     struct matrix second_covariance; /* E[v v'], size x size; empty without NEEDS_SECOND */
     /* The summands of all blocks, stacked; the square ones lie along the diagonal. For example, X'B
      * = W' summands[SUMMAND_STEERING] and X'X = W' summands[SUMMAND_GRAM] W. */

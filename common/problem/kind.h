@@ -49,6 +49,10 @@ struct kind {
     struct expansion (*expand)(struct arena *arena, const struct instance *instance,
                                struct matrix filter);
 
+    /* The value that `quality_name` names, without the penalty. It may be NaN or infinite where the
+     * signals give it no meaning. */
+    double (*quality)(struct arena *arena, const struct instance *instance, struct matrix filter);
+
     /* The rest are optional. */
 
     /* The size against which changes of the cost are large or small. The default is the outputs'
@@ -72,6 +76,14 @@ struct kind {
     size_t (*interchangeable)(size_t first, size_t outputs);
     /* Interchangeable outputs can change places and signs, but cannot be rotated. */
     bool only_swaps;
+    /* For `problem.sorted`, which a kind without `strength` refuses: one output's variance, ratio
+     * or correlation. Interchangeable outputs are ordered by it, the largest first. */
+    double (*strength)(struct arena *arena, const struct instance *instance, struct matrix filter,
+                       size_t output);
+    /* The symmetric Q x Q matrix that is diagonal, within each set of interchangeable outputs, when
+     * those are the components. The default is the outputs' covariance E[X'y y'X]. */
+    struct matrix (*output_moments)(struct arena *arena, const struct instance *instance,
+                                    struct matrix filter);
     /* Refuses nodes' terms that no signals could satisfy, before a run starts. `terms` has an entry
      * for each node with an input. */
     enum status (*check_terms)(struct arena *arena, const struct problem *problem,

@@ -23,6 +23,7 @@ common_sources += files(
   'restriction.c',
   'solver/align.c',
   'solver/descend.c',
+  'solver/describe.c',
   'solver/diagnose.c',
   'solver/keep.c',
   'solver/restore.c',

@@ -19,6 +19,7 @@ struct problem {
     struct matrix response; /* H in a constraint X'B = H, Q x D; or empty */
     double max;             /* the bound on |X'Gamma|; 0 unless the kind needs it */
     size_t contrast;        /* for ICA: an index into the kind's `contrasts` */
+    bool sorted;            /* the outputs are the uncorrelated components, strongest first */
 };
 
 /* The constraint that a node puts on its own block of the filter. */

@@ -1,6 +1,7 @@
 #include "problem/quadratic.h"
 
 #include <assert.h>
+#include <math.h>
 
 #include "problem/constraint.h"
 
@@ -61,6 +62,25 @@ bool negative_power_solve(struct arena *arena, const struct instance *instance,
                           struct matrix present, struct matrix *filter)
 {
     return quadratic_extremes(arena, instance, present, present.cols, filter);
+}
+
+double output_power(struct arena *arena, const struct instance *instance, struct matrix filter,
+                    size_t output)
+{
+    return quadratic_value(arena, instance->covariance, matrix_cols(filter, output, 1));
+}
+
+double mean_power_db(struct arena *arena, const struct instance *instance, struct matrix filter)
+{
+    return 10 * log10(quadratic_value(arena, instance->covariance, filter) / (double)filter.cols);
+}
+
+double mean_strength(struct arena *arena, const struct instance *instance, struct matrix filter)
+{
+    double sum = 0;
+    for (size_t q = 0; q < filter.cols; q++)
+        sum += instance->problem.kind->strength(arena, instance, filter, q);
+    return sum / (double)filter.cols;
 }
 
 size_t all_outputs_interchange(size_t first, size_t outputs)

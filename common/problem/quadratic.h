@@ -26,6 +26,13 @@ struct expansion negative_power_expand(struct arena *arena, const struct instanc
 /* `solve_plain` for those of them whose only restriction is orthonormal. */
 bool negative_power_solve(struct arena *arena, const struct instance *instance,
                           struct matrix present, struct matrix *filter);
+/* `strength` for the same kinds: the power E|x'y|^2 of one output. */
+double output_power(struct arena *arena, const struct instance *instance, struct matrix filter,
+                    size_t output);
+/* `quality` as the outputs' mean power, in dB. */
+double mean_power_db(struct arena *arena, const struct instance *instance, struct matrix filter);
+/* `quality` as the mean of the outputs' `strength`. */
+double mean_strength(struct arena *arena, const struct instance *instance, struct matrix filter);
 /* `interchangeable` for a kind that treats all outputs alike. */
 size_t all_outputs_interchange(size_t first, size_t outputs);
 

@@ -64,12 +64,36 @@ static bool solve_plain(struct arena *arena, const struct instance *instance, st
     return true;
 }
 
+/* The correlation of one output with its partner. */
+static double strength(struct arena *arena, const struct instance *instance, struct matrix filter,
+                       size_t output)
+{
+    return -cost(arena, instance, matrix_cols(filter, output, 1));
+}
+
+/* The symmetric part of E[X'y v'Z]. At a solution that matrix has no other part. */
+static struct matrix output_moments(struct arena *arena, const struct instance *instance,
+                                    struct matrix filter)
+{
+    struct matrix moments =
+        matrix_congruence(arena, between(arena, instance, SIDE_MAIN, SIDE_PARTNER), filter);
+    matrix_add(moments, 1, matrix_transposed(arena, moments));
+    matrix_scale(moments, 0.5);
+    return moments;
+}
+
 const struct kind kind_cca = {
     .name = "cca",
     .needs = NEEDS_PARTNER,
+    .quality_name = "canonical correlation",
+    .quality_unit = "",
+    .quality_phrase = "reaches a mean canonical correlation of {}",
+    .quality = mean_strength,
     .cost = cost,
     .expand = expand,
     .couple = couple,
     .solve_plain = solve_plain,
     .interchangeable = all_outputs_interchange,
+    .strength = strength,
+    .output_moments = output_moments,
 };

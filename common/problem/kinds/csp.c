@@ -50,12 +50,32 @@ static size_t interchangeable(size_t first, size_t outputs)
     return (first < first_half(outputs) ? first_half(outputs) : outputs) - first;
 }
 
+/* The share of an output's power that is in the condition which it favours. The constraint makes
+ * E[X'y y'X] diagonal wherever E[X'v v'X] is, so both halves are sorted by the same moments. */
+static double strength(struct arena *arena, const struct instance *instance, struct matrix filter,
+                       size_t output)
+{
+    bool favours_y = output < first_half(filter.cols);
+    return quadratic_value(arena, favours_y ? instance->covariance : instance->second_covariance,
+                           matrix_cols(filter, output, 1));
+}
+
+static double quality(struct arena *arena, const struct instance *instance, struct matrix filter)
+{
+    return 100 * mean_strength(arena, instance, filter);
+}
+
 const struct kind kind_csp = {
     .name = "csp",
     .needs = NEEDS_SECOND,
+    .quality_name = "variance in own class",
+    .quality_unit = "%",
+    .quality_phrase = "puts {}% of the outputs' variance in their own class",
+    .quality = quality,
     .cost = cost,
     .expand = expand,
     .couple = couple,
     .solve_plain = solve_plain,
     .interchangeable = interchangeable,
+    .strength = strength,
 };

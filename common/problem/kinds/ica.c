@@ -204,11 +204,36 @@ static bool guess(struct arena *arena, const struct instance *instance, struct m
     return best.data != NULL;
 }
 
+/* One output's term of the sum: its negentropy, up to a factor that depends on the contrast. */
+static double strength(struct arena *arena, const struct instance *instance, struct matrix filter,
+                       size_t output)
+{
+    return -cost(arena, instance, matrix_cols(filter, output, 1));
+}
+
+/* The mean of the outputs' |E s^4 - 3|, which unlike the cost means the same for every contrast. */
+static double quality(struct arena *arena, const struct instance *instance, struct matrix filter)
+{
+    struct matrix outputs = matrix_product(arena, instance->samples, filter);
+    double sum = 0;
+    for (size_t q = 0; q < outputs.cols; q++) {
+        double moment = 0;
+        for (size_t t = 0; t < outputs.rows; t++)
+            moment += fourth_power(AT(outputs, t, q)).value;
+        sum += fabs(moment / (double)outputs.rows - 3);
+    }
+    return sum / (double)outputs.cols;
+}
+
 const struct kind kind_ica = {
     .name = "ica",
     .needs = NEEDS_SAMPLES,
     .plain_only = true,
     .contrasts = names,
+    .quality_name = "excess kurtosis",
+    .quality_unit = "",
+    .quality_phrase = "finds sources with a mean excess kurtosis of {} in magnitude",
+    .quality = quality,
     .cost = cost,
     .expand = expand,
     .scale = scale,
@@ -216,4 +241,5 @@ const struct kind kind_ica = {
     .guess = guess,
     .interchangeable = all_outputs_interchange,
     .only_swaps = true,
+    .strength = strength,
 };

@@ -34,13 +34,19 @@ static const char *why_unbounded(struct arena *arena, const struct instance *ins
     return NULL;
 }
 
+/* Each output has unit power in v, so its power in y is its ratio. */
 const struct kind kind_max_snr = {
     .name = "max-snr",
     .needs = NEEDS_SECOND,
+    .quality_name = "signal-to-noise ratio",
+    .quality_unit = "dB",
+    .quality_phrase = "reaches a signal-to-noise ratio of {} dB",
+    .quality = mean_power_db,
     .cost = negative_power,
     .expand = negative_power_expand,
     .couple = couple,
     .why_unbounded = why_unbounded,
     .solve_plain = negative_power_solve,
     .interchangeable = all_outputs_interchange,
+    .strength = output_power,
 };

@@ -7,10 +7,25 @@
 #include "problem/constraint.h"
 #include "problem/quadratic.h"
 
+/* The mean correlation between two nodes' parts of one output. Each of the K parts has unit power,
+ * so the output's power is K plus the correlations of the K (K - 1) ordered pairs. */
+static double strength(struct arena *arena, const struct instance *instance, struct matrix filter,
+                       size_t output)
+{
+    double nodes = (double)instance->node_count;
+    return nodes > 1 ? (output_power(arena, instance, filter, output) / nodes - 1) / (nodes - 1)
+                     : 1;
+}
+
 const struct kind kind_mcca = {
     .name = "mcca",
     .imposes = &constraint_white,
+    .quality_name = "correlation between nodes",
+    .quality_unit = "",
+    .quality_phrase = "reaches a mean correlation of {} between nodes",
+    .quality = mean_strength,
     .cost = negative_power,
     .expand = negative_power_expand,
     .interchangeable = all_outputs_interchange,
+    .strength = strength,
 };

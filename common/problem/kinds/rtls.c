@@ -63,9 +63,18 @@ static bool solve_plain(struct arena *arena, const struct instance *instance, st
     return true;
 }
 
+static double quality(struct arena *arena, const struct instance *instance, struct matrix filter)
+{
+    return kind_wiener.quality(arena, instance, filter);
+}
+
 const struct kind kind_rtls = {
     .name = "rtls",
     .needs = NEEDS_REFERENCE | NEEDS_GRAM | NEEDS_BOUND,
+    .quality_name = "variance explained",
+    .quality_unit = "%",
+    .quality_phrase = "explains {}% of the reference's variance",
+    .quality = quality,
     .cost = cost,
     .expand = expand,
     .scale = scale,

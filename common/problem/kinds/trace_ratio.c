@@ -107,9 +107,25 @@ static bool solve_plain(struct arena *arena, const struct instance *instance, st
     return true;
 }
 
+static double quality(struct arena *arena, const struct instance *instance, struct matrix filter)
+{
+    return 10 * log10(-cost(arena, instance, filter));
+}
+
+/* One output's own ratio. */
+static double strength(struct arena *arena, const struct instance *instance, struct matrix filter,
+                       size_t output)
+{
+    return -cost(arena, instance, matrix_cols(filter, output, 1));
+}
+
 const struct kind kind_trace_ratio = {
     .name = "trace-ratio",
     .needs = NEEDS_SECOND | NEEDS_GRAM,
+    .quality_name = "power ratio",
+    .quality_unit = "dB",
+    .quality_phrase = "reaches a power ratio of {} dB",
+    .quality = quality,
     .cost = cost,
     .expand = expand,
     .scale = scale,
@@ -118,4 +134,5 @@ const struct kind kind_trace_ratio = {
     .solve_plain = solve_plain,
     .interchangeable = all_outputs_interchange,
     .check_terms = check_orthonormal,
+    .strength = strength,
 };

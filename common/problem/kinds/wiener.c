@@ -37,10 +37,19 @@ static bool solve_plain(struct arena *arena, const struct instance *instance, st
     return true;
 }
 
+static double quality(struct arena *arena, const struct instance *instance, struct matrix filter)
+{
+    return 100 * (1 - cost(arena, instance, filter) / instance->reference_power);
+}
+
 const struct kind kind_wiener = {
     .name = "wiener",
     .needs = NEEDS_REFERENCE,
     .convex = true,
+    .quality_name = "variance explained",
+    .quality_unit = "%",
+    .quality_phrase = "explains {}% of the reference's variance",
+    .quality = quality,
     .cost = cost,
     .expand = expand,
     .solve_plain = solve_plain,

@@ -1,6 +1,8 @@
 /* Many kinds have solutions that differ only in the signs, order or rotation of their outputs.
  * Alignment picks the one nearest to the present filter, so that outputs do not jump from one
- * iteration to the next. Both functions change `filter` in place. */
+ * iteration to the next. With `problem.sorted` the order and rotation are instead those of the
+ * components, and only the signs follow the present filter. Both functions change `filter` in
+ * place. */
 #pragma once
 
 #include "problem/instance.h"

@@ -6,13 +6,15 @@
  *     restore.c    bring the present filter onto the constraints of this batch
  *     descend.c    minimise from there; through keep.c if the groups are capped
  *     diagnose.c   measure how far the present filter was from stationary
- *     align.c      keep the outputs' signs, order and rotation */
+ *     align.c      keep the outputs' signs, order and rotation, or sort them
+ *     describe.c   find the patterns and the quality, for the user */
 #include "problem/solver/solve.h"
 
 #include <math.h>
 
 #include "problem/solver/align.h"
 #include "problem/solver/descend.h"
+#include "problem/solver/describe.h"
 #include "problem/solver/diagnose.h"
 #include "problem/solver/keep.h"
 #include "problem/solver/restore.h"
@@ -76,6 +78,20 @@ static const char *why_degenerate(struct arena *arena, const struct instance *in
            "problem.outputs";
 }
 
+/* Quality and values take the constraints for granted, so only a feasible filter has them. */
+static void describe(struct arena *arena, const struct solver_input *input,
+                     const struct instance *instance, struct solution *solution)
+{
+    for (enum side side = 0; side < SIDES; side++)
+        solution->patterns[side] =
+            describe_patterns(arena, input, instance, solution->filter, side);
+    if (solution->status > SOLVER_UNCONVERGED)
+        return;
+    solution->quality = describe_quality(arena, instance, solution->filter);
+    if (instance->problem.sorted)
+        solution->values = describe_values(arena, instance, solution->filter);
+}
+
 enum status solve(struct arena *arena, const struct solver_input *input, struct solution *solution,
                   struct error *error)
 {
@@ -106,5 +122,6 @@ enum status solve(struct arena *arena, const struct solver_input *input, struct 
         return failure(error, "the filter is too large to compute with; scale the signals up");
     solution->weight = instance.problem.weight;
     solution->objective = point_at(arena, &instance, solution->filter).objective;
+    describe(arena, input, &instance, solution);
     return STATUS_OK;
 }
