@@ -47,7 +47,7 @@ executable(
   'dasfctl',
   cli_sources,
   include_directories: 'cli',
-  dependencies: [common, dependency('jansson')],
+  dependencies: common,
   install: true,
 )
 

@@ -19,6 +19,7 @@ common_dependencies = [
   dependency('libuv', include_type: 'system'),
   dependency('msgpack-c', 'msgpack', include_type: 'system'),
   dependency('yaml-0.1'),
+  dependency('jansson'),
   dependency('threads'),
   compiler.find_library('m'),
 ]

@@ -11,7 +11,8 @@
 #include "base/bounds.h"
 #include "base/files.h"
 #include "base/log.h"
-#include "problem/kind.h"
+
+#define RETRY_MS 50
 
 static const char *own_name(const struct checkpointer *checkpointer)
 {
@@ -30,7 +31,7 @@ static void set_aside(struct checkpointer *checkpointer, const char *why)
               cause == 0 ? "it is set aside as" : "none is written, as it cannot be moved:",
               cause == 0 ? aside : strerror(cause));
     log_line(LOG_LEVEL_WARNING, "%s", checkpointer->set_aside_warning.text);
-    checkpointer->loaded.node = NULL;
+    checkpointer->has_loaded = false;
     if (cause != 0)
         checkpointer->path[0] = '\0';
 }
@@ -51,6 +52,7 @@ static void load(struct checkpointer *checkpointer)
     struct error error;
     if (access(checkpointer->path, F_OK) != 0)
         return;
+    checkpointer->has_loaded = true;
     if (buffer_read_file(&checkpointer->bytes, checkpointer->path, MAX_FRAME_BYTES, &error) !=
             STATUS_OK ||
         checkpoint_decode(&checkpointer->arena, buffer_span(&checkpointer->bytes), found, &error) !=
@@ -62,47 +64,63 @@ static void load(struct checkpointer *checkpointer)
         set_aside(checkpointer, "it is from a configuration with other nodes");
 }
 
-bool checkpointer_restore(struct checkpointer *checkpointer, const struct problem *problem,
-                          const struct shown_filter filters[SIDES])
+static bool is_same_problem(const struct checkpoint *found, const struct checkpoint *present)
 {
-    struct checkpoint found = checkpointer->loaded;
-    if (!found.node)
-        return false;
-    checkpointer->loaded.node = NULL;
-    bool fits = strcmp(found.kind, problem->kind->name) == 0 && found.taps == problem->taps;
+    bool same = strcmp(found->kind, present->kind) == 0 && found->taps == present->taps;
     for (enum side side = 0; side < SIDES; side++) {
-        struct shown_filter old = found.filters[side], now = filters[side];
-        fits &= same_names(old.channels, old.channel_count, now.channels, now.channel_count) &&
+        struct shown_filter old = found->filters[side], now = present->filters[side];
+        same &= same_names(old.channels, old.channel_count, now.channels, now.channel_count) &&
                 old.block.rows == now.block.rows &&
-                (now.block.rows == 0 || old.block.cols == now.block.cols);
+                (now.block.rows == 0 || old.block.cols == now.block.cols) &&
+                (old.patterns.cols == 0 ||
+                 (old.patterns.rows == old.block.rows && old.patterns.cols == old.block.cols));
     }
-    if (!fits)
-        set_aside(checkpointer,
-                  "it is from a configuration with another problem, or other channels");
-    for (enum side side = 0; side < SIDES && fits; side++)
-        matrix_copy(filters[side].block, found.filters[side].block);
-    return fits;
+    return same;
 }
 
-/* Encodes the present filter into `bytes` and returns true, if it has moved since the last write.
- */
-static bool encode_if_changed(struct checkpointer *checkpointer)
+const struct checkpoint *checkpointer_restore(struct checkpointer *checkpointer,
+                                              const struct checkpoint *present)
 {
-    struct report report = ring_report(checkpointer->ring, true);
-    if (checkpointer->path[0] == '\0' || report.filters[SIDE_MAIN].block.cols == 0 ||
-        report.progress.iteration == 0 ||
-        (report.run == checkpointer->saved_run &&
-         report.progress.iteration == checkpointer->saved_iteration))
+    const struct checkpoint *found = &checkpointer->loaded;
+    if (!checkpointer->has_loaded)
+        return NULL;
+    if (!is_same_problem(found, present))
+        set_aside(checkpointer,
+                  "it is from a configuration with another problem, or other channels");
+    else if (present->filter_hash != 0 && present->filter_hash != found->filter_hash)
+        set_aside(checkpointer, "its run did not start from the present filter_file");
+    found = checkpointer->has_loaded ? found : NULL;
+    checkpointer->has_loaded = false;
+    return found;
+}
+
+static struct saved_point point_of(const struct report *report)
+{
+    return (struct saved_point){report->run, report->progress.iteration, report->mode};
+}
+
+/* Whether the run has got anywhere that the latest checkpoint does not hold. A mode above 1 comes
+ * from a command. */
+static bool is_due(const struct checkpointer *checkpointer, struct saved_point now)
+{
+    struct saved_point saved = checkpointer->saved;
+    return checkpointer->path[0] != '\0' && (now.iteration > 0 || now.mode > 1) &&
+           (now.run != saved.run || now.iteration != saved.iteration || now.mode != saved.mode);
+}
+
+/* Encodes the present filter into `bytes` and returns true, if a checkpoint is due. */
+static bool encode_if_due(struct checkpointer *checkpointer)
+{
+    struct report report = ring_report(checkpointer->ring, false);
+    struct checkpoint checkpoint = ring_checkpoint(checkpointer->ring);
+    if (!is_due(checkpointer, point_of(&report)))
         return false;
-    checkpointer->saved_run = report.run;
-    checkpointer->saved_iteration = report.progress.iteration;
-    struct checkpoint checkpoint = {own_name(checkpointer),
-                                    checkpointer->node_names,
-                                    checkpointer->config->node_count,
-                                    report.kind,
-                                    report.taps,
-                                    checkpointer->saved_iteration,
-                                    {report.filters[SIDE_MAIN], report.filters[SIDE_PARTNER]}};
+    checkpointer->saved = point_of(&report);
+    if (checkpoint.filters[SIDE_MAIN].block.cols == 0)
+        return false;
+    checkpoint.node = own_name(checkpointer);
+    checkpoint.network = checkpointer->node_names;
+    checkpoint.node_count = checkpointer->config->node_count;
     checkpoint_encode(&checkpointer->bytes, checkpoint);
     return true;
 }
@@ -124,7 +142,7 @@ static void on_written(uv_work_t *work, int code)
     checkpointer->write_warning.text[0] = '\0';
     if (checkpointer->write_errno == 0)
         return;
-    checkpointer->saved_iteration = 0; /* so that it is tried again */
+    checkpointer->saved = (struct saved_point){0}; /* so that it is tried again */
     error_set(&checkpointer->write_warning, STATUS_OK,
               "node \"%s\": cannot write the checkpoint %s: %s; a restart would lose the filter",
               own_name(checkpointer), checkpointer->path, strerror(checkpointer->write_errno));
@@ -135,7 +153,9 @@ static void on_written(uv_work_t *work, int code)
 static void on_due(uv_timer_t *timer)
 {
     struct checkpointer *checkpointer = timer->data;
-    if (!checkpointer->writing && encode_if_changed(checkpointer))
+    if (checkpointer->writing) /* a freeze must not wait a whole period for its checkpoint */
+        uv_timer_start(timer, on_due, RETRY_MS, uv_timer_get_repeat(timer));
+    else if (encode_if_due(checkpointer))
         checkpointer->writing =
             uv_queue_work(timer->loop, &checkpointer->work, write_file, on_written) == 0;
     ring_resume(checkpointer->ring);
@@ -189,9 +209,16 @@ void checkpointer_set_timeout(struct checkpointer *checkpointer, double timeout)
         uv_timer_start(&checkpointer->timer, on_due, period_ms, period_ms);
 }
 
+void checkpointer_save_soon(struct checkpointer *checkpointer)
+{
+    uv_timer_t *timer = &checkpointer->timer;
+    if (timer->data && !uv_is_closing((uv_handle_t *)timer))
+        uv_timer_start(timer, on_due, 0, uv_timer_get_repeat(timer));
+}
+
 void checkpointer_close(struct checkpointer *checkpointer)
 {
-    if (checkpointer->ring && encode_if_changed(checkpointer)) {
+    if (checkpointer->ring && encode_if_due(checkpointer)) {
         write_file(&checkpointer->work);
         on_written(&checkpointer->work, 0);
     }
@@ -202,6 +229,9 @@ void checkpointer_close(struct checkpointer *checkpointer)
 void checkpointer_describe(struct checkpointer *checkpointer, struct report *report)
 {
     size_t count = 0;
+    /* `dasfctl freeze` waits for this, so that a crash right after it loses nothing. */
+    if (mode_is_frozen(report->mode) && checkpointer->write_warning.text[0] == '\0')
+        report->mode_is_pending |= checkpointer->writing || is_due(checkpointer, point_of(report));
     for (; count < min_size(report->warning_count, MAX_REPORT_WARNINGS - 2); count++)
         checkpointer->warnings[count] = report->warnings[count];
     if (checkpointer->set_aside_warning.text[0] != '\0')

@@ -8,6 +8,11 @@
 #include "ring/ring.h"
 #include "wire/checkpoint.h"
 
+/* What tells one state of a node's filter from another. */
+struct saved_point {
+    uint64_t run, iteration, mode;
+};
+
 struct checkpointer {
     const struct config *config;
     size_t self; /* this node's index in the configuration */
@@ -16,14 +21,14 @@ struct checkpointer {
     uv_timer_t timer;    /* runs from the first run on, every half timeout */
     uv_work_t work;
 
-    struct arena arena;      /* holds `node_names` and `loaded` */
-    const char **node_names; /* of the whole network, in the configuration's order */
-    /* The checkpoint read at the daemon's start. Its `node` is NULL if none, or once it is used. */
-    struct checkpoint loaded;
-    struct buffer bytes;                 /* the encoded checkpoint that was last read or written */
-    bool writing;                        /* `work` is on libuv's pool */
-    int write_errno;                     /* of the latest write; 0 if it succeeded */
-    uint64_t saved_run, saved_iteration; /* which filter the latest write held */
+    struct arena arena;       /* holds `node_names` and `loaded` */
+    const char **node_names;  /* of the whole network, in the configuration's order */
+    struct checkpoint loaded; /* as it was read at the daemon's start */
+    bool has_loaded;          /* there was one, and no run has used it yet */
+    struct buffer bytes;      /* the encoded checkpoint that was last read or written */
+    bool writing;             /* `work` is on libuv's pool */
+    int write_errno;          /* of the latest write; 0 if it succeeded */
+    struct saved_point saved; /* of the latest write */
 
     /* Each has an empty text while there is nothing to warn of. */
     struct error set_aside_warning, write_warning;
@@ -41,9 +46,9 @@ void checkpointer_close(struct checkpointer *checkpointer);
  * replaced every half timeout, if the filter has moved. */
 void checkpointer_set_timeout(struct checkpointer *checkpointer, double timeout);
 
-/* Overwrites the blocks of `filters` with the checkpoint's and returns true, if it is of the same
- * problem and channels. Only a daemon's first run resumes. */
-bool checkpointer_restore(struct checkpointer *checkpointer, const struct problem *problem,
-                          const struct shown_filter filters[SIDES]);
+/* The ring's actions of the same names. Only a daemon's first run resumes from its checkpoint. */
+const struct checkpoint *checkpointer_restore(struct checkpointer *checkpointer,
+                                              const struct checkpoint *present);
+void checkpointer_save_soon(struct checkpointer *checkpointer);
 /* Adds the warnings about checkpoints to a report. */
 void checkpointer_describe(struct checkpointer *checkpointer, struct report *report);

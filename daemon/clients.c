@@ -97,6 +97,10 @@ static void serve(struct client *client, const struct request *request)
     case COMMAND_STOP:
         ring_stop(clients->ring);
         break;
+    case COMMAND_FREEZE:
+    case COMMAND_LEARN:
+        error.status = ring_set_frozen(clients->ring, request->command == COMMAND_FREEZE, &error);
+        break;
     default: /* COMMAND_SUBSCRIBE, where `with_filter` asks for the trace */
         client->subscribed = true;
         client->tracing = request->with_filter ? TRACING_NEW : TRACING_OFF;

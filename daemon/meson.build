@@ -6,6 +6,7 @@ daemon_sources = files(
   'main.c',
   'metrics.c',
   'node.c',
+  'outputs.c',
   'peers.c',
   'reader.c',
   'service.c',

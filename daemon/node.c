@@ -73,10 +73,21 @@ static enum status host_load_terms(void *context, struct arena *arena, struct te
     return terms_load(arena, &NODE->streams.config->nodes[NODE->streams.self], terms, error);
 }
 
-static bool host_restore(void *context, const struct problem *problem,
-                         const struct shown_filter filters[SIDES])
+static enum status host_load_filter_file(void *context, struct arena *arena,
+                                         const struct settings *settings, struct filter_file *file,
+                                         struct error *error)
 {
-    return checkpointer_restore(&NODE->checkpointer, problem, filters);
+    return filter_file_load(arena, NODE->streams.config, settings, file, error);
+}
+
+static const struct checkpoint *host_restore(void *context, const struct checkpoint *present)
+{
+    return checkpointer_restore(&NODE->checkpointer, present);
+}
+
+static void host_save_soon(void *context)
+{
+    checkpointer_save_soon(&NODE->checkpointer);
 }
 
 static enum status host_open(void *context, const struct settings *settings, enum opening opening,
@@ -131,16 +142,16 @@ static struct held host_held(void *context)
     return streams_held(&NODE->streams);
 }
 
-static void host_emit(void *context, uint64_t first_sample, struct samples rows)
+static void host_emit(void *context, enum output_signal signal, uint64_t first_sample,
+                      struct samples rows)
 {
-    streams_emit(&NODE->streams, first_sample, rows);
+    streams_emit(&NODE->streams, signal, first_sample, rows);
 }
 
 static bool host_has_room(void *context, size_t unwritten)
 {
-    struct writer *writer = NODE->streams.writer;
     return clients_have_room(NODE->clients) &&
-           (!writer || writer_state(writer).unwritten <= unwritten);
+           outputs_unwritten(&NODE->streams.outputs) <= unwritten;
 }
 
 static void host_describe(void *context, struct report *report)
@@ -241,7 +252,9 @@ static struct ring_host host_of(struct node *node)
                               .set_ticks = host_set_ticks,
                               .solve = host_solve,
                               .load_terms = host_load_terms,
+                              .load_filter_file = host_load_filter_file,
                               .restore = host_restore,
+                              .save_soon = host_save_soon,
                               .open = host_open,
                               .close = host_close,
                               .begin = host_begin,
@@ -268,6 +281,7 @@ enum status node_serve(const struct config *config, size_t self, const struct ke
     if (code < 0)
         return failure(error, "cannot start: %s", uv_strerror(code));
     node.loop.data = &node;
+    outputs_create(&node.streams.outputs, config, self);
     uv_async_init(&node.loop, &node.news, on_news);
     uv_timer_init(&node.loop, &node.ticks);
     uv_timer_init(&node.loop, &node.play_clock);
@@ -299,6 +313,7 @@ enum status node_serve(const struct config *config, size_t self, const struct ke
     exporter_close(&node.exporter);
     checkpointer_close(&node.checkpointer);
     ring_destroy(node.ring);
+    outputs_free(&node.streams.outputs);
     clients_free(node.clients);
     peers_free(node.peers);
     uv_loop_close(&node.loop);

@@ -19,16 +19,6 @@ static enum status check_stdin(const struct streams *streams, struct error *erro
                      own_node(streams)->name);
 }
 
-/* A second run must need no restart, so a daemon keeps its own earlier output beside the new. */
-static enum if_exists if_exists_of(const struct streams *streams, enum opening opening)
-{
-    enum if_exists configured = streams->config->output.if_exists;
-    bool ours = streams->output_is_ours || opening == OPENING_UNATTENDED;
-    if (opening == OPENING_OVERWRITE)
-        return IF_EXISTS_OVERWRITE;
-    return configured == IF_EXISTS_REFUSE && ours ? IF_EXISTS_KEEP : configured;
-}
-
 static double now(void)
 {
     return (double)uv_hrtime() * 1e-9;
@@ -46,7 +36,8 @@ static struct pacing recorded_pacing(const struct streams *streams, const struct
                  (double)settings->batch * sizeof(double);
     size_t slack = (size_t)fmin((double)(512 * KIB) / bytes, 8);
     size_t least = piped ? FEWEST_BATCHES : schedule_batches_held(streams->config) + 2;
-    return (struct pacing){.capacity = least + slack, .slack = slack};
+    size_t slices = config_slicing(streams->config, settings).per_batch;
+    return (struct pacing){.capacity = (least + slack) * slices, .slack = slack * slices};
 }
 
 /* A live pipe cannot wait, so it is held for as long as a regrouping may take. Files can. */
@@ -55,35 +46,33 @@ void streams_begin(struct streams *streams, const struct settings *settings, str
     bool piped = reader_state(streams->reader).progress.pipe != NULL;
     double seconds = settings->live ? (double)settings->batch / timing.rate : 0;
     size_t more = seconds > 0 && piped ? (size_t)fmin(4 * settings->timeout / seconds + 2, 1e5) : 0;
-    streams->batch_seconds = piped ? 0 : seconds;
+    size_t slices = config_slicing(streams->config, settings).per_batch;
+    streams->batch_seconds = piped ? 0 : seconds / (double)slices;
     streams->began = now();
     streams->rate = timing.rate;
     reader_begin(streams->reader, timing,
-                 settings->live ? (struct pacing){.capacity = FEWEST_BATCHES + more, .live = true}
-                                : recorded_pacing(streams, settings, piped));
+                 settings->live
+                     ? (struct pacing){.capacity = (FEWEST_BATCHES + more) * slices, .live = true}
+                     : recorded_pacing(streams, settings, piped));
 }
 
 enum status streams_open(struct streams *streams, const struct settings *settings,
                          enum opening opening, struct error *error)
 {
     const struct config *config = streams->config;
-    struct sink sink = {.path = config->output.path,
-                        .format = config->output.format,
-                        .if_exists = if_exists_of(streams, opening)};
-    bool writes = config->output.node == streams->self;
+    streams->batch_rows = settings->batch;
     streams->timeout = settings->timeout;
-    streams->dropped = streams->missing = 0;
+    streams->missing = 0;
     streams->batch_seconds = 0;
     TRY(check_stdin(streams, error));
-    if (writes)
-        TRY(config_check_output(config, sink.if_exists, error));
+    TRY(outputs_check(&streams->outputs, opening, error));
     struct batcher *batcher;
     TRY(batcher_open(own_node(streams)->streams,
                      config_batcher_options(config, settings, streams->self), &batcher, error));
     /* With nobody there to start the run again, one node's writer must not end it for all. */
     double pause = opening == OPENING_UNATTENDED ? settings->timeout : 0;
     TRY(reader_start(batcher, pause, streams->news, &streams->reader, error));
-    if (!writes || writer_start(sink, streams->news, &streams->writer, error) == STATUS_OK)
+    if (outputs_open(&streams->outputs, opening, streams->news, error) == STATUS_OK)
         return STATUS_OK;
     streams_close(streams, &(struct closing){0});
     return error->status;
@@ -91,27 +80,23 @@ enum status streams_open(struct streams *streams, const struct settings *setting
 
 void streams_close(struct streams *streams, struct closing *closing)
 {
-    bool opened = false;
     while (closing->warning_count < MAX_CLOSING_WARNINGS &&
            streams_take_warning(streams, &closing->warnings[closing->warning_count]))
         closing->warning_count++;
+    /* The outputs come first, because the names of cleaned channels belong to the reader. */
+    closing->error.status = outputs_close(&streams->outputs, &closing->error);
     if (streams->reader) {
         streams->missing = reader_state(streams->reader).progress.missing;
         streams->stdin_was_read |= reader_stop(streams->reader);
         file_mapping_loss(true);
     }
-    if (streams->writer && writer_stop(streams->writer, &opened, &closing->error) != STATUS_OK)
-        error_prefix(&closing->error, "node \"%s\"", own_node(streams)->name);
-    streams->output_is_ours |= opened;
     streams->reader = NULL;
-    streams->writer = NULL;
 }
 
 enum status streams_join(struct streams *streams, struct error *error)
 {
     const char *pipe = reader_state(streams->reader).progress.unaligned_pipe;
-    if (streams->writer)
-        writer_carry_on(streams->writer);
+    outputs_carry_on(&streams->outputs, (BATCHES_HELD + 1) * (uint64_t)streams->batch_rows);
     if (!pipe)
         return STATUS_OK;
     return failure(error,
@@ -168,22 +153,27 @@ struct held streams_held(struct streams *streams)
     return held;
 }
 
-void streams_emit(struct streams *streams, uint64_t first_sample, struct samples rows)
+void streams_emit(struct streams *streams, enum output_signal signal, uint64_t first_sample,
+                  struct samples rows)
 {
-    if (streams_are_sound(streams) &&
-        !writer_add(streams->writer, first_sample, rows, streams->rate))
-        streams->dropped += rows.rows;
+    struct encoder encoder = {
+        .width = rows.cols, .precision = rows.precision, .rate = streams->rate};
+    if (!streams->reader || !streams_are_sound(streams))
+        return;
+    if (signal == SIGNAL_CLEANED)
+        encoder.names = reader_shape(streams->reader)->names[ROLE_INPUT];
+    outputs_add(&streams->outputs, signal, first_sample, rows, encoder);
 }
 
 bool streams_take_warning(struct streams *streams, struct error *warning)
 {
-    return (streams->writer && writer_take_notice(streams->writer, warning)) ||
+    return outputs_take_warning(&streams->outputs, warning) ||
            (streams->reader && reader_take_notice(streams->reader, warning));
 }
 
 enum status streams_check(struct streams *streams, struct error *error)
 {
-    error->status = streams->writer ? writer_take_failure(streams->writer, error) : STATUS_OK;
+    error->status = outputs_take_failure(&streams->outputs, error);
     const char *lost = file_mapping_loss(true);
     if (lost)
         error_set(
@@ -199,7 +189,7 @@ enum status streams_check(struct streams *streams, struct error *error)
 
 void streams_describe(struct streams *streams, struct report *report)
 {
-    report->dropped = streams->dropped;
+    report->dropped = streams->outputs.dropped_rows;
     report->missing = streams->missing;
     if (!streams->reader)
         return;
@@ -219,12 +209,13 @@ void streams_describe(struct streams *streams, struct report *report)
     }
     if (input.refusal.status != STATUS_OK)
         streams->reason = input.refusal;
-    double stuck = streams->writer ? writer_state(streams->writer).stuck_seconds : 0;
+    double stuck;
+    const char *stuck_path = outputs_most_stuck(&streams->outputs, &stuck);
     if (stuck > streams->timeout && !report->live)
         error_set(&streams->reason, STATUS_OK,
                   "the output %s has taken nothing more for %.0f s; is "
                   "its reader running?",
-                  streams->config->output.path, stuck);
+                  stuck_path, stuck);
     if (streams->reason.text[0] != '\0')
         report->reason = streams->reason.text;
 }

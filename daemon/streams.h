@@ -1,27 +1,27 @@
-/* A node's inputs and output, from one run to the next. */
+/* A node's inputs and outputs, from one run to the next. */
 #pragma once
 
+#include "outputs.h"
 #include "reader.h"
-#include "writer.h"
 
 struct streams {
     const struct config *config;
     size_t self;
+    struct outputs outputs;
     uv_async_t *news;  /* wakes the loop when the reader or the writer has something for it */
     uv_timer_t *clock; /* wakes the ring when the next batch of a file is due */
 
     /* During a run: */
     struct reader *reader;
-    struct writer *writer; /* only on the output's node */
-    double timeout;        /* seconds */
-    double batch_seconds;  /* if its files are played in real time; else 0 */
-    double began;          /* when the first batch of those began, on the loop's clock */
-    double rate;           /* samples a second, or 0 */
-    struct error reason;   /* for the latest report */
+    size_t batch_rows;
+    double timeout;       /* seconds */
+    double batch_seconds; /* of a batch or slice, if its files are played in real time; else 0 */
+    double began;         /* when the first batch of those began, on the loop's clock */
+    double rate;          /* samples a second, or 0 */
+    struct error reason;  /* for the latest report */
 
-    uint64_t dropped, missing; /* of the latest run: output rows, and input samples */
-    bool stdin_was_read;       /* by an earlier run, so its place in the stream is lost */
-    bool output_is_ours;       /* an earlier run of this daemon wrote the output's file */
+    uint64_t missing;    /* input samples of the latest run that lacked a value */
+    bool stdin_was_read; /* by an earlier run, so its place in the stream is lost */
 };
 
 /* These are the ring's actions of the same names. */
@@ -32,7 +32,8 @@ void streams_begin(struct streams *streams, const struct settings *settings, str
 enum status streams_join(struct streams *streams, struct error *error);
 const struct batch *streams_batch(struct streams *streams, uint64_t index, bool overdue);
 struct held streams_held(struct streams *streams);
-void streams_emit(struct streams *streams, uint64_t first_sample, struct samples rows);
+void streams_emit(struct streams *streams, enum output_signal signal, uint64_t first_sample,
+                  struct samples rows);
 
 /* False from the moment that a mapped input is lost until `streams_check` has failed the run. */
 bool streams_are_sound(struct streams *streams);

@@ -39,6 +39,7 @@ struct writer {
     bool stopping;                /* the thread is to end once the queue is empty */
     bool carries_on;              /* an existing file may be this run's own */
     bool busy;                    /* the thread is opening or writing the output */
+    uint64_t rows_repeated;       /* by which such a file may reach past the first row */
     uint64_t busy_since;          /* nanoseconds */
     struct error notice, failure; /* until they are taken */
 };
@@ -47,10 +48,9 @@ static enum status write_entries(struct writer *writer, bool carries_on, struct 
                                  struct error *error)
 {
     const struct entry *first = (const struct entry *)writer->writing.data;
-    /* A file of this run ends at most a few batches on, as a new epoch filters those again. */
     if (!writer->opened && carries_on && writer->writing.size > 0)
         writer->opened = sink_reopen(&writer->sink, &first->encoder,
-                                     first->first_sample + (BATCHES_HELD + 1) * first->rows);
+                                     first->first_sample + first->rows + writer->rows_repeated);
     if (!writer->opened)
         TRY(sink_open(&writer->sink, notice, error));
     writer->opened = true;
@@ -143,16 +143,18 @@ enum status writer_stop(struct writer *writer, bool *opened, struct error *error
     return status;
 }
 
-void writer_carry_on(struct writer *writer)
+void writer_carry_on(struct writer *writer, uint64_t rows_repeated)
 {
     pthread_mutex_lock(&writer->lock);
     writer->carries_on = true;
+    writer->rows_repeated = rows_repeated;
     pthread_mutex_unlock(&writer->lock);
 }
 
-bool writer_add(struct writer *writer, uint64_t first_sample, struct samples rows, double rate)
+bool writer_add(struct writer *writer, uint64_t first_sample, struct samples rows,
+                struct encoder encoder)
 {
-    struct entry entry = {first_sample, rows.rows, {rows.cols, rows.precision, rate, NULL}};
+    struct entry entry = {first_sample, rows.rows, encoder};
     size_t bytes = rows.rows * rows.cols * sizeof(double);
     pthread_mutex_lock(&writer->lock);
     bool fits = writer->queue.size < QUEUE_BYTES || writer->queued <= BATCHES_HELD;

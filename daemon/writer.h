@@ -19,11 +19,12 @@ enum status writer_start(struct sink sink, uv_async_t *news, struct writer **wri
 enum status writer_stop(struct writer *writer, bool *opened, struct error *error);
 
 /* Before the first row: the run is under way, so a file that exists may be this run's own, and is
- * then carried on. */
-void writer_carry_on(struct writer *writer);
-/* Queues a copy of the rows. `rate` is in Hz. Returns false, and drops them, if the queue is full.
+ * then carried on. It may end up to `rows_repeated` after that row, as a new epoch goes back. */
+void writer_carry_on(struct writer *writer, uint64_t rows_repeated);
+/* Queues a copy of the rows. Returns false, and drops them, if the queue is full.
  */
-bool writer_add(struct writer *writer, uint64_t first_sample, struct samples rows, double rate);
+bool writer_add(struct writer *writer, uint64_t first_sample, struct samples rows,
+                struct encoder encoder);
 
 struct writer_state {
     size_t unwritten;     /* batches that are queued or being written */

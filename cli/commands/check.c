@@ -6,6 +6,7 @@
 #include "base/log.h"
 #include "command.h"
 #include "config/fit.h"
+#include "config/outputs.h"
 #include "inspect/inspection.h"
 #include "net/key.h"
 #include "print/json.h"
@@ -95,9 +96,12 @@ static void warn_of_settings(struct check *check)
         if (config_node_with(config, role) != NO_NODE && !fit_uses(config, settings, role))
             inspection_warn(inspection, "%s has no use for `%s`, which is read all the same",
                             settings->problem.kind->name, role_names[role]);
-    if (config->output.node != NO_NODE && !inspection->nodes[config->output.node].unread &&
-        config_check_output(config, config->output.if_exists, &error) != STATUS_OK)
-        inspection_warn(inspection, "%s", error.text);
+    for (size_t i = 0; i < config->output_count; i++) {
+        const struct output_config *output = &config->outputs[i];
+        if (!inspection->nodes[output->node].unread &&
+            output_check(config, output, output->if_exists, &error) != STATUS_OK)
+            inspection_warn(inspection, "%s", error.text);
+    }
 }
 
 static const char *format_name(const struct node_config *node, const struct node_facts *facts,

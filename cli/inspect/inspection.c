@@ -152,7 +152,8 @@ static enum status read_node(const struct config *config, size_t index,
     TRY(profile_inputs(&inspection->arena, node->streams,
                        config_batcher_options(config, &config->settings, index),
                        &inspection->timing, facts, &inspection->warnings, error));
-    TRY(fit_length(config, &config->settings, index, facts->samples, error));
+    TRY(fit_length(config, &config->settings, index, facts->samples, config->settings.learn,
+                   error));
     warn_of_channels(inspection, node->name, facts, profile_is_flat,
                      "flat or empty; leave such out of `channels`");
     warn_of_channels(inspection, node->name, facts, profile_is_clock,

@@ -2,6 +2,9 @@
 #include "print/json.h"
 
 #include <math.h>
+#include <string.h>
+
+#include "problem/kinds/table.h"
 
 json_t *json_number_or_null(double value)
 {
@@ -32,8 +35,9 @@ json_t *json_texts(const char *const *texts, size_t count)
 
 static json_t *json_node(const struct network_status *network, const struct report *node)
 {
-    static const char *const keys[SIDES][2] = {{"channels", "filter"},
-                                               {"second_channels", "second_filter"}};
+    static const char *const keys[SIDES][3] = {
+        {"channels", "filter", "patterns"},
+        {"second_channels", "second_filter", "second_patterns"}};
     bool has_reason = node->state == NODE_WAITING || node->state == NODE_DOWN;
     json_t *object = json_pack(
         "{ss ss ss* sI sI sI}", "name", node->name, "state", node_state_names[node->state],
@@ -54,8 +58,34 @@ static json_t *json_node(const struct network_status *network, const struct repo
         json_object_set_new(object, keys[side][0],
                             json_texts(shown->channels, shown->channel_count));
         json_object_set_new(object, keys[side][1], json_matrix(shown->block));
+        bool known = shown->patterns.cols > 0 || shown->block.rows == 0;
+        json_object_set_new(object, keys[side][2],
+                            known ? json_matrix(shown->patterns) : json_null());
     }
     return object;
+}
+
+/* Null until some turn has measured it. */
+static json_t *json_quality(const struct network_status *network)
+{
+    for (size_t i = 0; kinds[i] && network->quality.iteration > 0; i++)
+        if (strcmp(kinds[i]->name, network->kind) == 0)
+            return json_pack("{ss so ss}", "name", kinds[i]->quality_name, "value",
+                             json_number_or_null(network->quality.value), "unit",
+                             kinds[i]->quality_unit);
+    return json_null();
+}
+
+static void add_learning(const struct network_status *network, json_t *state)
+{
+    struct matrix values = network->quality.values;
+    json_object_set_new(state, "quality", json_quality(network));
+    if (values.cols > 0) {
+        json_t *rows = json_matrix(values);
+        json_object_set(state, "values", json_array_get(rows, 0));
+        json_decref(rows);
+    }
+    json_object_set_new(state, "learning", json_boolean(!mode_is_frozen(network->mode)));
 }
 
 json_t *json_network_status(const struct network_status *network)
@@ -65,14 +95,17 @@ json_t *json_network_status(const struct network_status *network)
     json_t *nodes = json_array();
     for (size_t i = 0; i < network->node_count; i++)
         json_array_append_new(nodes, json_node(network, &network->nodes[i]));
-    return json_pack(
-        "{ss ss* sI so so so sI so* so so}", "state", run_state_names[network->state], "reason",
+    json_t *state = json_pack(
+        "{ss ss* sI so so so sI so* so}", "state", run_state_names[network->state], "reason",
         has_reason ? network->reason.text : NULL, "iteration", (json_int_t)progress.iteration,
         "objective", json_number_or_null(progress.iteration > 0 ? progress.objective : NAN),
         "stationarity", json_number_or_null(progress.iteration > 0 ? progress.stationarity : NAN),
         "weight", json_number_or_null(progress.weight), "taps", (json_int_t)network->taps,
         "skipped_batches", network->live ? json_integer((json_int_t)progress.skipped) : NULL,
-        "warnings", json_texts(network->warnings, network->warning_count), "nodes", nodes);
+        "warnings", json_texts(network->warnings, network->warning_count));
+    add_learning(network, state);
+    json_object_set_new(state, "nodes", nodes);
+    return state;
 }
 
 void json_print(json_t *value)

@@ -11,6 +11,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "config/outputs.h"
 #include "net/endpoint.h"
 #include "net/local.h"
 
@@ -98,7 +99,7 @@ static enum status spawn(struct children *children, const struct config *config,
                                "--local-ports", ports, NULL};
     uv_stdio_container_t stdio[] = {
         inherit(reads_stdin(&config->nodes[node]), STDIN_FILENO),
-        inherit(config->output.node == node, STDOUT_FILENO),
+        inherit(output_with_path(config, node, "-") != NULL, STDOUT_FILENO),
         inherit(true, STDERR_FILENO),
         [LOCAL_STREAM_FD] = inherit(true, child->sockets.stream),
         [LOCAL_DATAGRAM_FD] = inherit(true, child->sockets.datagram),

@@ -162,3 +162,32 @@ enum status control_stop(struct client *client, bool with_filter, struct error *
     TRY(client_poll(client, with_filter, true, error));
     return control_complete_trace(client, error);
 }
+
+enum status control_set_frozen(struct client *client, bool frozen, struct error *error)
+{
+    const struct network_status *network = &client->network;
+    struct request request = {.command = frozen ? COMMAND_FREEZE : COMMAND_LEARN};
+    /* A node that joins, or has missed an order, is at another iteration until the nodes regroup.
+     */
+    double repeat_at = client_now() + client->timeout, deadline = repeat_at + 2 * client->timeout;
+    TRY(client_request(client, request, error));
+    for (;;) {
+        TRY(client_poll(client, false, false, error));
+        bool has_spread = true,
+             is_pending = frozen && !network->consistent && client_now() < deadline;
+        for (size_t i = 0; i < network->node_count; i++) {
+            const struct report *node = &network->nodes[i];
+            if (node->state == NODE_DOWN || node->run != network->run)
+                continue;
+            has_spread &= node->mode == network->mode;
+            is_pending |= node->mode_is_pending;
+        }
+        if ((has_spread && !is_pending) || network_status_has_ended(network))
+            return STATUS_OK;
+        if (!has_spread && client_now() > repeat_at) { /* the flood may have overtaken the start */
+            TRY(client_request(client, request, error));
+            repeat_at = client_now() + client->timeout;
+        }
+        TRY(client_pause(client, RETRY_SECONDS, error));
+    }
+}

@@ -25,3 +25,8 @@ enum status control_stop(struct client *client, bool with_filter, struct error *
  * with the step after its iteration, and a run that ends early never takes that step. Does nothing
  * unless the status holds the whole filter, all of one iteration. */
 enum status control_complete_trace(struct client *client, struct error *error);
+
+/* Freezes the filter or resumes learning, and leaves the status in `client->network`. A freeze
+ * returns once no node that is up will change its block, and those with a `state_dir` have saved
+ * it. */
+enum status control_set_frozen(struct client *client, bool frozen, struct error *error);

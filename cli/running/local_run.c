@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/bounds.h"
+#include "config/outputs.h"
 #include "running/children.h"
 #include "running/control.h"
 #include "stream/source/byte_source.h"
@@ -37,11 +38,11 @@ static const struct stream_spec *pipe_in_common(const struct node_config *a,
 
 bool local_run_uses_stdout(const struct config *config)
 {
-    return config->output.node != NO_NODE && strcmp(config->output.path, "-") == 0;
+    return output_with_path(config, NO_NODE, "-") != NULL;
 }
 
 /* Refuses what cannot work with every node on one machine: two readers of one pipe, or two writers
- * of stdout. */
+ * of one output. */
 static enum status check_sharing(const struct context *context, struct error *error)
 {
     const struct config *config = &context->config;
@@ -57,10 +58,20 @@ static enum status check_sharing(const struct context *context, struct error *er
                     strcmp(shared->path, "-") ? shared->path : "stdin");
         }
     }
+    for (size_t i = 0; i < config->output_count; i++) {
+        const struct output_config *output = &config->outputs[i];
+        const struct output_config *first = output_with_path(config, NO_NODE, output->path);
+        if (first && first != output)
+            return bad_input(error,
+                             "%s: nodes \"%s\" and \"%s\" would both write %s on this machine; "
+                             "give each output its own path",
+                             output->place, config->nodes[first->node].name,
+                             config->nodes[output->node].name, output->path);
+    }
     if (context->options.json && local_run_uses_stdout(config))
         return bad_input(error,
                          "%s: the output and --json both want stdout; give the output a path",
-                         config->output.place);
+                         output_with_path(config, NO_NODE, "-")->place);
     return STATUS_OK;
 }
 

@@ -10,6 +10,7 @@
 
 #include "base/files.h"
 #include "base/log.h"
+#include "config/outputs.h"
 #include "print/json.h"
 #include "stream/source/byte_source.h"
 
@@ -20,7 +21,7 @@ enum status trace_file_prepare(struct trace_file *trace, const struct config *co
     struct stat facts;
     if (strcmp(path, "-") == 0)
         return bad_input(error, "--trace needs a file or a FIFO; stdout is for the result");
-    if (config->output.path && byte_source_is_same(config->output.path, path))
+    if (output_with_path(config, NO_NODE, path))
         return bad_input(error, "%s is also the output; give --trace another path", path);
     TRY(sink_check(path, IF_EXISTS_OVERWRITE, error));
     if (stat(path, &facts) != 0 || !S_ISREG(facts.st_mode) || facts.st_size == 0)

@@ -11,6 +11,7 @@
 #define MAX_COLUMNS 65536    /* in one input */
 #define MAX_FILTER_ROWS 4096 /* on one node */
 #define MAX_OUTPUTS 64
+#define MAX_OUTPUT_FILES 8192 /* entries of `output` */
 #define MAX_DIRECTIONS 16
 #define MAX_SKETCH_ROWS 1000000
 #define MAX_TIMEOUT 3600             /* seconds */

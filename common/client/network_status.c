@@ -86,8 +86,15 @@ struct trace network_status_trace(struct network_status *network)
     for (size_t i = 0; i < network->node_count; i++) {
         const struct report *node = &network->nodes[i];
         struct shown_filter shown = node->filters[SIDE_MAIN];
-        nodes[i] = (struct node_summary){node->state,     shown.block.rows, node->bytes_sent,
-                                         node->bytes_raw, shown.channels,   shown.channel_count};
+        nodes[i] = (struct node_summary){.state = node->state,
+                                         .rows = shown.block.rows,
+                                         .bytes_sent = node->bytes_sent,
+                                         .bytes_raw = node->bytes_raw,
+                                         .channels = shown.channels,
+                                         .channel_count = shown.channel_count,
+                                         .patterns = shown.patterns};
+        if (i == network->progress.updater)
+            nodes[i].quality = network->quality;
     }
     return (struct trace){.progress = network->progress,
                           .filter = network_status_filter(network),
@@ -230,6 +237,12 @@ void network_status_summarise(struct network_status *network)
         network->taps = node->taps;
         network->keep = node->keep;
         network->live = node->live;
+        network->kind = node->kind;
+        network->settings = node->settings;
+        network->rate = fmax(network->rate, node->rate);
+        network->mode = node->mode > network->mode ? node->mode : network->mode;
+        if (node->quality.iteration > network->quality.iteration)
+            network->quality = node->quality;
         network->consistent &= node->run_state == first->run_state &&
                                node->progress.iteration == first->progress.iteration;
         if (node == first || node->progress.iteration > network->progress.iteration) {

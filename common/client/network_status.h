@@ -19,6 +19,11 @@ struct network_status {
     size_t taps;              /* rows of the filter for each channel */
     size_t keep;              /* the penalty groups that the user asked to keep; 0 if not asked */
     bool live;                /* the run's `live` setting */
+    const char *kind;         /* its name; NULL if no node is up */
+    const char *settings;     /* with the filter: the run's `problem` and `run` sections, as YAML */
+    double rate;              /* samples a second, or 0 */
+    uint64_t mode;            /* the latest that any node has: see `mode_is_frozen` */
+    struct quality quality;   /* of the latest turn that any node has had */
     bool consistent;          /* those nodes all have the same run state and the same iteration */
     const char **warnings;    /* of all nodes and of the run as a whole, each text once */
     size_t warning_count;

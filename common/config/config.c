@@ -6,7 +6,6 @@
 #include <unistd.h>
 
 #include "problem/kind.h"
-#include "stream/source/byte_source.h"
 
 void config_free(struct config *config)
 {
@@ -75,6 +74,16 @@ bool config_uses_labels(const struct config *config, const struct settings *sett
            config_node_with(config, ROLE_LABELS) != NO_NODE;
 }
 
+static double latency_of(const struct config *config, const struct settings *settings)
+{
+    return config->output_count > 0 ? settings->latency : 0;
+}
+
+struct slicing config_slicing(const struct config *config, const struct settings *settings)
+{
+    return slicing_of(settings->batch, latency_of(config, settings), settings->rate);
+}
+
 struct batcher_options config_batcher_options(const struct config *config,
                                               const struct settings *settings, size_t node)
 {
@@ -84,7 +93,7 @@ struct batcher_options config_batcher_options(const struct config *config,
                                     .precision = settings->precision,
                                     .taps = settings->problem.taps,
                                     .prefilters = settings->prefilters,
-                                    .latency = settings->latency,
+                                    .latency = latency_of(config, settings),
                                     .rate = settings->rate};
 }
 
@@ -114,30 +123,4 @@ enum status config_check_addresses(const struct config *config, struct error *er
                                  earlier->name);
     }
     return STATUS_OK;
-}
-
-enum status config_check_output(const struct config *config, enum if_exists if_exists,
-                                struct error *error)
-{
-    const struct output_config *output = &config->output;
-    if (output->node != NO_NODE && output->format->needs_file && byte_source_is_pipe(output->path))
-        return bad_input(
-            error,
-            "%s: %s states its length first, so it must go to a file; use a raw format for a pipe",
-            output->place, output->format->name);
-    if (output->node == NO_NODE || strcmp(output->path, "-") == 0)
-        return STATUS_OK;
-    for (const struct node_config *node = config->nodes; node < config->nodes + config->node_count;
-         node++)
-        for (enum role role = 0; role < ROLE_COUNT; role++)
-            if (node->streams[role].path &&
-                byte_source_is_same(node->streams[role].path, output->path))
-                return bad_input(error,
-                                 "%s: the output %s is also the %s of node \"%s\"; choose another "
-                                 "path",
-                                 output->place, output->path, role_names[role], node->name);
-    enum status status = sink_check(output->path, if_exists, error);
-    if (status != STATUS_OK)
-        error_prefix(error, "%s: node \"%s\"", output->place, config->nodes[output->node].name);
-    return status;
 }

@@ -3,6 +3,7 @@
 
 #include "config/address.h"
 #include "config/settings.h"
+#include "stream/describe/slicing.h"
 #include "stream/input/batcher.h"
 #include "stream/sink.h"
 
@@ -26,13 +27,23 @@ struct node_config {
     struct matrix_source sources[TERMS];
     size_t *neighbours; /* ascending; only if the network has `links` */
     size_t neighbour_count;
+    unsigned output_signals; /* a SIGNAL_BIT for each signal that this node writes */
 };
 
+enum output_signal {
+    SIGNAL_FUSED,    /* X'y */
+    SIGNAL_RESIDUAL, /* d - X'y */
+    SIGNAL_CLEANED,  /* the node's own channels, less what X'y explains of them */
+    SIGNALS
+};
+
+#define SIGNAL_BIT(signal) (1U << (signal))
+
 struct output_config {
-    size_t node; /* NO_NODE if there is no output */
+    size_t node; /* that writes it */
     const char *path, *place;
     const struct format *format;
-    bool residual; /* write d - X'y, the reference minus the output */
+    enum output_signal signal;
     enum if_exists if_exists;
 };
 
@@ -42,9 +53,12 @@ struct config {
     struct settings settings;
     struct node_config *nodes;
     size_t node_count;
-    struct output_config output;
-    bool meshed;                      /* every node reaches every other */
-    const char *key_file, *key_place; /* or NULL */
+    struct output_config *outputs;
+    size_t output_count;
+    unsigned output_signals; /* a SIGNAL_BIT for each signal that some output has */
+    const char *filter_file, *filter_file_place; /* the filter to start from, or NULL */
+    bool meshed;                                 /* every node reaches every other */
+    const char *key_file, *key_place;            /* or NULL */
     bool insecure;
 };
 
@@ -64,12 +78,17 @@ size_t config_neighbour(const struct config *config, size_t node, size_t index);
 bool config_linked(const struct config *config, size_t a, size_t b);
 /* Whether the problem tells its two signals apart by labels. */
 bool config_uses_labels(const struct config *config, const struct settings *settings);
+/* How the run's batches are sliced, once its rate is known. Without an output, they are not. */
+struct slicing config_slicing(const struct config *config, const struct settings *settings);
+
+static inline bool config_writes(const struct config *config, enum output_signal signal)
+{
+    return config->output_signals & SIGNAL_BIT(signal);
+}
+
 struct batcher_options config_batcher_options(const struct config *config,
                                               const struct settings *settings, size_t node);
 
 /* Checks that the network can run at the file's own addresses: every node has its own, and any
  * beyond loopback is protected by a key or declared insecure. */
 enum status config_check_addresses(const struct config *config, struct error *error);
-/* Whether the output can be written on this host, and would destroy no input. */
-enum status config_check_output(const struct config *config, enum if_exists if_exists,
-                                struct error *error);

@@ -50,8 +50,10 @@ struct fingerprint fingerprint_of(const struct config *config)
             parts[FINGERPRINT_LINKS] = hash_number(parts[FINGERPRINT_LINKS],
                                                    i * MAX_NODES + config->nodes[i].neighbours[n]);
     }
-    if (config->output.node != NO_NODE)
-        parts[FINGERPRINT_OUTPUT] = hash_number(config->output.node, config->output.residual);
+    for (size_t i = 0; i < config->output_count; i++)
+        parts[FINGERPRINT_OUTPUT] =
+            hash_number(parts[FINGERPRINT_OUTPUT],
+                        config->outputs[i].node * SIGNALS + config->outputs[i].signal);
     return fingerprint;
 }
 

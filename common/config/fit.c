@@ -27,11 +27,6 @@ static enum status fit_node_keys(const struct config *config, const struct setti
     if (config_uses_labels(config, settings) && second)
         return bad_input(error, "%s takes `second` streams or `labels`, not both; remove one",
                          kind->name);
-    if ((kind->needs & NEEDS_SECOND) && !any_has(config, ROLE_LABELS) && input != second)
-        return bad_input(error,
-                         "%s compares two signals on the same channels; give every node both an "
-                         "`input` and a `second` stream, or give one node `labels`",
-                         kind->name);
     for (enum term term = 0; term < TERMS && input; term++)
         if (kind_columns(&settings->problem, term) > 0 && !node->sources[term].place)
             return bad_input(
@@ -63,8 +58,8 @@ static enum status fit_clocks(const struct config *config, struct error *error)
     return STATUS_OK;
 }
 
-enum status fit_streams(const struct config *config, const struct settings *settings,
-                        struct error *error)
+enum status fit_learning(const struct config *config, const struct settings *settings,
+                         struct error *error)
 {
     const struct kind *kind = settings->problem.kind;
     if ((kind->needs & NEEDS_REFERENCE) && !any_has(config, ROLE_REFERENCE))
@@ -75,11 +70,43 @@ enum status fit_streams(const struct config *config, const struct settings *sett
         return bad_input(
             error, "%s: %s needs signals to correlate with; give some nodes a `second` stream",
             settings->problem_place, kind->name);
-    if (config->output.residual && !any_has(config, ROLE_REFERENCE))
+    for (const struct node_config *node = config->nodes; node < config->nodes + config->node_count;
+         node++)
+        if ((kind->needs & NEEDS_SECOND) && !any_has(config, ROLE_LABELS) &&
+            !node->streams[ROLE_INPUT].path != !node->streams[ROLE_SECOND].path)
+            return bad_input(error,
+                             "%s: node \"%s\": %s compares two signals on the same channels; give "
+                             "every node both an "
+                             "`input` and a `second` stream, or give one node `labels`",
+                             node->place, node->name, kind->name);
+    return STATUS_OK;
+}
+
+static bool any_keeps_checkpoints(const struct config *config)
+{
+    for (size_t i = 0; i < config->node_count; i++)
+        if (config->nodes[i].state_dir)
+            return true;
+    return false;
+}
+
+enum status fit_streams(const struct config *config, const struct settings *settings,
+                        struct error *error)
+{
+    if (settings->learn)
+        TRY(fit_learning(config, settings, error));
+    else if (!config->filter_file && !any_keeps_checkpoints(config))
         return bad_input(error,
-                         "%s: the residual is the reference less the fused signal; give one node a "
-                         "`reference` stream",
-                         config->output.place);
+                         "%s: run.learn is false, but there is no filter to apply; set filter_file "
+                         "to what `dasfctl local --json` printed",
+                         settings->run_place);
+    for (size_t i = 0; i < config->output_count; i++)
+        if (config->outputs[i].signal == SIGNAL_RESIDUAL && !any_has(config, ROLE_REFERENCE))
+            return bad_input(
+                error,
+                "%s: the residual is the reference less the fused signal; give one node a "
+                "`reference` stream",
+                config->outputs[i].place);
     for (const struct node_config *node = config->nodes; node < config->nodes + config->node_count;
          node++) {
         if (fit_node_keys(config, settings, node, error) != STATUS_OK) {
@@ -94,7 +121,7 @@ bool fit_uses(const struct config *config, const struct settings *settings, enum
 {
     unsigned needs = settings->problem.kind->needs;
     if (role == ROLE_REFERENCE)
-        return (needs & NEEDS_REFERENCE) || config->output.residual;
+        return (needs & NEEDS_REFERENCE) || config_writes(config, SIGNAL_RESIDUAL);
     if (role == ROLE_SECOND)
         return needs & (NEEDS_SECOND | NEEDS_PARTNER);
     return role == ROLE_INPUT || (needs & NEEDS_SECOND);
@@ -143,13 +170,13 @@ const char *fit_first_path(const struct node_config *node)
 }
 
 enum status fit_length(const struct config *config, const struct settings *settings, size_t node,
-                       uint64_t samples, struct error *error)
+                       uint64_t samples, bool learns, struct error *error)
 {
     const struct node_config *holder = &config->nodes[node];
     if (samples == 0)
         return bad_input(error, "node \"%s\": %s holds no samples", holder->name,
                          fit_first_path(holder));
-    if (samples < settings->batch)
+    if (samples < settings->batch && learns)
         return bad_input(error,
                          "node \"%s\": %s ends after %" PRIu64 " sample%s, which is less than one "
                          "batch of %zu; lower run.batch, or set it to `all`",

@@ -20,7 +20,12 @@ const char *fit_first_path(const struct node_config *node);
 
 /* Whether a node's streams, which hold `samples`, are long enough to learn anything from. */
 enum status fit_length(const struct config *config, const struct settings *settings, size_t node,
-                       uint64_t samples, struct error *error);
+                       uint64_t samples, bool learns, struct error *error);
 /* Words the warning that this node's input is the shortest, and ends the run after `samples`. */
 void fit_describe_shortest(const struct config *config, size_t node, uint64_t samples,
                            struct error *warning);
+
+/* Whether the network has the streams that the problem learns from. A run with `learn: false` can
+ * do without them. */
+enum status fit_learning(const struct config *config, const struct settings *settings,
+                         struct error *error);

@@ -36,9 +36,9 @@ static void read_version(struct reading *reading, const struct value *root)
 enum status config_parse(struct config *config, const char *path, struct span text,
                          struct error *error)
 {
-    static const char *const keys[] = {"version",  "problem", "run",      "nodes", "output",
-                                       "insecure", "links",   "key_file", NULL};
-    *config = (struct config){.output.node = NO_NODE};
+    static const char *const keys[] = {"version",  "problem", "run",      "nodes",       "output",
+                                       "insecure", "links",   "key_file", "filter_file", NULL};
+    *config = (struct config){0};
     config->path = arena_text(&config->arena, path, strlen(path));
     struct reading reading = {.arena = &config->arena, .file = config->path, .error = error};
     const struct value *root;
@@ -52,6 +52,8 @@ enum status config_parse(struct config *config, const char *path, struct span te
     outputs_read(top, config);
     config->key_file = section_path(top, "key_file");
     config->key_place = reading_place(&reading, section_line(top, "key_file"));
+    config->filter_file = section_path(top, "filter_file");
+    config->filter_file_place = reading_place(&reading, section_line(top, "filter_file"));
     config->insecure = section_flag(top, "insecure", false);
     TRY(error->status);
     return fit_streams(config, &config->settings, error);

@@ -2,6 +2,8 @@ common_sources += files(
   'address.c',
   'config.c',
   'document.c',
+  'filter_file.c',
+  'filter_json.c',
   'fingerprint.c',
   'fit.c',
   'links.c',

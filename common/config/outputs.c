@@ -1,34 +1,131 @@
 #include "config/outputs.h"
 
-#include "config/streams.h"
+#include <string.h>
 
-static const char *const signal_words[] = {"fused", "residual", NULL};
+#include "base/bounds.h"
+#include "config/streams.h"
+#include "stream/source/byte_source.h"
+
+static const char *const signal_words[] = {
+    [SIGNAL_FUSED] = "fused", [SIGNAL_RESIDUAL] = "residual", [SIGNAL_CLEANED] = "cleaned", NULL};
 
 static const char *const if_exists_words[] = {"refuse", "keep", "overwrite", NULL};
 
-void outputs_read(struct section top, struct config *config)
+/* Any number of outputs may be thrown away. */
+static bool is_same_place(const char *a, const char *b)
 {
-    static const char *const keys[] = {"node", "path", "format", "signal", "if_exists", NULL};
-    struct output_config *output = &config->output;
-    if (!section_find(top, "output"))
-        return;
-    struct section section = section_child(top, "output", keys);
+    return strcmp(a, "/dev/null") != 0 && (strcmp(a, b) == 0 || byte_source_is_same(a, b));
+}
+
+const struct output_config *output_with_path(const struct config *config, size_t node,
+                                             const char *path)
+{
+    for (size_t i = 0; i < config->output_count; i++)
+        if ((node == NO_NODE || config->outputs[i].node == node) &&
+            is_same_place(config->outputs[i].path, path))
+            return &config->outputs[i];
+    return NULL;
+}
+
+static struct output_config read_output(struct section section, const struct config *config)
+{
+    struct reading *reading = section.reading;
+    struct output_config output = {.place = reading_place(reading, section.line)};
+    struct error error;
     section_require(section, "node", "the name of the node that writes the output");
     section_require(section, "path", "a file, a FIFO, or \"-\" for stdout");
     const char *node = section_text(section, "node");
-    struct error error;
-    if (node && config_find_node(config, node, &output->node, &error) != STATUS_OK)
-        reading_fault(top.reading, section_line(section, "node"), "output.node: %s", error.text);
-    output->path = section_path(section, "path");
-    output->place = reading_place(top.reading, section.line);
-    output->format = streams_read_format(section, output->path);
-    if (!output->format)
-        output->format = &format_csv;
-    if (!output->format->write_row)
-        reading_fault(top.reading, section.line,
+    if (node && config_find_node(config, node, &output.node, &error) != STATUS_OK)
+        reading_fault(reading, section_line(section, "node"), "output.node: %s", error.text);
+    output.path = section_path(section, "path");
+    output.format = streams_read_format(section, output.path);
+    if (!output.format)
+        output.format = &format_csv;
+    if (!output.format->write_row)
+        reading_fault(reading, section.line,
                       "the output cannot be %s; choose csv, wav, npy or a raw format",
-                      output->format->name);
-    output->residual = section_word(section, "signal", signal_words, 0) == 1;
-    output->if_exists =
+                      output.format->name);
+    output.signal = (enum output_signal)section_word(section, "signal", signal_words, SIGNAL_FUSED);
+    output.if_exists =
         (enum if_exists)section_word(section, "if_exists", if_exists_words, IF_EXISTS_REFUSE);
+    return output;
+}
+
+static void add_output(struct reading *reading, const struct value *value, struct config *config)
+{
+    static const char *const keys[] = {"node", "path", "format", "signal", "if_exists", NULL};
+    struct output_config output = read_output(section_of(reading, value, "output", keys), config);
+    if (!reading_ok(reading))
+        return;
+    struct node_config *node = &config->nodes[output.node];
+    const struct output_config *earlier = output_with_path(config, output.node, output.path);
+    if (earlier)
+        reading_fault(reading, value->line,
+                      "node \"%s\" writes %s already, at %s; give each output its own path",
+                      node->name, output.path, earlier->place);
+    if (output.signal == SIGNAL_CLEANED && !node->streams[ROLE_INPUT].path)
+        reading_fault(reading, value->line,
+                      "node \"%s\" has no `input`, so it has no channels to clean; name a node "
+                      "that has",
+                      node->name);
+    node->output_signals |= SIGNAL_BIT(output.signal);
+    config->output_signals |= SIGNAL_BIT(output.signal);
+    config->outputs[config->output_count++] = output;
+}
+
+void outputs_read(struct section top, struct config *config)
+{
+    const struct value *given = section_find(top, "output");
+    if (!given)
+        return;
+    bool is_list = given->type == VALUE_LIST;
+    size_t count = is_list ? given->count : 1;
+    if (count > MAX_OUTPUT_FILES)
+        reading_fault(top.reading, given->line, "output may list at most %d outputs",
+                      MAX_OUTPUT_FILES);
+    config->outputs = arena_take(top.reading->arena, count, sizeof *config->outputs);
+    for (size_t i = 0; i < count && reading_ok(top.reading); i++)
+        add_output(top.reading, is_list ? given->items[i] : given, config);
+}
+
+static bool stream_reads(const struct stream_spec *spec, const char *path)
+{
+    for (size_t i = 0; i < spec->path_count; i++)
+        if (byte_source_is_same(spec->paths[i], path))
+            return true;
+    return spec->path && byte_source_is_same(spec->path, path);
+}
+
+static enum status check_destroys_nothing(const struct config *config,
+                                          const struct output_config *output, struct error *error)
+{
+    if (config->filter_file && byte_source_is_same(config->filter_file, output->path))
+        return bad_input(error, "%s: the output %s is also the filter_file; choose another path",
+                         output->place, output->path);
+    for (const struct node_config *node = config->nodes; node < config->nodes + config->node_count;
+         node++)
+        for (enum role role = 0; role < ROLE_COUNT; role++)
+            if (stream_reads(&node->streams[role], output->path))
+                return bad_input(error,
+                                 "%s: the output %s is also the %s of node \"%s\"; choose another "
+                                 "path",
+                                 output->place, output->path, role_names[role], node->name);
+    return STATUS_OK;
+}
+
+enum status output_check(const struct config *config, const struct output_config *output,
+                         enum if_exists if_exists, struct error *error)
+{
+    if (output->format->needs_file && byte_source_is_pipe(output->path))
+        return bad_input(
+            error,
+            "%s: %s states its length first, so it must go to a file; use a raw format for a pipe",
+            output->place, output->format->name);
+    if (strcmp(output->path, "-") == 0)
+        return STATUS_OK;
+    TRY(check_destroys_nothing(config, output, error));
+    enum status status = sink_check(output->path, if_exists, error);
+    if (status != STATUS_OK)
+        error_prefix(error, "%s: node \"%s\"", output->place, config->nodes[output->node].name);
+    return status;
 }

@@ -35,12 +35,21 @@ static void read_live(struct section section, struct settings *settings)
                       "run.live cannot wait for a whole recording; give run.batch a number");
 }
 
+static void read_latency(struct section section, struct settings *settings)
+{
+    if (!section_is_off(section, "latency"))
+        settings->latency = section_positive(section, "latency", false, 0);
+    if (settings->latency > 0 && settings->batch == BATCH_ALL)
+        reading_fault(section.reading, section_line(section, "latency"),
+                      "run.latency cannot wait for a whole recording; give run.batch a number");
+}
+
 static void read_run(struct section top, struct settings *settings)
 {
     static const char *const keys[] = {
-        "batch",    "rate",      "reuse",    "tolerance", "highpass", "precision",
-        "seed",     "timeout",   "live",     "memory",    "sketch",   "directions",
-        "accuracy", "autostart", "bandpass", "lowpass",   "notch",    NULL};
+        "batch",    "rate",    "reuse",  "tolerance", "highpass",   "precision", "seed",
+        "timeout",  "live",    "memory", "sketch",    "directions", "accuracy",  "autostart",
+        "bandpass", "lowpass", "notch",  "learn",     "latency",    NULL};
     struct section section = section_child(top, "run", keys);
     section_require(section, "batch", "the samples in a batch, or `all` for a whole recording");
     settings->batch = section_says(section, "batch", "all")
@@ -53,6 +62,8 @@ static void read_run(struct section top, struct settings *settings)
     prefilters_read(section, &settings->prefilters);
     read_memory(section, settings);
     read_live(section, settings);
+    read_latency(section, settings);
+    settings->learn = section_flag(section, "learn", true);
     settings->autostart = section_flag(section, "autostart", false);
     settings->directions = (size_t)section_whole(section, "directions", 1, MAX_DIRECTIONS, 1);
     settings->problem.accuracy = section_positive(section, "accuracy", false, 0);

@@ -12,6 +12,7 @@ struct settings {
     double rate;      /* samples a second, or 0 if unknown */
     uint64_t reuse;   /* the most iterations on one batch */
     double tolerance; /* the stationarity at which a batch is left early; 0 for never */
+    bool learn;       /* as the run begins; `dasfctl freeze` and `learn` change that later */
     struct prefilters prefilters;
     double latency;    /* seconds that an input row may wait for its output; 0 for a whole batch */
     double memory;     /* seconds in which the sketch fades by 1/e, or 0 for no sketch */

@@ -115,12 +115,31 @@ static enum status fit_sketch(const struct config *config, const struct settings
     return STATUS_OK;
 }
 
+/* Blocks from two different filters would add up to plausible rubbish. */
+static enum status fit_filter_files(const struct config *config, const struct node_shape *shapes,
+                                    struct error *error)
+{
+    size_t first = NO_NODE;
+    for (size_t i = 0; i < config->node_count; i++) {
+        if (shapes[i].channels[ROLE_INPUT] == 0)
+            continue;
+        first = first == NO_NODE ? i : first;
+        if (shapes[i].filter_hash != shapes[first].filter_hash)
+            return bad_input(error,
+                             "nodes \"%s\" and \"%s\" do not start from the same filter; give "
+                             "every host the same filter_file",
+                             config->nodes[first].name, config->nodes[i].name);
+    }
+    return STATUS_OK;
+}
+
 enum status sizes_settle(const struct config *config, const struct settings *settings,
                          const struct node_shape *shapes, struct sizes *sizes, struct error *error)
 {
     size_t *outputs = &sizes->outputs;
     const struct problem *problem = &settings->problem;
     size_t inputs = 0, seconds = 0;
+    TRY(fit_filter_files(config, shapes, error));
     TRY(fit_outputs(config, settings, shapes, outputs, error));
     for (size_t i = 0; i < config->node_count; i++) {
         const struct node_config *node = &config->nodes[i];
@@ -133,13 +152,15 @@ enum status sizes_settle(const struct config *config, const struct settings *set
     }
     bool partner_is_less = (problem->kind->needs & NEEDS_PARTNER) && seconds < inputs;
     size_t channels = partner_is_less ? seconds : inputs;
-    if (problem->kind->interchangeable && channels * problem->taps < *outputs)
+    bool can_learn = fit_learning(config, settings, &(struct error){0}) == STATUS_OK;
+    if (can_learn && problem->kind->interchangeable && channels * problem->taps < *outputs)
         return bad_input(error,
                          "%s: %s cannot find %zu independent outputs in %zu `%s` channel%s; lower "
                          "problem.outputs",
                          settings->problem_place, problem->kind->name, *outputs, channels,
                          role_names[partner_is_less ? ROLE_SECOND : ROLE_INPUT], plural(channels));
-    TRY(fit_keep(config, settings, shapes, *outputs, error));
+    if (settings->learn)
+        TRY(fit_keep(config, settings, shapes, *outputs, error));
     sizes->sketch = 0;
     return settings->memory > 0 ? fit_sketch(config, settings, shapes, sizes, error) : STATUS_OK;
 }
@@ -147,11 +168,14 @@ enum status sizes_settle(const struct config *config, const struct settings *set
 static enum status fit_rate(const struct config *config, const struct settings *settings,
                             double rate, struct error *error)
 {
-    bool writes_sound = config->output.node != NO_NODE && config->output.format->needs_rate;
-    const char *user = settings->memory > 0 ? "run.memory is in seconds"
-                       : settings->live     ? "run.live goes by the clock"
-                       : writes_sound       ? "the output's format states a rate"
-                                            : NULL;
+    bool writes_sound = false;
+    for (size_t i = 0; i < config->output_count; i++)
+        writes_sound |= config->outputs[i].format->needs_rate;
+    const char *user = settings->memory > 0    ? "run.memory is in seconds"
+                       : settings->live        ? "run.live goes by the clock"
+                       : settings->latency > 0 ? "run.latency is in seconds"
+                       : writes_sound          ? "the output's format states a rate"
+                                               : NULL;
     TRY(prefilters_fit_rate(&settings->prefilters, rate, settings->run_place, error));
     if (user && rate == 0)
         return bad_input(error, "%s: %s, so it needs run.rate, the samples a second",

@@ -7,6 +7,7 @@
 struct node_shape {
     size_t channels[ROLE_COUNT];
     struct timing timing;
+    uint64_t filter_hash; /* of the node's `filter_file`, or 0 if it has none */
     size_t gamma_columns; /* of the node's Gamma, or 0 if it has none */
 };
 

@@ -6,6 +6,7 @@ common_sources += files(
   'kernels.c',
   'matrix.c',
   'newton.c',
+  'power.c',
   'projection.c',
   'saddle.c',
   'samples.c',

@@ -23,11 +23,13 @@ struct ring {
     struct transport transport;
 
     struct input input;
+    struct patterns patterns;
     struct filter filter;
     struct rollback rollback;
     struct gaps gaps;
     struct node_memory memory;
     struct compressor compressor;
+    struct delivery delivery;
     struct output output;
 
     struct membership membership;
@@ -38,6 +40,7 @@ struct ring {
     struct tracer tracer;
     struct poller poller;
 
+    struct mode_switch modes;
     struct sync sync;
     struct orders orders;
     struct updater updater;
@@ -49,7 +52,9 @@ struct ring {
 };
 
 /* Every part names its pointer to another part as this struct names that part. */
-#define USES(part) .part = &ring->part
+#define USES(part)                                                                                 \
+    .part = &ring->part /* NOLINT(bugprone-macro-parentheses): it is a designator                  \
+                         */
 
 static void connect_core_and_data(struct ring *ring)
 {
@@ -57,15 +62,18 @@ static void connect_core_and_data(struct ring *ring)
     ring->cursor = (struct cursor){USES(env), USES(run), USES(topology)};
     ring->transport = (struct transport){USES(env), USES(run), USES(cursor), USES(topology)};
     ring->input = (struct input){USES(env), USES(run), USES(cursor)};
-    ring->filter = (struct filter){USES(env), USES(run), USES(input)};
+    ring->patterns = (struct patterns){USES(env), USES(run)};
+    ring->filter = (struct filter){USES(env), USES(run), USES(input), USES(patterns)};
     ring->rollback = (struct rollback){USES(filter)};
     ring->gaps = (struct gaps){USES(env), USES(run), USES(cursor), USES(filter)};
     ring->memory =
         (struct node_memory){USES(env), USES(run), USES(cursor), USES(input), USES(gaps)};
     ring->compressor =
         (struct compressor){USES(env), USES(run), USES(cursor), USES(input), USES(filter)};
-    ring->output = (struct output){USES(env),    USES(run),  USES(cursor), USES(transport),
-                                   USES(filter), USES(gaps), USES(memory)};
+    ring->delivery = (struct delivery){USES(env),   USES(run),    USES(cursor),  USES(transport),
+                                       USES(input), USES(filter), USES(patterns)};
+    ring->output = (struct output){USES(env),  USES(run),    USES(cursor),  USES(filter),
+                                   USES(gaps), USES(memory), USES(delivery)};
 }
 
 static void connect_membership_and_monitor(struct ring *ring)
@@ -86,16 +94,18 @@ static void connect_membership_and_monitor(struct ring *ring)
 
 static void connect_steps(struct ring *ring)
 {
-    ring->sync = (struct sync){USES(env),    USES(run),        USES(cursor),   USES(topology),
-                               USES(input),  USES(filter),     USES(rollback), USES(gaps),
-                               USES(memory), USES(membership), USES(heartbeat)};
+    ring->modes = (struct mode_switch){USES(env), USES(run), USES(cursor), USES(transport)};
+    ring->sync = (struct sync){USES(env),    USES(run),        USES(cursor),    USES(topology),
+                               USES(input),  USES(filter),     USES(rollback),  USES(gaps),
+                               USES(memory), USES(membership), USES(heartbeat), USES(modes)};
     ring->orders = (struct orders){USES(env),       USES(run),    USES(cursor),     USES(topology),
                                    USES(transport), USES(input),  USES(filter),     USES(rollback),
                                    USES(gaps),      USES(memory), USES(compressor), USES(heartbeat),
                                    USES(sync)};
-    ring->updater = (struct updater){
-        USES(env),    USES(run),        USES(cursor), USES(topology), USES(transport),
-        USES(filter), USES(compressor), USES(turns),  USES(sync),     USES(orders)};
+    ring->updater =
+        (struct updater){USES(env),       USES(run),    USES(cursor),   USES(topology),
+                         USES(transport), USES(filter), USES(patterns), USES(compressor),
+                         USES(turns),     USES(sync),   USES(orders)};
     ring->root = (struct root){USES(env),    USES(run),  USES(cursor), USES(topology),
                                USES(input),  USES(gaps), USES(memory), USES(output),
                                USES(tracer), USES(sync), USES(orders), USES(updater)};
@@ -120,18 +130,18 @@ static void reset(struct ring *ring, uint64_t id)
     run_reset(&ring->run, id);
     cursor_reset(&ring->cursor);
     input_reset(&ring->input);
+    patterns_reset(&ring->patterns);
     filter_reset(&ring->filter);
     rollback_reset(&ring->rollback);
     gaps_reset(&ring->gaps);
     node_memory_reset(&ring->memory);
     compressor_reset(&ring->compressor);
-    output_reset(&ring->output);
+    delivery_reset(&ring->delivery);
     membership_reset(&ring->membership);
     heartbeat_reset(&ring->heartbeat);
     turns_reset(&ring->turns);
     tracer_reset(&ring->tracer);
     sync_reset(&ring->sync);
-    updater_abandon(&ring->updater);
 }
 
 struct ring *ring_create(const struct config *config, size_t self, struct ring_host host)
@@ -157,6 +167,7 @@ void ring_destroy(struct ring *ring)
     membership_free(&ring->membership);
     compressor_free(&ring->compressor);
     gaps_free(&ring->gaps);
+    input_free(&ring->input);
     transport_free(&ring->transport);
     inbox_free(&ring->inbox);
     cursor_free(&ring->cursor);
@@ -258,7 +269,7 @@ static enum status dispatch(struct ring *ring, size_t peer, const struct message
         receive_end(ring, peer, &message->end);
         break;
     case MESSAGE_FUSED:
-        output_route(&ring->output, &message->fused);
+        delivery_route(&ring->delivery, &message->fused);
         break;
     case MESSAGE_TRACE:
         tracer_route(&ring->tracer, &message->trace);
@@ -280,6 +291,9 @@ static enum status dispatch(struct ring *ring, size_t peer, const struct message
         break;
     case MESSAGE_LINKS:
         membership_receive_links(&ring->membership, peer, &message->links);
+        break;
+    case MESSAGE_MODE:
+        mode_spread(&ring->modes, peer, message->mode_change);
         break;
     default: /* gathers go to the inbox, and the rest are between a daemon and dasfctl */
         break;
@@ -445,6 +459,14 @@ void ring_stop(struct ring *ring)
     end_event(ring, NULL);
 }
 
+enum status ring_set_frozen(struct ring *ring, bool frozen, struct error *error)
+{
+    begin_event(ring);
+    enum status status = mode_command(&ring->modes, frozen, error);
+    end_event(ring, NULL);
+    return status;
+}
+
 void ring_fail(struct ring *ring, const struct error *error)
 {
     begin_event(ring);
@@ -474,4 +496,11 @@ struct report ring_report(struct ring *ring, bool with_filter)
 {
     assert(!ring->in_event);
     return report_make(&ring->reporter, with_filter);
+}
+
+struct checkpoint ring_checkpoint(struct ring *ring)
+{
+    struct checkpoint checkpoint = filter_checkpoint(&ring->filter);
+    checkpoint.iteration = ring_report(ring, false).progress.iteration;
+    return checkpoint;
 }

@@ -23,13 +23,15 @@ void ring_solved(struct ring *ring);
  * output. Calling it without cause does no harm. */
 void ring_resume(struct ring *ring);
 
-/* The next five act on the whole network. */
+/* The next six act on the whole network. */
 
 enum status ring_start(struct ring *ring, const struct start *start, struct error *error);
 /* Begins the run of `run.autostart`, or joins the one that the other nodes have. `nonce` must
  * differ from one start of a daemon to the next. */
 void ring_autostart(struct ring *ring, uint64_t nonce);
 void ring_stop(struct ring *ring);
+/* Freezes the filter, or resumes learning. */
+enum status ring_set_frozen(struct ring *ring, bool frozen, struct error *error);
 void ring_fail(struct ring *ring, const struct error *error);
 /* Asks every node for a report, which the host's `answer` gets. `id` must be unique in the network,
  * and not 0. */
@@ -40,3 +42,5 @@ void ring_warn(struct ring *ring, const char *text);
 enum run_state ring_state(const struct ring *ring);
 /* This node's own report. It points into the ring, and lasts until the next event. */
 struct report ring_report(struct ring *ring, bool with_filter);
+/* All of this node's checkpoint but the nodes' names. It lasts as a report does. */
+struct checkpoint ring_checkpoint(struct ring *ring);

@@ -22,6 +22,13 @@ static void code_checkpoint(struct codec *codec, struct checkpoint *checkpoint)
         CODEC_LIST(codec, filter->channels, filter->channel_count, MAX_FILTER_ROWS, codec_text);
         codec_matrix(codec, &filter->block);
     }
+    if (!codec_has_fields_of(codec, 2))
+        return;
+    for (enum side side = 0; side < SIDES; side++)
+        codec_matrix(codec, &checkpoint->filters[side].patterns);
+    codec_whole(codec, &checkpoint->mode);
+    codec_flag(codec, &checkpoint->learn);
+    codec_whole(codec, &checkpoint->filter_hash);
 }
 
 static uint64_t hash_of(struct span bytes)
@@ -53,7 +60,10 @@ enum status checkpoint_decode(struct arena *arena, struct span bytes, struct che
                          bytes.data[MARK_BYTES], CHECKPOINT_VERSION);
     bytes.size -= sizeof hash;
     memcpy(&hash, bytes.data + bytes.size, sizeof hash);
-    struct codec codec = {.in = bytes, .arena = arena, .broken = hash != hash_of(bytes)};
+    struct codec codec = {.in = bytes,
+                          .arena = arena,
+                          .version = bytes.data[MARK_BYTES],
+                          .broken = hash != hash_of(bytes)};
     span_advance(&codec.in, MARK_BYTES + 1);
     *checkpoint = (struct checkpoint){0};
     code_checkpoint(&codec, checkpoint);

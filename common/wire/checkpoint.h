@@ -4,7 +4,7 @@
 
 #include "wire/message.h"
 
-#define CHECKPOINT_VERSION 1
+#define CHECKPOINT_VERSION 2
 
 struct checkpoint {
     const char *node;
@@ -14,6 +14,11 @@ struct checkpoint {
     size_t taps;
     uint64_t iteration;
     struct shown_filter filters[SIDES];
+
+    /* These, and the filters' patterns, are there from version 2 on. */
+    uint64_t mode;        /* whether the run was frozen: see ring/step/mode.h */
+    bool learn;           /* the run's `run.learn`, which a later mode overrules */
+    uint64_t filter_hash; /* of the `filter_file` that the run started from, or 0 */
 };
 
 /* Replaces what the buffer held. */

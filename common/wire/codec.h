@@ -14,11 +14,11 @@ struct codec {
     struct span in;
     struct arena *arena; /* holds all that is read */
     size_t node_count;
-    unsigned version; /* of the protocol, in which what is read was written */
+    unsigned version; /* of the protocol or checkpoint that is being read */
     bool broken;
 };
 
-/* Whether the message has the fields that this version of the protocol added at its end. Where it
+/* Whether the message has the fields that this version added at its end. Where it
  * lacks them, they stay zero. */
 static inline bool codec_has_fields_of(const struct codec *codec, unsigned version)
 {

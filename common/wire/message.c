@@ -86,12 +86,19 @@ static void code_sync_entry(struct codec *codec, struct sync_entry *entry)
     code_timing(codec, &entry->shape.timing);
     codec_size(codec, &entry->shape.gamma_columns, MAX_COLUMNS);
     codec_matrix(codec, &entry->gamma);
+    codec_whole(codec, &entry->shape.filter_hash);
 }
 
 static void code_label_run(struct codec *codec, struct label_run *run)
 {
     codec_size(codec, &run->length, UINT32_MAX);
     codec_size(codec, &run->label, CLASSES);
+}
+
+static void code_gap_run(struct codec *codec, struct label_run *run)
+{
+    codec_size(codec, &run->length, UINT32_MAX);
+    codec_size(codec, &run->label, GAP_OUTPUT);
 }
 
 static void code_weight_search(struct codec *codec, struct weight_search *weight_search)
@@ -136,6 +143,7 @@ static void code_resume_point(struct codec *codec, struct resume_point *resume_p
 {
     codec_whole(codec, &resume_point->origin);
     codec_whole(codec, &resume_point->batch);
+    codec_whole(codec, &resume_point->mode);
     codec_whole(codec, &resume_point->oldest_block);
     code_timing(codec, &resume_point->timing);
     code_token(codec, &resume_point->token);
@@ -155,6 +163,7 @@ static void code_order(struct codec *codec, struct order *order)
     CODEC_ENUM(codec, order->step.tasks, TASK_LIMIT);
     codec_node(codec, &order->step.root);
     codec_whole(codec, &order->step.batch);
+    codec_size(codec, &order->step.slice, UINT32_MAX);
     codec_size(codec, &order->step.rows, UINT32_MAX);
     CODEC_ENUM(codec, order->step.wait, BATCH_WAITS);
     code_token(codec, &order->token);
@@ -204,6 +213,16 @@ static void code_compressed(struct codec *codec, struct compressed *compressed)
     CODEC_LIST(codec, compressed->node_terms, compressed->term_count, MAX_NODES, code_node_terms);
 }
 
+static void code_quality(struct codec *codec, struct quality *quality)
+{
+    codec_whole(codec, &quality->iteration);
+    if (quality->iteration == 0)
+        return;
+    codec_real(codec, &quality->value);
+    codec_matrix(codec, &quality->values);
+    codec->broken |= quality->values.cols > 0 && quality->values.rows != 1;
+}
+
 static void code_summary(struct codec *codec, struct node_summary *summary)
 {
     CODEC_ENUM(codec, summary->state, NODE_STATES);
@@ -211,6 +230,9 @@ static void code_summary(struct codec *codec, struct node_summary *summary)
     codec_whole(codec, &summary->bytes_sent);
     codec_whole(codec, &summary->bytes_raw);
     CODEC_LIST(codec, summary->channels, summary->channel_count, MAX_FILTER_ROWS, codec_text);
+    codec_matrix(codec, &summary->patterns);
+    code_quality(codec, &summary->quality);
+    codec->broken |= summary->patterns.cols > 0 && summary->patterns.rows != summary->rows;
 }
 
 static void code_block(struct codec *codec, struct traced_block *block)
@@ -230,15 +252,17 @@ static void code_gather(struct codec *codec, struct gather *gather)
     codec_flag(codec, &gather->has_batch);
     codec_flag(codec, &gather->has_reference);
     codec_flag(codec, &gather->memory_differs);
-    codec_whole(codec, &gather->batches_ahead);
+    codec_whole(codec, &gather->slices_ahead);
     codec_whole(codec, &gather->oldest_batch);
     code_resume_point_if_any(codec, &gather->resume_point);
     for (enum side side = 0; side < SIDES; side++)
         code_compressed(codec, &gather->compressed[side]);
     codec_samples(codec, &gather->fused);
     CODEC_LIST(codec, gather->labels.runs, gather->labels.count, UINT32_MAX, code_label_run);
-    CODEC_LIST(codec, gather->gaps.runs, gather->gaps.count, UINT32_MAX, code_label_run);
+    CODEC_LIST(codec, gather->gaps.runs, gather->gaps.count, UINT32_MAX, code_gap_run);
     codec_samples(codec, &gather->reference);
+    codec_samples(codec, &gather->output_reference);
+    codec_real(codec, &gather->power);
     code_outcome(codec, &gather->fault);
     CODEC_LIST(codec, gather->sync, gather->sync_count, MAX_NODES, code_sync_entry);
     CODEC_LIST(codec, gather->blocks, gather->block_count, MAX_NODES, code_block);
@@ -256,7 +280,9 @@ static void code_route(struct codec *codec, struct route *route)
 
 static void code_fused(struct codec *codec, struct fused *fused)
 {
-    code_route(codec, &fused->route);
+    codec_whole(codec, &fused->run);
+    codec_node(codec, &fused->root);
+    codec_flag(codec, &fused->is_residual);
     codec_whole(codec, &fused->first_sample);
     codec_samples(codec, &fused->rows);
 }
@@ -310,12 +336,19 @@ static void code_report(struct codec *codec, struct report *report)
     for (struct shown_filter *shown = report->filters; shown < report->filters + SIDES; shown++) {
         CODEC_LIST(codec, shown->channels, shown->channel_count, MAX_FILTER_ROWS, codec_text);
         codec_matrix(codec, &shown->block);
+        codec_matrix(codec, &shown->patterns);
+        codec->broken |= shown->patterns.cols > 0 && (shown->patterns.cols != shown->block.cols ||
+                                                      shown->patterns.rows != shown->block.rows);
         codec->broken |=
             shown->block.cols > MAX_OUTPUTS ||
             (shown->block.cols > 0 && shown->block.rows != shown->channel_count * report->taps);
     }
-    if (codec_has_fields_of(codec, 2))
-        codec_real(codec, &report->timeout);
+    codec_real(codec, &report->timeout);
+    codec_real(codec, &report->rate);
+    codec_whole(codec, &report->mode);
+    codec_flag(codec, &report->mode_is_pending);
+    code_quality(codec, &report->quality);
+    codec_text(codec, &report->settings);
     codec->broken |= report->node >= report->node_count || !(report->timeout >= 0) ||
                      report->timeout > MAX_TIMEOUT;
 }
@@ -351,6 +384,12 @@ static void code_request(struct codec *codec, struct request *request)
     code_start(codec, &request->start);
 }
 
+static void code_mode_change(struct codec *codec, struct mode_change *change)
+{
+    codec_whole(codec, &change->run);
+    codec_whole(codec, &change->mode);
+}
+
 void message_code(struct codec *codec, struct message *message)
 {
     /* clang-format off */
@@ -370,6 +409,7 @@ void message_code(struct codec *codec, struct message *message)
     case MESSAGE_LINKS:   code_links(codec, &message->links);     break;
     case MESSAGE_REQUEST: code_request(codec, &message->request); break;
     case MESSAGE_REPLY:   code_outcome(codec, &message->reply);   break;
+    case MESSAGE_MODE:    code_mode_change(codec, &message->mode_change); break;
     default:              codec->broken = true;
     }
     /* clang-format on */

@@ -15,7 +15,7 @@ enum message_type {
     MESSAGE_END,            /* flooded: the run was stopped, or has failed */
     MESSAGE_ORDER,          /* down a tree: the update, the token and the next step */
     MESSAGE_GATHER,         /* up a tree: what that step asked for */
-    MESSAGE_FUSED,          /* to the output's node: rows of the output */
+    MESSAGE_FUSED,          /* down a tree, to the nodes with outputs: rows of the output */
     MESSAGE_TRACE,          /* to a node whose client wants a trace, and on to the client */
     MESSAGE_STATUS_REQUEST, /* flooded: every node is to report */
     MESSAGE_REPORT,         /* back along the way that the request came, and on to the client */
@@ -25,6 +25,7 @@ enum message_type {
     MESSAGE_LINKS,    /* flooded: which neighbours answered one node's join */
     MESSAGE_REQUEST,  /* a command from dasfctl */
     MESSAGE_REPLY,    /* ends the answer to a request */
+    MESSAGE_MODE,     /* flooded: learning is frozen, or resumes */
     MESSAGE_TYPES
 };
 
@@ -73,6 +74,16 @@ struct end {
     struct outcome outcome;
 };
 
+/* See ring/step/mode.h. */
+struct mode_change {
+    uint64_t run, mode;
+};
+
+static inline bool mode_is_frozen(uint64_t mode)
+{
+    return mode & 1;
+}
+
 /* Which step a message belongs to. Steps count from 0 in each epoch. */
 struct stamp {
     uint64_t run, epoch, step;
@@ -102,7 +113,8 @@ struct step {
     unsigned tasks;
     size_t root; /* the node that gathers, and sends the next order */
     uint64_t batch;
-    size_t rows; /* of the batch that take part */
+    size_t slice; /* 0 for the whole batch; with `run.latency`, n for its nth slice */
+    size_t rows;  /* of the batch or slice that take part */
     enum batch_wait wait;
 };
 
@@ -165,9 +177,9 @@ struct sync_entry {
 struct resume_point {
     uint64_t origin; /* tells apart runs that began separately; 0 before the first batch */
     uint64_t batch;
-    uint64_t
-        oldest_block; /* the iteration that last updated the node's block; merged as the least */
-    struct timing timing; /* once the token has its sizes */
+    uint64_t mode;         /* see ring/step/mode.h; merged as the largest */
+    uint64_t oldest_block; /* the iteration of the node's block; merged as the least */
+    struct timing timing;  /* once the token has its sizes */
     struct token token;
     size_t *rows; /* of each node's block, as far as they are known */
     size_t row_count;
@@ -193,6 +205,14 @@ struct order {
     size_t removal_count;
 };
 
+/* How good the filter was after a node's latest turn. It stays with that node, and so costs no
+ * traffic until somebody asks. */
+struct quality {
+    uint64_t iteration;   /* of that turn; 0 if there has been none */
+    double value;         /* as the kind's `quality_name` says, or NaN */
+    struct matrix values; /* with `sorted`, 1 x Q: each output's variance, ratio or correlation */
+};
+
 /* What a trace says of a node, beside its block. */
 struct node_summary {
     enum node_state state;
@@ -200,6 +220,8 @@ struct node_summary {
     uint64_t bytes_sent, bytes_raw;
     const char **channels; /* only for a new tracer, and at the start of an epoch */
     size_t channel_count;
+    struct matrix patterns; /* only with the channels' names, and from the updater */
+    struct quality quality; /* only from the updater */
 };
 
 struct traced_block {
@@ -212,7 +234,8 @@ struct traced_block {
 enum gap {
     GAP_NONE,
     GAP_LEARNING, /* the row is not learned from */
-    GAP_OUTPUT    /* and its output is not known either */
+    GAP_RESIDUAL, /* and its residual is not known */
+    GAP_OUTPUT    /* and neither is its fused signal */
 };
 
 /* A node's answer to a step. It is merged on the way up, and so speaks for a whole branch. */
@@ -220,12 +243,13 @@ struct gather {
     struct stamp stamp;
 
     bool has_batch;               /* some node has the batch */
+    bool memory_differs;          /* some node's memory is not of the token's history */
+    bool wants_names;             /* for the trace: see struct token */
     bool has_reference;           /* the reference's node is one of those */
     size_t least_rows, most_rows; /* that one of those nodes has of the batch */
     size_t least_node;            /* the first that has the least */
-    uint64_t batches_ahead;       /* the most that a node has ready after this one */
+    uint64_t slices_ahead;        /* the most that a node has ready after the step's */
     uint64_t oldest_batch;        /* the earliest still held by a node past this one, or 0 */
-    bool memory_differs;          /* some node's memory is not of the token's history */
     double stationarity;          /* the largest, each as of its node's last turn */
     struct labels gaps;           /* runs of `enum gap` */
 
@@ -238,13 +262,14 @@ struct gather {
     struct compressed compressed[SIDES]; /* in a learning step */
     struct samples fused;     /* the branch's part of X'y, unless that is its compressed signals */
     struct samples reference; /* d, if the root needs it */
-    struct outcome fault;     /* in the closing step: why the run must count as failed */
+    struct samples output_reference; /* d for a residual, if it is not in `fused` or `reference` */
+    double power;                    /* with NEEDS_POWER: E|y|^2 of the branch's channels */
+    struct outcome fault;            /* in the closing step: why the run must count as failed */
 
     /* For the trace: */
     struct traced_block *blocks;
     size_t *tracers;
     size_t block_count, tracer_count;
-    bool wants_names;
 };
 
 /* A way down the tree of the root `from`. The next order takes the same tree, so whatever is routed
@@ -255,7 +280,9 @@ struct route {
 };
 
 struct fused {
-    struct route route;
+    uint64_t run;
+    size_t root;           /* down whose tree the rows travel */
+    bool is_residual;      /* the rows are d - X'y, not X'y */
     uint64_t first_sample; /* counted from the run's start */
     struct samples rows;
 };
@@ -278,6 +305,7 @@ struct shown_filter {
     const char **channels;
     size_t channel_count;
     struct matrix block;
+    struct matrix patterns; /* in the block's shape; no columns until they are known */
 };
 
 static inline bool shown_filter_uses(const struct shown_filter *shown, size_t channel)
@@ -302,12 +330,14 @@ struct report {
     struct outcome outcome;
     bool opening; /* the run may yet fail for a fault in an input's header */
     bool live;
-    uint64_t missing; /* input samples that lack a value */
-    uint64_t late;    /* batches that the node was left out of */
-    uint64_t dropped; /* output rows that a slow reader missed */
-    double data_age;  /* seconds since a stalled input last had data, or 0 */
-    double lag;       /* seconds between its newest batch and the ring's, or the age of its data */
-    size_t turn;      /* the node that holds the token */
+    bool mode_is_pending; /* the filter may still change though it is frozen, or is not saved yet */
+    uint64_t mode;        /* see ring/step/mode.h */
+    uint64_t missing;     /* input samples that lack a value */
+    uint64_t late;        /* batches that the node was left out of */
+    uint64_t dropped;     /* output rows that a slow reader missed */
+    double data_age;      /* seconds since a stalled input last had data, or 0 */
+    double lag;  /* seconds between its newest batch and the ring's, or the age of its data */
+    size_t turn; /* the node that holds the token */
     struct progress progress;
     double fraction; /* of the run that is done, or 0 if unknown */
     uint64_t samples, bytes_sent, bytes_raw;
@@ -320,6 +350,9 @@ struct report {
     size_t taps, keep;
     struct shown_filter filters[SIDES]; /* only if they were asked for */
     double timeout; /* seconds: the run's, which may not be that of dasfctl's file; or 0 */
+    double rate;    /* samples a second, or 0 */
+    struct quality quality;
+    const char *settings; /* with the filter: the run's `problem` and `run` sections, as YAML */
 };
 
 struct ping {
@@ -347,6 +380,8 @@ enum command {
     COMMAND_START,
     COMMAND_STOP,
     COMMAND_SUBSCRIBE, /* the node reports on itself from now on, unasked */
+    COMMAND_FREEZE,
+    COMMAND_LEARN,
     COMMANDS
 };
 
@@ -373,6 +408,7 @@ struct message {
         struct links links;
         struct request request;
         struct outcome reply;
+        struct mode_change mode_change;
     };
 };
 

@@ -43,11 +43,15 @@ static enum status load_terms(void *context, struct arena *arena, struct terms *
     return STATUS_OK;
 }
 
-static bool restore_nothing(void *context, const struct problem *problem,
-                            const struct shown_filter filters[SIDES])
+static const struct checkpoint *restore(void *context, const struct checkpoint *present)
 {
-    (void)context, (void)problem, (void)filters;
-    return false;
+    (void)present;
+    return NODE->has_checkpoint ? &NODE->checkpoint : NULL;
+}
+
+static void save_soon(void *context)
+{
+    (void)context;
 }
 
 static enum status open_streams(void *context, const struct settings *settings,
@@ -56,7 +60,7 @@ static enum status open_streams(void *context, const struct settings *settings,
     (void)opening, (void)error;
     NODE->settings = settings;
     NODE->batch.index = UINT64_MAX;
-    NODE->released = 0;
+    NODE->released = NODE->slices_read = 0;
     NODE->joined = false;
     return STATUS_OK;
 }
@@ -84,9 +88,14 @@ static const struct input_shape *shape(void *context)
     return &NODE->shape;
 }
 
+static struct slicing slicing(const struct sim_node *node)
+{
+    return config_slicing(&node->simulator->config, node->settings);
+}
+
 static double batch_seconds(const struct sim_node *node)
 {
-    return (double)node->settings->batch / node->settings->rate;
+    return (double)node->settings->batch / node->settings->rate / (double)slicing(node).per_batch;
 }
 
 static struct held held(void *context)
@@ -106,8 +115,12 @@ static const struct batch *batch_at(void *context, uint64_t index, bool overdue)
     const struct world *world = &SIMULATOR->world;
     struct batch *batch = &NODE->batch;
     if (batch->index != index) {
-        size_t size = NODE->settings->batch == BATCH_ALL ? NODE->length : NODE->settings->batch;
-        size_t first = min_size((size_t)index * size, NODE->length);
+        size_t size =
+            NODE->settings->batch == BATCH_ALL ? NODE->length : slicing_rows(slicing(NODE), index);
+        uint64_t start = NODE->settings->batch == BATCH_ALL
+                             ? index * size
+                             : slicing_first_sample(slicing(NODE), index);
+        size_t first = min_size((size_t)start, NODE->length);
         batch->index = index;
         batch->rows = min_size(size, NODE->length - first);
         first %= world->signals.rows;
@@ -116,8 +129,11 @@ static const struct batch *batch_at(void *context, uint64_t index, bool overdue)
         cached_projection_fill(&batch->projected, batch->streams[ROLE_INPUT]);
         batch->streams[ROLE_REFERENCE] = samples_of(matrix_part(
             world->reference, first, 0, batch->rows, NODE->shape.channels[ROLE_REFERENCE]));
-        if (!NODE->settings->live)
+        /* The slices of a batch that is joined for learning have been read before. */
+        bool is_new = slicing(NODE).per_batch == 1 || index >= NODE->slices_read;
+        if (!NODE->settings->live && is_new)
             schedule(NODE, EVENT_WAKE, NODE->batch_due = simulator_soon(SIMULATOR), NODE->life);
+        NODE->slices_read = is_new ? index + 1 : NODE->slices_read;
     }
     bool there =
         NODE->settings->live ? index < held(context).end : SIMULATOR->clock.now >= NODE->batch_due;
@@ -139,8 +155,10 @@ static void release(void *context, uint64_t index)
 }
 
 /* As in a file that a restarted daemon carries on in, rows that are there already are skipped. */
-static void emit(void *context, uint64_t first_sample, struct samples rows)
+static void emit(void *context, enum output_signal signal, uint64_t first_sample,
+                 struct samples rows)
 {
+    (void)signal;
     struct matrix output = SIMULATOR->output;
     if (first_sample < SIMULATOR->output_end && !NODE->joined)
         SIMULATOR->violation = "an output row came twice, or out of order";
@@ -194,7 +212,8 @@ struct ring_host host_for(struct sim_node *node)
                               .set_ticks = set_ticks,
                               .solve = solve_later,
                               .load_terms = load_terms,
-                              .restore = restore_nothing,
+                              .restore = restore,
+                              .save_soon = save_soon,
                               .open = open_streams,
                               .close = close_streams,
                               .shape = shape,

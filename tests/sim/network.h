@@ -20,7 +20,9 @@ struct sim_node {
     const struct settings *settings;
     size_t length;    /* of its input, in samples; the world repeats as often as it takes */
     double batch_due; /* when the batch that it was asked for is there */
-    uint64_t released;
+    uint64_t released, slices_read;
+    struct checkpoint checkpoint; /* that its next start resumes from */
+    bool has_checkpoint;
     bool traces, joined;
     bool mute;    /* it is suspended: its events wait */
     bool starved; /* its input has stalled */

@@ -70,6 +70,7 @@ static struct resume_point *full_resume_point(void)
 {
     struct resume_point resume_point = {.origin = 21,
                                         .batch = 22,
+                                        .mode = 48,
                                         .oldest_block = 23,
                                         .timing = timing,
                                         .token = full_token(),
@@ -80,21 +81,25 @@ static struct resume_point *full_resume_point(void)
 
 static struct sync_entry *full_sync_entry(void)
 {
-    struct sync_entry entry = {
-        .node = 7,
-        .shape = {.channels = {24, 25, 26, 1}, .timing = timing, .gamma_columns = 2},
-        .gamma = matrix_at(1, 2, 2)};
+    struct sync_entry entry = {.node = 7,
+                               .shape = {.channels = {24, 25, 26, 1},
+                                         .timing = timing,
+                                         .filter_hash = 49,
+                                         .gamma_columns = 2},
+                               .gamma = matrix_at(1, 2, 2)};
     return arena_copy(&arena, &entry, 1, sizeof entry);
 }
 
 static struct node_summary full_summary(void)
 {
     return (struct node_summary){.state = NODE_SILENT,
-                                 .rows = 27,
+                                 .rows = 3,
                                  .bytes_sent = 28,
                                  .bytes_raw = 29,
                                  .channels = names,
-                                 .channel_count = 2};
+                                 .channel_count = 2,
+                                 .patterns = matrix_at(4, 3, 1),
+                                 .quality = {51, 64.25, matrix_at(5, 1, 2)}};
 }
 
 static struct order full_order(void)
@@ -105,6 +110,7 @@ static struct order full_order(void)
                           .step = {.tasks = TASK_LEARN | TASK_EMIT,
                                    .root = 5,
                                    .batch = 31,
+                                   .slice = 50,
                                    .rows = 320,
                                    .wait = BATCH_WAIT_NONE},
                           .token = full_token(),
@@ -149,7 +155,7 @@ static struct gather full_gather(void)
                            .has_batch = true,
                            .has_reference = false,
                            .memory_differs = true,
-                           .batches_ahead = 34,
+                           .slices_ahead = 34,
                            .oldest_batch = 35,
                            .resume_point = full_resume_point(),
                            .compressed = {full_compressed(0), full_compressed(1)},
@@ -157,6 +163,8 @@ static struct gather full_gather(void)
                            .labels = {runs, 1},
                            .gaps = {runs + 1, 2},
                            .reference = samples_at(5, PRECISION_F64),
+                           .output_reference = samples_at(6, PRECISION_F32),
+                           .power = 52.5,
                            .fault = outcome,
                            .sync = full_sync_entry(),
                            .sync_count = 1,
@@ -202,7 +210,15 @@ static struct report full_report(void)
         .taps = 2,
         .keep = 44,
         .timeout = 2.75,
-        .filters = {{.channels = names, .channel_count = 2, .block = matrix_at(0, 4, 1)},
+        .rate = 128,
+        .mode = 53,
+        .mode_is_pending = true,
+        .quality = {54, 0.75, matrix_at(6, 1, 1)},
+        .settings = "{}",
+        .filters = {{.channels = names,
+                     .channel_count = 2,
+                     .block = matrix_at(0, 4, 1),
+                     .patterns = matrix_at(3, 4, 1)},
                     {.channels = names, .channel_count = 1, .block = matrix_at(4, 2, 1)}}};
 }
 
@@ -222,8 +238,11 @@ static struct message full_message(enum message_type type)
         {MESSAGE_END, .end = {77, RUN_FAILED, outcome}},
         {MESSAGE_ORDER, .order = full_order()},
         {MESSAGE_GATHER, .gather = full_gather()},
-        {MESSAGE_FUSED,
-         .fused = {.route = route, .first_sample = 640, .rows = samples_at(0, PRECISION_F32)}},
+        {MESSAGE_FUSED, .fused = {.run = 77,
+                                  .root = 3,
+                                  .is_residual = true,
+                                  .first_sample = 640,
+                                  .rows = samples_at(0, PRECISION_F32)}},
         {MESSAGE_TRACE, .trace = trace},
         {MESSAGE_STATUS_REQUEST, .status_request = {258, true}},
         {MESSAGE_REPORT, .report = full_report()},
@@ -232,7 +251,8 @@ static struct message full_message(enum message_type type)
         {MESSAGE_JOIN_ACK, .join = {{.run = 77}, 46, false}},
         {MESSAGE_LINKS, .links = {77, 47, 3, nodes, 3}},
         {MESSAGE_REQUEST, .request = {COMMAND_SUBSCRIBE, true, start}},
-        {MESSAGE_REPLY, .reply = outcome}};
+        {MESSAGE_REPLY, .reply = outcome},
+        {MESSAGE_MODE, .mode_change = {77, 55}}};
     assert_int_equal(messages[type].type, type); /* a new type needs a row above */
     return messages[type];
 }

@@ -85,7 +85,8 @@ void cursor_resume_at(struct cursor *cursor, uint64_t batch)
 
 void cursor_refresh_schedule(struct cursor *cursor)
 {
-    cursor->schedule = schedule_of(cursor->topology, &cursor->run->settings);
+    cursor->schedule =
+        schedule_of(cursor->topology, &cursor->run->settings, run_is_frozen(cursor->run));
 }
 
 void cursor_advance(struct cursor *cursor, const struct order *order)
@@ -100,7 +101,8 @@ void cursor_advance(struct cursor *cursor, const struct order *order)
     cursor_set_token(cursor, &order->token);
     if (step_has_batch(step)) {
         bool first_of_epoch = order->stamp.step == 1;
-        if (step.batch != cursor->step.batch || step.wait == BATCH_WAIT_ALWAYS || first_of_epoch)
+        bool other_rows = step.batch != cursor->step.batch || step.slice != cursor->step.slice;
+        if (other_rows || step.wait == BATCH_WAIT_ALWAYS || first_of_epoch)
             cursor->batch_ticks = 0;
         if (step.batch > cursor->furthest_batch)
             cursor->furthest_batch = step.batch;

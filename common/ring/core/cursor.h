@@ -33,7 +33,7 @@ struct cursor {
     struct token token;
     bool follows_update;     /* the order that began this step also ended an iteration */
     uint64_t furthest_batch; /* that any step has reached; a new epoch goes back behind it */
-    uint64_t batch_ticks;    /* since the present batch was first asked for */
+    uint64_t batch_ticks;    /* since the present batch or slice was first asked for */
 
     size_t parent; /* NO_NODE at the root */
     size_t *children, child_count;
@@ -54,8 +54,9 @@ void cursor_make_token(struct cursor *cursor);
 void cursor_leave_epoch(struct cursor *cursor);
 /* Begins the sync step of an epoch, whose members the topology has. */
 void cursor_begin_epoch(struct cursor *cursor, uint64_t epoch);
-/* Takes what the sync step found: the batch that the run had reached, and the run's rate. */
+/* Takes what the sync step found: the batch that the run had reached. */
 void cursor_resume_at(struct cursor *cursor, uint64_t batch);
+/* After the run's rate has been settled, or its mode has changed. */
 void cursor_refresh_schedule(struct cursor *cursor);
 /* Moves on to the step that an order names, and takes its token. */
 void cursor_advance(struct cursor *cursor, const struct order *order);
@@ -79,8 +80,9 @@ static inline bool cursor_has_task(const struct cursor *cursor, unsigned tasks)
     return cursor->step.tasks & tasks;
 }
 
-/* The number of the present batch's first sample, counted from the run's start. */
+/* The number of the present step's first sample, counted from the run's start. */
 static inline uint64_t cursor_first_sample(const struct cursor *cursor)
 {
-    return cursor->step.batch * cursor->run->settings.batch;
+    return slicing_first_sample(cursor->schedule.slicing,
+                                schedule_first_slice(cursor->schedule, cursor->step));
 }

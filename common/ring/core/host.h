@@ -2,7 +2,8 @@
  * effect goes through these callbacks. The daemon and the simulator are the two hosts. */
 #pragma once
 
-#include "wire/message.h"
+#include "config/filter_file.h"
+#include "wire/checkpoint.h"
 
 /* One local solve. It owns all that it reads, so it may run on any thread, and may outlive the run
  * that asked for it. */
@@ -63,9 +64,15 @@ struct ring_host {
     /* Gives the node's terms, with any matrix that is in a file read into the arena. */
     enum status (*load_terms)(void *context, struct arena *arena, struct terms *terms,
                               struct error *error);
-    /* Overwrites the blocks with those of a checkpoint, and returns whether one fitted. */
-    bool (*restore)(void *context, const struct problem *problem,
-                    const struct shown_filter filters[SIDES]);
+    /* Reads the configuration's `filter_file` into the arena. Only asked for if there is one. */
+    enum status (*load_filter_file)(void *context, struct arena *arena,
+                                    const struct settings *settings, struct filter_file *file,
+                                    struct error *error);
+    /* A checkpoint with the kind, taps, channels, shapes and `filter_hash` of `present`; or NULL.
+     */
+    const struct checkpoint *(*restore)(void *context, const struct checkpoint *present);
+    /* Asks for a checkpoint without the usual delay. */
+    void (*save_soon)(void *context);
 
     /* Opens a run's inputs and output. `close` follows every `open` that succeeded. */
     enum status (*open)(void *context, const struct settings *settings, enum opening opening,
@@ -79,7 +86,8 @@ struct ring_host {
     /* Says that the run began without this node. Fails if an input is a pipe that does not tell
      * which sample comes next. */
     enum status (*join)(void *context, struct error *error);
-    /* The batch, or NULL if it is not there yet. `overdue` says that other nodes are past it, so a
+    /* With `run.latency`, the host's batches are slices: see stream/describe/slicing.h.
+     * The batch, or NULL if it is not there yet. `overdue` says that other nodes are past it, so a
      * file that is being played in real time should catch up. */
     const struct batch *(*batch)(void *context, uint64_t index, bool overdue);
     /* Asks that batches be projected onto these weights as they are read. A host may ignore it. */
@@ -87,8 +95,9 @@ struct ring_host {
     /* Gives back, or skips, all batches before this one. */
     void (*release)(void *context, uint64_t index);
     struct held (*held)(void *context);
-    /* Hands over rows of the output, which come in order. */
-    void (*emit)(void *context, uint64_t first_sample, struct samples rows);
+    /* Hands over rows for each of this node's outputs that has this signal. They come in order. */
+    void (*emit)(void *context, enum output_signal signal, uint64_t first_sample,
+                 struct samples rows);
     /* Whether the trace can take more, and all but this many batches of output are written. */
     bool (*has_room)(void *context, size_t unwritten);
 

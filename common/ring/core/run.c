@@ -27,6 +27,18 @@ enum status run_configure(struct run *run, const char *settings, struct error *e
     TRY(fit_streams(run->env->config, &parsed, error));
     run->settings = parsed;
     run->policy = wait_policy_of(&parsed);
+    run->mode = !parsed.learn;
+    return STATUS_OK;
+}
+
+/* The file gives the number of outputs where the settings do not. */
+static enum status load_filter_file(struct run *run, struct error *error)
+{
+    const struct environment *env = run->env;
+    struct filter_file *file = arena_take(env->run_arena, 1, sizeof *file);
+    TRY(env->host.load_filter_file(env->host.context, env->run_arena, &run->settings, file, error));
+    run->settings.problem.outputs = file->outputs;
+    run->filter_file = file;
     return STATUS_OK;
 }
 
@@ -35,6 +47,8 @@ enum status run_open_streams(struct run *run, enum opening opening, struct error
     const struct ring_host *host = &run->env->host;
     assert(run_is_running(run) && !run->streams_are_open);
     TRY(host->load_terms(host->context, run->env->run_arena, &run->terms, error));
+    if (run->env->config->filter_file)
+        TRY(load_filter_file(run, error));
     TRY(host->open(host->context, &run->settings, opening, error));
     run->streams_are_open = true;
     return STATUS_OK;
@@ -55,9 +69,13 @@ enum status run_close_streams(struct run *run, struct error *error)
 
 void run_settle(struct run *run, size_t outputs, struct timing timing)
 {
+    struct error warning;
     run->settings.problem.outputs = outputs;
     run->settings.rate = timing.rate;
     run->timing = timing;
+    if (run->filter_file &&
+        filter_file_differs(run->filter_file, &run->settings.prefilters, timing.rate, &warning))
+        run_warn(run, warning.text);
 }
 
 /* Some file systems report a failed write only when the file is closed. A run whose output is
@@ -80,6 +98,12 @@ void run_end(struct run *run, enum run_state state, struct outcome outcome, uint
     else
         log_line(LOG_LEVEL_INFO, "the run has %s after %" PRIu64 " iterations",
                  run_state_names[state], iterations);
+}
+
+void run_set_mode(struct run *run, uint64_t mode)
+{
+    assert(mode > run->mode);
+    run->mode = mode;
 }
 
 void run_set_join_failure(struct run *run, const struct error *error)

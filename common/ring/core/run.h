@@ -20,9 +20,11 @@ struct run {
     struct error join_failure; /* if it has a text: why this node is not in the others' run */
     struct settings settings;
     struct wait_policy policy;
-    struct terms terms;   /* this node's own matrices and constraint */
-    struct timing timing; /* that the nodes have agreed on; zero until they have */
-    uint64_t ticks;       /* since this node entered the run */
+    struct terms terms;                    /* this node's own matrices and constraint */
+    struct timing timing;                  /* that the nodes have agreed on; zero until they have */
+    const struct filter_file *filter_file; /* to start from, or NULL */
+    uint64_t mode;                         /* whether learning is frozen: see ring/step/mode.h */
+    uint64_t ticks;                        /* since this node entered the run */
     bool streams_are_open;
     const char *warnings[MAX_RUN_WARNINGS];
     size_t warning_count;
@@ -33,7 +35,7 @@ struct run {
 void run_reset(struct run *run, uint64_t id);
 /* Takes the settings from the YAML that came with the start, if they fit this network. */
 enum status run_configure(struct run *run, const char *settings, struct error *error);
-/* Has the host read the node's matrices, and open its streams. */
+/* Has the host read the node's matrices and the `filter_file`, and open its streams. */
 enum status run_open_streams(struct run *run, enum opening opening, struct error *error);
 /* Does nothing if they are not open. Fails if the output may be incomplete. */
 enum status run_close_streams(struct run *run, struct error *error);
@@ -41,6 +43,7 @@ enum status run_close_streams(struct run *run, struct error *error);
 void run_settle(struct run *run, size_t outputs, struct timing timing);
 /* Closes the streams and records the outcome. `iterations` is for the log. */
 void run_end(struct run *run, enum run_state state, struct outcome outcome, uint64_t iterations);
+void run_set_mode(struct run *run, uint64_t mode);
 void run_set_join_failure(struct run *run, const struct error *error);
 
 /* Logs the text and keeps it for the run's reports, unless the run has it already. */
@@ -50,4 +53,9 @@ void run_tick(struct run *run);
 static inline bool run_is_running(const struct run *run)
 {
     return run->state == RUN_RUNNING;
+}
+
+static inline bool run_is_frozen(const struct run *run)
+{
+    return mode_is_frozen(run->mode);
 }

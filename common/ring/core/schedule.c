@@ -7,27 +7,41 @@
 #include "problem/kind.h"
 #include "ring/core/token.h"
 
-struct schedule schedule_of(const struct topology *topology, const struct settings *settings)
+static size_t first_output_node(const struct topology *topology)
 {
     const struct config *config = topology->config;
-    struct schedule schedule = {
-        .settings = settings,
-        .policy = wait_policy_of(settings),
-        .member_count = topology->member_count,
-        .output_node = topology_has(topology, config->output.node) ? config->output.node : NO_NODE,
-        .labelled = config_uses_labels(config, settings)};
+    for (size_t i = 0; i < config->output_count; i++)
+        if (topology_has(topology, config->outputs[i].node))
+            return config->outputs[i].node;
+    return NO_NODE;
+}
+
+struct schedule schedule_of(const struct topology *topology, const struct settings *settings,
+                            bool frozen)
+{
+    const struct config *config = topology->config;
+    struct schedule schedule = {.settings = settings,
+                                .policy = wait_policy_of(settings),
+                                .member_count = topology->member_count,
+                                .output_node = first_output_node(topology),
+                                .slicing = config_slicing(config, settings),
+                                .frozen = frozen,
+                                .labelled = config_uses_labels(config, settings)};
+    schedule.emits_slices = schedule.slicing.per_batch > 1 && schedule.output_node != NO_NODE;
     schedule.uses_memory = schedule.labelled || settings->memory > 0;
     schedule.compressed_is_output = !schedule.uses_memory;
     schedule.projects_ahead = settings->reuse == 1 && settings->batch != BATCH_ALL &&
-                              (!schedule.uses_memory || config->output.node != NO_NODE);
+                              (!schedule.uses_memory || config->output_count > 0);
     /* A node under the `white` constraint that shares a G compresses with a whitened copy of its
      * block, which is not the filter in force. */
     for (size_t i = 0; i < config->node_count && !topology->meshed; i++)
         schedule.compressed_is_output &=
             !limit_is_orthonormal(kind_limit(settings->problem.kind, config->nodes[i].terms.limit));
-    if (!schedule.policy.waits_for_input) /* the batches in a quarter of the timeout */
-        schedule.backlog = (uint64_t)fmin(
-            ceil(settings->timeout / 4 * settings->rate / (double)settings->batch), 1e9);
+    if (!schedule.policy.waits_for_input) /* the slices in a quarter of the timeout */
+        schedule.backlog =
+            (uint64_t)fmin(ceil(settings->timeout / 4 * settings->rate / (double)settings->batch *
+                                (double)schedule.slicing.per_batch),
+                           1e9);
     return schedule;
 }
 
@@ -37,9 +51,28 @@ bool schedule_fell_short(struct step step, size_t least_rows)
 }
 
 /* Someone who filters a recording expects the filter that was learned from it. */
-static bool emits_after_learning(struct schedule schedule)
+bool schedule_emits_after_learning(struct schedule schedule)
 {
-    return schedule.settings->reuse > 1 || schedule.settings->batch == BATCH_ALL;
+    return !schedule.emits_slices &&
+           (schedule.settings->reuse > 1 || schedule.settings->batch == BATCH_ALL);
+}
+
+uint64_t schedule_first_slice(struct schedule schedule, struct step step)
+{
+    return step.batch * schedule.slicing.per_batch + (step.slice > 0 ? step.slice - 1 : 0);
+}
+
+uint64_t schedule_last_slice(struct schedule schedule, struct step step)
+{
+    return schedule_first_slice(schedule, step) +
+           (step.slice > 0 ? 0 : schedule.slicing.per_batch - 1);
+}
+
+/* The rows that a step has unless the input ends in it. */
+static size_t full_rows(struct schedule schedule, struct step step)
+{
+    return step.slice > 0 ? slicing_rows(schedule.slicing, schedule_first_slice(schedule, step))
+                          : schedule.settings->batch;
 }
 
 static struct step with_tasks(struct step step, unsigned tasks, size_t root)
@@ -52,7 +85,8 @@ static struct step with_tasks(struct step step, unsigned tasks, size_t root)
 unsigned schedule_learning_tasks(struct schedule schedule)
 {
     /* The updater gathers every node's part of the output anyway. */
-    bool emits = schedule.output_node != NO_NODE && !emits_after_learning(schedule);
+    bool emits = schedule.output_node != NO_NODE && !schedule.emits_slices &&
+                 !schedule_emits_after_learning(schedule);
     return TASK_LEARN | (emits ? TASK_EMIT : 0);
 }
 
@@ -81,17 +115,45 @@ static struct step filtering_step(struct schedule schedule, struct step step, si
     return with_tasks(step, schedule.output_node != NO_NODE ? TASK_EMIT : 0, root);
 }
 
+static struct step slice_step(struct schedule schedule, uint64_t batch, size_t slice, size_t root)
+{
+    struct step step = {.tasks = TASK_EMIT, .root = root, .batch = batch, .slice = slice};
+    step.rows = full_rows(schedule, step);
+    return step;
+}
+
+/* A frozen filter's output is summed at the node that writes it, which spares one hop. */
 static struct step first_step_of(struct schedule schedule, uint64_t batch, struct token *token)
 {
     struct step step = {.batch = batch, .rows = schedule.settings->batch};
-    if (batch < token->resume)
-        return filtering_step(schedule, step, token->turn);
     if (batch > token->resume)
         token_restart_batch(token);
-    if (schedule.settings->batch == BATCH_ALL || schedule.labelled)
+    if (schedule.emits_slices)
+        return slice_step(schedule, batch, 1, schedule.output_node);
+    if (batch < token->resume)
+        return filtering_step(schedule, step, token->turn);
+    if (schedule.settings->batch == BATCH_ALL || (schedule.labelled && !schedule.frozen))
         return with_tasks(step, TASK_COUNT, token->turn);
-    return learned_enough(schedule, token) ? filtering_step(schedule, step, token->turn)
-                                           : learning_step(schedule, step, token);
+    if (schedule.frozen && schedule.output_node != NO_NODE)
+        return filtering_step(schedule, step, schedule.output_node);
+    return schedule.frozen || learned_enough(schedule, token)
+               ? filtering_step(schedule, step, token->turn)
+               : learning_step(schedule, step, token);
+}
+
+/* The next slice; or after the last, learning from the whole batch. */
+static struct step step_after_slice(struct schedule schedule, struct step done, struct token *token)
+{
+    struct step whole = {.batch = done.batch, .rows = schedule.settings->batch};
+    if (done.slice < schedule.slicing.per_batch)
+        return slice_step(schedule, done.batch, done.slice + 1, schedule.output_node);
+    /* The solve of an earlier batch may have ended among these slices, and been counted here. */
+    if (token->progress.batch < done.batch)
+        token_restart_batch(token);
+    if (schedule.frozen || done.batch < token->resume || learned_enough(schedule, token))
+        return first_step_of(schedule, done.batch + 1, token);
+    return schedule.labelled ? with_tasks(whole, TASK_COUNT, token->turn)
+                             : learning_step(schedule, whole, token);
 }
 
 /* Output rows may have been lost on their way when the last epoch broke, so the batches that the
@@ -109,22 +171,24 @@ static struct step step_after(struct schedule schedule, struct step done, struct
                               struct token *token)
 {
     size_t least_rows = result.all->least_rows;
-    bool emitted = done.tasks & TASK_EMIT;
-    bool next_batch_is_due = !schedule.policy.waits_for_solver && result.all->batches_ahead > 0 &&
+    bool emitted = (done.tasks & TASK_EMIT) || schedule.emits_slices;
+    bool next_batch_is_due = !schedule.policy.waits_for_solver && result.all->slices_ahead > 0 &&
                              token->batch_iterations > 0;
     if (schedule_fell_short(done, least_rows)) {
         done.rows = least_rows;
         emitted = least_rows == 0;
     } else if (done.tasks & (TASK_COUNT | TASK_LEARN)) {
         done.rows = (done.tasks & TASK_COUNT) ? least_rows : done.rows;
-        if (result.trainable && !next_batch_is_due && !learned_enough(schedule, token))
+        if (result.trainable && !schedule.frozen && !next_batch_is_due &&
+            !learned_enough(schedule, token))
             return learning_step(schedule, done, token);
     }
     if (schedule.output_node != NO_NODE && !emitted)
         return with_tasks(done, TASK_EMIT, schedule.output_node);
-    if (done.rows != schedule.settings->batch || done.rows == 0)
+    if (done.rows != full_rows(schedule, done) || done.rows == 0)
         return with_tasks(done, TASK_CLOSE, done.root);
-    return first_step_of(schedule, done.batch + 1, token);
+    return done.slice > 0 ? step_after_slice(schedule, done, token)
+                          : first_step_of(schedule, done.batch + 1, token);
 }
 
 struct step schedule_next(struct schedule schedule, struct step done, struct step_result result,
@@ -141,16 +205,20 @@ struct step schedule_next(struct schedule schedule, struct step done, struct ste
         return done;
     }
     /* Sketches of different batches cannot be combined, so all memories start again: with this
-     * batch if the run repeats lost work, and otherwise with the next. */
+     * batch if it is yet to be learned from or the run repeats lost work, and else with the next.
+     */
     if (all->memory_differs) {
         bool repeats = schedule.policy.repeats_lost_work;
-        token->history = (struct history){.batches = done.batch + !repeats};
+        token->history = (struct history){.batches = done.batch + (!repeats && done.slice == 0)};
         if (repeats)
             return first_step_of(schedule, done.batch, token);
         result.trainable = false;
     }
     struct step next = step_after(schedule, done, result, token);
-    uint64_t waiting = all->batches_ahead + done.batch + 1 - next.batch; /* from `next` on */
+    /* The slices that some node has ready, from the last one of the next step on. */
+    uint64_t ready_end = schedule_last_slice(schedule, done) + all->slices_ahead + 1;
+    uint64_t needed = schedule_last_slice(schedule, next);
+    uint64_t waiting = ready_end > needed ? ready_end - needed : 0;
     bool hurries = !schedule.policy.waits_for_input && waiting > schedule.backlog;
     next.wait = hurries ? BATCH_WAIT_NONE : BATCH_WAIT_USUAL;
     return next;
@@ -159,6 +227,12 @@ struct step schedule_next(struct schedule schedule, struct step done, struct ste
 struct step schedule_during_solve(struct schedule schedule, struct step done, struct token *token)
 {
     assert(!schedule.policy.waits_for_solver);
+    if (schedule.emits_slices && done.slice > 0 && done.slice < schedule.slicing.per_batch)
+        return slice_step(schedule, done.batch, done.slice + 1, done.root);
+    if (schedule.emits_slices) {
+        token->progress.skipped += done.slice > 0 && !schedule.frozen;
+        return slice_step(schedule, done.batch + 1, 1, done.root);
+    }
     if (schedule.output_node == NO_NODE || (done.tasks & TASK_EMIT)) {
         done.batch++;
         token->progress.skipped++;

@@ -5,6 +5,9 @@
  *     learn   one iteration, repeated up to `reuse` times; with `reuse: 1` it also sums the output
  *     emit    sums the output alone
  *
+ * With `run.latency` the output comes first instead, in an emit step for each slice of the batch. A
+ * frozen run has only emit steps.
+ *
  * A batch that is not full is the last. `close` then waits until the output is written, and
  * `finish` ends the run. */
 #pragma once
@@ -19,7 +22,7 @@
 
 static inline size_t schedule_batches_held(const struct config *config)
 {
-    return config->output.node != NO_NODE ? BATCHES_HELD : 0;
+    return config->output_count > 0 ? BATCHES_HELD : 0;
 }
 
 /* What follows from a run's settings and an epoch's members. */
@@ -27,18 +30,29 @@ struct schedule {
     const struct settings *settings;
     struct wait_policy policy;
     size_t member_count;
-    size_t output_node; /* NO_NODE if there is no output, or its node is no member */
-    bool labelled;      /* each batch's labels go to every node before it is learned from */
-    bool uses_memory;   /* nodes learn from their memories, not from the batch itself */
+    size_t output_node; /* of the first output whose node is a member, or NO_NODE */
+    struct slicing slicing;
+    bool emits_slices; /* the output has steps of its own, one for each slice */
+    bool frozen;       /* no step learns */
+    bool labelled;     /* each batch's labels go to every node before it is learned from */
+    bool uses_memory;  /* nodes learn from their memories, not from the batch itself */
     /* The compressed signals of a learning step add up to the output, which then costs nothing. */
     bool compressed_is_output;
     /* Each batch is compressed just once, so that is worth doing while the batch is read. */
     bool projects_ahead;
-    /* With more batches than this waiting on any node, no step waits for a late input. */
+    /* With more slices than this waiting on any node, no step waits for a late input. */
     uint64_t backlog;
 };
 
-struct schedule schedule_of(const struct topology *topology, const struct settings *settings);
+struct schedule schedule_of(const struct topology *topology, const struct settings *settings,
+                            bool frozen);
+
+/* Whether a batch's output uses the filter that was learned from it, not the one before. */
+bool schedule_emits_after_learning(struct schedule schedule);
+
+/* The first and the last slice that a step works on, as the host numbers them. */
+uint64_t schedule_first_slice(struct schedule schedule, struct step step);
+uint64_t schedule_last_slice(struct schedule schedule, struct step step);
 
 /* TASK_LEARN, with TASK_EMIT if the output comes out of the same step. */
 unsigned schedule_learning_tasks(struct schedule schedule);

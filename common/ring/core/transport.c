@@ -47,6 +47,24 @@ bool transport_route(struct transport *transport, struct route route, const stru
     return next == NO_NODE && route.to == self;
 }
 
+bool transport_multicast(struct transport *transport, uint64_t run, size_t root,
+                         const bool *wanted_by, const struct message *message)
+{
+    const struct environment *env = transport->env;
+    if (run != transport->run->id || transport->cursor->phase == PHASE_REGROUPING)
+        return false;
+    bool *sent = arena_take(env->scratch, env->config->node_count, sizeof *sent);
+    for (size_t node = 0; node < env->config->node_count; node++) {
+        size_t next =
+            wanted_by[node] ? topology_branch(transport->topology, root, env->self, node) : NO_NODE;
+        if (next == NO_NODE || sent[next])
+            continue;
+        sent[next] = true;
+        transport_send(transport, next, message);
+    }
+    return wanted_by[env->self];
+}
+
 enum status transport_misfit(const struct transport *transport, size_t peer, struct error *error)
 {
     return failure(error, "node \"%s\" sent a message that does not fit the run",

@@ -25,6 +25,11 @@ void transport_flood(struct transport *transport, size_t from, const struct mess
  * caller is to deliver the message. */
 bool transport_route(struct transport *transport, struct route route,
                      const struct message *message);
+/* Passes a message down the tree of `root`, once to each branch that holds a node marked in
+ * `wanted_by`. Returns whether this node is marked too, and the caller is to deliver the message.
+ */
+bool transport_multicast(struct transport *transport, uint64_t run, size_t root,
+                         const bool *wanted_by, const struct message *message);
 
 /* The error for a well-formed message from a peer that contradicts the run's settings. */
 enum status transport_misfit(const struct transport *transport, size_t peer, struct error *error);

@@ -32,6 +32,13 @@ struct block block_create(struct arena *arena, size_t rows, size_t outputs, size
     return block;
 }
 
+void block_restore(struct block *block, struct matrix weights)
+{
+    assert(weights.rows == block->weights.rows && weights.cols == block->weights.cols);
+    matrix_copy(block->weights, weights);
+    matrix_copy(block->former_weights, weights);
+}
+
 /* Takes what the earlier columns span out of the last, and returns the share of it that is left.
  * The block's own columns are not orthogonal, so this is not exact, but it need not be. */
 static double leave_new_part(struct matrix columns)

@@ -24,6 +24,9 @@ struct block {
 struct block block_create(struct arena *arena, size_t rows, size_t outputs, size_t directions,
                           uint64_t seed, double gain);
 
+/* Starts from saved weights instead. */
+void block_restore(struct block *block, struct matrix weights);
+
 /* Sets the basis to X_k beside its changes. A node that has a G to itself sends only what is new in
  * the changes. Where several nodes have `shared` one G, the changes must be sent as they are. */
 void block_choose_basis(struct block *block, bool shared);

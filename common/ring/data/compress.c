@@ -2,6 +2,7 @@
 
 #include <assert.h>
 
+#include "math/power.h"
 #include "problem/kind.h"
 
 void compressor_reset(struct compressor *compressor)
@@ -49,6 +50,13 @@ struct node_data compressor_node_data(const struct compressor *compressor,
     if (side == SIDE_PARTNER && (needs & NEEDS_PARTNER))
         data.signals = training.second;
     return data;
+}
+
+double compressor_sum_power(const struct compressor *compressor, const struct step_data *data,
+                            struct training_data training)
+{
+    bool needed = compressor->run->settings.problem.kind->needs & NEEDS_POWER;
+    return needed ? data->all.power + samples_power(training.signals) : 0;
 }
 
 struct compressed compressor_sum_branch(struct compressor *compressor, const struct step_data *data,

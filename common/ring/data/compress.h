@@ -31,6 +31,9 @@ struct training_data compressor_batch_rows(struct compressor *compressor,
 /* The part of the training data that one side of the problem works on. */
 struct node_data compressor_node_data(const struct compressor *compressor,
                                       struct training_data training, enum side side);
+/* E|y|^2 of this node's training data and of its branches', if the kind needs it; else 0. */
+double compressor_sum_power(const struct compressor *compressor, const struct step_data *data,
+                            struct training_data training);
 /* Compresses one side of the training data, and adds what the node's children sent. */
 struct compressed compressor_sum_branch(struct compressor *compressor, const struct step_data *data,
                                         struct training_data training, enum side side);

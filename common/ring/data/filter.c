@@ -15,6 +15,7 @@ void filter_reset(struct filter *filter)
         .env = env,
         .run = filter->run,
         .input = filter->input,
+        .patterns = filter->patterns,
         .node_rows = arena_take(env->run_arena, env->config->node_count, sizeof(size_t))};
 }
 
@@ -27,13 +28,14 @@ void filter_show(const struct filter *filter, struct shown_filter shown[SIDES])
         if (side == SIDE_MAIN || (filter->run->settings.problem.kind->needs & NEEDS_PARTNER))
             shown[side] = (struct shown_filter){.channels = shape->names[role],
                                                 .channel_count = shape->channels[role],
-                                                .block = filter->blocks[side].weights};
+                                                .block = filter->blocks[side].weights,
+                                                .patterns = filter->patterns->of[side]};
     }
 }
 
 /* A node that joins starts at zero, so that it adds no noise to the output before its first turn.
  */
-void filter_start(struct filter *filter, bool under_way)
+static void create_blocks(struct filter *filter, bool under_way)
 {
     const struct environment *env = filter->env;
     const struct settings *settings = &filter->run->settings;
@@ -46,10 +48,67 @@ void filter_start(struct filter *filter, bool under_way)
         filter->blocks[side] = block_create(
             env->run_arena, shown[side].channel_count * problem->taps, problem->outputs,
             settings->directions, seed, under_way ? 0 : 1 / (double)env->config->node_count);
-        shown[side].block = filter->blocks[side].weights;
     }
-    if (env->host.restore(env->host.context, problem, shown))
+}
+
+struct checkpoint filter_checkpoint(const struct filter *filter)
+{
+    const struct run *run = filter->run;
+    struct checkpoint checkpoint = {.kind = run->settings.problem.kind->name,
+                                    .taps = run->settings.problem.taps,
+                                    .mode = run->mode,
+                                    .learn = run->settings.learn,
+                                    .filter_hash = run->filter_file ? run->filter_file->hash : 0};
+    filter_show(filter, checkpoint.filters);
+    return checkpoint;
+}
+
+static void restore(struct filter *filter, enum side side, struct matrix weights,
+                    struct matrix patterns)
+{
+    if (weights.cols == 0 || filter->blocks[side].weights.rows == 0)
+        return;
+    block_restore(&filter->blocks[side], weights);
+    patterns_take(filter->patterns, side, patterns);
+    filter->was_restored = true;
+}
+
+static enum status restore_from_file(struct filter *filter, struct error *error)
+{
+    const struct environment *env = filter->env;
+    for (enum side side = 0; side < SIDES; side++) {
+        struct saved_block saved;
+        if (filter->blocks[side].weights.rows == 0)
+            continue;
+        TRY(filter_file_block(env->scratch, filter->run->filter_file, node_name(env, env->self),
+                              side, &filter->input->shape, &saved, error));
+        restore(filter, side, saved.weights, saved.patterns);
+    }
+    return STATUS_OK;
+}
+
+/* A checkpoint fits only if its run started from the same `filter_file`, so it is the later of the
+ * two. */
+enum status filter_start(struct filter *filter, bool under_way, const struct checkpoint **resumed,
+                         struct error *error)
+{
+    const struct environment *env = filter->env;
+    create_blocks(filter, under_way);
+    struct checkpoint present = filter_checkpoint(filter);
+    *resumed = env->host.restore(env->host.context, &present);
+    if (*resumed)
         log_line(LOG_LEVEL_INFO, "resuming from the filter in the checkpoint");
+    else if (filter->run->filter_file)
+        TRY(restore_from_file(filter, error));
+    for (enum side side = 0; side < SIDES && *resumed; side++)
+        restore(filter, side, (*resumed)->filters[side].block, (*resumed)->filters[side].patterns);
+    if (filter->was_restored || filter->run->settings.learn || under_way ||
+        filter_weights(filter).rows == 0)
+        return STATUS_OK;
+    return bad_input(error,
+                     "node \"%s\": run.learn is false, but it has no filter to apply, as a "
+                     "checkpoint serves only a daemon's first run; set filter_file",
+                     node_name(env, env->self));
 }
 
 void filter_set_node_rows(struct filter *filter, const size_t *rows, size_t count)

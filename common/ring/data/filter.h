@@ -4,20 +4,27 @@
 
 #include "ring/data/block.h"
 #include "ring/data/input.h"
+#include "ring/data/patterns.h"
 
 struct filter {
     const struct environment *env;
     const struct run *run;
     const struct input *input;
+    struct patterns *patterns;
 
     struct block blocks[SIDES];
     size_t *node_rows; /* the rows of every node's block of X, as far as they are known */
+    bool was_restored; /* the blocks began as a checkpoint's or a saved filter's */
 };
 
 void filter_reset(struct filter *filter);
-/* Creates the blocks: from the checkpoint if one fits, else zero if the run is `under_way`, else at
- * random. */
-void filter_start(struct filter *filter, bool under_way);
+/* Creates the blocks: from the checkpoint if one fits, else from the `filter_file`, else zero if
+ * the run is `under_way`, else at random. Sets `resumed` to that checkpoint, or NULL. Fails if the
+ * saved filter has other channels, or if a run that does not learn has nothing to start from. */
+enum status filter_start(struct filter *filter, bool under_way, const struct checkpoint **resumed,
+                         struct error *error);
+/* What a checkpoint of this node's filter holds, apart from the nodes' names and the iteration. */
+struct checkpoint filter_checkpoint(const struct filter *filter);
 void filter_set_node_rows(struct filter *filter, const size_t *rows, size_t count);
 
 /* Sets one side's basis C for compressing `signals`, and returns it. With `shared`, other nodes
@@ -32,7 +39,7 @@ void filter_undo(struct filter *filter);
  * near zero, and a node falls silent only at exact zeros. */
 void filter_apply_removals(struct filter *filter, const struct order *order, bool is_updater);
 
-/* The blocks with their channels' names. They point into the filter. */
+/* The blocks with their channels' names and their patterns. They point into the filter. */
 void filter_show(const struct filter *filter, struct shown_filter shown[SIDES]);
 
 /* X_k. It has no columns until the filter has been started. */

@@ -55,16 +55,20 @@ void gaps_begin_epoch(struct gaps *gaps)
 struct labels gaps_find_own(const struct gaps *gaps, struct arena *arena, const struct batch *batch)
 {
     const struct config *config = gaps->env->config;
-    unsigned in_learning = 0, in_output = config->output.residual ? 1U << ROLE_REFERENCE : 0;
+    unsigned in_learning = 0, in_output = 0;
+    unsigned in_residual =
+        config_writes(config, SIGNAL_RESIDUAL) ? GAP_BIT_MISSING(ROLE_REFERENCE) : 0;
     if (!batch->gaps)
         return (struct labels){0};
     for (enum role role = 0; role < ROLE_COUNT; role++)
         if (fit_uses(config, &gaps->run->settings, role))
             in_learning |= GAP_BIT_MISSING(role) | GAP_BIT_SETTLING(role);
-    in_output |= (unsigned)!matrix_is_zero(filter_weights(gaps->filter)) << ROLE_INPUT;
+    if (!matrix_is_zero(filter_weights(gaps->filter)))
+        in_output = GAP_BIT_MISSING(ROLE_INPUT);
     uint8_t *each = arena_take(arena, batch->rows, 1);
     for (size_t t = 0; t < batch->rows; t++)
         each[t] = (batch->gaps[t] & in_output)     ? GAP_OUTPUT
+                  : (batch->gaps[t] & in_residual) ? GAP_RESIDUAL
                   : (batch->gaps[t] & in_learning) ? GAP_LEARNING
                                                    : GAP_NONE;
     return labels_pack(arena, each, batch->rows);
@@ -85,8 +89,8 @@ struct labels gaps_find_new(const struct gaps *gaps, const struct gather *all)
     const struct cursor *cursor = gaps->cursor;
     const uint8_t *marks = present_marks(gaps);
     size_t rows = all->least_rows;
-    if (all->gaps.count == 0 || cursor->schedule.labelled ||
-        schedule_fell_short(cursor->step, rows))
+    if (all->gaps.count == 0 || cursor->schedule.labelled || cursor->schedule.frozen ||
+        cursor->step.slice > 0 || schedule_fell_short(cursor->step, rows))
         return (struct labels){0};
     uint8_t *each = expand(gaps->env->scratch, all->gaps, rows);
     for (size_t t = 0; t < rows; t++)
@@ -174,10 +178,11 @@ void gaps_note_sketched(struct gaps *gaps)
     keep_only(gaps, KNOWN);
 }
 
-void gaps_blank_output(struct arena *arena, struct labels gathered, struct matrix output)
+void gaps_blank_output(struct arena *arena, struct labels gathered, enum gap least,
+                       struct matrix output)
 {
     const uint8_t *each = gathered.count > 0 ? expand(arena, gathered, output.rows) : NULL;
     for (size_t t = 0; t < output.rows && each; t++)
-        for (size_t q = 0; q < output.cols && each[t] == GAP_OUTPUT; q++)
+        for (size_t q = 0; q < output.cols && each[t] >= least; q++)
             AT(output, t, q) = NAN;
 }

@@ -50,5 +50,6 @@ struct samples gaps_leave_out(const struct gaps *gaps, struct arena *arena, stru
 struct labels gaps_claim_sketched(struct gaps *gaps);
 void gaps_note_sketched(struct gaps *gaps);
 
-/* Sets the rows whose output is not known to NaN. */
-void gaps_blank_output(struct arena *arena, struct labels gathered, struct matrix output);
+/* Sets to NaN the rows whose gap is `least` or worse. */
+void gaps_blank_output(struct arena *arena, struct labels gathered, enum gap least,
+                       struct matrix output);

@@ -15,14 +15,28 @@ static struct held held_by_host(const struct input *input)
     return input->env->host.held(input->env->host.context);
 }
 
+/* Before the first sync step has settled the rate, no slice has been read. */
+static size_t slices_per_batch(const struct input *input)
+{
+    return max_size(input->cursor->schedule.slicing.per_batch, 1);
+}
+
 static void release_before(const struct input *input, uint64_t batch, uint64_t kept)
 {
-    input->env->host.release(input->env->host.context, batch > kept ? batch - kept : 0);
+    uint64_t first = batch > kept ? batch - kept : 0;
+    input->env->host.release(input->env->host.context, first * slices_per_batch(input));
 }
 
 void input_reset(struct input *input)
 {
-    *input = (struct input){.env = input->env, .run = input->run, .cursor = input->cursor};
+    *input = (struct input){
+        .env = input->env, .run = input->run, .cursor = input->cursor, .whole = input->whole};
+    whole_batch_reset(&input->whole);
+}
+
+void input_free(struct input *input)
+{
+    whole_batch_free(&input->whole);
 }
 
 enum status input_take_shape(struct input *input, struct error *error)
@@ -79,10 +93,16 @@ static bool may_wait_for_batch(const struct input *input)
     const struct settings *settings = &input->run->settings;
     struct step step = input->cursor->step;
     struct held held = held_by_host(input);
-    double allowed = (double)settings->batch / settings->rate + settings->timeout / 4;
+    struct schedule schedule = input->cursor->schedule;
+    /* Where the slices have had steps of their own, only the last of them can still be on its way.
+     */
+    size_t awaited = schedule.emits_slices ? 1 : slices_per_batch(input);
+    double share = (double)awaited / (double)slices_per_batch(input);
+    double allowed = share * (double)settings->batch / settings->rate + settings->timeout / 4;
     double waited = (double)input->cursor->batch_ticks * settings->timeout / TICKS_IN_TIMEOUT;
-    bool keeping_up =
-        !input_is_out(input) && held.end + 1 >= step.batch && held.first <= step.batch;
+    bool keeping_up = !input_is_out(input) &&
+                      held.end + 2 * awaited > schedule_last_slice(schedule, step) &&
+                      held.first <= schedule_first_slice(schedule, step);
     return waited < allowed &&
            (step.wait == BATCH_WAIT_ALWAYS || (step.wait == BATCH_WAIT_USUAL && keeping_up));
 }
@@ -94,23 +114,34 @@ static bool may_wait_for_shape(const struct input *input)
     return input->run->ticks < TICKS_IN_TIMEOUT && input->cursor->batch_ticks < TICKS_IN_TIMEOUT;
 }
 
-bool input_must_wait(const struct input *input, const struct batch **batch)
+static const struct batch *ask_host(struct input *input, bool overdue)
 {
     const struct ring_host *host = &input->env->host;
+    const struct cursor *cursor = input->cursor;
+    if (cursor->step.slice == 0 && slices_per_batch(input) > 1)
+        return whole_batch_get(&input->whole, host, cursor->schedule.slicing, cursor->step.batch,
+                               overdue);
+    uint64_t index = schedule_first_slice(cursor->schedule, cursor->step);
+    const struct batch *batch = host->batch(host->context, index, overdue);
+    assert(!batch || batch->index == index);
+    return batch;
+}
+
+bool input_must_wait(struct input *input, const struct batch **batch)
+{
     struct step step = input->cursor->step;
     bool always = input->run->policy.waits_for_input;
     *batch = NULL;
     if (step.tasks & TASK_SYNC)
         return !input->has_shape && (always || may_wait_for_shape(input));
     if (!input_is_out(input))
-        *batch = host->batch(host->context, step.batch, step.wait == BATCH_WAIT_NONE);
-    assert(!*batch || (*batch)->index == step.batch);
+        *batch = ask_host(input, step.wait == BATCH_WAIT_NONE);
     return !*batch && (always || may_wait_for_batch(input));
 }
 
-const struct batch *input_batch(const struct input *input)
+const struct batch *input_batch(struct input *input)
 {
-    return input->env->host.batch(input->env->host.context, input->cursor->step.batch, false);
+    return ask_host(input, false);
 }
 
 struct training_data input_rows(const struct input *input, const struct batch *batch, size_t rows)
@@ -129,11 +160,14 @@ struct training_data input_rows(const struct input *input, const struct batch *b
 static void count_lateness(struct input *input, bool on_time)
 {
     struct step step = input->cursor->step;
-    if (step.batch < input->batches_judged || step.wait == BATCH_WAIT_ALWAYS)
+    uint64_t first = schedule_first_slice(input->cursor->schedule, step);
+    uint64_t end = schedule_last_slice(input->cursor->schedule, step) + 1;
+    if (end <= input->slices_judged || step.wait == BATCH_WAIT_ALWAYS)
         return;
-    input->batches_judged = step.batch + 1;
-    input->late_batches += !on_time;
-    input->on_time_streak = on_time ? input->on_time_streak + 1 : 0;
+    input->slices_judged = end;
+    input->on_time_streak = on_time ? input->on_time_streak + end - first : 0;
+    input->late_batches += !on_time && input->late_until <= step.batch;
+    input->late_until = on_time ? input->late_until : step.batch + 1;
 }
 
 void input_answer(struct input *input, const struct batch *batch, struct gather *own)
@@ -144,12 +178,13 @@ void input_answer(struct input *input, const struct batch *batch, struct gather 
     if (!batch) {
         struct held held = held_by_host(input);
         own->least_rows = step.rows; /* so that a node that is left out does not end the run */
-        own->oldest_batch = !input_is_out(input) && held.first > step.batch ? held.first : 0;
+        uint64_t oldest = held.first / slices_per_batch(input); /* it releases only whole batches */
+        own->oldest_batch = !input_is_out(input) && oldest > step.batch ? oldest : 0;
         return;
     }
     own->least_rows = own->most_rows = batch->rows;
     own->has_reference = input->shape.channels[ROLE_REFERENCE] > 0;
-    own->batches_ahead = input_batches_ahead(input);
+    own->slices_ahead = input_slices_ahead(input);
 }
 
 void input_count_batch(struct input *input, const struct batch *batch, bool has_gaps)
@@ -159,10 +194,11 @@ void input_count_batch(struct input *input, const struct batch *batch, bool has_
     input->had_gaps |= has_gaps;
 }
 
-uint64_t input_batches_ahead(const struct input *input)
+uint64_t input_slices_ahead(const struct input *input)
 {
-    uint64_t end = held_by_host(input).end, batch = input->cursor->step.batch;
-    return end > batch ? end - batch - 1 : 0;
+    uint64_t end = held_by_host(input).end;
+    uint64_t last = schedule_last_slice(input->cursor->schedule, input->cursor->step);
+    return end > last ? end - last - 1 : 0;
 }
 
 double input_lag(const struct input *input)
@@ -171,7 +207,8 @@ double input_lag(const struct input *input)
     if (!run_is_running(run) || run->policy.waits_for_input || !input->has_begun ||
         !(run->timing.rate > 0))
         return 0;
-    uint64_t end = held_by_host(input).end, batch = input->cursor->furthest_batch;
+    uint64_t end = held_by_host(input).end / slices_per_batch(input),
+             batch = input->cursor->furthest_batch;
     uint64_t apart = end > batch ? end - batch - 1 : batch - end;
     return (double)apart * (double)run->settings.batch / run->timing.rate;
 }
@@ -185,5 +222,5 @@ void input_tick(const struct input *input)
 {
     if (!input->run->policy.waits_for_input &&
         (input_is_out(input) || input->cursor->batch_ticks > TICKS_TO_LET_GO))
-        release_before(input, held_by_host(input).end, BATCHES_HELD);
+        release_before(input, held_by_host(input).end / slices_per_batch(input), BATCHES_HELD);
 }

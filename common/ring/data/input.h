@@ -6,6 +6,7 @@
 
 #include "problem/memory/memory.h"
 #include "ring/core/cursor.h"
+#include "ring/data/whole_batch.h"
 
 struct input {
     const struct environment *env;
@@ -19,13 +20,17 @@ struct input {
     struct error lost_place;  /* if it has a text: why it cannot tell which sample comes next */
 
     uint64_t late_batches;   /* batches that went ahead without this node */
-    uint64_t on_time_streak; /* batches in a row that came on time since the last late one */
-    uint64_t batches_judged; /* the batches before this one count in those two */
+    uint64_t on_time_streak; /* slices in a row that came on time since the last late one */
+    uint64_t slices_judged;  /* the slices before this one count in those two */
+    uint64_t late_until;     /* the latest batch that was late, plus one */
     uint64_t samples_used;   /* from the run's start to the end of the latest batch */
     bool had_gaps;           /* some sample of its own streams lacked a value */
+
+    struct whole_batch whole; /* with `run.latency` */
 };
 
 void input_reset(struct input *input);
+void input_free(struct input *input);
 
 /* Takes the shape once the host has read the headers, and then sets `has_shape`. Fails if the
  * node's matrices do not fit its channels. */
@@ -41,9 +46,9 @@ enum status input_find_place(struct input *input, struct error *error);
 /* Whether the node takes no part in this epoch, whatever batches it has. */
 bool input_is_out(const struct input *input);
 /* Whether the step must wait. If not, `batch` is this node's, or NULL if the node is left out. */
-bool input_must_wait(const struct input *input, const struct batch **batch);
-/* The present step's batch if the host has it, or NULL. */
-const struct batch *input_batch(const struct input *input);
+bool input_must_wait(struct input *input, const struct batch **batch);
+/* The present step's batch or slice if the host has it, or NULL. */
+const struct batch *input_batch(struct input *input);
 /* The first `rows` of each stream that the run uses, or none if the batch is shorter. */
 struct training_data input_rows(const struct input *input, const struct batch *batch, size_t rows);
 
@@ -52,8 +57,8 @@ void input_answer(struct input *input, const struct batch *batch, struct gather 
 /* Counts the step's rows of the batch as used. */
 void input_count_batch(struct input *input, const struct batch *batch, bool has_gaps);
 
-/* The batches that the host has ready after the present step's. */
-uint64_t input_batches_ahead(const struct input *input);
+/* The slices that the host has ready after the present step's. */
+uint64_t input_slices_ahead(const struct input *input);
 /* Seconds between the node's newest batch and the ring's, whichever of them is ahead. */
 double input_lag(const struct input *input);
 /* After a new step: lets the host reuse the room of batches that no epoch can go back to. */

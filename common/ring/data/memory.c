@@ -10,6 +10,7 @@ void node_memory_reset(struct node_memory *memory)
 {
     memory->store = (struct memory){0};
     memory->history_hash = 0;
+    memory->frozen_since_update = false;
 }
 
 void node_memory_configure(struct node_memory *memory, size_t sketch_rows)
@@ -26,6 +27,19 @@ bool node_memory_is_in_step(const struct node_memory *memory)
 {
     const struct cursor *cursor = memory->cursor;
     return !cursor->schedule.uses_memory || memory->history_hash == cursor->token.history.hash;
+}
+
+void node_memory_note_order(struct node_memory *memory, bool updates)
+{
+    memory->frozen_since_update =
+        run_is_frozen(memory->run) || (memory->frozen_since_update && !updates);
+}
+
+/* A node that restarts in a frozen run has an empty memory, but its block still fits the others. */
+bool node_memory_is_left_behind(const struct node_memory *memory)
+{
+    return !memory->run->policy.repeats_lost_work && !memory->frozen_since_update &&
+           !run_is_frozen(memory->run) && !node_memory_is_in_step(memory);
 }
 
 static size_t rows_to_add(const struct cursor *cursor, struct labels labels)
@@ -75,6 +89,8 @@ void node_memory_answer(struct node_memory *memory, const struct batch *batch, s
 {
     const struct cursor *cursor = memory->cursor;
     assert(batch);
+    if (cursor->step.slice > 0)
+        return;
     if (!cursor->schedule.labelled)
         node_memory_add_batch(memory, cursor->token.history, (struct labels){0});
     node_memory_remove_gaps(memory, batch);

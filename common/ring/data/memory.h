@@ -13,11 +13,12 @@ struct node_memory {
     const struct environment *env;
     const struct run *run;
     const struct cursor *cursor;
-    const struct input *input;
+    struct input *input;
     struct gaps *gaps;
 
     struct memory store;
-    uint64_t history_hash; /* of the batches that the store holds; 0 if it holds none */
+    uint64_t history_hash;    /* of the batches that the store holds; 0 if it holds none */
+    bool frozen_since_update; /* the run has been frozen at some time since the latest update */
 };
 
 void node_memory_reset(struct node_memory *memory);
@@ -33,6 +34,10 @@ void node_memory_remove_gaps(struct node_memory *memory, const struct batch *bat
 /* Does both of those for a step without labels, and says in the gather if the memory differs. */
 void node_memory_answer(struct node_memory *memory, const struct batch *batch, struct gather *own);
 
+/* After each order. */
+void node_memory_note_order(struct node_memory *memory, bool updates);
+/* Whether the other nodes are learning without this one, because its memory differs from theirs. */
+bool node_memory_is_left_behind(const struct node_memory *memory);
 /* Whether the node's memory, if the run uses one, holds the batches that the token names. */
 bool node_memory_is_in_step(const struct node_memory *memory);
 /* What the node learns from in this step: its memory, or the batch without its gaps. It has no rows

@@ -1,5 +1,7 @@
 #include "ring/monitor/forecast.h"
 
+#include <string.h>
+
 #include "base/bounds.h"
 #include "config/fit.h"
 #include "problem/kind.h"
@@ -18,6 +20,7 @@ struct forecast {
     struct topology topology;
     double batch, training; /* bytes of one signal: of a batch, and of what is learned from */
     struct traffic *traffic;
+    bool *reached; /* room to mark the nodes that an output has come to */
     double *
         widest[SIDES]; /* in one step: the compressed signals that each node sends for its branch */
 };
@@ -36,12 +39,21 @@ static void send_up(struct forecast *forecast, size_t root, size_t node, double 
         forecast->traffic[node].sent += bytes;
 }
 
-/* Charges every node from the root down to, but not including, `node`. */
-static void send_down(struct forecast *forecast, size_t root, size_t node, double bytes)
+/* Charges each link from the root down to the nodes that write a residual, or else to those that
+ * write the other signals. The rows cross each link once. */
+static void send_down(struct forecast *forecast, size_t root, bool is_residual, double bytes)
 {
-    while (node != root) {
-        node = topology_parent(&forecast->topology, root, node);
-        forecast->traffic[node].sent += bytes;
+    const struct config *config = forecast->config;
+    memset(forecast->reached, 0, config->node_count * sizeof *forecast->reached);
+    for (size_t i = 0; i < config->output_count; i++) {
+        size_t node = config->outputs[i].node;
+        if ((config->outputs[i].signal == SIGNAL_RESIDUAL) != is_residual)
+            continue;
+        while (node != root && !forecast->reached[node]) {
+            forecast->reached[node] = true;
+            node = topology_parent(&forecast->topology, root, node);
+            forecast->traffic[node].sent += bytes;
+        }
     }
 }
 
@@ -111,15 +123,18 @@ static void add_step(struct forecast *forecast, unsigned tasks, size_t root, dou
     const struct config *config = forecast->config;
     bool learns = tasks & TASK_LEARN, emits = tasks & TASK_EMIT;
     bool apart = emits && !(learns && forecast->schedule.compressed_is_output);
+    bool residual = config_writes(config, SIGNAL_RESIDUAL);
+    bool only_residual = config->output_signals == SIGNAL_BIT(SIGNAL_RESIDUAL);
     double outputs = times * (double)forecast->facts.sizes.outputs;
+    double steps = times * (tasks == TASK_EMIT ? (double)forecast->schedule.slicing.per_batch : 1);
     find_widths(forecast, root);
     for (size_t node = 0; node < config->node_count; node++) {
         if (node == root)
             continue;
         size_t parent = topology_parent(&forecast->topology, root, node);
-        forecast->traffic[node].sent += times * GATHER_BYTES;
-        forecast->traffic[parent].sent += times * ORDER_BYTES;
-        if (apart && (forecast->widest[SIDE_MAIN][node] > 0 || config->output.residual))
+        forecast->traffic[node].sent += steps * GATHER_BYTES;
+        forecast->traffic[parent].sent += steps * ORDER_BYTES;
+        if (apart && (forecast->widest[SIDE_MAIN][node] > 0 || only_residual))
             forecast->traffic[node].sent += outputs * forecast->batch;
         for (enum side side = 0; side < SIDES && learns; side++)
             add_compressed(forecast, node, parent, side, times);
@@ -129,11 +144,14 @@ static void add_step(struct forecast *forecast, unsigned tasks, size_t root, dou
                         sizeof(double));
     }
     if ((learns && (config->settings.problem.kind->needs & NEEDS_REFERENCE)) ||
-        (emits && !apart && config->output.residual))
+        (emits && !apart && residual))
         send_up(forecast, root, config_node_with(config, ROLE_REFERENCE),
                 outputs * forecast->training);
-    if (emits)
-        send_down(forecast, root, config->output.node, outputs * forecast->batch);
+    if (apart && residual && !only_residual)
+        send_up(forecast, root, config_node_with(config, ROLE_REFERENCE),
+                outputs * forecast->batch);
+    for (int is_residual = 0; is_residual < 2 && emits; is_residual++)
+        send_down(forecast, root, is_residual, outputs * forecast->batch);
 }
 
 struct traffic *forecast_traffic(struct arena *arena, const struct config *config,
@@ -147,22 +165,28 @@ struct traffic *forecast_traffic(struct arena *arena, const struct config *confi
 
                                 .topology = topology_create(arena, config),
                                 .batch = channel,
+                                .reached = arena_take(arena, count, sizeof(bool)),
                                 .training = facts.sizes.sketch > 0
                                                 ? (double)(facts.sizes.sketch * settings->precision)
                                                 : channel,
                                 .traffic = arena_take(arena, count, sizeof(struct traffic))};
     for (enum side side = 0; side < SIDES; side++)
         forecast.widest[side] = arena_take(arena, count, sizeof(double));
-    forecast.schedule = schedule_of(&forecast.topology, settings);
-    unsigned learning = schedule_learning_tasks(forecast.schedule);
+    struct settings timed = *settings; /* with the rate that the inputs state */
+    for (size_t node = 0; node < count; node++)
+        timed.rate =
+            facts.shapes[node].timing.rate > 0 ? facts.shapes[node].timing.rate : timed.rate;
+    forecast.schedule = schedule_of(&forecast.topology, &timed, !settings->learn);
+    unsigned learning = settings->learn ? schedule_learning_tasks(forecast.schedule) : 0;
     for (size_t node = 0; node < count; node++) {
         forecast.traffic[node].raw =
             channel * (double)forecast_raw_channels(config, settings, facts.shapes[node].channels);
-        add_step(&forecast, learning, node, (double)settings->reuse / (double)count);
-        if (forecast.schedule.labelled)
+        if (settings->learn)
+            add_step(&forecast, learning, node, (double)settings->reuse / (double)count);
+        if (settings->learn && forecast.schedule.labelled)
             add_step(&forecast, TASK_COUNT, node, 1 / (double)count);
     }
-    if (config->output.node != NO_NODE && !(learning & TASK_EMIT))
-        add_step(&forecast, TASK_EMIT, config->output.node, 1);
+    if (config->output_count > 0 && !(learning & TASK_EMIT))
+        add_step(&forecast, TASK_EMIT, forecast.schedule.output_node, 1);
     return forecast.traffic;
 }

@@ -32,6 +32,8 @@ static void add_run(const struct run *run, struct report *report)
     report->outcome = (struct outcome){run->outcome.status, run->outcome.text};
     report->live = run->settings.live;
     report->timeout = run->settings.timeout;
+    report->rate = run->timing.rate;
+    report->mode = run->mode;
     report->kind = run->settings.problem.kind->name;
     report->keep = run->settings.problem.keep;
     report->taps = run->settings.problem.taps;
@@ -52,6 +54,9 @@ static void add_learning(const struct reporter *reporter, struct report *report)
     report->unsolved = turns_unsolved(turns, token->solved);
     report->trouble = report->unsolved > 0 ? turns->trouble.text : NULL;
     report->zero_weight = turns->zero_weight;
+    report->quality = turns->quality;
+    report->mode_is_pending =
+        run_is_running(reporter->run) && run_is_frozen(reporter->run) && turns->is_solving;
 }
 
 static void add_input(const struct reporter *reporter, struct report *report)
@@ -63,7 +68,7 @@ static void add_input(const struct reporter *reporter, struct report *report)
     report->bytes_raw =
         input->samples_used * settings->precision *
         forecast_raw_channels(reporter->env->config, settings, input->shape.channels);
-    if (run_is_running(reporter->run) && input->batches_judged > 0 && input->on_time_streak == 0)
+    if (run_is_running(reporter->run) && input->slices_judged > 0 && input->on_time_streak == 0)
         report->reason = "its input is behind the others', so it is left out";
 }
 
@@ -79,8 +84,10 @@ struct report report_make(const struct reporter *reporter, bool with_filter)
     add_run(run, &report);
     add_learning(reporter, &report);
     add_input(reporter, &report);
-    if (with_filter)
+    if (with_filter) {
         filter_show(reporter->filter, report.filters);
+        report.settings = run->settings.text;
+    }
     report.state = node_state_of(reporter);
 
     env->host.describe(env->host.context, &report);

@@ -16,15 +16,18 @@ static struct traced_block own_block(struct tracer *tracer)
     struct shown_filter shown = report.filters[SIDE_MAIN];
     bool with_names = cursor->token.wants_names || tracer->named_in_epoch != cursor->stamp.epoch;
     tracer->named_in_epoch = cursor->stamp.epoch;
-    return (struct traced_block){
-        .node = tracer->env->self,
-        .filter = shown.block,
-        .summary = {.state = report.state,
-                    .rows = shown.block.rows,
-                    .bytes_sent = report.bytes_sent,
-                    .bytes_raw = report.bytes_raw,
-                    .channels = shown.channels,
-                    .channel_count = with_names ? shown.channel_count : 0}};
+    bool was_updater = cursor->token.progress.updater == tracer->env->self;
+    struct node_summary summary = {.state = report.state,
+                                   .rows = shown.block.rows,
+                                   .bytes_sent = report.bytes_sent,
+                                   .bytes_raw = report.bytes_raw,
+                                   .channels = shown.channels,
+                                   .channel_count = with_names ? shown.channel_count : 0};
+    if (with_names || was_updater)
+        summary.patterns = shown.patterns;
+    if (was_updater)
+        summary.quality = report.quality;
+    return (struct traced_block){tracer->env->self, shown.block, summary};
 }
 
 void tracer_answer(struct tracer *tracer, struct arena *arena, struct gather *own)

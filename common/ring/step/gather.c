@@ -57,7 +57,7 @@ static struct outcome closing_fault(const struct gatherer *gatherer, struct aren
 {
     if (batch->fault.status != STATUS_OK)
         return (struct outcome){batch->fault.status, batch->fault.text};
-    if (gatherer->cursor->token.solved)
+    if (gatherer->cursor->token.solved || run_is_frozen(gatherer->run))
         return (struct outcome){0};
     struct error *reason = arena_take(arena, 1, sizeof *reason);
     explain_unsolved(gatherer, reason);
@@ -72,7 +72,7 @@ static void describe_batch(const struct gatherer *gatherer, struct arena *arena,
     own->gaps = gaps_find_own(gatherer->gaps, arena, batch);
     input_count_batch(gatherer->input, batch, own->gaps.count > 0);
     if (cursor_has_task(cursor, TASK_COUNT) && cursor->schedule.labelled &&
-        gatherer->input->shape.channels[ROLE_LABELS] > 0)
+        !cursor->schedule.frozen && gatherer->input->shape.channels[ROLE_LABELS] > 0)
         own->labels = labels_of(arena, samples_as_matrix(batch->streams[ROLE_LABELS]));
     if (cursor_has_task(cursor, TASK_CLOSE)) {
         own->fault = closing_fault(gatherer, arena, batch);
@@ -132,25 +132,20 @@ static void add_signals(const struct gatherer *gatherer, const struct step_data 
                         struct gather *answer)
 {
     const struct cursor *cursor = gatherer->cursor;
-    struct samples reference = {0};
     if (cursor_has_task(cursor, TASK_LEARN) &&
         !schedule_fell_short(cursor->step, answer->least_rows)) {
         struct training_data training =
             node_memory_training_data(gatherer->memory, data->arena, data->batch);
-        reference = training.reference;
         for (enum side side = 0; side < SIDES; side++)
             answer->compressed[side] =
                 compressor_sum_branch(gatherer->compressor, data, training, side);
+        answer->power = compressor_sum_power(gatherer->compressor, data, training);
+        if (training.reference.cols > 0)
+            answer->reference =
+                samples_clone(data->arena, training.reference, gatherer->run->settings.precision);
     }
-    if (cursor_has_task(cursor, TASK_EMIT)) {
-        if (!output_is_in_compressed(gatherer->output))
-            answer->fused = output_sum_branch(gatherer->output, data);
-        else if (gatherer->env->config->output.residual)
-            reference = data->batch.reference;
-    }
-    if (reference.cols > 0)
-        answer->reference =
-            samples_clone(data->arena, reference, gatherer->run->settings.precision);
+    if (cursor_has_task(cursor, TASK_EMIT))
+        output_answer(gatherer->output, data, answer);
 }
 
 static void answer_parent(const struct gatherer *gatherer, const struct step_data *data)
@@ -165,7 +160,7 @@ enum status gather_if_ready(const struct gatherer *gatherer, bool *answered, str
 {
     const struct cursor *cursor = gatherer->cursor;
     const struct batch *batch;
-    struct step_data data;
+    struct step_data data = {0};
     *answered = false;
     if (cursor->phase != PHASE_GATHERING || input_must_wait(gatherer->input, &batch))
         return STATUS_OK;

@@ -18,6 +18,7 @@ bool gather_fits(const struct gather *gather, const struct problem *problem)
         if (!compressed_fits(problem, &gather->compressed[side]))
             return false;
     return samples_fit(gather->reference, problem->outputs) &&
+           samples_fit(gather->output_reference, problem->outputs) &&
            samples_fit(gather->fused, problem->outputs);
 }
 
@@ -55,6 +56,8 @@ static struct resume_point *further_of(struct resume_point *a, struct resume_poi
         further->token.progress.iteration = other->token.progress.iteration;
     if (other->oldest_block < further->oldest_block)
         further->oldest_block = other->oldest_block;
+    if (other->mode > further->mode)
+        further->mode = other->mode;
     return further;
 }
 
@@ -71,8 +74,8 @@ struct gather gather_merge(struct arena *arena, const struct gather *parts, size
         merged.has_reference |= part->has_reference;
         merged.wants_names |= part->wants_names;
         merged.memory_differs |= part->memory_differs;
-        merged.batches_ahead =
-            part->batches_ahead > merged.batches_ahead ? part->batches_ahead : merged.batches_ahead;
+        merged.slices_ahead =
+            part->slices_ahead > merged.slices_ahead ? part->slices_ahead : merged.slices_ahead;
         if (part->oldest_batch > 0 &&
             (merged.oldest_batch == 0 || part->oldest_batch < merged.oldest_batch))
             merged.oldest_batch = part->oldest_batch;
@@ -82,6 +85,9 @@ struct gather gather_merge(struct arena *arena, const struct gather *parts, size
         merged.stationarity = fmax(merged.stationarity, part->stationarity);
         if (part->reference.cols > 0)
             merged.reference = part->reference;
+        if (part->output_reference.cols > 0)
+            merged.output_reference = part->output_reference;
+        merged.power += part->power;
         if (part->labels.count > 0)
             merged.labels = part->labels;
         if (merged.fault.status == STATUS_OK)

@@ -37,7 +37,7 @@ struct order order_next(const struct orders *orders, const struct gather *all, b
     const struct cursor *cursor = orders->cursor;
     struct order order = order_draft(orders, all);
     struct step_result result = {.all = all, .trainable = learned};
-    if (cursor_has_task(cursor, TASK_COUNT))
+    if (cursor_has_task(cursor, TASK_COUNT) && !cursor->schedule.frozen)
         result.trainable = !cursor->schedule.labelled || add_labels(orders, all, &order);
     order.gaps = gaps_find_new(orders->gaps, all);
     order.step = schedule_next(cursor->schedule, cursor->step, result, &order.token);
@@ -70,6 +70,9 @@ enum status order_apply(const struct orders *orders, const struct order *order, 
     filter_apply_removals(orders->filter, order, cursor_is_root(orders->cursor));
     if (order->updates)
         rollback_note_update(orders->rollback, order->token.progress.iteration);
+    if (order->updates && run_is_frozen(orders->run)) /* its solve began before the freeze */
+        orders->env->host.save_soon(orders->env->host.context);
+    node_memory_note_order(orders->memory, order->updates);
     cursor_advance(orders->cursor, order);
     heartbeat_begin_step(orders->heartbeat);
     if (running && status == STATUS_OK && step_has_batch(order->step)) {
@@ -107,7 +110,8 @@ static bool fits_run(const struct orders *orders, const struct order *order)
     const struct cursor *cursor = orders->cursor;
     struct sizes sizes = order->token.sizes;
     bool holds = order->step.tasks == TASK_HOLD;
-    if (!topology_has(orders->topology, order->step.root) || (order->step.tasks & TASK_SYNC))
+    if (!topology_has(orders->topology, order->step.root) || (order->step.tasks & TASK_SYNC) ||
+        (order->step.slice > 0 && (order->step.tasks & (TASK_LEARN | TASK_COUNT))))
         return false;
     if (!holds && (sizes.outputs == 0 || !topology_has(orders->topology, order->token.turn)))
         return false;

@@ -17,7 +17,7 @@ struct orders {
     struct cursor *cursor;
     const struct topology *topology;
     struct transport *transport;
-    const struct input *input;
+    struct input *input;
     struct filter *filter;
     struct rollback *rollback;
     struct gaps *gaps;

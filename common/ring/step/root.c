@@ -31,7 +31,8 @@ static enum status check_length(const struct root *root, const struct gather *al
 {
     const struct config *config = root->env->config;
     uint64_t samples = cursor_first_sample(root->cursor) + all->least_rows;
-    TRY(fit_length(config, &root->run->settings, all->least_node, samples, error));
+    TRY(fit_length(config, &root->run->settings, all->least_node, samples,
+                   !root->cursor->schedule.frozen, error));
     if (all->most_rows > all->least_rows) {
         struct error warning;
         fit_describe_shortest(config, all->least_node, samples, &warning);
@@ -79,7 +80,7 @@ static enum status skip_turn(const struct root *root, const struct gather *all, 
 
 static enum status learn(const struct root *root, const struct step_data *data, struct error *error)
 {
-    if (!gaps_leave_enough(root->gaps))
+    if (root->cursor->schedule.frozen || !gaps_leave_enough(root->gaps))
         return order_next_step(root, &data->all, error);
     struct training_data training =
         node_memory_training_data(root->memory, data->arena, data->batch);
@@ -132,13 +133,17 @@ enum status root_end_step(const struct root *root, const struct step_data *data,
         TRY(output_emit(root->output, data, error));
     if (!all->has_batch)
         set_wanted(root, ROLE_INPUT);
+    else if (cursor->schedule.frozen ||
+             (cursor->step.slice > 0 && cursor->token.progress.wanted_role == ROLE_INPUT))
+        set_wanted(root, NO_ROLE);
     else if (is_whole && counts && cursor->schedule.labelled)
         set_wanted(root, all->labels.count > 0 ? NO_ROLE : ROLE_LABELS);
-    return root->updater->is_pending ? updater_resume(root->updater, all, error)
-                                     : order_next_step(root, all, error);
+    return updater_is_pending(root->updater) ? updater_resume(root->updater, all, error)
+                                             : order_next_step(root, all, error);
 }
 
-/* A solve that has merely just begun when two batches come together is left to finish. */
+/* A solve that has merely just begun when two batches come together is left to finish. A slice need
+ * not wait even that long, as long as going on to it leaves no batch unlearned. */
 bool root_is_overtaken(const struct root *root)
 {
     const struct cursor *cursor = root->cursor;
@@ -147,14 +152,16 @@ bool root_is_overtaken(const struct root *root)
         !updater->gathered.has_batch ||
         schedule_fell_short(cursor->step, updater->gathered.least_rows))
         return false;
-    uint64_t ahead = input_batches_ahead(root->input);
+    uint64_t ahead = input_slices_ahead(root->input);
+    if (cursor->schedule.emits_slices && cursor->step.slice < cursor->schedule.slicing.per_batch)
+        return ahead > 0;
     return ahead > cursor->schedule.backlog || (ahead > 0 && updater->job_ticks >= 2);
 }
 
 enum status root_order_during_solve(const struct root *root, struct error *error)
 {
     const struct cursor *cursor = root->cursor;
-    assert(cursor->phase == PHASE_SOLVING && root->updater->is_pending);
+    assert(cursor->phase == PHASE_SOLVING && updater_is_pending(root->updater));
     struct order order = order_draft(root->orders, &root->updater->gathered);
     order.step = schedule_during_solve(cursor->schedule, cursor->step, &order.token);
     assert(order.step.root == root->env->self); /* the job's branches must stay as they are */

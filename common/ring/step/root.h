@@ -16,7 +16,7 @@ struct root {
     const struct input *input;
     const struct gaps *gaps;
     const struct node_memory *memory;
-    struct output *output;
+    const struct output *output;
     struct tracer *tracer;
     struct sync *sync;
     const struct orders *orders;

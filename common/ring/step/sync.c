@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/random.h"
+#include "config/fit.h"
 
 /* How long an automatic live run waits for all nodes: hosts that boot together do not all come up
  * at once. */
@@ -54,6 +55,7 @@ void sync_answer(struct sync *sync, struct arena *arena, struct gather *own)
     struct resume_point point = {
         .origin = sync->origin,
         .batch = cursor->furthest_batch,
+        .mode = run->mode,
         .oldest_block = sync->rollback->block_iteration,
         .timing = run->timing,
         .token = cursor->token,
@@ -65,7 +67,9 @@ void sync_answer(struct sync *sync, struct arena *arena, struct gather *own)
         return;
     struct sync_entry entry = {
         .node = sync->env->self,
-        .shape = {.timing = shape->timing, .gamma_columns = run->terms.gamma.cols}};
+        .shape = {.timing = shape->timing,
+                  .gamma_columns = run->terms.gamma.cols,
+                  .filter_hash = run->filter_file ? run->filter_file->hash : 0}};
     memcpy(entry.shape.channels, shape->channels, sizeof shape->channels);
     if (node_terms_need_gamma(&run->settings.problem, run->terms.gamma))
         entry.gamma = run->terms.gamma;
@@ -143,6 +147,7 @@ static struct resume_point *common_resume_point(const struct sync *sync, const s
     size_t count = sync->env->config->node_count;
     struct resume_point point = {.origin = furthest->origin,
                                  .batch = furthest->batch,
+                                 .mode = furthest->mode,
                                  .timing = furthest->timing,
                                  .rows = arena_take(scratch, count, sizeof(size_t)),
                                  .row_count = count};
@@ -161,7 +166,8 @@ enum status sync_decide(struct sync *sync, const struct gather *all, struct orde
     assert(cursor_is_root(sync->cursor) && all->resume_point);
     struct resume_point *point = order->resume_point = common_resume_point(sync, all);
     *token = all->resume_point->token;
-    if (sync->run->policy.repeats_lost_work)
+    /* In a frozen run no later iteration would make up for a torn update. */
+    if (sync->run->policy.repeats_lost_work || mode_is_frozen(point->mode))
         rollback_token(token, all->resume_point->oldest_block);
     token->progress.stalled = 0;
     token->progress.wanted_role = ROLE_INPUT;
@@ -177,7 +183,10 @@ enum status sync_decide(struct sync *sync, const struct gather *all, struct orde
     }
     point->origin = point->origin != 0 ? point->origin : sync->fresh_origin;
     token->turn = topology_member_from(sync->topology, token->turn);
-    order->step = schedule_resume(sync->cursor->schedule, point->batch, token);
+    struct settings settled = sync->run->settings; /* as they will be once the order is applied */
+    settled.rate = point->timing.rate;
+    order->step = schedule_resume(
+        schedule_of(sync->topology, &settled, mode_is_frozen(point->mode)), point->batch, token);
     return STATUS_OK;
 }
 
@@ -192,6 +201,35 @@ static void keep_gammas(struct sync *sync, const struct order *order)
     }
 }
 
+/* A run that begins from checkpoints is frozen if the last one was, unless `run.learn` has been
+ * changed since. A node that joins a frozen run has no turn on which to mend its block. */
+static enum status start_filter(struct sync *sync, const struct token *token, bool under_way,
+                                struct error *error)
+{
+    const struct environment *env = sync->env;
+    struct run *run = sync->run;
+    const struct checkpoint *resumed;
+    TRY(filter_start(sync->filter, under_way, &resumed, error));
+    if (resumed && !under_way && resumed->learn == run->settings.learn &&
+        (mode_is_frozen(resumed->mode) ||
+         fit_learning(env->config, &run->settings, error) == STATUS_OK))
+        mode_spread(sync->modes, env->self, (struct mode_change){run->id, resumed->mode});
+    uint64_t iteration = token->progress.iteration;
+    bool is_current = sync->filter->was_restored &&
+                      (iteration == 0 || (resumed && resumed->iteration == iteration));
+    if (is_current && under_way && run_is_frozen(run))
+        rollback_note_update(sync->rollback, iteration);
+    if (!is_current && under_way && run_is_frozen(run) && filter_weights(sync->filter).rows > 0) {
+        struct error warning;
+        error_set(&warning, STATUS_OK,
+                  "node \"%s\" has restarted without its part of the frozen filter, so the output "
+                  "is off; run `dasfctl learn`, and give the node a state_dir",
+                  node_name(env, env->self));
+        run_warn(run, warning.text);
+    }
+    return STATUS_OK;
+}
+
 enum status sync_apply(struct sync *sync, const struct order *order, struct error *error)
 {
     const struct resume_point *point = order->resume_point;
@@ -202,6 +240,7 @@ enum status sync_apply(struct sync *sync, const struct order *order, struct erro
         point->origin != sync->origin && (under_way || sync->run->id != AUTOMATIC_RUN);
     filter_set_node_rows(sync->filter, point->rows, point->row_count);
     keep_gammas(sync, order);
+    mode_take(sync->modes, point->mode);
     sync->origin = point->origin;
     cursor_resume_at(sync->cursor, point->batch);
     rollback_apply(sync->rollback, &order->token);
@@ -214,7 +253,7 @@ enum status sync_apply(struct sync *sync, const struct order *order, struct erro
     input_begin(sync->input);
     node_memory_configure(sync->memory, sizes.sketch);
     if (!sync->input->missed_sync && filter_weights(sync->filter).cols != sizes.outputs)
-        filter_start(sync->filter, under_way);
+        TRY(start_filter(sync, &order->token, under_way, error));
     return STATUS_OK;
 }
 

@@ -10,6 +10,7 @@
 #include "ring/data/memory.h"
 #include "ring/data/rollback.h"
 #include "ring/membership/heartbeat.h"
+#include "ring/step/mode.h"
 
 struct sync {
     const struct environment *env;
@@ -23,6 +24,7 @@ struct sync {
     struct node_memory *memory;
     struct membership *membership;
     struct heartbeat *heartbeat;
+    const struct mode_switch *modes;
 
     /* Automatic runs all have one number, so an origin tells apart those that began separately. A
      * node that meets another origin than its own has joined a run that began without it. */

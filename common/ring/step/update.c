@@ -14,7 +14,7 @@ void updater_free(struct updater *updater)
 
 void updater_abandon(struct updater *updater)
 {
-    updater->is_pending = false;
+    turns_set_solving(updater->turns, false);
 }
 
 struct arena *updater_claim_arena(struct updater *updater)
@@ -54,7 +54,10 @@ static enum status build_job(struct updater *updater, const struct step_data *da
     *input = (struct solver_input){.problem = updater->run->settings.problem,
                                    .compressed_count = SIDES * (cursor->child_count + 1),
                                    .multipliers = matrix_clone(arena, cursor->token.multipliers),
-                                   .cap_precision = weight_search_precision(search)};
+                                   .cap_precision = weight_search_precision(search),
+                                   .labelled = cursor->schedule.labelled,
+                                   .total_power =
+                                       compressor_sum_power(updater->compressor, data, training)};
     if (input->problem.keep > 0)
         input->problem.weight = search.weight;
     input->problem.response = matrix_clone(arena, input->problem.response);
@@ -79,12 +82,13 @@ enum status updater_begin(struct updater *updater, const struct step_data *data,
                           struct training_data training, struct error *error)
 {
     assert(cursor_has_task(updater->cursor, TASK_LEARN) && data->arena == &updater->job.arena);
-    assert(!updater->job_is_out && !updater->is_pending);
+    assert(!updater->job_is_out && !updater_is_pending(updater));
     TRY(build_job(updater, data, training, error));
     updater->gathered = data->all;
     updater->job_batch = updater->cursor->step.batch;
     updater->job_ticks = 0;
-    updater->job_is_out = updater->is_pending = true;
+    updater->job_is_out = true;
+    turns_set_solving(updater->turns, true);
     cursor_await_solve(updater->cursor);
     updater->env->host.solve(updater->env->host.context, &updater->job);
     return STATUS_OK;
@@ -176,16 +180,19 @@ static enum status send_update(struct updater *updater, struct error *error)
 static enum status end_turn(struct updater *updater, struct error *error)
 {
     const struct environment *env = updater->env;
-    assert(updater->cursor->phase == PHASE_SOLVING && updater->is_pending && !updater->job_is_out);
+    assert(updater->cursor->phase == PHASE_SOLVING && updater_is_pending(updater) &&
+           !updater->job_is_out);
     if (updater->job.error.status != STATUS_OK) {
         *error = updater->job.error;
         error_prefix(error, "node \"%s\", batch %" PRIu64, node_name(env, env->self),
                      updater->cursor->step.batch);
         return error->status;
     }
-    updater->is_pending = false;
+    turns_set_solving(updater->turns, false);
     struct token token = token_after_turn(updater);
-    turns_record(updater->turns, &updater->job.solution, token.solved);
+    turns_record(updater->turns, &updater->job.solution, &token);
+    for (enum side side = 0; side < SIDES && token.solved; side++)
+        patterns_take(updater->patterns, side, updater->job.solution.patterns[side]);
     cursor_set_token(updater->cursor, &token);
     /* A live run keeps trying, since the nodes that are missing may be what the constraints need.
      */
@@ -208,10 +215,10 @@ enum status updater_job_done(struct updater *updater, struct error *error)
 enum status updater_resume(struct updater *updater, const struct gather *all, struct error *error)
 {
     struct gather *gathered = &updater->gathered;
-    assert(updater->is_pending);
+    assert(updater_is_pending(updater));
     gathered->has_batch = all->has_batch;
     gathered->least_rows = all->least_rows;
-    gathered->batches_ahead = all->batches_ahead;
+    gathered->slices_ahead = all->slices_ahead;
     gathered->oldest_batch = all->oldest_batch;
     gathered->gaps = (struct labels){0}; /* those were of the job's batch */
     cursor_await_solve(updater->cursor);

@@ -19,6 +19,7 @@ struct updater {
     const struct topology *topology;
     struct transport *transport;
     struct filter *filter;
+    struct patterns *patterns;
     const struct compressor *compressor;
     struct turns *turns;
     const struct sync *sync;
@@ -26,7 +27,6 @@ struct updater {
 
     struct job job;
     bool job_is_out;    /* the host has the job, which may be of an epoch or a run that is over */
-    bool is_pending;    /* the job is of this epoch, and its result is yet to be sent */
     uint64_t job_batch; /* that the job learns from */
     uint64_t job_ticks; /* since the job began */
     /* What was gathered for the job, with its lists in the job's arena. Steps that run during the
@@ -50,3 +50,9 @@ enum status updater_job_done(struct updater *updater, struct error *error);
  */
 enum status updater_resume(struct updater *updater, const struct gather *all, struct error *error);
 void updater_tick(struct updater *updater);
+
+/* Whether the job is of this epoch, and its result is yet to be sent. */
+static inline bool updater_is_pending(const struct updater *updater)
+{
+    return updater->turns->is_solving;
+}

@@ -7,7 +7,7 @@
 #include "base/log.h"
 #include "config/load.h"
 #include "ring/core/transport.h"
-#include "ring/data/input.h"
+#include "ring/data/filter.h"
 #include "wire/frame.h"
 
 #define RUN_ID 7
@@ -28,6 +28,8 @@ struct rig {
     struct cursor cursor;
     struct transport transport;
     struct input input;
+    struct patterns patterns;
+    struct filter filter;
 
     /* What the host gives. */
     struct input_shape shape;
@@ -66,11 +68,10 @@ static inline enum status rig_load_terms(void *context, struct arena *room, stru
     return STATUS_OK;
 }
 
-static inline bool rig_restore(void *context, const struct problem *problem,
-                               const struct shown_filter filters[SIDES])
+static inline const struct checkpoint *rig_restore(void *context, const struct checkpoint *present)
 {
-    (void)context, (void)problem, (void)filters;
-    return false;
+    (void)context, (void)present;
+    return NULL;
 }
 
 static inline enum status rig_open(void *context, const struct settings *settings,
@@ -105,9 +106,10 @@ static inline struct held rig_held(void *context)
     return rig.held;
 }
 
-static inline void rig_emit(void *context, uint64_t first_sample, struct samples rows)
+static inline void rig_emit(void *context, enum output_signal signal, uint64_t first_sample,
+                            struct samples rows)
 {
-    (void)context, (void)first_sample;
+    (void)context, (void)signal, (void)first_sample;
     rig.rows_emitted += rows.rows;
 }
 
@@ -126,6 +128,7 @@ static inline void rig_answer(void *context, uint64_t id, const struct report *r
 
 static inline void rig_free(void)
 {
+    input_free(&rig.input);
     transport_free(&rig.transport);
     cursor_free(&rig.cursor);
     arena_free(&rig.scratch);
@@ -185,6 +188,16 @@ static inline void rig_create(size_t self, const char *keys)
     assert_int_equal(run_open_streams(&rig.run, OPENING_ASKED, &error), STATUS_OK);
     assert_int_equal(input_take_shape(&rig.input, &error), STATUS_OK);
     run_settle(&rig.run, 1, (struct timing){.rate = rig.config.settings.rate});
+    rig.patterns = (struct patterns){.env = &rig.env, .run = &rig.run};
+    rig.filter = (struct filter){
+        .env = &rig.env, .run = &rig.run, .input = &rig.input, .patterns = &rig.patterns};
+    filter_reset(&rig.filter);
+}
+
+static inline void rig_start_filter(bool under_way)
+{
+    const struct checkpoint *resumed;
+    assert_int_equal(filter_start(&rig.filter, under_way, &resumed, &(struct error){0}), STATUS_OK);
 }
 
 /* Moves the cursor to a step, as an order with this history would, and begins an epoch if need be.

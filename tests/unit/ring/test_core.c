@@ -36,7 +36,7 @@ static void assert_steps(const char *keys, const char *expected)
     char found[32] = {0};
     struct token token = {0};
     rig_create(0, keys);
-    struct schedule schedule = schedule_of(&rig.topology, &rig.run.settings);
+    struct schedule schedule = schedule_of(&rig.topology, &rig.run.settings, false);
     size_t size = rig.run.settings.batch == BATCH_ALL ? 20 : rig.run.settings.batch;
     struct step step = schedule_resume(schedule, 0, &token);
     for (size_t i = 0; i + 1 < sizeof found; i++) {
@@ -70,7 +70,8 @@ TEST(test_new_epoch_filters_the_held_batches_again_without_learning)
 {
     struct token token = {0};
     rig_create(0, RECORDED OUTPUT);
-    struct step step = schedule_resume(schedule_of(&rig.topology, &rig.run.settings), 9, &token);
+    struct step step =
+        schedule_resume(schedule_of(&rig.topology, &rig.run.settings, false), 9, &token);
     assert_int_equal(step.batch, 9 - BATCHES_HELD);
     assert_int_equal(step.tasks, TASK_EMIT);
 }
@@ -81,7 +82,7 @@ static struct step step_after(const char *keys, struct gather all)
     rig_create(0, keys);
     all.has_batch = true;
     all.least_rows = ROWS;
-    return schedule_next(schedule_of(&rig.topology, &rig.run.settings), learning(0, 5),
+    return schedule_next(schedule_of(&rig.topology, &rig.run.settings, false), learning(0, 5),
                          (struct step_result){&all, true}, &token);
 }
 
@@ -93,9 +94,9 @@ TEST(test_only_a_run_on_recordings_repeats_the_batch_when_memories_differ)
 
 TEST(test_only_a_live_run_stops_waiting_for_late_nodes_when_others_have_a_backlog)
 {
-    assert_int_equal(step_after(LIVE, (struct gather){.batches_ahead = 1}).wait, BATCH_WAIT_USUAL);
-    assert_int_equal(step_after(LIVE, (struct gather){.batches_ahead = 2}).wait, BATCH_WAIT_NONE);
-    assert_int_equal(step_after(RECORDED, (struct gather){.batches_ahead = 9}).wait,
+    assert_int_equal(step_after(LIVE, (struct gather){.slices_ahead = 1}).wait, BATCH_WAIT_USUAL);
+    assert_int_equal(step_after(LIVE, (struct gather){.slices_ahead = 2}).wait, BATCH_WAIT_NONE);
+    assert_int_equal(step_after(RECORDED, (struct gather){.slices_ahead = 9}).wait,
                      BATCH_WAIT_USUAL);
 }
 

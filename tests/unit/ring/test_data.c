@@ -4,19 +4,16 @@
 #include "ring/data/output.h"
 #include "ring/data/rollback.h"
 
-static struct filter filter;
 static struct gaps gaps;
 static struct node_memory memory;
 
 static void create(size_t self, const char *keys)
 {
     rig_create(self, keys);
-    filter = (struct filter){.env = &rig.env, .run = &rig.run, .input = &rig.input};
-    filter_reset(&filter);
-    filter_start(&filter, false);
+    rig_start_filter(false);
     gaps_free(&gaps);
-    gaps =
-        (struct gaps){.env = &rig.env, .run = &rig.run, .cursor = &rig.cursor, .filter = &filter};
+    gaps = (struct gaps){
+        .env = &rig.env, .run = &rig.run, .cursor = &rig.cursor, .filter = &rig.filter};
     memory = (struct node_memory){.env = &rig.env,
                                   .run = &rig.run,
                                   .cursor = &rig.cursor,
@@ -26,12 +23,12 @@ static void create(size_t self, const char *keys)
 
 static void set_weight(double weight)
 {
-    filter_replace(&filter, (struct matrix[SIDES]){matrix_over(&weight, 1, 1)});
+    filter_replace(&rig.filter, (struct matrix[SIDES]){matrix_over(&weight, 1, 1)});
 }
 
 static double weight(void)
 {
-    return AT(filter_weights(&filter), 0, 0);
+    return AT(filter_weights(&rig.filter), 0, 0);
 }
 
 /* The ticks for which a step waits for batch 5, which never comes; at most 100. */
@@ -91,7 +88,7 @@ TEST(test_update_that_one_node_lacks_is_taken_back_and_made_again_by_its_updater
 {
     struct token token = {
         .progress = {.iteration = 6, .updater = 1}, .turn = 2, .batch_iterations = 6};
-    struct rollback rollback = {.filter = &filter};
+    struct rollback rollback = {.filter = &rig.filter};
     create(1, RECORDED);
     set_weight(5);
     rollback_note_update(&rollback, 5);
@@ -194,10 +191,10 @@ TEST(test_node_that_missed_a_batch_learns_nothing_until_the_memories_start_again
     assert_int_equal(node_memory_training_data(&memory, &arena, batch).signals.rows, 10000);
 }
 
-static struct output output_of_rig(void)
+static struct delivery delivery_of_rig(void)
 {
-    return (struct output){&rig.env, &rig.run, &rig.cursor, &rig.transport,
-                           &filter,  &gaps,    &memory,     0};
+    return (struct delivery){&rig.env,   &rig.run,    &rig.cursor,   &rig.transport,
+                             &rig.input, &rig.filter, &rig.patterns, {0}};
 }
 
 TEST(test_root_adds_its_own_term_to_its_branches_and_sends_the_sum_to_the_output)
@@ -205,7 +202,9 @@ TEST(test_root_adds_its_own_term_to_its_branches_and_sends_the_sum_to_the_output
     struct gather branch = {0};
     struct error error;
     create(0, RECORDED LINE OUTPUT);
-    struct output output = output_of_rig();
+    struct delivery delivery = delivery_of_rig();
+    struct output output = {&rig.env, &rig.run, &rig.cursor, &rig.filter,
+                            &gaps,    &memory,  &delivery};
     struct step_data data = {.batch = input_rows(&rig.input, &rig.batch, ROWS),
                              .branches = &branch};
     branch.fused = data.batch.signals;
@@ -222,13 +221,12 @@ TEST(test_root_adds_its_own_term_to_its_branches_and_sends_the_sum_to_the_output
 TEST(test_rows_that_come_again_are_not_written_again)
 {
     create(3, RECORDED OUTPUT);
-    struct output output = output_of_rig();
+    struct delivery delivery = delivery_of_rig();
     rig_step(learning(0, 0), (struct history){0});
     static const uint64_t batches[] = {0, 1, 0, 1, 2};
     for (size_t i = 0; i < COUNT_OF(batches); i++)
-        output_route(
-            &output,
-            &(struct fused){{RUN_ID, 0, 3}, batches[i] * ROWS, rig.batch.streams[ROLE_INPUT]});
+        delivery_route(&delivery, &(struct fused){RUN_ID, 0, false, batches[i] * ROWS,
+                                                  rig.batch.streams[ROLE_INPUT]});
     assert_int_equal(rig.rows_emitted, 3 * ROWS);
 }
 

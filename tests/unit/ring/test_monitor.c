@@ -3,7 +3,6 @@
 #include "ring/monitor/poll.h"
 #include "ring/monitor/trace.h"
 
-static struct filter filter;
 static struct rollback rollback;
 static struct turns turns;
 static struct reporter reporter;
@@ -12,12 +11,10 @@ static struct poller poller;
 static void create(size_t self, const char *keys)
 {
     rig_create(self, keys);
-    filter = (struct filter){.env = &rig.env, .run = &rig.run, .input = &rig.input};
-    filter_reset(&filter);
-    rollback = (struct rollback){.filter = &filter};
+    rollback = (struct rollback){.filter = &rig.filter};
     turns = (struct turns){.env = &rig.env};
-    reporter =
-        (struct reporter){&rig.env, &rig.run, &rig.cursor, &rig.input, &filter, &rollback, &turns};
+    reporter = (struct reporter){&rig.env,    &rig.run,  &rig.cursor, &rig.input,
+                                 &rig.filter, &rollback, &turns};
     poller_free(&poller);
     poller = (struct poller){.env = &rig.env,
                              .run = &rig.run,
@@ -63,17 +60,18 @@ TEST(test_relay_passes_a_request_on_once_and_reports_back_the_same_way)
 TEST(test_node_that_joins_a_run_is_silent_until_its_turn)
 {
     create(0, RECORDED);
-    filter_start(&filter, false);
+    rig_start_filter(false);
     assert_int_equal(report_make(&reporter, false).state, NODE_ACTIVE);
-    filter_start(&filter, true);
+    rig_start_filter(true);
     assert_int_equal(report_make(&reporter, false).state, NODE_SILENT);
 }
 
 TEST(test_search_for_a_feasible_filter_counts_as_unsolved_only_until_one_is_found)
 {
     create(0, RECORDED);
-    turns_record(
-        &turns, &(struct solution){.status = SOLVER_INFEASIBLE, .cause = "x", .culprit = 2}, false);
+    turns_record(&turns,
+                 &(struct solution){.status = SOLVER_INFEASIBLE, .cause = "x", .culprit = 2},
+                 &(struct token){0});
     assert_string_equal(report_make(&reporter, false).trouble, "node \"n2\": x");
     assert_true(turns_unsolved(&turns, false) == 1 && turns_unsolved(&turns, true) == 0);
 }
@@ -86,8 +84,8 @@ TEST(test_trace_stacks_the_blocks_with_zeros_for_a_node_that_is_down)
     struct gather all = {
         .blocks = blocks, .block_count = 2, .tracers = (size_t[]){3}, .tracer_count = 1};
     create(0, RECORDED);
-    struct tracer tracer = {&rig.env, &rig.cursor, &rig.transport, &filter, &reporter, 0};
-    filter_set_node_rows(&filter, (size_t[]){2, 1, 0, 1}, 4);
+    struct tracer tracer = {&rig.env, &rig.cursor, &rig.transport, &rig.filter, &reporter, 0};
+    filter_set_node_rows(&rig.filter, (size_t[]){2, 1, 0, 1}, 4);
     rig_step(learning(0, 0), (struct history){0});
     struct token token = rig.cursor.token;
     tracer_list_in_token(&all, &token);

@@ -7,7 +7,7 @@
 TEST(test_merged_gather_is_the_same_in_any_order_of_children)
 {
     struct gather own = {.least_rows = 8, .least_node = 2, .most_rows = 8, .has_batch = true};
-    struct gather first = {.least_rows = 5, .least_node = 3, .batches_ahead = 4, .oldest_batch = 9};
+    struct gather first = {.least_rows = 5, .least_node = 3, .slices_ahead = 4, .oldest_batch = 9};
     struct gather second = {.least_rows = 5,
                             .least_node = 1,
                             .oldest_batch = 7,
@@ -17,7 +17,7 @@ TEST(test_merged_gather_is_the_same_in_any_order_of_children)
     for (size_t i = 0; i < 2; i++) {
         struct gather all = gather_merge(&arena, orders[i], 3);
         assert_true(all.least_rows == 5 && all.least_node == 1 && all.most_rows == 8);
-        assert_true(all.batches_ahead == 4 && all.oldest_batch == 7 && all.stationarity == 2);
+        assert_true(all.slices_ahead == 4 && all.oldest_batch == 7 && all.stationarity == 2);
         assert_true(all.has_batch && all.memory_differs);
     }
 }

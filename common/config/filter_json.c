@@ -1,0 +1,194 @@
+#include "config/filter_json.h"
+
+#include <jansson.h>
+#include <string.h>
+
+#include "base/bounds.h"
+#include "base/encoding.h"
+#include "base/random.h"
+#include "base/text.h"
+
+#define HOW_TO_SAVE "save a filter with `dasfctl local --json` or `dasfctl filter --json`"
+
+/* The keys of each side: channels, weights and patterns. */
+static const char *const keys[SIDES][3] = {{"channels", "filter", "patterns"},
+                                           {"second_channels", "second_filter", "second_patterns"}};
+
+static const char *text_of(struct arena *arena, const json_t *value)
+{
+    char *text = arena_text(arena, json_string_value(value), json_string_length(value));
+    text_make_printable(text);
+    return text;
+}
+
+/* Reads a list of `rows` rows. The first matrix of the file sets its number of outputs. */
+static enum status read_matrix(struct arena *arena, const json_t *list, size_t rows,
+                               struct filter_file *file, struct matrix *matrix, struct error *error)
+{
+    if (json_array_size(list) != rows)
+        return bad_input(error, "it has %zu row%s, and needs %zu: %s", json_array_size(list),
+                         plural(json_array_size(list)), rows,
+                         file->taps > 1 ? "`taps` for each channel" : "one for each channel");
+    if (file->outputs == 0)
+        file->outputs = min_size(json_array_size(json_array_get(list, 0)), MAX_OUTPUTS);
+    *matrix = matrix_zeros(arena, rows, file->outputs);
+    for (size_t i = 0; i < rows; i++) {
+        const json_t *row = json_array_get(list, i);
+        bool fits = file->outputs > 0 && json_array_size(row) == file->outputs;
+        for (size_t q = 0; q < file->outputs && fits; q++) {
+            fits = json_is_number(json_array_get(row, q));
+            AT(*matrix, i, q) = json_number_value(json_array_get(row, q));
+        }
+        if (!fits)
+            return bad_input(error, "row %zu must be a list of %zu number%s, one for each output",
+                             i + 1, max_size(file->outputs, 1), plural(max_size(file->outputs, 1)));
+    }
+    return STATUS_OK;
+}
+
+static enum status read_block(struct arena *arena, const json_t *node, enum side side,
+                              struct filter_file *file, struct saved_block *block,
+                              struct error *error)
+{
+    const json_t *channels = json_object_get(node, keys[side][0]);
+    size_t count = block->channel_count = json_array_size(channels);
+    if (side == SIDE_MAIN && !json_is_array(channels))
+        return bad_input(error, "it has no `channels` and `filter`; " HOW_TO_SAVE);
+    if (count > MAX_FILTER_ROWS / file->taps)
+        return bad_input(error, "it has more than %d filter rows", MAX_FILTER_ROWS);
+    block->channels = arena_take(arena, count, sizeof *block->channels);
+    for (size_t c = 0; c < count; c++) {
+        if (!json_is_string(json_array_get(channels, c)))
+            return bad_input(error, "`%s` must be a list of names in quotes", keys[side][0]);
+        block->channels[c] = text_of(arena, json_array_get(channels, c));
+    }
+    struct matrix *matrices[] = {&block->weights, &block->patterns};
+    for (size_t i = 0; i < COUNT_OF(matrices) && count > 0; i++) {
+        const json_t *list = json_object_get(node, keys[side][i + 1]);
+        bool absent = matrices[i] == &block->patterns && json_array_size(list) == 0;
+        if (!absent && read_matrix(arena, list, count * file->taps, file, matrices[i], error)) {
+            error_prefix(error, "`%s`", keys[side][i + 1]);
+            return error->status;
+        }
+    }
+    return STATUS_OK;
+}
+
+static enum status read_node(struct arena *arena, const json_t *given, struct filter_file *file,
+                             struct error *error)
+{
+    const json_t *name = json_object_get(given, "name");
+    const char *state = json_string_value(json_object_get(given, "state"));
+    struct saved_node *node = &file->nodes[file->node_count];
+    if (!json_is_string(name))
+        return bad_input(error, "entry %zu of `nodes` has no `name`", file->node_count + 1);
+    node->name = text_of(arena, name);
+    for (size_t i = 0; i < file->node_count; i++)
+        if (strcmp(file->nodes[i].name, node->name) == 0)
+            return bad_input(error, "node \"%s\" is there twice", node->name);
+    if (state && strcmp(state, "down") == 0)
+        return bad_input(error,
+                         "node \"%s\" was down when this was saved, so its part of the filter is "
+                         "missing; save it again, or delete that node's entry",
+                         node->name);
+    for (enum side side = 0; side < SIDES; side++) {
+        if (read_block(arena, given, side, file, &node->blocks[side], error) != STATUS_OK) {
+            error_prefix(error, "node \"%s\"", node->name);
+            return error->status;
+        }
+    }
+    file->node_count++;
+    return STATUS_OK;
+}
+
+static void read_prefilters(const json_t *root, struct filter_file *file)
+{
+    const json_t *given = json_object_get(root, "prefilters");
+    const json_t *notches = json_object_get(given, "notch");
+    struct prefilters *prefilters = &file->prefilters;
+    file->rate = json_number_value(json_object_get(root, "rate"));
+    file->has_prefilters = json_is_object(given);
+    prefilters->highpass = json_number_value(json_object_get(given, "highpass"));
+    prefilters->lowpass = json_number_value(json_object_get(given, "lowpass"));
+    for (size_t i = 0; i < 2; i++)
+        prefilters->bandpass[i] =
+            json_number_value(json_array_get(json_object_get(given, "bandpass"), i));
+    prefilters->notch_count = min_size(json_array_size(notches), MAX_NOTCHES);
+    for (size_t i = 0; i < prefilters->notch_count; i++)
+        prefilters->notches[i] = json_number_value(json_array_get(notches, i));
+}
+
+/* Sums are used where order has no meaning, so that a file that was only rearranged is the same. */
+static uint64_t hash_of(const struct filter_file *file)
+{
+    uint64_t sum = 0;
+    for (const struct saved_node *node = file->nodes; node < file->nodes + file->node_count;
+         node++) {
+        const struct saved_block *block = &node->blocks[SIDE_MAIN];
+        for (size_t row = 0; row < block->weights.rows; row++) {
+            uint64_t hash = hash_text(hash_text(row % file->taps, node->name),
+                                      block->channels[row / file->taps]);
+            for (size_t q = 0; q < block->weights.cols; q++) {
+                uint64_t bits;
+                memcpy(&bits, &AT(block->weights, row, q), sizeof bits);
+                hash = hash_number(hash, bits);
+            }
+            sum += hash;
+        }
+    }
+    return sum | 1;
+}
+
+static enum status read_root(struct arena *arena, const json_t *root, struct filter_file *file,
+                             struct error *error)
+{
+    const json_t *nodes = json_object_get(root, "nodes"),
+                 *given_taps = json_object_get(root, "taps");
+    const char *state = json_string_value(json_object_get(root, "state"));
+    double version = json_number_value(json_object_get(root, "version"));
+    double taps = given_taps ? json_number_value(given_taps) : 1;
+    if (version > FILTER_FILE_VERSION)
+        return bad_input(error,
+                         "it has version %g, and this dasf reads up to version %d; upgrade dasf",
+                         version, FILTER_FILE_VERSION);
+    if (json_object_get(root, "error") || (state && strcmp(state, "failed") == 0))
+        return bad_input(error, "it is from a run that failed, and holds no trained filter; mend "
+                                "that run, and save its filter again");
+    if (json_array_size(nodes) == 0 || json_array_size(nodes) > MAX_NODES)
+        return bad_input(error, "it has no list of `nodes`; " HOW_TO_SAVE);
+    if (!(taps >= 1 && taps <= MAX_FILTER_ROWS) || taps != (double)(size_t)taps)
+        return bad_input(error, "`taps` must be a whole number from 1 to %d", MAX_FILTER_ROWS);
+    file->taps = (size_t)taps;
+    file->nodes = arena_take(arena, json_array_size(nodes), sizeof *file->nodes);
+    for (size_t i = 0; i < json_array_size(nodes); i++)
+        TRY(read_node(arena, json_array_get(nodes, i), file, error));
+    if (file->outputs == 0)
+        return bad_input(error, "it holds no filter; " HOW_TO_SAVE);
+    read_prefilters(root, file);
+    file->hash = hash_of(file);
+    return STATUS_OK;
+}
+
+/* A shell on Windows saves redirected output as UTF-16, and its editors add a byte-order mark. */
+enum status filter_json_parse(struct arena *arena, const char *path, struct span text,
+                              struct filter_file *file, struct error *error)
+{
+    json_error_t fault;
+    enum encoding encoding = encoding_detect(&text);
+    text = encoding_to_utf8(arena, encoding, text);
+    *file = (struct filter_file){.path = path};
+    if (text.size == 0)
+        return bad_input(error, "%s is empty; " HOW_TO_SAVE, path);
+    json_t *root = json_loadb((const char *)text.data, text.size,
+                              JSON_REJECT_DUPLICATES | JSON_DECODE_INT_AS_REAL, &fault);
+    if (!root) {
+        text_make_printable(fault.text);
+        return bad_input(error, "%s:%d: this is not JSON (%s); " HOW_TO_SAVE, path, fault.line,
+                         fault.text);
+    }
+    enum status status = read_root(arena, root, file, error);
+    json_decref(root);
+    if (status != STATUS_OK)
+        error_prefix(error, "%s", path);
+    return status;
+}

@@ -1,0 +1,79 @@
+#include "ring/data/delivery.h"
+
+#include <math.h>
+#include <string.h>
+
+void delivery_reset(struct delivery *delivery)
+{
+    memset(delivery->next_sample, 0, sizeof delivery->next_sample);
+}
+
+/* A new epoch filters the last batches again, so rows that the host has had are dropped. */
+static bool is_wanted(const struct delivery *delivery, enum output_signal signal,
+                      uint64_t first_sample)
+{
+    const struct environment *env = delivery->env;
+    return (env->config->nodes[env->self].output_signals & SIGNAL_BIT(signal)) &&
+           first_sample >= delivery->next_sample[signal];
+}
+
+static void hand_to_host(struct delivery *delivery, enum output_signal signal,
+                         uint64_t first_sample, struct samples rows)
+{
+    const struct environment *env = delivery->env;
+    env->host.emit(env->host.context, signal, first_sample, rows);
+    delivery->next_sample[signal] = first_sample + rows.rows;
+}
+
+/* Whether the filter is more than a random start. The scale of a random filter's output has nothing
+ * to do with the later one, and could outweigh it in the patterns' sums for minutes. */
+static bool is_trained(const struct delivery *delivery)
+{
+    return delivery->cursor->token.solved || delivery->filter->was_restored;
+}
+
+/* A stream is cleaned with the patterns of earlier rows, as it is filtered with an earlier filter.
+ * Where a batch is filtered after it was learned from, its own rows count too. */
+static void clean(struct delivery *delivery, const struct fused *fused)
+{
+    const struct cursor *cursor = delivery->cursor;
+    struct arena *scratch = delivery->env->scratch;
+    size_t rows = fused->rows.rows;
+    if (input_is_out(delivery->input) || !step_has_batch(cursor->step) ||
+        fused->first_sample != cursor_first_sample(cursor))
+        return;
+    const struct batch *batch = input_batch(delivery->input);
+    if (!batch || batch->rows < rows || rows == 0)
+        return; /* the node is late, so its output has a gap */
+    struct samples signals = samples_rows(batch->streams[ROLE_INPUT], 0, rows);
+    struct matrix sum = samples_as_matrix(samples_clone(scratch, fused->rows, PRECISION_F64));
+    bool counts_first = schedule_emits_after_learning(cursor->schedule);
+    if (is_trained(delivery) && counts_first)
+        patterns_add_rows(delivery->patterns, signals, sum, batch->gaps);
+    struct matrix cleaned = patterns_clean(delivery->patterns, signals, sum);
+    if (is_trained(delivery) && !counts_first)
+        patterns_add_rows(delivery->patterns, signals, sum, batch->gaps);
+    for (size_t t = 0; t < rows && batch->gaps; t++)
+        for (size_t c = 0; c < cleaned.cols && (batch->gaps[t] & GAP_BIT_MISSING(ROLE_INPUT)); c++)
+            AT(cleaned, t, c) = NAN;
+    hand_to_host(delivery, SIGNAL_CLEANED, fused->first_sample,
+                 samples_from(scratch, cleaned, fused->rows.precision));
+}
+
+void delivery_route(struct delivery *delivery, const struct fused *fused)
+{
+    const struct config *config = delivery->env->config;
+    enum output_signal signal = fused->is_residual ? SIGNAL_RESIDUAL : SIGNAL_FUSED;
+    bool *wanted_by = arena_take(delivery->env->scratch, config->node_count, sizeof *wanted_by);
+    for (size_t i = 0; i < config->output_count; i++)
+        wanted_by[config->outputs[i].node] |=
+            (config->outputs[i].signal == SIGNAL_RESIDUAL) == fused->is_residual;
+    if (!transport_multicast(delivery->transport, fused->run, fused->root, wanted_by,
+                             &(struct message){.type = MESSAGE_FUSED, .fused = *fused}) ||
+        !run_is_running(delivery->run) || fused->rows.cols != delivery->cursor->token.sizes.outputs)
+        return;
+    if (is_wanted(delivery, signal, fused->first_sample))
+        hand_to_host(delivery, signal, fused->first_sample, fused->rows);
+    if (!fused->is_residual && is_wanted(delivery, SIGNAL_CLEANED, fused->first_sample))
+        clean(delivery, fused);
+}

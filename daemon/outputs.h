@@ -1,0 +1,45 @@
+/* The outputs that this node writes, each with a writer of its own, from one run to the next. */
+#pragma once
+
+#include "ring/core/host.h"
+#include "writer.h"
+
+struct own_output {
+    const struct output_config *config;
+    struct writer *writer; /* during a run */
+    bool is_ours;          /* an earlier run of this daemon wrote the output's file */
+};
+
+struct outputs {
+    const struct config *config;
+    const char *node_name;
+    struct own_output *list;
+    size_t count;
+    uint64_t dropped_rows; /* of the latest run, because a reader was too slow */
+};
+
+void outputs_create(struct outputs *outputs, const struct config *config, size_t self);
+void outputs_free(struct outputs *outputs);
+
+/* Whether all could be written. It touches none of them. */
+enum status outputs_check(const struct outputs *outputs, enum opening opening, struct error *error);
+/* Call `outputs_close` whether or not this succeeds. */
+enum status outputs_open(struct outputs *outputs, enum opening opening, uv_async_t *news,
+                         struct error *error);
+/* Fails if an output could not be closed, and so may be incomplete. */
+enum status outputs_close(struct outputs *outputs, struct error *error);
+/* See `writer_carry_on`. */
+void outputs_carry_on(struct outputs *outputs, uint64_t rows_repeated);
+
+/* Queues the rows for each output that has this signal. The encoder's names, if it has any, must
+ * last until the outputs are closed. */
+void outputs_add(struct outputs *outputs, enum output_signal signal, uint64_t first_sample,
+                 struct samples rows, struct encoder encoder);
+/* The most batches that any output has yet to write. */
+size_t outputs_unwritten(const struct outputs *outputs);
+/* The path of the output that has been stuck in a write for longest, and for how long; or NULL. */
+const char *outputs_most_stuck(const struct outputs *outputs, double *seconds);
+
+/* Each gives a warning or a failure once. */
+bool outputs_take_warning(struct outputs *outputs, struct error *warning);
+enum status outputs_take_failure(struct outputs *outputs, struct error *error);
