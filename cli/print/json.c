@@ -4,6 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "config/filter_json.h"
+#include "config/settings.h"
 #include "problem/kinds/table.h"
 
 json_t *json_number_or_null(double value)
@@ -88,6 +90,42 @@ static void add_learning(const struct network_status *network, json_t *state)
     json_object_set_new(state, "learning", json_boolean(!mode_is_frozen(network->mode)));
 }
 
+static json_t *json_numbers(const double *numbers, size_t count)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < count; i++)
+        json_array_append_new(list, json_number_or_null(numbers[i]));
+    return list;
+}
+
+/* The pre-filters that are on in the run's own settings, or null if no node has told them. */
+static json_t *json_prefilters(const char *settings_text)
+{
+    struct arena arena = {0};
+    struct settings settings;
+    struct error error;
+    json_t *object = json_null();
+    if (settings_text && settings_parse(&arena, settings_text, &settings, &error) == STATUS_OK) {
+        const struct prefilters *on = &settings.prefilters;
+        object = json_pack("{so* so* so* so*}", "highpass",
+                           on->highpass > 0 ? json_real(on->highpass) : NULL, "lowpass",
+                           on->lowpass > 0 ? json_real(on->lowpass) : NULL, "bandpass",
+                           on->bandpass[1] > 0 ? json_numbers(on->bandpass, 2) : NULL, "notch",
+                           on->notch_count > 0 ? json_numbers(on->notches, on->notch_count) : NULL);
+    }
+    arena_free(&arena);
+    return object;
+}
+
+/* What a saved filter was trained with. config/filter_json.c reads it back for `filter_file`. */
+static void add_training(const struct network_status *network, json_t *state)
+{
+    json_object_set_new(state, "version", json_integer(FILTER_FILE_VERSION));
+    json_object_set_new(state, "kind", network->kind ? json_string(network->kind) : json_null());
+    json_object_set_new(state, "rate", network->rate > 0 ? json_real(network->rate) : json_null());
+    json_object_set_new(state, "prefilters", json_prefilters(network->settings));
+}
+
 json_t *json_network_status(const struct network_status *network)
 {
     struct progress progress = network->progress;
@@ -104,6 +142,8 @@ json_t *json_network_status(const struct network_status *network)
         "skipped_batches", network->live ? json_integer((json_int_t)progress.skipped) : NULL,
         "warnings", json_texts(network->warnings, network->warning_count));
     add_learning(network, state);
+    if (network->with_filter)
+        add_training(network, state);
     json_object_set_new(state, "nodes", nodes);
     return state;
 }
