@@ -25,7 +25,7 @@ simulator = declare_dependency(
     dependencies: common,
   ),
 )
-foreach name : ['ring', 'faults', 'pinned']
+foreach name : ['ring', 'faults', 'modes', 'pinned']
   suites += {name: ['sim/test_' + name + '.c']}
 endforeach
 

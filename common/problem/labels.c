@@ -31,10 +31,18 @@ size_t labels_count(struct labels labels, size_t label)
 
 struct labels labels_pack(struct arena *arena, const uint8_t *each, size_t rows)
 {
-    struct matrix column = matrix_zeros(arena, rows, 1);
+    size_t runs = 0;
     for (size_t t = 0; t < rows; t++)
-        column.data[t] = each[t];
-    return matrix_is_zero(column) ? (struct labels){0} : labels_of(arena, column);
+        runs += t == 0 || each[t] != each[t - 1];
+    if (runs == 0 || (runs == 1 && each[0] == 0))
+        return (struct labels){0};
+    struct labels labels = {arena_take(arena, runs, sizeof *labels.runs), 0};
+    for (size_t t = 0; t < rows; t++) {
+        if (t == 0 || each[t] != each[t - 1])
+            labels.runs[labels.count++].label = each[t];
+        labels.runs[labels.count - 1].length++;
+    }
+    return labels;
 }
 
 void labels_merge_into(struct labels labels, uint8_t *each, size_t rows)

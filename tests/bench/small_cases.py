@@ -99,7 +99,7 @@ def csv(folder, sheet):
                    seconds["dasf"] / seconds["numpy"], most=1)
 
 
-def waits(folder, rate, batch, pieces, seconds):
+def waits(folder, rate, batch, pieces, seconds, **settings):
     """For each output row, the time since its input was written, which is in pieces of a batch."""
     folder.mkdir()
     network, piece, total = Network(folder), batch // pieces, rate * seconds
@@ -109,7 +109,7 @@ def waits(folder, rate, batch, pieces, seconds):
         network.add(input={"path": network.fifo(f"{k}.fifo"), "format": "f32",
                            "width": table.shape[1], "channels": ["1-8"]})
     network.nodes[0]["reference"] = {**network.nodes[0]["input"], "channels": [9]}
-    network.settings.update(rate=rate, batch=batch, live=True, highpass=1)
+    network.settings.update(rate=rate, batch=batch, live=True, highpass=1, **settings)
     network.penalise("l1", 0.1)
     network.write_to(network.fifo("out.fifo"), "n4", format="f32")
     written, arrived = np.zeros(total), np.zeros(total)
@@ -150,3 +150,5 @@ def latency(folder, sheet):
         sheet.show(f"{rate} Hz in batches of {1e3 * batch / rate:g} ms",
                    1e3 * (wait - batch / rate),
                    "ms", most=20)
+    wait = np.percentile(waits(folder / "sliced", 160, 320, 320, 20, latency=0.1), 99)
+    sheet.show("160 Hz in batches of 2 s, latency 0.1: whole wait", 1e3 * wait, "ms", most=150)
