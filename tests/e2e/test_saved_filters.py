@@ -134,7 +134,8 @@ def test_filter_saved_by_the_first_release_is_applied(network):
     assert network.local()["warnings"] == []
     table = np.genfromtxt(network.folder / "input.csv", delimiter=",", names=True)
     y = np.column_stack([table[name] for node in saved["nodes"] for name in node["channels"]])
-    np.testing.assert_allclose(read_output(output)[1], oracles.highpass(y, 1, 100) @ filter_of(saved),
+    np.testing.assert_allclose(read_output(output)[1],
+                               oracles.highpass(y, 1, 100) @ filter_of(saved),
                                atol=1e-12)
 
 
