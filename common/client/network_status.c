@@ -143,6 +143,33 @@ static void warn_of_zero_filter(struct network_status *network)
     warn(network, warning.text);
 }
 
+/* The number is judged when a run is over. A live run has no end, so it is judged once the search
+ * for the weight has had this many rounds. */
+#define ROUNDS_TO_KEEP 20
+
+static void warn_of_missed_keep(struct network_status *network)
+{
+    struct progress progress = network->progress;
+    bool is_due = network->state == RUN_FINISHED ||
+                  (network->live && network->state != RUN_FAILED &&
+                   progress.iteration >= ROUNDS_TO_KEEP * network->node_count);
+    /* Until some solve has counted the groups, there is no weight. */
+    if (!is_due || !(progress.weight > 0) || progress.kept == network->keep)
+        return;
+    struct error warning;
+    if (progress.kept > network->keep)
+        error_set(
+            &warning, STATUS_OK,
+            "keep is %zu, but no weight that was tried met the constraints with fewer than %zu",
+            network->keep, progress.kept);
+    else
+        error_set(&warning, STATUS_OK,
+                  "keep is %zu, but only %zu %s kept; the others may be tied or of no use, or the "
+                  "search may need a larger run.reuse or run.memory",
+                  network->keep, progress.kept, progress.kept == 1 ? "was" : "were");
+    warn(network, warning.text);
+}
+
 /* Warns of the iterations that found no solution for one cause, summed over all nodes. */
 static void warn_of_unsolved(struct network_status *network, const char *trouble)
 {
@@ -174,16 +201,9 @@ static void collect_warnings(struct network_status *network)
     if (progress_is_stuck(network->progress, network->node_count) && network->state != RUN_FAILED)
         warn(network, "the filter has stalled short of a stationary point: no node can improve it "
                       "on its own turn; another run.seed or weight may get further");
-    struct progress progress = network->progress;
-    if (progress.kept > network->keep && network->state == RUN_FINISHED) {
-        struct error warning;
-        error_set(
-            &warning, STATUS_OK,
-            "keep is %zu, but no weight that was tried met the constraints with fewer than %zu",
-            network->keep, progress.kept);
-        warn(network, warning.text);
-    }
-    if (network->keep == 0)
+    if (network->keep > 0)
+        warn_of_missed_keep(network);
+    else
         warn_of_zero_filter(network);
 }
 

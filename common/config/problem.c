@@ -17,7 +17,8 @@ static const char *penalty_at(size_t index)
 
 static void read_penalty(struct section parent, struct problem *problem)
 {
-    static const char *const keys[] = {"kind", "weight", "keep", NULL};
+    static const char *const keys[] = {"kind", "weight", "keep", "scale", "refit", NULL};
+    static const char *const scales[] = {"none", "power", NULL};
     if (!section_find(parent, "penalty") || section_is_off(parent, "penalty"))
         return;
     struct section section = section_child(parent, "penalty", keys);
@@ -31,6 +32,21 @@ static void read_penalty(struct section parent, struct problem *problem)
     const struct penalty *penalty = penalties[section_choice(section, "kind", penalty_at, 0)];
     problem->weight = section_positive(section, "weight", true, 0);
     problem->penalty = problem->weight > 0 || problem->keep > 0 ? penalty : NULL;
+    problem->scales_by_power = section_word(section, "scale", scales, 0) == 1 && problem->penalty;
+    problem->refit = section_flag(section, "refit", false) && problem->penalty;
+}
+
+/* With `scale: power` the signals give each node's Gamma, which leaves no place for its own. */
+static void refuse_gammas(struct section top)
+{
+    const struct value *nodes = section_find(top, "nodes");
+    for (size_t i = 0; nodes && i < nodes->count; i++) {
+        struct section node = {.reading = top.reading, .map = nodes->items[i], .name = ""};
+        if (node.map->type == VALUE_MAP && section_find(node, "gamma"))
+            reading_fault(top.reading, section_line(node, "gamma"),
+                          "problem.penalty.scale: power takes each node's gamma from its signals; "
+                          "remove this `gamma`, or the `scale`");
+    }
 }
 
 static void read_response(struct section section, struct problem *problem)
@@ -94,6 +110,8 @@ const char *problem_read(struct section top, struct problem *problem)
     problem->outputs = (size_t)section_whole(section, "outputs", 1, MAX_OUTPUTS, 0);
     problem->taps = (size_t)section_whole(section, "taps", 1, MAX_FILTER_ROWS, 1);
     read_penalty(section, problem);
+    if (problem->scales_by_power)
+        refuse_gammas(top);
     read_own_keys(section, problem);
     return reading_place(top.reading, section.line);
 }

@@ -7,19 +7,42 @@
 #include "problem/constraint.h"
 #include "problem/kind.h"
 #include "problem/penalty.h"
+#include "problem/power_scale.h"
+
+/* An entry of Gamma'C is only rounding if its terms cancel to this share of their magnitudes. */
+#define CANCELLED 1e-8
+
+/* Gamma'C. A refit tells the removed groups by their exact zeros, which under a Gamma such as a
+ * difference come about only by cancelling. So for a refit the rounding is cleared. */
+static struct matrix through_gamma(struct arena *arena, const struct problem *problem,
+                                   struct matrix gamma, struct matrix basis)
+{
+    struct matrix product = matrix_inner(arena, gamma, basis);
+    for (size_t l = 0; l < product.rows && problem->refit; l++) {
+        for (size_t j = 0; j < product.cols; j++) {
+            double size = 0;
+            for (size_t i = 0; i < basis.rows; i++)
+                size += fabs(AT(gamma, i, l) * AT(basis, i, j));
+            if (fabs(AT(product, l, j)) <= CANCELLED * size)
+                AT(product, l, j) = 0;
+        }
+    }
+    return product;
+}
 
 bool node_terms_need_gamma(const struct problem *problem, struct matrix gamma)
 {
     return problem->penalty && !problem->penalty->joins_rows && gamma.cols > gamma.rows;
 }
 
-bool node_terms_complete(struct arena *arena, struct node_terms *node_terms, struct matrix gamma)
+bool node_terms_complete(struct arena *arena, const struct problem *problem,
+                         struct node_terms *node_terms, struct matrix gamma)
 {
     if (!node_terms->lacks_gamma)
         return true;
     if (gamma.rows != node_terms->penalised.rows)
         return false;
-    node_terms->penalised = matrix_inner(arena, gamma, node_terms->penalised);
+    node_terms->penalised = through_gamma(arena, problem, gamma, node_terms->penalised);
     node_terms->lacks_gamma = false;
     return true;
 }
@@ -30,13 +53,19 @@ bool node_terms_are_pooled(const struct problem *problem, size_t width)
 }
 
 /* Sets `penalised` to the smallest matrix that still gives the node's penalty for every G. */
-static void add_penalised(struct arena *arena, const struct problem *problem, struct matrix gamma,
-                          struct matrix basis, bool pools, struct node_terms *node_terms)
+static void add_penalised(struct arena *arena, const struct problem *problem,
+                          const struct node_data *data, struct matrix basis, bool pools,
+                          struct node_terms *node_terms)
 {
+    struct matrix gamma = data->terms->gamma;
     node_terms->lacks_gamma = node_terms_need_gamma(problem, gamma) && !pools;
-    node_terms->penalised = gamma.cols == 0 || node_terms->lacks_gamma
-                                ? matrix_clone(arena, basis)
-                                : matrix_inner(arena, gamma, basis);
+    if (problem->scales_by_power && gamma.cols == 0)
+        node_terms->penalised =
+            power_scale_penalised(arena, problem->penalty, data->signals, data->second, basis);
+    else if (gamma.cols == 0 || node_terms->lacks_gamma)
+        node_terms->penalised = matrix_clone(arena, basis);
+    else
+        node_terms->penalised = through_gamma(arena, problem, gamma, basis);
     /* A penalty on the whole block needs only |Gamma'C G|, which the triangular factor keeps. */
     if (problem->penalty->joins_rows && node_terms->penalised.rows > basis.cols)
         node_terms->penalised = qr_triangle(arena, node_terms->penalised);
@@ -86,7 +115,7 @@ static void add_terms(struct arena *arena, const struct problem *problem,
     struct node_terms node_terms = {.node = data->node,
                                     .limit = kind_limit(problem->kind, terms->limit)};
     if (problem->penalty)
-        add_penalised(arena, problem, terms->gamma, basis, pools, &node_terms);
+        add_penalised(arena, problem, data, basis, pools, &node_terms);
     if (node_terms.limit.constraint)
         node_terms.limit_gram =
             node_terms.limit.constraint->gram(arena, terms, basis, data->signals);
@@ -157,7 +186,7 @@ struct compressed compressed_identity(struct arena *arena, const struct problem 
         add_terms(arena, problem, data, matrix_identity(arena, compressed.width, compressed.width),
                   false, &compressed);
     if (compressed.term_count > 0)
-        node_terms_complete(arena, compressed.node_terms, data->terms->gamma);
+        node_terms_complete(arena, problem, compressed.node_terms, data->terms->gamma);
     return compressed;
 }
 

@@ -80,4 +80,5 @@ bool node_terms_are_pooled(const struct problem *problem, size_t width);
 bool node_terms_need_gamma(const struct problem *problem, struct matrix gamma);
 /* Multiplies node terms that lack their node's Gamma by it, and leaves others alone. Fails if the
  * shapes do not fit. */
-bool node_terms_complete(struct arena *arena, struct node_terms *node_terms, struct matrix gamma);
+bool node_terms_complete(struct arena *arena, const struct problem *problem,
+                         struct node_terms *node_terms, struct matrix gamma);

@@ -8,7 +8,16 @@
 #include "math/decompose.h"
 #include "problem/compressed.h"
 #include "problem/kind.h"
+#include "problem/penalty.h"
 #include "problem/restriction.h"
+
+/* How a solve treats the support: the set of penalty groups that are not zero. See
+ * solver/selection.h. */
+enum support_rule {
+    SUPPORT_BY_PENALTY, /* the penalty alone chooses it */
+    SUPPORT_FILLED,     /* zeros are held, but one may enter while there are fewer than `keep` */
+    SUPPORT_FIXED       /* zeros are held, and there is no penalty */
+};
 
 /* What an instance is built from. */
 struct solver_input {
@@ -21,7 +30,9 @@ struct solver_input {
     struct samples reference;        /* d, instants x Q; or empty */
     struct matrix multipliers;       /* those of the last solution, one row; or empty */
     double cap_precision;            /* see weight_search_precision */
-    bool labelled;                   /* y and v are the two classes of one input */
+    enum support_rule support_rule;
+    bool refits;        /* solve again on the support that was found, with no penalty */
+    bool labelled;      /* y and v are the two classes of one input */
     double total_power; /* with NEEDS_POWER: E|y|^2 over all nodes of the step, silent ones too */
 };
 
@@ -52,6 +63,8 @@ struct instance {
     struct instance_node *nodes; /* those with a penalty or a limit, in the blocks' order */
     size_t node_count;
     struct restrictions restrictions;
+    /* For each of `nodes`, the penalty groups that must stay zero; NULL if none must. */
+    const struct removed *held;
 };
 
 /* Builds an instance without its restrictions: the kind adds its own next, and `instance_limit`

@@ -34,7 +34,8 @@ struct kind {
     unsigned needs;                   /* bits of enum need */
     const struct constraint *imposes; /* a constraint that it puts on every node, or NULL */
     bool convex;                      /* its cost is a convex quadratic */
-    bool plain_only;                  /* it takes no penalty, nor any node's constraint */
+    bool unit_outputs; /* its outputs have a fixed power, whatever the input's units */
+    bool plain_only;   /* it takes no penalty, nor any node's constraint */
     /* The names of its contrast functions, the default first, ending with NULL. Only ICA has
      * any. */
     const char *const *contrasts;

@@ -18,6 +18,7 @@ common_sources += files(
   'labels.c',
   'memory/memory.c',
   'penalty.c',
+  'power_scale.c',
   'problem.c',
   'quadratic.c',
   'restriction.c',
@@ -27,7 +28,9 @@ common_sources += files(
   'solver/diagnose.c',
   'solver/keep.c',
   'solver/restore.c',
+  'solver/selection.c',
   'solver/solve.c',
   'solver/subproblem.c',
+  'solver/support.c',
   'solver/weight_search.c',
 )

@@ -54,6 +54,12 @@ void removed_add(struct removed removed, size_t group)
     removed.bits[group / 8] |= (uint8_t)(1U << group % 8);
 }
 
+void removed_drop(struct removed removed, size_t group)
+{
+    assert(group / 8 < removed.bytes);
+    removed.bits[group / 8] &= (uint8_t) ~(1U << group % 8);
+}
+
 bool removed_has(struct removed removed, size_t group)
 {
     return group / 8 < removed.bytes && (removed.bits[group / 8] >> group % 8 & 1);

@@ -39,6 +39,7 @@ struct removed {
 
 /* An empty set with room for `groups`. */
 struct removed removed_none(struct arena *arena, size_t groups);
+void removed_drop(struct removed removed, size_t group);
 void removed_add(struct removed removed, size_t group);
 /* Whether a group is in the set. One beyond the set's room is not. */
 bool removed_has(struct removed removed, size_t group);

@@ -15,6 +15,8 @@ struct problem {
     const struct penalty *penalty; /* or NULL */
     double weight;          /* lambda, the penalty's factor; with `keep`, the first to try, or 0 */
     size_t keep;            /* the most penalty groups that may be non-zero, or 0 for any */
+    bool scales_by_power;   /* `scale: power`: Gamma comes from the signals, see power_scale.h */
+    bool refit;             /* the groups that the penalty keeps get the unpenalised filter */
     double accuracy;        /* the residual at which a convex solve stops */
     struct matrix response; /* H in a constraint X'B = H, Q x D; or empty */
     double max;             /* the bound on |X'Gamma|; 0 unless the kind needs it */

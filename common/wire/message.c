@@ -119,6 +119,7 @@ static void code_token(struct codec *codec, struct token *token)
     codec_size(codec, &token->sizes.outputs, MAX_OUTPUTS);
     codec_size(codec, &token->sizes.sketch, MAX_SKETCH_ROWS);
     code_weight_search(codec, &token->weight_search);
+    codec_whole(codec, &token->refit_from);
     codec_whole(codec, &token->history.hash);
     codec_whole(codec, &token->history.batches);
     CODEC_ENUM(codec, token->history.classes, 1 << CLASSES);

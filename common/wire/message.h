@@ -160,6 +160,7 @@ struct token {
     bool wants_names;          /* some tracer has not had the channels' names yet */
     struct matrix multipliers; /* of the constraints that couple the nodes: see struct solution */
     struct weight_search weight_search;
+    uint64_t refit_from; /* see struct selection */
     struct history history;
     uint64_t resume;        /* batches before this one are only filtered again, not learned from */
     bool solved;            /* some iteration has ended with a feasible filter */

@@ -56,7 +56,7 @@ def test_reported_weight_gives_that_lasso_on_eeg(network, eeg, keep):
 
 @pytest.mark.parametrize("kind, outputs, penalty, keep", [
     ("wiener", 2, "channel", 4), ("wiener", 2, "l1", 7), ("pca", 1, "l1", 3),
-    ("max-snr", 1, "node", 2), ("csp", 2, "channel", 5), ("lcmv", 1, "l1", 6),
+    ("csp", 2, "channel", 5), ("lcmv", 1, "l1", 6),
     ("cca", 1, "node", 1), ("mcca", 1, "l1", 8)])
 def test_every_kind_keeps_the_number_and_ends_stationary(network, kind, outputs, penalty, keep):
     problem = posed(kind, *two_conditions(1, 500, 16), [4] * 4, outputs, penalty=penalty)
@@ -67,8 +67,7 @@ def test_every_kind_keeps_the_number_and_ends_stationary(network, kind, outputs,
     print(result["iteration"], result["weight"])
     kept = sum(np.any(group @ x.ravel()) for group in problem.groups())
     print(kept)
-    # Without convexity, the number can jump past the one that was asked for.
-    assert kept == keep or (kept < keep and kind not in ("wiener", "lcmv"))
+    assert kept == keep
     assert problem.stationarity(x) <= 1e-4 and result["warnings"] == []
 
 

@@ -61,6 +61,7 @@ static struct token full_token(void)
                                             .waited = 17,
                                             .reversals = 18,
                                             .weight = 3},
+                          .refit_from = 11,
                           .history = {.hash = 0xabcdef01, .batches = 19, .classes = 3},
                           .resume = 20,
                           .least_violation = 2.5};

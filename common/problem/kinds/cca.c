@@ -85,6 +85,7 @@ static struct matrix output_moments(struct arena *arena, const struct instance *
 const struct kind kind_cca = {
     .name = "cca",
     .needs = NEEDS_PARTNER,
+    .unit_outputs = true,
     .quality_name = "canonical correlation",
     .quality_unit = "",
     .quality_phrase = "reaches a mean canonical correlation of {}",

@@ -68,6 +68,7 @@ static double quality(struct arena *arena, const struct instance *instance, stru
 const struct kind kind_csp = {
     .name = "csp",
     .needs = NEEDS_SECOND,
+    .unit_outputs = true,
     .quality_name = "variance in own class",
     .quality_unit = "%",
     .quality_phrase = "puts {}% of the outputs' variance in their own class",

@@ -230,6 +230,7 @@ const struct kind kind_ica = {
     .needs = NEEDS_SAMPLES,
     .plain_only = true,
     .contrasts = names,
+    .unit_outputs = true,
     .quality_name = "excess kurtosis",
     .quality_unit = "",
     .quality_phrase = "finds sources with a mean excess kurtosis of {} in magnitude",

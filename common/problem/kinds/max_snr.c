@@ -38,6 +38,7 @@ static const char *why_unbounded(struct arena *arena, const struct instance *ins
 const struct kind kind_max_snr = {
     .name = "max-snr",
     .needs = NEEDS_SECOND,
+    .unit_outputs = true,
     .quality_name = "signal-to-noise ratio",
     .quality_unit = "dB",
     .quality_phrase = "reaches a signal-to-noise ratio of {} dB",

@@ -20,6 +20,7 @@ static double strength(struct arena *arena, const struct instance *instance, str
 const struct kind kind_mcca = {
     .name = "mcca",
     .imposes = &constraint_white,
+    .unit_outputs = true,
     .quality_name = "correlation between nodes",
     .quality_unit = "",
     .quality_phrase = "reaches a mean correlation of {} between nodes",

@@ -216,19 +216,20 @@ static bool search_from(struct arena *arena, const struct instance *instance, do
 
 static bool is_plain(const struct instance *instance)
 {
-    return !instance->problem.penalty &&
+    return (!instance->problem.penalty || instance->problem.weight == 0) &&
            instance->restrictions.count == instance->restrictions.coupling_count;
 }
 
 /* The closed form is the answer to a plain instance. For a non-convex instance with a penalty or
- * limits it may still be a better start, and is taken if it is clearly so. */
+ * limits it may still be a better start, and is taken if it is clearly so. It knows nothing of
+ * zeros that are held. */
 bool descend(struct arena *arena, const struct instance *instance, double scale,
              struct point *point)
 {
     const struct kind *kind = instance->problem.kind;
     bool plain = kind->solve_plain && is_plain(instance);
     struct matrix filter;
-    if ((kind->solve_plain || kind->guess) && (plain || !kind->convex) &&
+    if (!instance->held && (kind->solve_plain || kind->guess) && (plain || !kind->convex) &&
         (kind->guess ? kind->guess : kind->solve_plain)(arena, instance, point->filter, &filter) &&
         restore(arena, instance, NULL, filter) <= FEASIBLE) {
         align_rotation(arena, instance, filter);

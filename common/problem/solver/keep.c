@@ -1,10 +1,15 @@
 /* A larger weight usually leaves fewer groups. So the weight is raised by ever larger factors until
  * the cap is met, and the last bracket is then bisected on a logarithmic scale. Every trial starts
- * from the same filter, and the weight never falls below the one that came in. */
+ * from the same filter, and the weight never falls below the one that came in.
+ *
+ * Where that leaves too few groups, forward selection adds the rest: the zeros are held, apart from
+ * the best of those that the penalty would let in. */
 #include "problem/solver/keep.h"
 
 #include <assert.h>
 #include <math.h>
+
+#include "problem/solver/support.h"
 
 /* The range of weights that are tried, as multiples of `matching_weight`. */
 #define LEAST_SHARE 1e-9
@@ -48,14 +53,53 @@ static double matching_weight(struct arena *arena, struct instance *instance, st
     return instance_power(arena, instance, filter) / instance_penalty(arena, instance, filter);
 }
 
+/* The instance's weight, raised if it is too small to tell from none. */
+static double first_weight(struct arena *arena, struct instance *instance, struct matrix filter)
+{
+    double weight = instance->problem.weight, match = matching_weight(arena, instance, filter);
+    return fmax(weight, isfinite(match) ? LEAST_SHARE * match : 1e-100);
+}
+
+/* Takes out of `zeros` the group that is largest at `wider`, if any is not zero there. */
+static void admit_largest(struct arena *arena, const struct instance *instance, struct point wider,
+                          struct removed *zeros)
+{
+    const struct penalty *penalty = instance->problem.penalty;
+    const struct removed *still_zero = support_zeros(arena, instance, wider);
+    size_t node = 0, group = 0;
+    double largest = 0;
+    for (size_t m = 0; m < instance->node_count; m++) {
+        struct matrix all = instance_node_penalised(arena, &instance->nodes[m], wider.filter);
+        for (size_t g = 0; g < penalty_group_count(penalty, all.rows, all.cols); g++) {
+            double size = matrix_norm(penalty_part(penalty, all, g));
+            if (removed_has(zeros[m], g) && !removed_has(still_zero[m], g) && size > largest) {
+                largest = size;
+                node = m;
+                group = g;
+            }
+        }
+    }
+    if (largest > 0)
+        removed_drop(zeros[node], group);
+}
+
+bool keep_fill(struct arena *arena, struct instance *instance, struct point *point)
+{
+    struct removed *zeros =
+        support_zeros(arena, instance, (struct point){.filter = instance->start});
+    double weight = instance->problem.weight = first_weight(arena, instance, point->filter);
+    if (support_size(instance, zeros) < instance->problem.keep)
+        admit_largest(arena, instance, try_weight(arena, instance, point->filter, weight).point,
+                      zeros);
+    return support_descend(arena, instance, zeros, instance->start, point);
+}
+
 bool keep_descend(struct arena *arena, struct instance *instance, double precision,
                   struct point *point)
 {
     assert(precision > 0);
     size_t keep = instance->problem.keep;
-    double weight = instance->problem.weight,
-           match = matching_weight(arena, instance, point->filter);
-    weight = fmax(weight, isfinite(match) ? LEAST_SHARE * match : 1e-100);
+    double weight = first_weight(arena, instance, point->filter);
     struct trial best = try_weight(arena, instance, point->filter, weight);
     if (best.kept > keep && best.kept != SIZE_MAX) {
         double most = MOST_SHARE * matching_weight(arena, instance, best.point.filter);

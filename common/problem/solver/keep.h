@@ -12,3 +12,7 @@ size_t keep_count(struct arena *arena, const struct instance *instance, struct p
  * weight. */
 bool keep_descend(struct arena *arena, struct instance *instance, double precision,
                   struct point *point);
+
+/* Like `descend`, but holds the present filter's zeros. While fewer than `keep` groups are left, it
+ * lets in the one that the penalised solve would make largest. */
+bool keep_fill(struct arena *arena, struct instance *instance, struct point *point);

@@ -5,6 +5,7 @@
  *     instance.c   build the statistics and the restrictions
  *     restore.c    bring the present filter onto the constraints of this batch
  *     descend.c    minimise from there; through keep.c if the groups are capped
+ *     support.c    for a refit, minimise again without the penalty, with the zeros held
  *     diagnose.c   measure how far the present filter was from stationary
  *     align.c      keep the outputs' signs, order and rotation, or sort them
  *     describe.c   find the patterns and the quality, for the user */
@@ -18,6 +19,7 @@
 #include "problem/solver/diagnose.h"
 #include "problem/solver/keep.h"
 #include "problem/solver/restore.h"
+#include "problem/solver/support.h"
 
 static void list_removals(struct arena *arena, const struct instance *instance,
                           const struct removed *removed, struct solution *solution)
@@ -37,19 +39,44 @@ static void list_removals(struct arena *arena, const struct instance *instance,
         solution->zero_weight = diagnose_zero_weight(arena, instance);
 }
 
-static void solve_feasible(struct arena *arena, struct instance *instance, double cap_precision,
-                           struct solution *solution)
+/* Minimises with the penalty, if there is one. It may change the instance's weight, and make it
+ * hold zeros. */
+static bool minimise(struct arena *arena, const struct solver_input *input,
+                     struct instance *instance, struct point *point)
 {
-    struct point point = point_at(arena, instance, solution->filter);
-    bool solved = cap_precision > 0
-                      ? keep_descend(arena, instance, cap_precision, &point)
-                      : descend(arena, instance, point_scale(arena, instance, point), &point);
-    /* Evaluated only now, because `keep_descend` may have changed the weight. */
+    if (input->support_rule == SUPPORT_FILLED)
+        return keep_fill(arena, instance, point);
+    if (input->cap_precision > 0)
+        return keep_descend(arena, instance, input->cap_precision, point);
+    return descend(arena, instance, point_scale(arena, instance, *point), point);
+}
+
+/* Minimises without the penalty, on the support of `point`. */
+static bool refit(struct arena *arena, struct instance *instance, struct point *point)
+{
+    instance->problem.weight = 0;
+    return support_descend(arena, instance, support_zeros(arena, instance, *point), point->filter,
+                           point);
+}
+
+static void solve_feasible(struct arena *arena, const struct solver_input *input,
+                           struct instance *instance, struct solution *solution)
+{
+    bool selects = input->support_rule != SUPPORT_FIXED;
+    /* Restoring may have mixed the outputs, so a fixed support is read from the start. */
+    struct point point = point_at(arena, instance, selects ? solution->filter : instance->start);
+    bool solved = !selects || minimise(arena, input, instance, &point);
+    solution->weight = instance->problem.weight;
+    if (solved && input->refits)
+        solved = refit(arena, instance, &point);
+    /* Evaluated only now, because the weight may have changed. */
     struct point before = point_at(arena, instance, solution->filter);
     double scale = point_scale(arena, instance, before);
     solution->stationarity =
         diagnose_stationarity(arena, instance, before.filter, scale, &solution->multipliers);
     if (!solved) {
+        if (!selects) /* restoring may have spoiled the zeros, which define the support */
+            solution->filter = matrix_clone(arena, instance->start);
         solution->status = SOLVER_UNCONVERGED;
         solution->cause = "the solver did not converge, so the filter was kept";
         return;
@@ -57,6 +84,10 @@ static void solve_feasible(struct arena *arena, struct instance *instance, doubl
     align(arena, instance, point.filter, point.removed);
     solution->filter = point.filter;
     solution->gain = (before.objective - point.objective) / scale;
+    /* The stationarity of a refit is that on the new support, which cannot show the loss of a
+     * group. The cost's rise does, and is about the square of the step. */
+    if (selects && input->refits && solution->gain < -ROUNDING)
+        solution->stationarity = fmax(solution->stationarity, sqrt(-solution->gain));
     if (instance->problem.keep > 0)
         solution->kept = keep_count(arena, instance, point);
     if (point.removed && instance->problem.penalty)
@@ -104,6 +135,7 @@ enum status solve(struct arena *arena, const struct solver_input *input, struct 
     *solution = (struct solution){.filter = matrix_clone(arena, instance.start),
                                   .multipliers = input->multipliers,
                                   .stationarity = 1,
+                                  .weight = input->problem.weight,
                                   .violation = 1,
                                   .quality = NAN,
                                   .culprit = COUPLING};
@@ -116,11 +148,12 @@ enum status solve(struct arena *arena, const struct solver_input *input, struct 
         solution->cause = "no filter was found that meets all the constraints, so they may "
                           "contradict each other; loosen the nodes' limits, or any problem.max";
     } else {
-        solve_feasible(arena, &instance, input->cap_precision, solution);
+        solve_feasible(arena, input, &instance, solution);
     }
     if (!matrix_is_finite(solution->filter))
         return failure(error, "the filter is too large to compute with; scale the signals up");
-    solution->weight = instance.problem.weight;
+    if (input->refits)
+        instance.problem.weight = 0;
     solution->objective = point_at(arena, &instance, solution->filter).objective;
     describe(arena, input, &instance, solution);
     return STATUS_OK;

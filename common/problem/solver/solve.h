@@ -23,9 +23,9 @@ struct solution {
     struct removal *removals; /* none, or one for each of the input's node terms, in order */
     size_t removal_count;
     struct matrix multipliers; /* of the coupling equalities, for the next updater's input */
-    double objective;          /* of `filter` */
+    double objective;          /* of `filter`; after a refit, without the penalty */
     double stationarity;       /* before this solve: see diagnose_stationarity */
-    double weight;             /* the penalty's weight in this solve */
+    double weight;             /* the penalty's weight that chose the support */
     size_t kept;               /* with `keep`: the penalty groups that are not zero */
     double gain;               /* the fall of the objective, relative to its scale */
     double violation;          /* of the constraints, by the present filter once restored */

@@ -126,18 +126,42 @@ static struct convex_group *add_penalty_group(struct arena *arena, struct subpro
     return add_group(arena, subproblem, shape, map, node->first, group, norm);
 }
 
+/* Requires the step to leave penalty group g of the instance's node m as it is. */
+static void add_zero(struct arena *arena, struct subproblem *subproblem, size_t m, size_t g)
+{
+    struct convex_group *group =
+        add_penalty_group(arena, subproblem, GROUP_BALL, m, g, &(double){0});
+    for (size_t i = 0; i < group->count; i++)
+        group->rows[i].offset = 0;
+}
+
+static void add_norm(struct arena *arena, struct subproblem *subproblem, size_t m, size_t g)
+{
+    double norm;
+    struct convex_group *group = add_penalty_group(arena, subproblem, GROUP_NORM, m, g, &norm);
+    group->size = subproblem->instance->problem.weight;
+    /* The warm start: the penalty's gradient at the present filter. */
+    for (size_t i = 0; i < group->count && norm > 0; i++)
+        group->dual[i] = group->size * group->rows[i].offset / norm;
+}
+
+static bool is_held(const struct instance *instance, size_t m, size_t g)
+{
+    return instance->held && removed_has(instance->held[m], g);
+}
+
 void subproblem_add_penalty(struct arena *arena, struct subproblem *subproblem)
 {
-    for (size_t m = 0; m < subproblem->instance->node_count; m++) {
+    const struct instance *instance = subproblem->instance;
+    for (size_t m = 0; m < instance->node_count; m++) {
         subproblem->first_group[m] = subproblem->program.group_count;
         for (size_t g = 0; g < penalty_groups_of(subproblem, m); g++) {
-            double norm;
-            struct convex_group *group =
-                add_penalty_group(arena, subproblem, GROUP_NORM, m, g, &norm);
-            group->size = subproblem->instance->problem.weight;
-            /* The warm start: the penalty's gradient at the present filter. */
-            for (size_t i = 0; i < group->count && norm > 0; i++)
-                group->dual[i] = group->size * group->rows[i].offset / norm;
+            if (is_held(instance, m, g))
+                add_zero(arena, subproblem, m, g);
+            else if (instance->problem.weight > 0)
+                add_norm(arena, subproblem, m, g);
+            else /* an empty group keeps the numbering */
+                convex_add_group(arena, &subproblem->program, GROUP_BALL, 0, 0);
         }
     }
 }
@@ -145,16 +169,10 @@ void subproblem_add_penalty(struct arena *arena, struct subproblem *subproblem)
 void subproblem_add_zeros(struct arena *arena, struct subproblem *subproblem,
                           const struct removed *removed)
 {
-    for (size_t m = 0; m < subproblem->instance->node_count; m++) {
-        for (size_t g = 0; g < penalty_groups_of(subproblem, m); g++) {
-            if (!removed_has(removed[m], g))
-                continue;
-            struct convex_group *group =
-                add_penalty_group(arena, subproblem, GROUP_BALL, m, g, &(double){0});
-            for (size_t i = 0; i < group->count; i++)
-                group->rows[i].offset = 0;
-        }
-    }
+    for (size_t m = 0; m < subproblem->instance->node_count; m++)
+        for (size_t g = 0; g < penalty_groups_of(subproblem, m); g++)
+            if (removed_has(removed[m], g))
+                add_zero(arena, subproblem, m, g);
 }
 
 void subproblem_add_balls(struct arena *arena, struct subproblem *subproblem)
@@ -199,7 +217,8 @@ static struct removed *find_removed(struct arena *arena, const struct subproblem
             subproblem->first_group[m] == SIZE_MAX ? 0 : penalty_groups_of(subproblem, m);
         removed[m] = removed_none(arena, groups);
         for (size_t g = 0; g < groups; g++)
-            if (subproblem->program.groups[subproblem->first_group[m] + g].at_zero)
+            if (subproblem->program.groups[subproblem->first_group[m] + g].at_zero ||
+                is_held(subproblem->instance, m, g))
                 removed_add(removed[m], g);
     }
     return removed;

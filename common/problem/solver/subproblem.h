@@ -33,7 +33,8 @@ struct matrix subproblem_columns(struct arena *arena, const struct subproblem *s
 struct matrix subproblem_submatrix(struct arena *arena, const struct subproblem *subproblem,
                                    struct matrix all);
 
-/* Adds the instance's penalty, as a norm for each penalty group of the nodes that move. */
+/* Adds the instance's penalty, as a norm for each penalty group of the nodes that move. A group
+ * that the instance holds at zero becomes an equality instead. */
 void subproblem_add_penalty(struct arena *arena, struct subproblem *subproblem);
 /* Requires the step to leave the removed penalty groups as they are. `removed` has a set for each
  * of the instance's nodes. */

@@ -20,6 +20,12 @@
 /* The filter counts as settled when the stationarity has fallen to this share of its peak. */
 #define SETTLED_SHARE 0.1
 
+/* Filling lowers the weight by this much of its logarithm in a round, so that the groups which are
+ * most needed come in first. If time is short it goes faster, with this power of the iterations
+ * that are left. */
+#define FILLING_SLIDE 0.25
+#define FILLING_HASTE 6
+
 struct weight_search weight_search_begin(size_t keep)
 {
     return keep > 0
@@ -63,6 +69,7 @@ static double probe(struct weight_search *search, struct weight_search_turn turn
     bool reverses = direction * search->log_step < 0;
     if (reverses && ++search->reversals >= MAX_REVERSALS && direction < 0) {
         search->phase = WEIGHT_SEARCH_FINAL;
+        search->waited = 0;
         return 1;
     }
     double size =
@@ -73,14 +80,44 @@ static double probe(struct weight_search *search, struct weight_search_turn turn
     return exp(search->log_step);
 }
 
+/* The weight rests in the final phase, which ends only if groups are missing. Where a convex kind
+ * has probed in vain, the missing groups are tied, and there is no reason to prefer any of them. */
+static double rest(struct weight_search *search, struct weight_search_turn turn)
+{
+    bool is_tie = !turn.may_jump && search->reversals >= MAX_REVERSALS;
+    uint64_t rounds = turn.reuse >= 2 * ROUNDS_TO_PROBE * turn.node_count ? 2 : 1;
+    if (turn.kept < turn.keep && !is_tie &&
+        (turn.converged || search->waited >= rounds * turn.node_count))
+        search->phase = WEIGHT_SEARCH_FILLING;
+    search->waited++;
+    return 1;
+}
+
+/* It aims to be done with an eighth of the iterations left, in which the filter can converge. */
+static double fill(struct weight_search_turn turn, uint64_t left)
+{
+    double nodes = (double)turn.node_count, time = fmax((double)left - (double)turn.reuse / 8, 0);
+    return turn.kept >= turn.keep
+               ? 1
+               : exp(-fmax(FILLING_SLIDE / nodes, FILLING_HASTE / (time + 2 * nodes)));
+}
+
 static double factor_after(struct weight_search *search, struct weight_search_turn turn)
 {
-    uint64_t left = turn.reuse - turn.batch_iterations;
-    if (left < turn.reuse / 4 && turn.reuse >= 3 * turn.node_count)
+    uint64_t left = turn.reuse > turn.batch_iterations ? turn.reuse - turn.batch_iterations : 0;
+    if (search->phase < WEIGHT_SEARCH_FINAL && left < turn.reuse / 4 &&
+        turn.reuse >= 3 * turn.node_count) {
         search->phase = WEIGHT_SEARCH_FINAL; /* leaves time to converge */
+        search->waited = 0;
+    }
+    double factor = 1;
     if (search->phase == WEIGHT_SEARCH_SLIDING)
-        return slide(search, turn);
-    return search->phase == WEIGHT_SEARCH_PROBING ? probe(search, turn) : 1;
+        factor = slide(search, turn);
+    else if (search->phase == WEIGHT_SEARCH_PROBING)
+        factor = probe(search, turn);
+    else if (search->phase == WEIGHT_SEARCH_FILLING)
+        factor = fill(turn, left);
+    return search->phase == WEIGHT_SEARCH_FINAL ? rest(search, turn) : factor;
 }
 
 void weight_search_next(struct weight_search *search, struct weight_search_turn turn)
@@ -98,6 +135,7 @@ void weight_search_new_batch(struct weight_search *search)
 
 bool weight_search_has_settled(struct weight_search search, size_t kept, size_t keep)
 {
-    return search.phase == WEIGHT_SEARCH_PROBING ? kept == keep
-                                                 : search.phase != WEIGHT_SEARCH_SLIDING;
+    if (search.phase == WEIGHT_SEARCH_PROBING || search.phase == WEIGHT_SEARCH_FILLING)
+        return kept == keep;
+    return search.phase != WEIGHT_SEARCH_SLIDING;
 }

@@ -5,7 +5,11 @@
  * to stay within the cap (keep.h). On a stream that goes on for ever. On a batch that is reused for
  * long the weight would never rest, because one updater cannot tell a group that is passing through
  * from one that stays. So there the search then probes: it holds the weight, without a cap, until
- * the filter has settled, and moves it by steps that shrink at each reversal. */
+ * the filter has settled, and moves it by steps that shrink at each reversal.
+ *
+ * This can end with too few groups, because the count jumps under a kind that is not convex, and
+ * wherever several nodes share a G. The search then fills: solves hold the zeros, and the weight
+ * falls until enough groups have come in, one at a time. */
 #pragma once
 
 #include <stdbool.h>
@@ -17,6 +21,8 @@ enum weight_search_phase {
     WEIGHT_SEARCH_SLIDING, /* solves are capped, and the weight falls between them */
     WEIGHT_SEARCH_PROBING, /* solves are not capped, and the weight moves in steps */
     WEIGHT_SEARCH_FINAL,   /* solves are capped, and the weight no longer falls */
+    WEIGHT_SEARCH_FILLING, /* solves hold the zeros, and the weight falls while groups are missing
+                            */
     WEIGHT_SEARCH_PHASES
 };
 
@@ -27,7 +33,7 @@ struct weight_search {
      * with its sign, or 0 before the first. */
     double log_step;
     double peak;        /* probing: the largest stationarity since the last step */
-    uint64_t waited;    /* probing: iterations since the last step */
+    uint64_t waited;    /* iterations since the last step, or since the phase began */
     uint64_t reversals; /* probing: how often the steps have changed direction */
     double weight;      /* for the next solve; 0 before the first */
 };
@@ -44,6 +50,8 @@ struct weight_search_turn {
     size_t kept, keep, node_count; /* groups left, groups wanted, and iterations in a round */
     double weight, stationarity;   /* the weight that the solve ended with; the network's measure */
     uint64_t batch_iterations, reuse; /* iterations on this batch: so far, and at most */
+    bool may_jump;                    /* the kind is not convex */
+    bool converged;                   /* the stationarity is small enough to end the batch */
 };
 
 /* Takes in an iteration's outcome, and sets the weight for the next solve. */

@@ -90,14 +90,28 @@ unsigned schedule_learning_tasks(struct schedule schedule)
     return TASK_LEARN | (emits ? TASK_EMIT : 0);
 }
 
+struct selection schedule_selection(struct schedule schedule, const struct token *token)
+{
+    return (struct selection){.problem = &schedule.settings->problem,
+                              .node_count = schedule.member_count,
+                              .batch_iterations = token->batch_iterations,
+                              .reuse = schedule.settings->reuse,
+                              .tolerance = schedule.settings->tolerance,
+                              .may_be_cut_short = !schedule.policy.waits_for_solver,
+                              .stationarity = token->progress.stationarity,
+                              .kept = token->progress.kept,
+                              .weight_search = token->weight_search,
+                              .refit_from = token->refit_from};
+}
+
 /* The stationarity speaks for this batch only once every node has measured its own part on it. */
 static bool learned_enough(struct schedule schedule, const struct token *token)
 {
     const struct settings *settings = schedule.settings;
+    struct selection selection = schedule_selection(schedule, token);
     return token->batch_iterations >= settings->reuse ||
            (settings->tolerance > 0 && token->batch_iterations >= schedule.member_count &&
-            weight_search_has_settled(token->weight_search, token->progress.kept,
-                                      settings->problem.keep) &&
+            selection_has_settled(&selection) &&
             token->progress.stationarity <= settings->tolerance);
 }
 

@@ -12,6 +12,7 @@
  * `finish` ends the run. */
 #pragma once
 
+#include "problem/solver/selection.h"
 #include "ring/core/topology.h"
 #include "ring/core/wait_policy.h"
 #include "wire/message.h"
@@ -53,6 +54,9 @@ bool schedule_emits_after_learning(struct schedule schedule);
 /* The first and the last slice that a step works on, as the host numbers them. */
 uint64_t schedule_first_slice(struct schedule schedule, struct step step);
 uint64_t schedule_last_slice(struct schedule schedule, struct step step);
+
+/* Where the choice of a support stands, for a run with this token. */
+struct selection schedule_selection(struct schedule schedule, const struct token *token);
 
 /* TASK_LEARN, with TASK_EMIT if the output comes out of the same step. */
 unsigned schedule_learning_tasks(struct schedule schedule);

@@ -13,6 +13,7 @@ void token_pass_on(struct token *token, const struct topology *topology, size_t 
 void token_restart_batch(struct token *token)
 {
     token->batch_iterations = 0;
+    token->refit_from = 0;
     weight_search_new_batch(&token->weight_search);
 }
 

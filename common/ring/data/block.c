@@ -37,6 +37,7 @@ void block_restore(struct block *block, struct matrix weights)
     assert(weights.rows == block->weights.rows && weights.cols == block->weights.cols);
     matrix_copy(block->weights, weights);
     matrix_copy(block->former_weights, weights);
+    block->awaits_scaling = false;
 }
 
 /* Takes what the earlier columns span out of the last, and returns the share of it that is left.

@@ -13,6 +13,7 @@ struct block {
     struct matrix changes;
     size_t change_count;
     struct matrix basis; /* C of the latest compression; no columns while the block is zero */
+    bool awaits_scaling; /* X_k is a random start that is yet to be divided by its channels' RMS */
 
     /* The first three fields as they were before the latest update, for `block_undo`. */
     struct matrix former_weights, former_changes;

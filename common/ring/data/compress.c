@@ -66,6 +66,7 @@ struct compressed compressor_sum_branch(struct compressor *compressor, const str
     const struct settings *settings = &compressor->run->settings;
     assert(!cursor_is_root(cursor)); /* the updater solves on its raw channels */
     struct node_data own = compressor_node_data(compressor, training, side);
+    filter_scale_start(compressor->filter, side, &own);
     bool shares_mix = cursor->child_count > 0 || cursor->parent != cursor->step.root;
     struct matrix basis =
         filter_choose_basis(compressor->filter, data->arena, side, own.signals, shares_mix);

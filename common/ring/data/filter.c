@@ -7,6 +7,7 @@
 #include "base/random.h"
 #include "problem/constraint.h"
 #include "problem/kind.h"
+#include "problem/power_scale.h"
 
 void filter_reset(struct filter *filter)
 {
@@ -34,7 +35,10 @@ void filter_show(const struct filter *filter, struct shown_filter shown[SIDES])
 }
 
 /* A node that joins starts at zero, so that it adds no noise to the output before its first turn.
- */
+ *
+ * Under `scale: power` the start must not depend on the channels' units. Outputs of unit power
+ * allow a random start in units of each channel's RMS. Outputs that follow a reference do not, for
+ * that start might be far louder, but they can start at zero. */
 static void create_blocks(struct filter *filter, bool under_way)
 {
     const struct environment *env = filter->env;
@@ -43,11 +47,15 @@ static void create_blocks(struct filter *filter, bool under_way)
     struct shown_filter shown[SIDES];
     assert(filter->input->has_shape && problem->outputs > 0);
     filter_show(filter, shown);
+    bool is_zero =
+        under_way || (problem->scales_by_power && (problem->kind->needs & NEEDS_REFERENCE));
     for (enum side side = 0; side < SIDES; side++) {
         uint64_t seed = hash_number(settings->seed, env->self + (size_t)side * MAX_NODES);
         filter->blocks[side] = block_create(
             env->run_arena, shown[side].channel_count * problem->taps, problem->outputs,
-            settings->directions, seed, under_way ? 0 : 1 / (double)env->config->node_count);
+            settings->directions, seed, is_zero ? 0 : 1 / (double)env->config->node_count);
+        filter->blocks[side].awaits_scaling =
+            problem->scales_by_power && problem->kind->unit_outputs;
     }
 }
 
@@ -116,6 +124,15 @@ void filter_set_node_rows(struct filter *filter, const size_t *rows, size_t coun
     assert(count <= filter->env->config->node_count);
     for (size_t node = 0; node < count; node++)
         filter->node_rows[node] = rows[node];
+}
+
+void filter_scale_start(struct filter *filter, enum side side, const struct node_data *data)
+{
+    struct block *block = &filter->blocks[side];
+    if (!block->awaits_scaling || data->signals.rows == 0)
+        return;
+    power_scale_start(filter->env->scratch, data->signals, data->second, block->weights);
+    block->awaits_scaling = false;
 }
 
 /* One G cannot make several nodes' blocks white at once unless each of them is white already. */

@@ -27,6 +27,8 @@ enum status filter_start(struct filter *filter, bool under_way, const struct che
 struct checkpoint filter_checkpoint(const struct filter *filter);
 void filter_set_node_rows(struct filter *filter, const size_t *rows, size_t count);
 
+/* Call it before one side's block is first used on training data: see power_scale_start. */
+void filter_scale_start(struct filter *filter, enum side side, const struct node_data *data);
 /* Sets one side's basis C for compressing `signals`, and returns it. With `shared`, other nodes
  * will get the same G. */
 struct matrix filter_choose_basis(struct filter *filter, struct arena *arena, enum side side,

@@ -33,7 +33,7 @@ static enum status add_branch(struct updater *updater, const struct gather *bran
         sides[side] = branch->compressed[side];
         for (size_t i = 0; i < sides[side].term_count; i++) {
             struct node_terms *terms = &sides[side].node_terms[i];
-            if (!node_terms_complete(&updater->job.arena, terms,
+            if (!node_terms_complete(&updater->job.arena, &updater->run->settings.problem, terms,
                                      updater->sync->gammas[terms->node]))
                 return failure(error, "the gamma of node \"%s\" did not reach node \"%s\"",
                                node_name(env, terms->node), node_name(env, env->self));
@@ -48,18 +48,16 @@ static enum status build_job(struct updater *updater, const struct step_data *da
                              struct training_data training, struct error *error)
 {
     const struct cursor *cursor = updater->cursor;
-    struct weight_search search = cursor->token.weight_search;
+    struct selection selection = schedule_selection(cursor->schedule, &cursor->token);
     struct arena *arena = &updater->job.arena;
     struct solver_input *input = &updater->job.input;
     *input = (struct solver_input){.problem = updater->run->settings.problem,
                                    .compressed_count = SIDES * (cursor->child_count + 1),
                                    .multipliers = matrix_clone(arena, cursor->token.multipliers),
-                                   .cap_precision = weight_search_precision(search),
                                    .labelled = cursor->schedule.labelled,
                                    .total_power =
                                        compressor_sum_power(updater->compressor, data, training)};
-    if (input->problem.keep > 0)
-        input->problem.weight = search.weight;
+    selection_prepare(&selection, input);
     input->problem.response = matrix_clone(arena, input->problem.response);
     if ((input->problem.kind->needs & NEEDS_REFERENCE) && training.reference.cols > 0)
         input->reference = samples_clone(arena, training.reference, training.reference.precision);
@@ -69,6 +67,7 @@ static enum status build_job(struct updater *updater, const struct step_data *da
     input->compressed = arena_take(arena, input->compressed_count, sizeof *input->compressed);
     for (enum side side = 0; side < SIDES; side++) {
         struct node_data own = compressor_node_data(updater->compressor, training, side);
+        filter_scale_start(updater->filter, side, &own);
         input->compressed[side] = compressed_identity(arena, &input->problem, &own);
         if (input->compressed[side].width > 0)
             input->own_filter[side] = matrix_clone(arena, updater->filter->blocks[side].weights);
@@ -131,16 +130,10 @@ static struct token token_after_turn(const struct updater *updater)
                                        .kept = searches ? solution->kept : before.kept,
                                        .stalled = stalled ? before.stalled + 1 : 0};
     token.batch_iterations++;
-    if (searches)
-        weight_search_next(
-            &token.weight_search,
-            (struct weight_search_turn){.kept = solution->kept,
-                                        .keep = settings->problem.keep,
-                                        .node_count = updater->cursor->schedule.member_count,
-                                        .weight = solution->weight,
-                                        .stationarity = stationarity,
-                                        .batch_iterations = token.batch_iterations,
-                                        .reuse = settings->reuse});
+    struct selection selection = schedule_selection(updater->cursor->schedule, &token);
+    selection_advance(&selection, solution);
+    token.weight_search = selection.weight_search;
+    token.refit_from = selection.refit_from;
     token_pass_on(&token, updater->topology, updater->env->self);
     return token;
 }
