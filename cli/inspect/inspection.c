@@ -10,6 +10,7 @@
 
 #include "config/fit.h"
 #include "config/terms.h"
+#include "inspect/classes.h"
 #include "problem/kind.h"
 #include "stream/input/channels.h"
 #include "stream/source/byte_source.h"
@@ -45,10 +46,12 @@ static const char *why_unread(const struct node_config *node)
 {
     for (const struct stream_spec *spec = node->streams; spec < node->streams + ROLE_COUNT;
          spec++) {
-        if (spec->path && byte_source_is_pipe(spec->path))
+        /* A pipe in a list is left for the batcher, which refuses it without opening it. */
+        if (spec_file_count(spec) == 1 && byte_source_is_pipe(spec->path))
             return "a pipe";
-        if (is_elsewhere(node, spec->path))
-            return "not on this host";
+        for (size_t i = 0; i < spec_file_count(spec); i++)
+            if (is_elsewhere(node, spec_file(spec, i)))
+                return "not on this host";
     }
     return NULL;
 }
@@ -63,7 +66,7 @@ static enum status declared_channels(struct arena *arena, const struct node_conf
     struct source source = {.name = spec->path, .layout = &layout};
     struct selection selection;
     *count = spec->width == 0 ? channels_count(spec) : 0;
-    *count += *count == 0 && spec->classes && spec->width == 0;
+    *count += *count == 0 && (spec->classes || spec->has_above) && spec->width == 0;
     if (spec->width == 0)
         return STATUS_OK;
     size_t clock = SIZE_MAX;
@@ -143,6 +146,82 @@ static bool has_only_offset(const struct profile *profile)
     return profile_has_offset(profile) && !profile_is_flat(profile) && !profile_is_clock(profile);
 }
 
+/* A class that the configuration asks for must have samples. Without `classes` or `above`, labels
+ * that lack 1 or 2 get only a warning. */
+static enum status judge_labels(const struct config *config, size_t index,
+                                struct inspection *inspection, struct error *error)
+{
+    const struct node_config *node = &config->nodes[index];
+    const struct stream_spec *spec = &node->streams[ROLE_LABELS];
+    bool lacks_prefilters =
+        inspection->timing.rate == 0 && prefilters_any(&config->settings.prefilters);
+    if (!spec->path || !fit_uses(config, &config->settings, ROLE_LABELS) ||
+        (spec->has_above && lacks_prefilters) ||
+        classes_check(node, &inspection->nodes[index].read, error) == STATUS_OK)
+        return STATUS_OK;
+    if (spec->classes || spec->has_above)
+        return error->status;
+    inspection_warn(inspection, "%s", error->text);
+    return STATUS_OK;
+}
+
+/* One stream of one node. */
+struct stream_facts {
+    const struct node_config *node;
+    const struct stream_spec *spec;
+    struct joints joints;
+};
+
+static enum status compare_lists(struct stream_facts own, struct stream_facts first,
+                                 struct error *error)
+{
+    if (spec_file_count(own.spec) != spec_file_count(first.spec))
+        return bad_input(error,
+                         "%s: node \"%s\" lists %zu files, but node \"%s\" lists %zu; they are "
+                         "read side by side, so list a file of each for every recording",
+                         own.spec->place, own.node->name, spec_file_count(own.spec),
+                         first.node->name, spec_file_count(first.spec));
+    for (size_t i = 0; i < own.joints.count && i < first.joints.count; i++) {
+        uint64_t start = i > 0 ? own.joints.samples[i - 1] : 0;
+        if (own.joints.samples[i] != first.joints.samples[i])
+            return bad_input(
+                error,
+                "%s: node \"%s\": %s has %" PRIu64 " samples, but %s of node \"%s\" has %" PRIu64
+                ", so the files after them would be out of step; cut them to the same length",
+                own.spec->place, own.node->name, spec_file(own.spec, i),
+                own.joints.samples[i] - start, spec_file(first.spec, i), first.node->name,
+                first.joints.samples[i] - start);
+    }
+    return STATUS_OK;
+}
+
+/* All lists of files must change files at the same samples, which no node can see for another. */
+static enum status inspect_lists(const struct config *config, struct inspection *inspection,
+                                 struct error *error)
+{
+    struct stream_facts first = {0}, single = {0};
+    for (size_t i = 0; i < config->node_count; i++) {
+        for (enum role role = 0; role < ROLE_COUNT; role++) {
+            const struct node_config *node = &config->nodes[i];
+            struct stream_facts own = {node, &node->streams[role],
+                                       inspection->nodes[i].read.joints[role]};
+            if (spec_file_count(own.spec) == 1 && (role != ROLE_LABELS || own.spec->has_above))
+                single = own;
+            else if (spec_file_count(own.spec) > 1 && first.spec)
+                TRY(compare_lists(own, first, error));
+            else if (spec_file_count(own.spec) > 1)
+                first = own;
+        }
+    }
+    if (first.spec && single.spec && prefilters_any(&config->settings.prefilters))
+        inspection_warn(
+            inspection,
+            "node \"%s\": the pre-filters run straight through %s, but start afresh with each file "
+            "of a list, so the streams differ after each joint; split it as the others are",
+            single.node->name, single.spec->path);
+    return STATUS_OK;
+}
+
 /* Reads one node's inputs to their end, and warns of channels that would spoil the filter. */
 static enum status read_node(const struct config *config, size_t index,
                              struct inspection *inspection, struct error *error)
@@ -154,6 +233,7 @@ static enum status read_node(const struct config *config, size_t index,
                        &inspection->timing, facts, &inspection->warnings, error));
     TRY(fit_length(config, &config->settings, index, facts->samples, config->settings.learn,
                    error));
+    TRY(judge_labels(config, index, inspection, error));
     warn_of_channels(inspection, node->name, facts, profile_is_flat,
                      "flat or empty; leave such out of `channels`");
     warn_of_channels(inspection, node->name, facts, profile_is_clock,
@@ -242,6 +322,7 @@ enum status inspect(const struct config *config, struct inspection *inspection, 
             inspection->samples = facts->samples;
         }
     }
+    TRY(inspect_lists(config, inspection, error));
     if (unequal) {
         fit_describe_shortest(config, shortest, inspection->samples, error);
         inspection_warn(inspection, "%s", error->text);

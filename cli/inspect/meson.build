@@ -1,4 +1,5 @@
 cli_sources += files(
+  'classes.c',
   'inspection.c',
   'profile.c',
 )

@@ -69,6 +69,10 @@ static enum status read_all(struct arena *arena, struct batcher *batcher, const 
             for (size_t t = 0; t < batch.rows; t++)
                 for (size_t c = 0; c < facts->shape.channels[role]; c++)
                     add_sample(&facts->profiles[role][c], samples_get(batch.streams[role], t, c));
+        for (size_t t = 0; t < batch.rows && facts->shape.channels[ROLE_LABELS] > 0; t++)
+            for (size_t c = 0; c < 2; c++)
+                facts->class_samples[c] +=
+                    samples_get(batch.streams[ROLE_LABELS], t, 0) == (double)(c + 1);
         progress_bar_show(&bar, batcher_progress(batcher).fraction, "reading the input of node %s",
                           node);
     }
@@ -76,6 +80,12 @@ static enum status read_all(struct arena *arena, struct batcher *batcher, const 
     struct error fault = batch.fault, warning = batch.warning;
     batch_free(&batch);
     facts->missing = batcher_progress(batcher).missing;
+    for (enum role role = 0; role < ROLE_COUNT; role++) {
+        struct joints joints = batcher_joints(batcher, role);
+        facts->joints[role].count = joints.count;
+        facts->joints[role].samples =
+            arena_copy(arena, joints.samples, joints.count, sizeof(uint64_t));
+    }
     while (batcher_take_notice(batcher, error))
         warn(arena, warnings, error->text);
     if (warning.text[0] != '\0')
@@ -90,8 +100,14 @@ enum status profile_inputs(struct arena *arena, const struct stream_spec specs[R
 {
     struct batcher *batcher;
     const struct input_shape *shape;
-    options = (struct batcher_options){
-        .node = options.node, .batch = ROWS_AT_A_TIME, .rate = options.rate};
+    options = (struct batcher_options){.node = options.node,
+                                       .batch = ROWS_AT_A_TIME,
+                                       .rate = options.rate,
+                                       .prefilters = options.prefilters,
+                                       .raw_signals = true,
+                                       .census = &facts->census};
+    if (timing && timing->rate == 0) /* a pipe, which is not read, is yet to state it */
+        options.prefilters = (struct prefilters){0};
     TRY(batcher_open(specs, options, &batcher, error));
     enum status status = batcher_await_shape(batcher, &shape, error);
     if (status == STATUS_OK)

@@ -30,11 +30,15 @@ struct input_facts {
     struct profile *profiles[ROLE_COUNT]; /* for each stream, one for each of its channels */
     uint64_t samples;                     /* the length of the streams */
     uint64_t missing;                     /* samples that lack a value */
+    struct joints joints[ROLE_COUNT];     /* where each stream's files meet */
+    uint64_t class_samples[2];            /* that the labels put in class 1, and in class 2 */
+    struct label_census census;           /* of the labels */
 };
 
 /* Reads a node's streams into `facts`, with a progress bar. If `timing` is NULL, only their shape
- * is read. Of the options, only the node's name and the rate are used. Each warning is appended to
- * `warnings` as a `const char *` into the arena. */
+ * is read. Of the options, only the node's name, the rate and the pre-filters are used, and the
+ * last only for labels with `above`. Each warning is appended to `warnings` as a `const char *`
+ * into the arena. */
 enum status profile_inputs(struct arena *arena, const struct stream_spec specs[ROLE_COUNT],
                            struct batcher_options options, const struct timing *timing,
                            struct input_facts *facts, struct buffer *warnings, struct error *error);

@@ -1,8 +1,10 @@
 #include "config/streams.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/bounds.h"
+#include "base/number.h"
 
 static const char *format_at(size_t index)
 {
@@ -81,22 +83,88 @@ static void read_clock(struct section section, struct stream_spec *spec)
                       "%s.wrap is the period of `index`; give that too", section.name);
 }
 
+/* One item of a list under `path`, read as if it stood there alone. */
+static const char *read_listed_path(struct section section, const struct value *item)
+{
+    const struct value *key =
+        &(struct value){.type = VALUE_SCALAR, .line = item->line, .text = "path"};
+    struct value alone = {.type = VALUE_MAP, .count = 1, .keys = &key, .items = &item};
+    section.map = &alone;
+    section.line = item->line;
+    section_require(section, "path", "a file in each place of the list");
+    return section_path(section, "path");
+}
+
+/* Reads `path`, and the format of each of its files. Returns whether any of them is raw. */
+static bool read_paths(struct section section, struct stream_spec *spec)
+{
+    struct arena *arena = section.reading->arena;
+    const struct value *value = section_find(section, "path");
+    bool is_list = value && value->type == VALUE_LIST && value->count > 0, any_raw = false;
+    size_t count = is_list ? value->count : 1;
+    const char **paths = arena_take(arena, count, sizeof *paths);
+    const struct format **each = arena_take(arena, count, sizeof(const struct format *));
+    for (size_t i = 0; i < count; i++) {
+        paths[i] =
+            is_list ? read_listed_path(section, value->items[i]) : section_path(section, "path");
+        const struct format *format = streams_read_format(section, paths[i]);
+        bool raw = format && format->raw;
+        /* A format that is not raw is told from the content, rather than from the path's ending. */
+        each[i] = raw || section_find(section, "format") ? format : NULL;
+        any_raw |= raw;
+        if (count > 1 && paths[i] && strcmp(paths[i], "-") == 0)
+            reading_fault(section.reading, value->items[i]->line,
+                          "a list under %s.path takes only files, not stdin; give \"-\" alone, or "
+                          "save it to a file",
+                          section.name);
+    }
+    spec->path = paths[0];
+    spec->format = each[0];
+    if (count > 1 && reading_ok(section.reading)) {
+        spec->paths = paths;
+        spec->formats = each;
+        spec->path_count = count;
+    }
+    return any_raw;
+}
+
+static void read_threshold(struct section section, enum role role, struct stream_spec *spec)
+{
+    const struct value *above = section_find(section, "above");
+    const char *key = above ? "above" : "widen";
+    size_t line = section_line(section, key);
+    if (!section_find(section, key))
+        return;
+    if (role != ROLE_LABELS)
+        reading_fault(section.reading, line,
+                      "`%s` makes classes, so it goes with `labels`, not with `%s`; move it there",
+                      key, section.name);
+    else if (!above)
+        reading_fault(
+            section.reading, line,
+            "labels.widen widens the stretches that `above` finds; give that too, or remove it");
+    else if (spec->classes)
+        reading_fault(
+            section.reading, line,
+            "labels takes `classes` or `above`, not both, as each makes the classes; remove one");
+    else if (!number_parse(above->text, strlen(above->text), &spec->above) ||
+             !isfinite(spec->above))
+        section_reject(section, "above", "a number, in the channel's unit");
+    spec->has_above = true;
+    spec->widen = section_positive(section, "widen", true, 0);
+}
+
 void streams_read(struct section node, enum role role, struct stream_spec *spec)
 {
-    static const char *const keys[] = {"path",      "channels", "format",     "width",   "header",
-                                       "separator", "decimal",  "empty_rows", "missing", "index",
-                                       "time",      "wrap",     "classes",    NULL};
+    static const char *const keys[] = {
+        "path",    "channels", "format", "width", "header",  "separator", "decimal", "empty_rows",
+        "missing", "index",    "time",   "wrap",  "classes", "above",     "widen",   NULL};
     if (!section_find(node, role_names[role]))
         return;
     struct section section = section_child(node, role_names[role], keys);
     section_require(section, "path", "a file, a FIFO, or \"-\" for stdin");
-    spec->path = section_path(section, "path");
     spec->place = reading_place(node.reading, section.line);
-    spec->format = streams_read_format(section, spec->path);
-    bool raw = spec->format && spec->format->raw;
-    /* A format that is not raw is told from the content, rather than from the path's ending. */
-    if (!raw && !section_find(section, "format"))
-        spec->format = NULL;
+    bool raw = read_paths(section, spec);
     spec->width = (size_t)section_whole(section, "width", 1, MAX_COLUMNS, 0);
     spec->channels =
         read_words(section, "channels",
@@ -110,8 +178,14 @@ void streams_read(struct section node, enum role role, struct stream_spec *spec)
         reading_fault(
             node.reading, section_line(section, "classes"),
             "`classes` goes with `labels`, and lists two annotations or numbers, such as [T1, T2]");
+    read_threshold(section, role, spec);
     read_dialect(section, spec);
     read_clock(section, spec);
+    if (spec->clock && spec->path_count > 1)
+        reading_fault(node.reading, section_line(section, clock_names[spec->clock]),
+                      "%s.%s cannot align a list of files, each of which has its own clock; remove "
+                      "it and leave its column out of `channels`, or join the files into one",
+                      section.name, clock_names[spec->clock]);
     if (raw)
         section_require(section, "width", "the number of channels in a frame");
     if (!raw && spec->width > 0)

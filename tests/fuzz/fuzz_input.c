@@ -34,6 +34,7 @@ static struct decoded decode(struct arena *arena, struct span all, size_t piece)
     const struct format *format = all.size > 0 && all.data[0] == 1 ? &format_s16 : NULL;
     struct stream_spec spec = {.width = format ? 3 : 0};
     struct decoder decoder = {.spec = &spec, .name = "in", .arena = arena, .fd = -1};
+    decoder.census = arena_take(arena, 1, sizeof *decoder.census);
     struct matrix rows = matrix_zeros(arena, MOST_ROWS, 2);
     struct error error = {0};
     size_t taken = 0, filled = 0, arrived = 0, picks[2];

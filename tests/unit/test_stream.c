@@ -1,5 +1,6 @@
 /* Tests of stream/: the decoders, the chain of stages, the table of sources, and the batcher. */
 #include <fcntl.h>
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -10,6 +11,7 @@
 #include "stream/dsp/conditioner.h"
 #include "stream/formats/format.h"
 #include "stream/input/batcher.h"
+#include "stream/sink.h"
 #include "stream/source/source_table.h"
 
 struct decoded {
@@ -92,8 +94,9 @@ TEST(test_highpass_has_the_butterworth_gain_and_ignores_an_offset)
 {
     const double corner = 0.05, frequencies[] = {0.01, 0.05, 0.2};
     for (size_t f = 0; f < COUNT_OF(frequencies); f++) {
-        struct chain chain = chain_create(
-            &arena, &(struct stage_settings){.rate = 1, .highpass = corner}, ROLE_INPUT, 3);
+        struct chain chain =
+            chain_create(&arena, &(struct stage_settings){.rate = 1, .prefilters.highpass = corner},
+                         ROLE_INPUT, 3);
         double row[3];
         for (int t = 0; t < 2000; t++) {
             row[0] = cos(2 * M_PI * frequencies[f] * t);
@@ -108,15 +111,16 @@ TEST(test_highpass_has_the_butterworth_gain_and_ignores_an_offset)
     }
 }
 
-static const struct stage_settings both_stages = {.rate = 100, .highpass = 5, .taps = 3};
+static const struct stage_settings both_stages = {.rate = 100, .prefilters.highpass = 5, .taps = 3};
 
 /* Runs rows of one channel through a chain that may not write to them, and copies the result. */
 static struct samples run_chain(struct chain *chain, const double *values, size_t rows)
 {
     struct buffer changed = {0}, widened = {0};
     double *input = arena_copy(&arena, values, rows, sizeof *values);
-    struct samples result = chain_execute(chain, samples_of(matrix_over(input, rows, 1)), true,
-                                          (struct chain_room){false, &changed, &widened});
+    struct samples result =
+        chain_execute(chain, samples_of(matrix_over(input, rows, 1)), true,
+                      (struct chain_room){.changed = &changed, .widened = &widened});
     assert_memory_equal(input, values, rows * sizeof *values);
     result = samples_clone(&arena, result, PRECISION_F64);
     buffer_free(&changed);
@@ -167,11 +171,13 @@ TEST(test_missing_start_is_marked_through_the_taps_and_causes_no_transient)
     double gap[] = {NAN, NAN, NAN}, steady[] = {500, 500, 500};
     struct conditioner conditioner = conditioner_create(&arena, &both_stages, ROLE_INPUT, 1);
     struct batch batch = {.rows = 3, .streams[ROLE_INPUT] = samples_of(matrix_over(gap, 3, 1))};
-    conditioner_apply(&conditioner, &batch, true);
+    conditioner_apply(&conditioner, &batch, true, (struct joints){0});
     batch.gaps = NULL;
     batch.streams[ROLE_INPUT] = samples_of(matrix_over(steady, 3, 1));
-    conditioner_apply(&conditioner, &batch, true);
-    assert_memory_equal(batch.gaps, ((uint8_t[]){1, 1, 0}), 3);
+    conditioner_apply(&conditioner, &batch, true, (struct joints){0});
+    for (size_t t = 0; t < 3; t++)
+        assert_int_equal(batch.gaps[t],
+                         GAP_BIT_SETTLING(ROLE_INPUT) | (t < 2 ? GAP_BIT_MISSING(ROLE_INPUT) : 0));
     assert_int_equal(conditioner.missing_rows, 3);
     for (size_t t = 0; t < 3; t++)
         assert_near(samples_get(batch.streams[ROLE_INPUT], t, 0), 0, 0);
@@ -219,9 +225,9 @@ TEST(test_source_gives_scaled_samples_and_then_an_unscaled_clock)
     receive_all(source);
     assert_int_equal(type->read_layout(source, &error), STATUS_OK);
     assert_true(source->is_file && source->layout->width == 2);
-    assert_int_equal(
-        type->select(source, (struct source_selection){picks, 2, true, NULL}, &precision, &error),
-        STATUS_OK);
+    assert_int_equal(type->select(source, (struct source_selection){picks, 2, true, NULL, NULL},
+                                  &precision, &error),
+                     STATUS_OK);
     assert_int_equal(precision, PRECISION_F64);
     assert_int_equal(type->read_rows(source, samples_of(rows), &filled, &error), STATUS_OK);
     assert_int_equal(filled, 2);
@@ -319,6 +325,213 @@ TEST(test_rejoining_skips_the_past_of_an_old_run_and_a_long_outage)
     close(fd);
 }
 
+/* A file in memory. */
+struct memory_file {
+    int fd;
+    char path[32];
+};
+
+static struct memory_file memory_file(void)
+{
+    struct memory_file file = {.fd = memfd_create("in", 0)};
+    snprintf(file.path, sizeof file.path, "/proc/self/fd/%d", file.fd);
+    return file;
+}
+
+static struct batcher *begin(const struct stream_spec *specs, struct batcher_options options)
+{
+    struct batcher *batcher;
+    const struct input_shape *shape;
+    struct error error;
+    options.node = "a";
+    options.rate = 100;
+    assert_int_equal(batcher_open(specs, options, &batcher, &error), STATUS_OK);
+    assert_int_equal(batcher_await_shape(batcher, &shape, &error), STATUS_OK);
+    batcher_begin(batcher, (struct timing){.rate = 100, .clock = shape->timing.clock});
+    return batcher;
+}
+
+#define MOST_ROWS 4000
+
+/* Everything that a batcher delivers, as rows of: the gap bits, the class, and the input. */
+static struct matrix read_whole(const struct stream_spec *specs, struct batcher_options options)
+{
+    struct batcher *batcher = begin(specs, options);
+    struct slicing slicing = slicing_of(options.batch, options.latency, 100);
+    struct matrix all = matrix_zeros(&arena, MOST_ROWS, 2 + max_size(options.taps, 1));
+    struct batch batch = {0};
+    size_t rows = 0;
+    for (uint64_t index = 0; !batcher_ended(batcher); index++) {
+        batcher_await_batch(batcher, &batch);
+        assert_string_equal(batch.fault.text, "");
+        assert_true(batch.index == index && rows + batch.rows <= MOST_ROWS);
+        assert_true(batcher_ended(batcher) == (batch.rows != slicing_rows(slicing, index)));
+        for (size_t t = 0; t < batch.rows; t++, rows++) {
+            AT(all, rows, 0) = batch.gaps ? batch.gaps[t] : 0;
+            AT(all, rows, 1) =
+                specs[ROLE_LABELS].path ? samples_get(batch.streams[ROLE_LABELS], t, 0) : 0;
+            for (size_t c = 2; c < all.cols; c++)
+                AT(all, rows, c) = samples_get(batch.streams[ROLE_INPUT], t, c - 2);
+        }
+    }
+    assert_near(batcher_progress(batcher).fraction, 1, 0);
+    batch_free(&batch);
+    batcher_close(batcher);
+    return matrix_rows(all, 0, rows);
+}
+
+TEST(test_samples_gaps_and_classes_do_not_depend_on_batches_or_slices)
+{
+    struct memory_file files[] = {memory_file(), memory_file()};
+    const char *paths[] = {files[0].path, files[1].path};
+    for (int t = 0; t < 1500; t++) {
+        bool lacks = t < 9 || (t >= 300 && t < 340) || t == 555 || (t >= 695 && t < 703);
+        dprintf(files[t >= 700].fd, "%f\n", lacks ? NAN : 40 + sin(t * t) + 9 * (t % 97 == 0));
+    }
+    struct stream_spec specs[ROLE_COUNT] = {
+        [ROLE_INPUT] = {.path = paths[0], .paths = paths, .path_count = 2}};
+    specs[ROLE_LABELS] = specs[ROLE_INPUT];
+    specs[ROLE_LABELS].has_above = true;
+    specs[ROLE_LABELS].above = 3;
+    specs[ROLE_LABELS].widen = 0.12;
+    struct batcher_options options = {
+        .prefilters = {.highpass = 2, .notches = {25}, .notch_count = 1}, .taps = 2};
+    struct matrix whole = read_whole(specs, options);
+    assert_int_equal(whole.rows, 1500);
+    assert_true(AT(whole, 1455 - 13, 1) == 2 && AT(whole, 1455 - 12, 1) == 1);
+    assert_true(AT(whole, 345, 0) == GAP_BIT_SETTLING(ROLE_INPUT) && AT(whole, 345, 1) == 0);
+    static const struct {
+        size_t batch;
+        double latency;
+    } cuts[] = {{1, 0}, {100, 0}, {100, 0.07}, {333, 0.01}, {700, 0.5}, {1495, 0}};
+    for (size_t i = 0; i < COUNT_OF(cuts); i++) {
+        options.batch = cuts[i].batch;
+        options.latency = cuts[i].latency;
+        struct matrix cut = read_whole(specs, options);
+        assert_int_equal(cut.rows, whole.rows);
+        assert_memory_equal(cut.data, whole.data, whole.rows * whole.cols * sizeof(double));
+    }
+    close(files[0].fd);
+    close(files[1].fd);
+}
+
+/* The rows that settle after one hole in white noise at 100 Hz. */
+static size_t rows_settling(double highpass, int hole)
+{
+    struct memory_file file = memory_file();
+    for (int t = 0; t < MOST_ROWS; t++)
+        dprintf(file.fd, "%f\n", t >= 1000 && t < 1000 + hole ? NAN : sin(t * t));
+    struct stream_spec specs[ROLE_COUNT] = {[ROLE_INPUT] = {.path = file.path}};
+    struct matrix all =
+        read_whole(specs, (struct batcher_options){.prefilters.highpass = highpass});
+    size_t count = 0;
+    for (size_t t = 0; t < all.rows; t++)
+        count += AT(all, t, 0) == GAP_BIT_SETTLING(ROLE_INPUT);
+    close(file.fd);
+    return count;
+}
+
+/* A high-pass at f Hz decays by 1/e in 1 / (√2 π f) seconds: 22.5 rows at 1 Hz. */
+TEST(test_settling_follows_the_length_of_the_hole_and_the_decay)
+{
+    assert_int_equal(rows_settling(0, 100), 0);
+    assert_in_range(rows_settling(0.1, 1), 0, 25);
+    assert_in_range(rows_settling(1, 1), 1, 3 * 22);
+    assert_in_range(rows_settling(1, 100), 4 * 22, 7 * 22);
+    assert_in_range(rows_settling(0.1, 100), 3 * 225, 7 * 225);
+}
+
+TEST(test_slice_from_a_pipe_waits_only_for_its_rows_and_for_widen)
+{
+    for (size_t widen = 0; widen <= 3; widen += 3) {
+        int ends[2];
+        char path[32];
+        assert_int_equal(pipe(ends), 0);
+        snprintf(path, sizeof path, "/proc/self/fd/%d", ends[0]);
+        struct stream_spec specs[ROLE_COUNT] = {
+            [ROLE_INPUT] = {.path = path},
+            [ROLE_LABELS] = {.path = path, .has_above = true, .widen = (double)widen / 100}};
+        dprintf(ends[1], "level\n1\n");
+        struct batcher *batcher =
+            begin(specs, (struct batcher_options){.batch = 20, .latency = 0.05});
+        struct batch batch = {0};
+        assert_false(batcher_fill(batcher, &batch));
+        for (size_t written = 2; written < 50; written++) {
+            dprintf(ends[1], "1\n");
+            batcher_wait(batcher, -1);
+            bool is_due = written > widen && (written - widen) % 5 == 0;
+            assert_true(batcher_fill(batcher, &batch) == is_due);
+        }
+        batch_free(&batch);
+        batcher_close(batcher);
+        close(ends[0]);
+        close(ends[1]);
+    }
+}
+
+TEST(test_slices_in_an_outage_are_skipped_and_the_rows_after_it_settle)
+{
+    const uint64_t resumes = 1000000000000; /* the first row of a batch of 10, in 3 slices */
+    struct memory_file file = memory_file();
+    for (uint64_t t = 0; t < 80; t++)
+        dprintf(file.fd, "%" PRIu64 ",%f\n", t < 40 ? t : resumes + t - 40, sin((double)(t * t)));
+    struct stream_spec specs[ROLE_COUNT] = {
+        [ROLE_INPUT] = {.path = file.path, .clock = CLOCK_INDEX, .clock_column = {.text = "1"}}};
+    specs[ROLE_LABELS] = specs[ROLE_INPUT];
+    specs[ROLE_LABELS].has_above = true;
+    specs[ROLE_LABELS].widen = 0.08;
+    struct batcher *batcher = begin(
+        specs, (struct batcher_options){.batch = 10, .latency = 0.04, .prefilters.highpass = 1});
+    struct batch batch = {0};
+    batcher_pass(batcher, resumes / 10 * 3);
+    for (int step = 0; step < 30 && batch.index < resumes / 10 * 3; step++) {
+        batcher_await_batch(batcher, &batch);
+        bool in_outage = batch.index >= 12 && batch.index < resumes / 10 * 3;
+        assert_true(in_outage ==
+                    (batch.gaps && (batch.gaps[batch.rows - 1] & GAP_BIT_MISSING(ROLE_INPUT))));
+    }
+    assert_true(batch.index == resumes / 10 * 3 && batch.rows == 3);
+    assert_true(batch.gaps && batch.gaps[0] == GAP_BIT_SETTLING(ROLE_INPUT));
+    assert_true(batcher_progress(batcher).missing == resumes - 40);
+    batch_free(&batch);
+    batcher_close(batcher);
+    close(file.fd);
+}
+
+TEST(test_csv_header_quotes_names_and_guards_against_formulas)
+{
+    struct buffer text = {0};
+    struct encoder encoder = {.width = 3, .names = (const char *[]){"Fp1", "=a,\"b\"", "-"}};
+    format_csv.write_header(&encoder, 0, &text);
+    assert_string_equal(text.data, "sample,Fp1,\"'=a,\"\"b\"\"\",'-\n");
+    buffer_free(&text);
+}
+
+TEST(test_widest_output_is_reopened_only_with_the_same_names)
+{
+    struct memory_file file = memory_file();
+    const char **names = arena_take(&arena, MAX_FILTER_ROWS, sizeof *names);
+    struct matrix rows = matrix_zeros(&arena, 2, MAX_FILTER_ROWS);
+    for (size_t c = 0; c < MAX_FILTER_ROWS; c++) {
+        names[c] = "a name that is rather long";
+        AT(rows, 1, c) = -M_PI * 1e-100;
+    }
+    struct encoder encoder = {.width = MAX_FILTER_ROWS, .precision = PRECISION_F64, .names = names};
+    const struct sink fresh = {.path = file.path, .format = &format_csv, .cancel_fd = -1};
+    struct sink sink = fresh;
+    struct error error;
+    assert_int_equal(sink_open(&sink, &error, &error), STATUS_OK);
+    assert_int_equal(sink_write(&sink, &encoder, 0, rows, &error), STATUS_OK);
+    assert_int_equal(sink_close(&sink, &error), STATUS_OK);
+    sink = fresh;
+    assert_true(sink_reopen(&sink, &encoder, 9) && sink.next_sample == 2);
+    assert_int_equal(sink_close(&sink, &error), STATUS_OK);
+    names[7] = "another";
+    sink = fresh;
+    assert_false(sink_reopen(&sink, &encoder, 9));
+    close(file.fd);
+}
+
 RUN_TESTS(cmocka_unit_test(test_csv_reads_the_same_however_it_is_saved_and_cut),
           cmocka_unit_test(test_raw_reads_the_same_however_it_is_cut),
           cmocka_unit_test(test_first_row_that_could_be_names_or_a_sample_is_not_guessed),
@@ -331,4 +544,10 @@ RUN_TESTS(cmocka_unit_test(test_csv_reads_the_same_however_it_is_saved_and_cut),
           cmocka_unit_test(test_stream_without_a_path_has_no_source),
           cmocka_unit_test(test_source_gives_scaled_samples_and_then_an_unscaled_clock),
           cmocka_unit_test(test_live_source_takes_a_new_writer_only_with_the_same_channels),
-          cmocka_unit_test(test_rejoining_skips_the_past_of_an_old_run_and_a_long_outage))
+          cmocka_unit_test(test_rejoining_skips_the_past_of_an_old_run_and_a_long_outage),
+          cmocka_unit_test(test_samples_gaps_and_classes_do_not_depend_on_batches_or_slices),
+          cmocka_unit_test(test_settling_follows_the_length_of_the_hole_and_the_decay),
+          cmocka_unit_test(test_slice_from_a_pipe_waits_only_for_its_rows_and_for_widen),
+          cmocka_unit_test(test_slices_in_an_outage_are_skipped_and_the_rows_after_it_settle),
+          cmocka_unit_test(test_csv_header_quotes_names_and_guards_against_formulas),
+          cmocka_unit_test(test_widest_output_is_reopened_only_with_the_same_names))

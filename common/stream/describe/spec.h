@@ -59,6 +59,8 @@ struct stream_spec {
      * `path` is the only one. */
     const char *const *paths;
     size_t path_count;
+    const struct format *const
+        *formats;                /* `format` for each of `paths`; NULL if it holds for all */
     const char *place;           /* "network.yaml:14", for messages */
     const struct format *format; /* NULL: tell it from the name or the content */
     size_t width;                /* channels in a row of a raw format */
@@ -75,4 +77,22 @@ struct stream_spec {
     struct selector *missing;     /* markers of a missing value */
     size_t missing_count;
     struct selector *classes; /* of labels: what stands for 1 and 2, or NULL */
+    bool has_above;           /* of labels: the classes come from comparing a signal with `above` */
+    double above;             /* in the signal's unit */
+    double widen; /* seconds to each side of a sample above it that are in class 1 too */
 };
+
+/* How many files or pipes a stream reads: 0 if the node has no such stream. */
+static inline size_t spec_file_count(const struct stream_spec *spec)
+{
+    return spec->path_count > 0 ? spec->path_count : spec->path != NULL;
+}
+
+/* The path of one of them, counted from 0. */
+static inline const char *spec_file(const struct stream_spec *spec, size_t index)
+{
+    return spec->path_count > 0 ? spec->paths[index] : spec->path;
+}
+
+/* The stream that reads only that one. */
+struct stream_spec spec_of_file(const struct stream_spec *spec, size_t index);

@@ -6,13 +6,16 @@
 #include <assert.h>
 
 #include "base/bounds.h"
+#include "stream/dsp/bandpass.h"
+#include "stream/dsp/biquads.h"
 #include "stream/dsp/highpass.h"
+#include "stream/dsp/lowpass.h"
+#include "stream/dsp/notch.h"
 #include "stream/dsp/taps.h"
 
 /* In the order in which they run. Taps come last, so that no filter works on delayed copies. */
 static const struct stage_type *const stage_types[] = {
-    &highpass_stage,
-    &taps_stage,
+    &highpass_stage, &bandpass_stage, &lowpass_stage, &notch_stage, &taps_stage,
 };
 
 struct stage {
@@ -61,6 +64,29 @@ void chain_reset(struct chain *chain)
         chain->stages[i].type->reset(chain->stages[i].state);
 }
 
+const struct biquad *chain_sections(struct arena *arena, const struct chain *chain, size_t *count)
+{
+    struct biquad *all = arena_take(arena, chain->count * MAX_BIQUADS, sizeof *all);
+    *count = 0;
+    for (const struct stage *stage = chain->stages; stage < chain->stages + chain->count; stage++) {
+        size_t own = 0;
+        const struct biquad *sections =
+            stage->type->sections ? stage->type->sections(stage->state, &own) : NULL;
+        for (size_t i = 0; i < own; i++)
+            all[(*count)++] = sections[i];
+    }
+    return all;
+}
+
+/* The place of `rows`, with `cols` columns, in a buffer that holds the whole batch. */
+static struct samples place_in(struct buffer *buffer, struct chain_room room, struct samples rows,
+                               size_t cols)
+{
+    struct samples whole =
+        samples_in(buffer, room.rows_before + rows.rows + room.rows_after, cols, rows.precision);
+    return samples_rows(whole, room.rows_before, rows.rows);
+}
+
 struct samples chain_execute(struct chain *chain, struct samples rows, bool has_signal,
                              struct chain_room room)
 {
@@ -70,9 +96,9 @@ struct samples chain_execute(struct chain *chain, struct samples rows, bool has_
             continue;
         struct samples to = rows;
         if (stage->expansion > 1)
-            to = samples_in(room.widened, rows.rows, rows.cols * stage->expansion, rows.precision);
+            to = place_in(room.widened, room, rows, rows.cols * stage->expansion);
         else if (!room.in_place)
-            to = samples_in(room.changed, rows.rows, rows.cols, rows.precision);
+            to = place_in(room.changed, room, rows, rows.cols);
         stage->type->execute(stage->state, rows, to);
         rows = to;
         room.in_place = true;

@@ -15,6 +15,9 @@ struct chain_room {
     bool in_place;          /* the chain's input may be overwritten */
     struct buffer *changed; /* for samples of the same width, if it may not */
     struct buffer *widened; /* for those of a stage that adds columns */
+    /* If a batch passes in several pieces: its rows on each side of this one, for which the buffers
+     * leave room, so that the results lie one after another. */
+    size_t rows_before, rows_after;
 };
 
 /* What the chain for such a stream would do. The settings need no rate yet. */
@@ -22,6 +25,8 @@ struct stage_plan chain_plan(const struct stage_settings *settings, enum role ro
 
 struct chain chain_create(struct arena *arena, const struct stage_settings *settings,
                           enum role role, size_t channels);
+/* The second-order sections of all its recursive stages, in the arena. */
+const struct biquad *chain_sections(struct arena *arena, const struct chain *chain, size_t *count);
 /* Makes every stage forget all samples. */
 void chain_reset(struct chain *chain);
 /* Passes the next rows, which must be finite, through every stage, and returns the result. An empty

@@ -4,13 +4,16 @@
 #pragma once
 
 #include "math/samples.h"
+#include "stream/describe/prefilters.h"
 #include "stream/describe/spec.h"
+
+struct biquad;
 
 /* The run's settings for all stages. Each stage reads its own. */
 struct stage_settings {
-    double rate;     /* of the samples in Hz. Only `create` may use it, as plans are made earlier */
-    double highpass; /* the corner in Hz, or 0 for none */
-    size_t taps;     /* columns for each channel; 0 and 1 both mean no delays */
+    double rate; /* of the samples in Hz. Only `create` may use it, as plans are made earlier */
+    struct prefilters prefilters;
+    size_t taps; /* columns for each channel; 0 and 1 both mean no delays */
 };
 
 /* What a stage, or a chain of them, does to a stream. */
@@ -30,6 +33,9 @@ struct stage_type {
     /* Goes on from the last call. `from` is finite. `to` has its rows and precision, and
      * `expansion` times its columns. With an expansion of 1 they may be the same samples. */
     void (*execute)(void *state, struct samples from, struct samples to);
+    /* For a recursive filter: its second-order sections, which tell how long a hole rings. Else
+     * NULL. */
+    const struct biquad *(*sections)(const void *state, size_t *count);
 
     /* The stage settles on its first row, so it is bypassed until the stream has real samples. */
     bool needs_signal;

@@ -51,11 +51,13 @@ static void add(struct arena *arena, struct annotations *annotations, struct ann
     annotations->sorted = false;
 }
 
-static size_t label_of(struct arena *arena, const struct selector *classes, struct span text)
+static size_t label_of(struct arena *arena, const struct annotations *annotations, struct span text)
 {
+    const struct selector *classes = annotations->classes;
     struct arena_mark mark = arena_mark(arena);
     const char *name = encoding_name(arena, (const char *)text.data, text.size);
     size_t label = 0;
+    census_add_text(annotations->census, name);
     for (size_t c = 0; c < 2; c++)
         if (strcasecmp(name, encoding_name(arena, classes[c].text, strlen(classes[c].text))) == 0)
             label = c + 1;
@@ -76,7 +78,7 @@ void annotations_add(struct arena *arena, struct annotations *annotations, struc
             if (text.size > 0)
                 add(arena, annotations,
                     (struct annotation){onset, duration > 0 ? onset + duration : INFINITY,
-                                        label_of(arena, annotations->classes, text)});
+                                        label_of(arena, annotations, text)});
         }
     }
 }

@@ -11,6 +11,7 @@ struct annotation {
 
 struct annotations {
     const struct selector *classes; /* the texts that mean class 1 and 2 */
+    struct label_census *census;    /* is told of every annotation, unless it is NULL */
     struct annotation *list;
     size_t count, capacity;
     size_t first; /* the annotations before this one have ended */

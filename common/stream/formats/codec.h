@@ -10,6 +10,7 @@
 
 #include "base/buffer.h"
 #include "math/samples.h"
+#include "stream/describe/census.h"
 #include "stream/describe/layout.h"
 #include "stream/describe/spec.h"
 
@@ -32,6 +33,7 @@ struct decoder {
     const size_t *picks; /* the channel for each column of the result */
     size_t pick_count;
     const struct selector *classes; /* the annotations that mean class 1 and 2, or NULL */
+    struct label_census *census;    /* is told of every annotation, unless it is NULL */
 };
 
 /* What an output's rows are like. */

@@ -172,6 +172,7 @@ static enum status enter_record(struct decoder *decoder, const uint8_t *record, 
                  annotations_record_onset(annotation_bytes(edf, record, 0), &onset);
     edf->start = edf->records == 0 ? onset : edf->start;
     edf->annotations.classes = decoder->classes;
+    edf->annotations.census = decoder->census;
     if (decoder->classes && decoder->file_size > 0 && edf->records == 0)
         read_all_annotations(decoder);
     for (size_t n = 0;

@@ -9,6 +9,7 @@
 
 #include "base/bounds.h"
 #include "stream/dsp/labels.h"
+#include "stream/input/file_list.h"
 
 /* The rows that the batch of a whole recording begins with. */
 #define FIRST_CAPACITY 4096
@@ -21,12 +22,22 @@ struct assembler assembler_create(struct arena *arena, struct track_set *tracks,
                                   .shaper = shaper,
                                   .options = options,
                                   .slicing = slicing_of(options->batch, options->latency, rate)};
-    struct stage_settings settings = stage_settings_of(options, rate);
-    for (enum role role = 0; role < ROLE_COUNT; role++)
-        if (tracks->of_role[role] && role != ROLE_LABELS)
+    for (enum role role = 0; role < ROLE_COUNT; role++) {
+        struct stage_settings settings = stage_settings_of(options, role, rate);
+        const struct track *track = tracks->of_role[role];
+        if (track && role != ROLE_LABELS)
             assembler.conditioners[role] =
                 conditioner_create(arena, &settings, role, shaper->shape.channels[role]);
+        else if (track && tracks->specs[role].has_above)
+            assembler.threshold = threshold_create(arena, &settings, tracks->specs[role].above,
+                                                   track->lookahead, options->census);
+    }
     return assembler;
+}
+
+void assembler_free(struct assembler *assembler)
+{
+    threshold_free(&assembler->threshold);
 }
 
 /* The rows of the next batch if it is full, or BATCH_ALL. */
@@ -60,6 +71,7 @@ static void skip_gap(struct assembler *assembler)
         track_skip(&tracks->all[i], (double)rows);
     for (enum role role = 0; role < ROLE_COUNT; role++)
         conditioner_skip(&assembler->conditioners[role], rows);
+    threshold_skip(&assembler->threshold, rows);
     assembler->rows += rows;
 }
 
@@ -79,6 +91,29 @@ static void make_room(struct assembler *assembler, struct batch *batch)
     }
 }
 
+/* Turns the labels' column, with any rows that were read ahead, into the classes of the batch. */
+static struct samples classify(struct assembler *assembler, struct samples column,
+                               struct batch *batch)
+{
+    const struct track *track = assembler->tracks->of_role[ROLE_LABELS];
+    const struct stream_spec *spec = &assembler->tracks->specs[ROLE_LABELS];
+    struct buffer *room = &batch->changed[ROLE_LABELS];
+    if (shaper_uses_annotations(assembler->shaper, ROLE_LABELS))
+        return samples_rows(column, 0, batch->rows);
+    if (spec->has_above)
+        return threshold_classify(&assembler->threshold, samples_rows(column, 0, track->filled),
+                                  batch->rows, track_joints(track), room);
+    /* Each file of a list may store its labels at another scale. */
+    struct samples classes = samples_in(room, batch->rows, column.cols, PRECISION_F64);
+    for (size_t first = 0, end; first < batch->rows; first = end) {
+        end = joints_end_of_file(track_joints(track), first, batch->rows);
+        labels_classify(samples_rows(column, first, end - first), spec->classes,
+                        track_full_scale(track, first), assembler->options->census,
+                        samples_rows(classes, first, end - first));
+    }
+    return classes;
+}
+
 static void condition(struct assembler *assembler, struct batch *batch)
 {
     const struct shaper *shaper = assembler->shaper;
@@ -90,14 +125,13 @@ static void condition(struct assembler *assembler, struct batch *batch)
         if (!track)
             continue;
         assert(batch->rows <= track->filled);
-        *stream = samples_rows(
-            track_columns(track, shaper->first_column[role], shaper->shape.channels[role]), 0,
-            batch->rows);
+        struct samples columns =
+            track_columns(track, shaper->first_column[role], shaper->shape.channels[role]);
+        *stream = role == ROLE_LABELS ? classify(assembler, columns, batch)
+                                      : samples_rows(columns, 0, batch->rows);
         if (role != ROLE_LABELS)
-            conditioner_apply(&assembler->conditioners[role], batch, !track->mapped);
-        else if (!shaper_uses_annotations(shaper, role))
-            *stream = labels_classify(*stream, assembler->tracks->specs[role].classes,
-                                      track->source->layout->full_scale, &batch->changed[role]);
+            conditioner_apply(&assembler->conditioners[role], batch, !track->mapped,
+                              track_joints(track));
     }
 }
 
@@ -134,7 +168,7 @@ static void deliver(struct assembler *assembler, struct batch *batch, size_t row
         explain_end(assembler, batch);
     assembler->capacity = 0;
     for (size_t i = 0; i < assembler->tracks->count; i++)
-        track_end_batch(&assembler->tracks->all[i]);
+        track_end_batch(&assembler->tracks->all[i], rows);
 }
 
 /* Returns whether the tracks have all that they will give for this batch. `rows` gets how many that
@@ -149,8 +183,8 @@ static bool fill_tracks(struct assembler *assembler, size_t *rows)
             *rows = min_size(*rows, tracks->all[i].filled);
     }
     /* Past the end of one track, another need only show whether it is longer. */
-    for (size_t i = 0; i < tracks->count; i++)
-        if (tracks->all[i].needs_data && tracks->all[i].filled <= *rows)
+    for (const struct track *track = tracks->all; track < tracks->all + tracks->count; track++)
+        if (track->needs_data && track->filled <= *rows + track->lookahead)
             return false;
     return true;
 }
@@ -163,17 +197,37 @@ bool assembler_fill(struct assembler *assembler, struct batch *batch)
         make_room(assembler, batch);
     }
     for (size_t rows; fill_tracks(assembler, &rows);) {
+        struct error fault;
+        if (file_list_check_joints(assembler->tracks, &fault) != STATUS_OK) {
+            track_fail(&assembler->tracks->all[0], &fault);
+            rows = 0; /* some of them are out of step */
+        }
         bool must_grow = assembler->options->batch == BATCH_ALL && rows == assembler->capacity;
         if (must_grow && assembler->capacity < shaper_most_rows(assembler->shaper)) {
             make_room(assembler, batch);
             continue;
         }
         if (must_grow) {
-            struct error fault;
             shaper_too_large(assembler->shaper, &fault);
             track_fail(&assembler->tracks->all[0], &fault);
         }
         deliver(assembler, batch, rows);
+        return true;
+    }
+    return false;
+}
+
+bool assembler_take_notice(struct assembler *assembler, struct error *notice)
+{
+    for (enum role role = 0; role < ROLE_COUNT && !assembler->reported_frequent_holes; role++) {
+        if (!assembler->conditioners[role].settling.cut_short)
+            continue;
+        error_set(
+            notice, STATUS_OK,
+            "%s lacks samples so often that the pre-filters cannot settle in between, so the "
+            "filter may be biased; mend the source, or use pre-filters that ring for less long",
+            assembler->tracks->of_role[role]->source->name);
+        assembler->reported_frequent_holes = true;
         return true;
     }
     return false;

@@ -29,6 +29,7 @@ static enum status open_parts(struct batcher *batcher, struct error *error)
 
 static void close_parts(struct batcher *batcher)
 {
+    assembler_free(&batcher->assembler);
     track_set_close(&batcher->tracks);
     arena_free(&batcher->arena);
     *batcher = (struct batcher){.specs = batcher->specs, .options = batcher->options};
@@ -78,8 +79,10 @@ void batcher_reopen(struct batcher *batcher, double seconds, int wake_fd)
 void batcher_begin(struct batcher *batcher, struct timing timing)
 {
     assert(batcher->shaper.complete);
-    for (size_t i = 0; i < batcher->tracks.count; i++)
-        track_begin(&batcher->tracks.all[i], timing);
+    struct track_set *tracks = &batcher->tracks;
+    size_t lookahead = shaper_lookahead(&batcher->shaper, timing.rate);
+    for (struct track *track = tracks->all; track < tracks->all + tracks->count; track++)
+        track_begin(track, timing, track == tracks->of_role[ROLE_LABELS] ? lookahead : 0);
     batcher->assembler = assembler_create(&batcher->arena, &batcher->tracks, &batcher->shaper,
                                           &batcher->options, timing.rate);
 }
@@ -142,8 +145,8 @@ struct batcher_progress batcher_progress(const struct batcher *batcher)
         const struct source *source = track->source;
         struct source_progress own = source->type->progress(source);
         progress.took_stdin |= own.took_stdin;
-        if (own.total > 0)
-            progress.fraction = (double)own.consumed / (double)own.total;
+        if (track_fraction(track) >= 0)
+            progress.fraction = track_fraction(track);
         if (source->is_file)
             continue;
         progress.pipe = source->name;
@@ -157,13 +160,18 @@ struct batcher_progress batcher_progress(const struct batcher *batcher)
     return progress;
 }
 
+struct joints batcher_joints(const struct batcher *batcher, enum role role)
+{
+    const struct track *track = batcher->tracks.of_role[role];
+    return track ? track_joints(track) : (struct joints){0};
+}
+
 bool batcher_take_notice(struct batcher *batcher, struct error *notice)
 {
-    for (size_t i = 0; i < batcher->tracks.count; i++) {
-        if (track_take_notice(&batcher->tracks.all[i], notice)) {
-            error_prefix(notice, "node \"%s\"", batcher->options.node);
-            return true;
-        }
-    }
-    return false;
+    bool any = assembler_take_notice(&batcher->assembler, notice);
+    for (size_t i = 0; i < batcher->tracks.count && !any; i++)
+        any = track_take_notice(&batcher->tracks.all[i], notice);
+    if (any)
+        error_prefix(notice, "node \"%s\"", batcher->options.node);
+    return any;
 }

@@ -10,6 +10,7 @@
 #pragma once
 
 #include "stream/batch.h"
+#include "stream/describe/joints.h"
 #include "stream/describe/slicing.h"
 #include "stream/input/options.h"
 
@@ -62,10 +63,13 @@ struct batcher_progress {
                               in a run that is under way cannot be found; or NULL */
     uint64_t missing;           /* rows that lacked a value, in the stream with the most of them */
     bool took_stdin;            /* bytes of a piped stdin are gone, so no later run can read them */
-    double fraction;            /* of an input file that has been read, from 0 to 1; 0 for pipes */
+    double fraction; /* of an input's files that has been read, from 0 to 1; 0 for pipes */
 };
 
 struct batcher_progress batcher_progress(const struct batcher *batcher);
+
+/* Where a stream's files have met so far. The result lasts as long as the batcher. */
+struct joints batcher_joints(const struct batcher *batcher, enum role role);
 
 /* Gives each warning once. Returns whether there was one. */
 bool batcher_take_notice(struct batcher *batcher, struct error *notice);

@@ -10,6 +10,7 @@
 
 #include "base/bounds.h"
 #include "base/encoding.h"
+#include "base/number.h"
 #include "base/text.h"
 
 /* Channels from `first` to `last`, counted from 1. */
@@ -137,6 +138,36 @@ enum status channels_pick(struct arena *arena, const struct stream_spec *spec,
     }
     return selection->count > 0 ? STATUS_OK
                                 : bad_input(error, "%s has no column of samples", source->name);
+}
+
+bool channels_are_annotations(const struct stream_spec *spec, const struct source *source)
+{
+    return spec->classes && spec->channel_count == 0 && source->layout->annotated;
+}
+
+enum status channels_pick_stream(struct arena *arena, const struct stream_spec *spec,
+                                 const struct source *source, size_t clock_pick,
+                                 struct selection *selection, struct error *error)
+{
+    if (channels_are_annotations(spec, source)) {
+        *selection = (struct selection){
+            1, arena_copy(arena, &source->layout->width, 1, sizeof(size_t)),
+            arena_copy(arena, (const char *[]){"annotations"}, 1, sizeof(char *))};
+        return STATUS_OK;
+    }
+    for (size_t c = 0; c < 2 && spec->classes; c++)
+        if (!number_parse(spec->classes[c].text, strlen(spec->classes[c].text), &(double){0}))
+            return bad_input(error,
+                             "%s: the class \"%s\" is no number, so it needs the annotations of an "
+                             "EDF+ or BDF+ file, and no `channels`",
+                             source->name, spec->classes[c].text);
+    TRY(channels_pick(arena, spec, source, clock_pick, selection, error));
+    if (spec->has_above && selection->count != 1)
+        return bad_input(
+            error,
+            "`above` looks at one channel, but %zu of %s are chosen; name one under `channels`",
+            selection->count, source->name);
+    return STATUS_OK;
 }
 
 size_t channels_count(const struct stream_spec *spec)

@@ -16,6 +16,13 @@ struct selection {
 enum status channels_pick(struct arena *arena, const struct stream_spec *spec,
                           const struct source *source, size_t clock_pick,
                           struct selection *selection, struct error *error);
+/* Whether the source makes the stream's classes from annotations, so that it has no channel. */
+bool channels_are_annotations(const struct stream_spec *spec, const struct source *source);
+/* Like `channels_pick`, but it also knows labels: it takes their annotations, and refuses channels
+ * that cannot give their classes. */
+enum status channels_pick_stream(struct arena *arena, const struct stream_spec *spec,
+                                 const struct source *source, size_t clock_pick,
+                                 struct selection *selection, struct error *error);
 /* Finds the one channel that a selector stands for, such as the clock's. */
 enum status channels_pick_one(struct arena *arena, const struct source *source,
                               struct selector selector, size_t *pick, struct error *error);

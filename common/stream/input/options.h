@@ -1,6 +1,7 @@
 /* The run's settings as far as they concern reading, for the batcher and its parts. */
 #pragma once
 
+#include "stream/describe/census.h"
 #include "stream/describe/prefilters.h"
 #include "stream/dsp/stage.h"
 
@@ -13,12 +14,18 @@ struct batcher_options {
     bool live;                /* a FIFO outlasts its writers */
     enum precision precision; /* at which samples travel between nodes */
     size_t taps;              /* columns for each channel; 0 and 1 both mean no delays */
+
+    /* For inspecting the inputs instead of running on them. */
+    bool raw_signals;            /* the pre-filters apply only to labels with `above` */
+    struct label_census *census; /* is told what the labels hold, unless it is NULL */
 };
 
 /* `rate` is the one that all nodes have agreed on, or 0 before they have. */
 static inline struct stage_settings stage_settings_of(const struct batcher_options *options,
-                                                      double rate)
+                                                      enum role role, double rate)
 {
-    return (struct stage_settings){
-        .rate = rate, .highpass = options->prefilters.highpass, .taps = options->taps};
+    struct stage_settings settings = {.rate = rate, .taps = options->taps};
+    if (role == ROLE_LABELS || !options->raw_signals)
+        settings.prefilters = options->prefilters;
+    return settings;
 }

@@ -4,12 +4,13 @@
 #include "stream/input/shaper.h"
 
 #include <assert.h>
+#include <math.h>
 #include <string.h>
 
 #include "base/bounds.h"
-#include "base/number.h"
 #include "stream/dsp/chain.h"
 #include "stream/input/channels.h"
+#include "stream/input/file_list.h"
 
 struct shaper shaper_create(struct arena *arena, struct track_set *tracks,
                             const struct batcher_options *options)
@@ -19,36 +20,20 @@ struct shaper shaper_create(struct arena *arena, struct track_set *tracks,
 
 bool shaper_uses_annotations(const struct shaper *shaper, enum role role)
 {
-    const struct stream_spec *spec = &shaper->tracks->specs[role];
-    return spec->classes && spec->channel_count == 0 &&
-           shaper->tracks->of_role[role]->source->layout->annotated;
+    return channels_are_annotations(&shaper->tracks->specs[role],
+                                    shaper->tracks->of_role[role]->source);
 }
 
-static enum status select_channels(const struct shaper *shaper, enum role role,
-                                   struct selection *selection, struct error *error)
+size_t shaper_lookahead(const struct shaper *shaper, double rate)
 {
-    static const char *annotations[] = {"annotations"};
-    const struct stream_spec *spec = &shaper->tracks->specs[role];
-    const struct track *track = shaper->tracks->of_role[role];
-    if (shaper_uses_annotations(shaper, role)) {
-        size_t *pick = arena_copy(shaper->arena, &track->source->layout->width, 1, sizeof *pick);
-        *selection = (struct selection){1, pick, annotations};
-        return STATUS_OK;
-    }
-    for (size_t c = 0; c < 2 && spec->classes; c++)
-        if (!number_parse(spec->classes[c].text, strlen(spec->classes[c].text), &(double){0}))
-            return bad_input(error,
-                             "the class \"%s\" is no number, so it needs the annotations of an "
-                             "EDF+ or BDF+ file, and no `channels`",
-                             spec->classes[c].text);
-    return channels_pick(shaper->arena, spec, track->source, track->clock_pick, selection, error);
+    return (size_t)fmin(round(shaper->tracks->specs[ROLE_LABELS].widen * rate), MAX_BATCH_BYTES);
 }
 
 /* Enters a stream's channels in the shape, and appends them to the columns of its track. */
 static void add_stream(struct shaper *shaper, enum role role, struct selection channels,
                        struct track_selection *columns)
 {
-    struct stage_settings settings = stage_settings_of(shaper->options, 0);
+    struct stage_settings settings = stage_settings_of(shaper->options, role, 0);
     struct stage_plan plan = chain_plan(&settings, role);
     shaper->shape.channels[role] = channels.count;
     shaper->shape.names[role] = channels.names;
@@ -75,17 +60,19 @@ static void add_stream(struct shaper *shaper, enum role role, struct selection c
 static enum status select_columns(struct shaper *shaper, struct track *track, struct error *error)
 {
     const struct track_set *tracks = shaper->tracks;
-    struct track_selection columns = {0};
+    struct track_selection columns = {.census = shaper->options->census};
+    struct selection chosen[ROLE_COUNT] = {0};
     for (enum role role = 0; role < ROLE_COUNT; role++) {
-        struct selection channels;
         if (tracks->of_role[role] != track)
             continue;
-        if (select_channels(shaper, role, &channels, error) != STATUS_OK)
+        if (channels_pick_stream(shaper->arena, &tracks->specs[role], track->source,
+                                 track->clock_pick, &chosen[role], error) != STATUS_OK)
             return track_set_locate(tracks, &tracks->specs[role], error);
-        add_stream(shaper, role, channels, &columns);
+        add_stream(shaper, role, chosen[role], &columns);
     }
     assert(columns.count > 0); /* every track was opened for some stream */
-    if (track_select(track, shaper->arena, columns, shaper->options->rate, error) != STATUS_OK)
+    if (track_select(track, shaper->arena, columns, shaper->options->rate, error) != STATUS_OK ||
+        file_list_examine(shaper->arena, tracks, track, chosen, error) != STATUS_OK)
         return track_set_locate(tracks, &track->spec, error);
     return STATUS_OK;
 }
@@ -129,6 +116,19 @@ static enum status join_timings(struct shaper *shaper, struct error *error)
     return STATUS_OK;
 }
 
+static enum status check_widen(const struct shaper *shaper, struct error *error)
+{
+    double stated = shaper->shape.timing.rate, rate = stated > 0 ? stated : shaper->options->rate;
+    if (shaper->tracks->specs[ROLE_LABELS].widen > 0 && rate == 0)
+        return bad_input(error,
+                         "labels.widen is in seconds, so it needs run.rate, the samples a second");
+    if (shaper_lookahead(shaper, rate) > shaper_most_rows(shaper))
+        return bad_input(
+            error, "labels.widen may hold back at most %zu MiB of samples; set it to %g or less",
+            MAX_BATCH_BYTES / MIB, floor((double)shaper_most_rows(shaper) / rate));
+    return STATUS_OK;
+}
+
 enum status shaper_advance(struct shaper *shaper, struct error *error)
 {
     struct track_set *tracks = shaper->tracks;
@@ -147,6 +147,8 @@ enum status shaper_advance(struct shaper *shaper, struct error *error)
         shaper_too_large(shaper, error);
         return track_set_locate(tracks, &tracks->all[0].spec, error);
     }
+    if (check_widen(shaper, error) != STATUS_OK)
+        return track_set_locate(tracks, &tracks->specs[ROLE_LABELS], error);
     shaper->complete = true;
     return STATUS_OK;
 }

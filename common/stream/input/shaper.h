@@ -27,6 +27,9 @@ enum status shaper_advance(struct shaper *shaper, struct error *error);
 /* Whether a stream's source makes its classes from annotations, so that it has no channel. */
 bool shaper_uses_annotations(const struct shaper *shaper, enum role role);
 
+/* The rows by which the labels' track must read ahead for `widen`, at a rate in Hz. */
+size_t shaper_lookahead(const struct shaper *shaper, double rate);
+
 /* The most rows that a batch of this shape may have within MAX_BATCH_BYTES. */
 size_t shaper_most_rows(const struct shaper *shaper);
 /* Fills in the error for a batch that has more, and returns its status. */

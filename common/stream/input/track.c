@@ -18,6 +18,8 @@ enum status track_open(struct track *track, struct arena *arena, const struct so
                        const struct stream_spec *spec, bool live, struct error *error)
 {
     *track = (struct track){.spec = *spec, .clock_pick = SIZE_MAX, .needs_data = true};
+    track->files = arena_take(arena, spec_file_count(spec), sizeof *track->files);
+    track->joints = arena_take(arena, spec_file_count(spec), sizeof *track->joints);
     return type->open(arena, &track->spec, live, &track->source, error);
 }
 
@@ -25,6 +27,9 @@ void track_close(struct track *track)
 {
     track->source->type->close(track->source);
     track->source = NULL;
+    for (size_t i = 0; i < COUNT_OF(track->open_files); i++)
+        arena_free(&track->open_files[i].arena);
+    buffer_free(&track->carried);
 }
 
 /* A key that only one of two streams gives holds for both. */
@@ -109,9 +114,13 @@ enum status track_select(struct track *track, struct arena *arena, struct track_
     track->picks = picks;
     track->columns = count;
     track->scattered = selection.scattered;
-    TRY(source->type->select(
-        source, (struct source_selection){picks, count + has_clock, has_clock, selection.classes},
-        &track->precision, error));
+    track->selection = (struct source_selection){picks, count + has_clock, has_clock,
+                                                 selection.classes, selection.census};
+    TRY(source->type->select(source, track->selection, &track->precision, error));
+    track->rate = source->layout->rate;
+    track->size_total = source->type->progress(source).total;
+    track->files[track->file_count++] = (struct track_file){
+        picks, source->layout->width, source->layout->full_scale, track->size_total};
     if (selection.needs_double)
         track->precision = PRECISION_F64;
     rate = source->layout->rate > 0 ? source->layout->rate : rate;
@@ -123,6 +132,17 @@ enum status track_select(struct track *track, struct arena *arena, struct track_
         track->aligner = aligner_create(arena, track->spec.clock, source->name, count + 1, rate,
                                         track->spec.wrap);
     return STATUS_OK;
+}
+
+void track_add_file(struct track *track, const struct track *later)
+{
+    assert(track->file_count < spec_file_count(&track->spec) && later->columns == track->columns);
+    track->files[track->file_count++] = later->files[0];
+    track->size_total += later->size_total;
+    track->scattered |= later->scattered;
+    track->rate = track->rate > 0 ? track->rate : later->rate;
+    if (later->precision == PRECISION_F64)
+        track->precision = PRECISION_F64;
 }
 
 /* Turns `marker` into NaN. It is given as the file stores it, before the division by `scale`. */
@@ -193,14 +213,15 @@ bool track_is_ready(const struct track *track)
 struct timing track_timing(const struct track *track)
 {
     assert(track_is_ready(track));
-    return (struct timing){.rate = track->source->layout->rate,
+    return (struct timing){.rate = track->rate,
                            .clock = track->spec.clock,
                            .start = track->aligner.start,
                            .wrap = track->spec.wrap};
 }
 
-void track_begin(struct track *track, struct timing timing)
+void track_begin(struct track *track, struct timing timing, size_t lookahead)
 {
+    track->lookahead = lookahead;
     if (track->spec.clock)
         aligner_set_origin(&track->aligner, timing.clock ? timing.start : track->aligner.start,
                            timing.wrap);
@@ -211,26 +232,81 @@ static bool may_map(const struct track *track)
 {
     const struct source *source = track->source;
     return source->type->map_rows && !track->spec.clock && track->spec.missing_count == 0 &&
-           !track->scattered && track->fault.status == STATUS_OK &&
+           track->lookahead == 0 && !track->scattered && track->fault.status == STATUS_OK &&
            source->layout->width <= SPARSEST_MAPPED * track->columns;
 }
 
 bool track_map(struct track *track, size_t rows, struct file_mapping **mapping)
 {
-    assert(track->filled == 0);
     file_mapping_close(mapping);
     track->rows = (struct samples){0};
     if (may_map(track))
         track->rows = track->source->type->map_rows(track->source, rows, track->precision, mapping);
-    track->filled = track->rows.rows;
-    track->mapped = track->filled > 0;
+    track->mapped = track->rows.rows > 0;
+    if (track->mapped)
+        track->filled = rows;
     return track->mapped;
 }
 
 void track_reserve(struct track *track, size_t rows, struct buffer *buffer)
 {
-    assert(!track->mapped && track->filled <= rows);
-    track->rows = samples_in(buffer, rows, track->columns, track->precision);
+    assert(!track->mapped && track->filled <= rows + track->lookahead);
+    track->rows = samples_in(buffer, rows + track->lookahead, track->columns, track->precision);
+    if (track->carried.size > 0)
+        memcpy(track->rows.data, track->carried.data, track->carried.size);
+    track->carried.size = 0;
+}
+
+/* Reads the header of the list's next file, and gives it the columns that were found for it. */
+static enum status ready_next_file(const struct track *track, struct source *source,
+                                   struct error *error)
+{
+    const struct track_file *file = &track->files[track->file + 1];
+    struct source_selection selection = track->selection;
+    enum precision precision = PRECISION_F32;
+    selection.picks = file->picks;
+    if (source->is_file)
+        TRY(source_await_layout(source, error));
+    /* The pick after the last channel stands for the annotations. */
+    bool same = source->is_file && source->layout->width == file->width &&
+                source->layout->full_scale == file->full_scale &&
+                (!selection.classes || source->layout->annotated);
+    if (same)
+        TRY(source->type->select(source, selection, &precision, error));
+    if (!same || precision > track->precision || !rates_agree(source->layout->rate, track->rate))
+        return bad_input(error, "%s has changed since the run began; start a new run",
+                         source->name);
+    return STATUS_OK;
+}
+
+/* Goes on to the list's next file. After a failure, the track still has the old source. */
+static enum status open_next_file(struct track *track, struct error *error)
+{
+    const struct source_type *type = track->source->type;
+    struct open_file *next = &track->open_files[track->file % COUNT_OF(track->open_files)];
+    struct source *source;
+    arena_reset(&next->arena);
+    next->spec = spec_of_file(&track->spec, track->file + 1);
+    TRY(type->open(&next->arena, &next->spec, false, &source, error));
+    if (ready_next_file(track, source, error) != STATUS_OK) {
+        type->close(source);
+        return error->status;
+    }
+    type->close(track->source);
+    track->source = source;
+    track->size_done += track->files[track->file].size;
+    track->joints[track->file++] = track->first_sample + track->filled;
+    track->picks = track->files[track->file].picks;
+    return STATUS_OK;
+}
+
+static void fill_unaligned(struct track *track)
+{
+    do
+        read_rows(track, track->rows, &track->filled);
+    while (track->filled < track->rows.rows && track->source->ended &&
+           track->fault.status == STATUS_OK && track->file + 1 < track->file_count &&
+           open_next_file(track, &track->fault) == STATUS_OK);
 }
 
 static void fill_aligned(struct track *track, struct matrix to)
@@ -254,7 +330,7 @@ void track_fill(struct track *track)
         assert(to.precision == PRECISION_F64);
         fill_aligned(track, samples_as_matrix(to));
     } else {
-        read_rows(track, to, &track->filled);
+        fill_unaligned(track);
     }
     track->at_end = track->needs_data = false;
     if (track->filled == to.rows)
@@ -270,10 +346,34 @@ struct samples track_columns(const struct track *track, size_t first, size_t cou
     return samples_cols(track->rows, track->mapped ? track->picks[first] : first, count);
 }
 
-void track_end_batch(struct track *track)
+struct joints track_joints(const struct track *track)
 {
-    track->filled = 0;
+    return (struct joints){track->joints, track->file, track->first_sample};
+}
+
+double track_full_scale(const struct track *track, size_t row)
+{
+    size_t file = joints_file_at(track_joints(track), row);
+    /* The layout is asked where it can be, because a FIFO's new writer may have changed it. */
+    return file == track->file ? track->source->layout->full_scale : track->files[file].full_scale;
+}
+
+void track_end_batch(struct track *track, size_t rows)
+{
+    assert(rows <= track->filled);
+    track->filled = track->lookahead > 0 ? track->filled - rows : 0;
+    if (track->filled > 0)
+        buffer_append(&track->carried, samples_row(track->rows, rows),
+                      track->filled * track->columns * track->precision);
+    track->first_sample += rows;
     track->needs_data = false;
+}
+
+double track_fraction(const struct track *track)
+{
+    struct source_progress present = track->source->type->progress(track->source);
+    uint64_t total = track->file_count > 0 ? track->size_total : present.total;
+    return total > 0 ? (double)(track->size_done + present.consumed) / (double)total : -1;
 }
 
 void track_fail(struct track *track, const struct error *fault)
@@ -288,12 +388,18 @@ void track_pass(struct track *track, double row)
 
 double track_unwanted_gap(const struct track *track, size_t spared)
 {
-    return aligner_unwanted_gap(&track->aligner, spared);
+    double rows = aligner_unwanted_gap(&track->aligner, spared);
+    /* Rows that were read ahead come before those left out, so they must be of the gap too. */
+    const double *carried = (const void *)track->carried.data;
+    for (size_t i = 0; rows > 0 && i < track->carried.size / sizeof *carried; i++)
+        rows = isnan(carried[i]) ? rows : 0;
+    return rows;
 }
 
 void track_skip(struct track *track, double rows)
 {
     aligner_skip(&track->aligner, rows);
+    track->first_sample += (uint64_t)rows;
 }
 
 bool track_take_notice(struct track *track, struct error *notice)

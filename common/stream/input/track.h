@@ -1,13 +1,29 @@
 /* A track is one source with its selected columns, in step with the run. Several streams of a node
- * may share one, each with a stretch of its columns.
+ * may share one, each with a stretch of its columns. If its `path` is a list, the source is each
+ * of those files in turn.
  *
  * No function waits. One that runs out of data sets `needs_data`, and goes on from there when it is
  * called again after `track_receive`. */
 #pragma once
 
 #include "stream/batch.h"
+#include "stream/describe/joints.h"
 #include "stream/dsp/aligner.h"
 #include "stream/source/source.h"
+
+/* What a file's header showed before the run. */
+struct track_file {
+    const size_t *picks; /* the file's channel for each column */
+    size_t width;        /* all of its channels */
+    double full_scale;   /* as in its layout */
+    uint64_t size;       /* in the unit of its source's progress */
+};
+
+/* A later file of a list while it is open. */
+struct open_file {
+    struct stream_spec spec;
+    struct arena arena;
+};
 
 struct track {
     struct stream_spec spec; /* how to read the source, merged from all streams that share it */
@@ -19,8 +35,21 @@ struct track {
     size_t columns;           /* without the clock's */
     enum precision precision; /* of the rows that are read */
     bool scattered;           /* some stream's channels are no neighbours in the source */
+    double rate;              /* in Hz, as the source or any file of the list states it; or 0 */
+    struct source_selection selection; /* that the first source was given */
 
-    struct samples rows; /* of the batch under way */
+    struct track_file *files; /* one for each path */
+    size_t file_count;        /* of those, that have been entered */
+    size_t file;              /* the one that is being read */
+    uint64_t *joints;         /* the first sample of each file after the first, up to that one */
+    struct open_file open_files[2]; /* used in turn, as the next is opened before one is closed */
+    uint64_t size_done, size_total; /* of the files that have been closed, and of all */
+
+    size_t lookahead; /* rows that are read beyond each batch, with which the next then begins */
+    struct buffer carried; /* between batches: those rows */
+    uint64_t first_sample; /* of the batch under way, counted in the run */
+
+    struct samples rows; /* of the batch under way, and the lookahead */
     bool mapped;         /* `rows` has all of the source's channels, and may only be read */
     size_t filled;       /* how many of `rows` hold samples */
     bool needs_data;     /* the track cannot go on until its source has received more */
@@ -37,6 +66,7 @@ struct track_selection {
     bool scattered;                 /* some stream's channels are no neighbours in the source */
     bool needs_double;              /* even if single precision holds the source's samples */
     const struct selector *classes; /* the annotations that mean class 1 and 2, or NULL */
+    struct label_census *census;    /* is told of every annotation, unless it is NULL */
 };
 
 /* The track must not move while it is open. Close it only if this succeeds. */
@@ -58,13 +88,16 @@ enum status track_read_layout(struct track *track, struct arena *arena, struct e
 /* Fixes the columns. `rate`, in Hz, stands in where the source states none. */
 enum status track_select(struct track *track, struct arena *arena, struct track_selection selection,
                          double rate, struct error *error);
+/* Enters the next file of the list. `later` is a track of that file alone, with its columns fixed
+ * in an arena that outlives this track. */
+void track_add_file(struct track *track, const struct track *later);
 /* Goes on looking for the clock of the first row, if the track has a clock. */
 enum status track_find_start(struct track *track, struct error *error);
 /* Whether those three are done, and so `track_timing` is known. */
 bool track_is_ready(const struct track *track);
 struct timing track_timing(const struct track *track);
-/* Takes the timing that all nodes have agreed on. */
-void track_begin(struct track *track, struct timing timing);
+/* Takes the timing that all nodes have agreed on, and the rows to read beyond each batch. */
+void track_begin(struct track *track, struct timing timing, size_t lookahead);
 
 /* For each batch, in this order. */
 
@@ -77,8 +110,15 @@ void track_reserve(struct track *track, size_t rows, struct buffer *buffer);
 void track_fill(struct track *track);
 /* `count` of the selected columns from `first` on, which must be those of one stream. */
 struct samples track_columns(const struct track *track, size_t first, size_t count);
-/* The batch has been delivered, so the track fills the next from its first row. */
-void track_end_batch(struct track *track);
+/* Where the files that have been reached begin. Row 0 is the first of the batch. */
+struct joints track_joints(const struct track *track);
+/* What the file of a row of the batch divided its integers by, or 0. */
+double track_full_scale(const struct track *track, size_t row);
+/* The batch has been delivered with this many rows, so the track fills the next. */
+void track_end_batch(struct track *track, size_t rows);
+
+/* The share of its files that has been read, from 0 to 1; or less than 0 for a pipe. */
+double track_fraction(const struct track *track);
 
 /* Ends the track with a fault that was found outside it. */
 void track_fail(struct track *track, const struct error *fault);

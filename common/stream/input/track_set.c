@@ -4,7 +4,29 @@
 #include <assert.h>
 #include <poll.h>
 
+#include "stream/source/byte_source.h"
 #include "stream/source/source_table.h"
+
+/* A list is checked before any of it is opened, because opening a FIFO would release its writer. */
+static enum status check_list(const struct track_set *set, enum role role, struct error *error)
+{
+    const struct stream_spec *spec = &set->specs[role];
+    size_t count = spec_file_count(spec);
+    for (size_t i = 0; i < count && count > 1; i++)
+        if (byte_source_is_pipe(spec_file(spec, i)))
+            return bad_input(error,
+                             "%s is a pipe, but a list under `path` takes only files; give the "
+                             "pipe alone, or save it to a file",
+                             spec_file(spec, i));
+    for (enum role other = 0; other < role && count > 1; other++)
+        if (spec_file_count(&set->specs[other]) > 1 && spec_file_count(&set->specs[other]) != count)
+            return bad_input(error,
+                             "`%s` lists %zu files, but `%s` lists %zu; they are read side by "
+                             "side, so list a file of each for every recording",
+                             role_names[role], count, role_names[other],
+                             spec_file_count(&set->specs[other]));
+    return STATUS_OK;
+}
 
 static enum status open_stream(struct track_set *set, struct arena *arena, enum role role,
                                bool live, struct error *error)
@@ -13,6 +35,7 @@ static enum status open_stream(struct track_set *set, struct arena *arena, enum 
     const struct source_type *type = source_type_of(spec);
     if (!type)
         return STATUS_OK;
+    TRY(check_list(set, role, error));
     for (struct track *track = set->all; track < set->all + set->count; track++) {
         if (track->source->type != type || !type->is_same(&track->spec, spec))
             continue;

@@ -66,7 +66,10 @@ static bool accepts(const struct stream_spec *spec)
 
 static bool is_same(const struct stream_spec *a, const struct stream_spec *b)
 {
-    return byte_source_is_same(a->path, b->path);
+    bool same = spec_file_count(a) == spec_file_count(b);
+    for (size_t i = 0; same && i < spec_file_count(a); i++)
+        same = byte_source_is_same(spec_file(a, i), spec_file(b, i));
+    return same;
 }
 
 /* Without O_NONBLOCK, opening a FIFO waits for a writer. With it, poll() does the waiting, and
@@ -233,6 +236,7 @@ static enum status select_columns(struct source *source, struct source_selection
     decoder->picks = selection.picks;
     decoder->pick_count = selection.count;
     decoder->classes = selection.classes;
+    decoder->census = selection.census;
     self->has_clock = selection.has_clock;
     /* A clock needs all the digits, and a FIFO's next writer may bring more in its header. */
     bool is_plain = decoder->pcm && !self->has_clock && (!source->reopens || self->format->raw);

@@ -13,6 +13,7 @@
 #include <stdint.h>
 
 #include "math/samples.h"
+#include "stream/describe/census.h"
 #include "stream/describe/layout.h"
 #include "stream/describe/spec.h"
 #include "stream/source/file_mapping.h"
@@ -38,6 +39,7 @@ struct source_selection {
     size_t count;                   /* of picks, with the clock's */
     bool has_clock;                 /* the last pick is each row's time or index */
     const struct selector *classes; /* the annotations that mean class 1 and 2, or NULL */
+    struct label_census *census;    /* is told of every annotation, unless it is NULL */
 };
 
 /* How far a source has got. The amounts are in the type's own unit, such as bytes. */
@@ -87,3 +89,6 @@ struct source_type {
 
     struct source_progress (*progress)(const struct source *source);
 };
+
+/* Reads the header of a source that `is_file`, which takes no waiting, until it has its layout. */
+enum status source_await_layout(struct source *source, struct error *error);
