@@ -67,6 +67,7 @@ struct stream_spec {
     struct selector *channels;   /* all channels are taken if there are none */
     size_t channel_count;
     bool any_usable; /* without `channels`: all that hold numbers at the commonest rate */
+    bool has_above;  /* of labels: the classes come from comparing a signal with `above` */
 
     char separator, decimal; /* of text; 0 to detect them. A space stands for any blanks */
     enum header_rule header;
@@ -77,8 +78,7 @@ struct stream_spec {
     struct selector *missing;     /* markers of a missing value */
     size_t missing_count;
     struct selector *classes; /* of labels: what stands for 1 and 2, or NULL */
-    bool has_above;           /* of labels: the classes come from comparing a signal with `above` */
-    double above;             /* in the signal's unit */
+    double above;             /* with `has_above`: the level, in the signal's unit */
     double widen; /* seconds to each side of a sample above it that are in class 1 too */
 };
 
