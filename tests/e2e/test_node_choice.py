@@ -37,7 +37,7 @@ def train(network, runs, penalty, gains=1):
     network.spread(np.vstack([run.samples for run in runs]) * gains, [8] * 8)
     network.nodes[0]["labels"] = network.raw("labels", np.hstack([run.classes for run in runs]))
     network.problem.update(kind="csp", outputs=4, sorted=True, penalty=penalty)
-    network.settings.update({**SETTINGS, **network.settings})
+    network.settings.update(SETTINGS)
     return network.local()
 
 
@@ -57,17 +57,13 @@ def folds(data):
     return [([run for run in runs if run is not test], test) for test in runs]
 
 
-def test_three_nodes_classify_as_well_as_all(network, folds):
+def test_three_nodes_classify_as_well_as_all_however_loud_one_is(network, folds):
     right = 0
     for training, test in folds:
         result = train(network, training, THREE_NODES)
         assert states_of(result).count("silent") == 5 and result["warnings"] == []
         right += trials_right(filter_of(result), training, test)
     assert right >= 29
-
-
-@pytest.mark.parametrize("loud", range(8) if FULL else [1])
-def test_loud_node_changes_no_choice(network, folds, loud):
-    gains = np.where(np.arange(64) // 8 == loud, 1000, 1)
-    assert (states_of(train(network, folds[0][0], THREE_NODES, gains))
-            == states_of(train(network, folds[0][0], THREE_NODES)))
+    for loud in range(8) if FULL else [states_of(result).index("silent")]:
+        gains = np.where(np.arange(64) // 8 == loud, 1000, 1)
+        assert states_of(train(network, training, THREE_NODES, gains)) == states_of(result)

@@ -121,6 +121,15 @@ def test_refit_is_least_squares_on_the_penaltys_support(network, penalty, output
     assert result["iteration"] < 300 or not tolerance
 
 
+def test_each_reused_batch_is_chosen_and_refitted_anew(network):
+    y, d = uneven(1, 400, 1)
+    y = np.r_[y, y[:, ::-1]]
+    network.spread(y, SIZES, np.r_[d, d]).settings.update(batch=400, reuse=300, tolerance=1e-6)
+    network.problem["penalty"] = {"kind": "l1", "weight": 0.3, "refit": True}
+    best = least_squares_on(oracles.lasso(y[400:], d, 0.3) != 0, y[400:], d)
+    assert oracles.error(filter_of(network.local()), best) <= 1e-9
+
+
 def test_refit_under_differences_is_least_squares_on_the_flat_stretches(network):
     y = mixture(1, 500, 16)[0]
     d = y @ np.repeat([1, -1, 2, 2, 0, 1, 3, 3], 2)[:, None] + mixture(2, 500, 1)[0] / 10

@@ -24,6 +24,12 @@ static uint64_t search_iterations(const struct selection *selection)
     return selection->reuse - (ends_early ? selection->reuse / 3 : 0);
 }
 
+/* Whatever the count, the last eighth of the iterations is left for the filter to converge. */
+static uint64_t last_to_select(const struct selection *selection)
+{
+    return selection->reuse - selection->reuse / 8;
+}
+
 static enum support_rule support_rule(const struct selection *selection)
 {
     if (selection->refit_from > 0)
@@ -52,7 +58,7 @@ static bool is_stationary(const struct selection *selection, double tolerance)
 static bool weight_has_settled(const struct selection *selection)
 {
     return weight_search_has_settled(selection->weight_search, selection->kept,
-                                     selection->problem->keep);
+                                     selection->problem->keep, selection->node_count);
 }
 
 /* A given weight has half of the iterations to find its support. A search for the weight has as
@@ -67,7 +73,7 @@ static bool refit_is_due(const struct selection *selection)
         return done >= selection->reuse / 2;
     if (selection->kept == selection->problem->keep)
         return done > planned - planned / 4;
-    return done >= selection->reuse - selection->reuse / 8;
+    return done >= last_to_select(selection);
 }
 
 void selection_advance(struct selection *selection, const struct solution *solution)
@@ -86,6 +92,7 @@ void selection_advance(struct selection *selection, const struct solution *solut
                 .stationarity = selection->stationarity,
                 .batch_iterations = selection->batch_iterations,
                 .reuse = search_iterations(selection),
+                .fill_by = last_to_select(selection),
                 .may_jump = !problem->kind->convex,
                 .converged = is_stationary(selection, fmax(selection->tolerance, CONVERGED))});
     if (has_stages(selection) && refit_is_due(selection)) {

@@ -85,7 +85,7 @@ static double probe(struct weight_search *search, struct weight_search_turn turn
 static double rest(struct weight_search *search, struct weight_search_turn turn)
 {
     bool is_tie = !turn.may_jump && search->reversals >= MAX_REVERSALS;
-    uint64_t rounds = turn.reuse >= 2 * ROUNDS_TO_PROBE * turn.node_count ? 2 : 1;
+    uint64_t rounds = turn.reuse / 2 >= ROUNDS_TO_PROBE * turn.node_count ? 2 : 1;
     if (turn.kept < turn.keep && !is_tie &&
         (turn.converged || search->waited >= rounds * turn.node_count))
         search->phase = WEIGHT_SEARCH_FILLING;
@@ -93,10 +93,10 @@ static double rest(struct weight_search *search, struct weight_search_turn turn)
     return 1;
 }
 
-/* It aims to be done with an eighth of the iterations left, in which the filter can converge. */
-static double fill(struct weight_search_turn turn, uint64_t left)
+static double fill(struct weight_search_turn turn)
 {
-    double nodes = (double)turn.node_count, time = fmax((double)left - (double)turn.reuse / 8, 0);
+    double nodes = (double)turn.node_count;
+    double time = fmax((double)turn.fill_by - (double)turn.batch_iterations, 0);
     return turn.kept >= turn.keep
                ? 1
                : exp(-fmax(FILLING_SLIDE / nodes, FILLING_HASTE / (time + 2 * nodes)));
@@ -116,7 +116,7 @@ static double factor_after(struct weight_search *search, struct weight_search_tu
     else if (search->phase == WEIGHT_SEARCH_PROBING)
         factor = probe(search, turn);
     else if (search->phase == WEIGHT_SEARCH_FILLING)
-        factor = fill(turn, left);
+        factor = fill(turn);
     return search->phase == WEIGHT_SEARCH_FINAL ? rest(search, turn) : factor;
 }
 
@@ -133,9 +133,12 @@ void weight_search_new_batch(struct weight_search *search)
             .phase = WEIGHT_SEARCH_SLIDING, .log_step = SLOWEST_SLIDE, .weight = search->weight};
 }
 
-bool weight_search_has_settled(struct weight_search search, size_t kept, size_t keep)
+bool weight_search_has_settled(struct weight_search search, size_t kept, size_t keep,
+                               size_t node_count)
 {
     if (search.phase == WEIGHT_SEARCH_PROBING || search.phase == WEIGHT_SEARCH_FILLING)
         return kept == keep;
-    return search.phase != WEIGHT_SEARCH_SLIDING;
+    if (search.phase == WEIGHT_SEARCH_FINAL) /* every node gets a turn to meet the cap */
+        return kept <= keep || search.waited > node_count;
+    return search.phase == WEIGHT_SEARCH_OFF;
 }

@@ -50,8 +50,9 @@ struct weight_search_turn {
     size_t kept, keep, node_count; /* groups left, groups wanted, and iterations in a round */
     double weight, stationarity;   /* the weight that the solve ended with; the network's measure */
     uint64_t batch_iterations, reuse; /* iterations on this batch: so far, and at most */
-    bool may_jump;                    /* the kind is not convex */
-    bool converged;                   /* the stationarity is small enough to end the batch */
+    uint64_t fill_by; /* the iteration of this batch by which filling should be done */
+    bool may_jump;    /* the kind is not convex */
+    bool converged;   /* the stationarity is small enough to end the batch */
 };
 
 /* Takes in an iteration's outcome, and sets the weight for the next solve. */
@@ -60,4 +61,5 @@ void weight_search_next(struct weight_search *search, struct weight_search_turn 
 void weight_search_new_batch(struct weight_search *search);
 
 /* Whether the weight will stay where it is, when the last solve left `kept` groups. */
-bool weight_search_has_settled(struct weight_search search, size_t kept, size_t keep);
+bool weight_search_has_settled(struct weight_search search, size_t kept, size_t keep,
+                               size_t node_count);

@@ -140,3 +140,16 @@ void block_replace(struct block *block, struct matrix weights)
     }
     matrix_copy(block->weights, weights);
 }
+
+void block_renew_change(struct block *block)
+{
+    if (block->change_count == 0)
+        return;
+    matrix_copy(block->changes, block->weights);
+    matrix_add(block->changes, -1, block->former_weights);
+}
+
+void block_forget_changes(struct block *block)
+{
+    block->change_count = 0;
+}

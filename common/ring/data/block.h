@@ -40,5 +40,8 @@ void block_choose_no_basis(struct block *block);
 bool block_mix(struct block *block, struct matrix mix);
 /* X_k = `weights`, on this node's own turn. */
 void block_replace(struct block *block, struct matrix weights);
+/* After `block_replace`, takes later edits of X_k into the newest change. */
+void block_renew_change(struct block *block);
+void block_forget_changes(struct block *block);
 /* Takes back the latest `block_mix` or `block_replace`. */
 void block_undo(struct block *block);

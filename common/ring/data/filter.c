@@ -174,7 +174,7 @@ void filter_undo(struct filter *filter)
 void filter_apply_removals(struct filter *filter, const struct order *order, bool is_updater)
 {
     const struct problem *problem = &filter->run->settings.problem;
-    const struct block *block = &filter->blocks[SIDE_MAIN];
+    struct block *block = &filter->blocks[SIDE_MAIN];
     const struct penalty *penalty = problem->penalty;
     if (!is_updater && node_terms_are_pooled(problem, block->basis.cols))
         penalty = &penalty_node; /* the solver saw all of this node's groups as one */
@@ -182,4 +182,12 @@ void filter_apply_removals(struct filter *filter, const struct order *order, boo
         if (order->removals[i].node == filter->env->self)
             penalty_zero_removed(filter->env->scratch, penalty, order->removals[i].removed,
                                  filter->run->terms.gamma, block->weights);
+    /* When a refit begins, the changes that led to its support are no use as directions. */
+    if (order->token.refit_from > 0 && order->token.refit_from == order->token.batch_iterations)
+        block_forget_changes(block);
+}
+
+void filter_renew_change(struct filter *filter)
+{
+    block_renew_change(&filter->blocks[SIDE_MAIN]);
 }

@@ -40,6 +40,9 @@ void filter_undo(struct filter *filter);
 /* Makes exactly zero the penalty groups of this node that an order's update removed. C G only comes
  * near zero, and a node falls silent only at exact zeros. */
 void filter_apply_removals(struct filter *filter, const struct order *order, bool is_updater);
+/* Call it after those of this node's own refit. A refit may use only directions that leave its
+ * zeros alone, so the newest change must have exact zeros there too. */
+void filter_renew_change(struct filter *filter);
 
 /* The blocks with their channels' names and their patterns. They point into the filter. */
 void filter_show(const struct filter *filter, struct shown_filter shown[SIDES]);

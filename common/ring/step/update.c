@@ -167,7 +167,10 @@ static enum status send_update(struct updater *updater, struct error *error)
     }
     assert(row == solution->filter.rows && removal == solution->removal_count);
     filter_replace(updater->filter, own.change);
-    return order_apply(updater->orders, &own, error);
+    enum status status = order_apply(updater->orders, &own, error);
+    if (updater->job.input.refits)
+        filter_renew_change(updater->filter);
+    return status;
 }
 
 static enum status end_turn(struct updater *updater, struct error *error)
