@@ -3,8 +3,10 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "base/bounds.h"
+#include "problem/kinds/table.h"
 
 /* The body of one answer to a scrape, while it is being written. */
 struct exposition {
@@ -62,6 +64,18 @@ static void add_channels(struct exposition *exposition, const struct report *rep
     }
 }
 
+/* A node knows the quality only from its own turns, so the value is up to one round old. */
+static void add_quality(struct exposition *exposition, const struct report *report)
+{
+    begin_family(exposition, "quality", "The kind's result, after the node's latest turn.");
+    for (const struct kind *const *kind = kinds; *kind && report->kind; kind++)
+        if (strcmp((*kind)->name, report->kind) == 0)
+            add_sample(exposition,
+                       (const char *[]){"measure", (*kind)->quality_name, "unit",
+                                        (*kind)->quality_unit, NULL},
+                       report->quality.iteration > 0 ? report->quality.value : NAN);
+}
+
 void metrics_write(struct buffer *text, const struct report *report)
 {
     struct exposition exposition = {text, report->name, NULL};
@@ -76,6 +90,8 @@ void metrics_write(struct buffer *text, const struct report *report)
         {"objective", "The objective on the latest batch.", learned ? progress.objective : NAN},
         {"stationarity", "How far the filter is from a stationary point.",
          learned ? progress.stationarity : NAN},
+        {"frozen", "Whether the filter is applied without being learned.",
+         mode_is_frozen(report->mode)},
         {"penalty_weight", "The weight of the penalty.", progress.weight},
         {"lag_seconds", "How far the node's input and the ring are apart.", report->lag},
         {"samples_total", "Samples of the node's input that were used.", (double)report->samples},
@@ -104,5 +120,6 @@ void metrics_write(struct buffer *text, const struct report *report)
         begin_family(&exposition, plain[i].name, plain[i].help);
         add_sample(&exposition, (const char *[]){NULL}, plain[i].value);
     }
+    add_quality(&exposition, report);
     add_channels(&exposition, report);
 }

@@ -19,6 +19,6 @@ static enum status run_local(struct context *context, struct error *error)
 const struct subcommand command_local = {
     .name = "local",
     .summary = "run every node on this machine, to the end of the input",
-    .flags = "ctwj",
+    .flags = "ctwvj",
     .run = run_local,
 };

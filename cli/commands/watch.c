@@ -8,6 +8,7 @@
 #include "base/log.h"
 #include "command.h"
 #include "print/dashboard.h"
+#include "print/quality.h"
 #include "print/show.h"
 #include "running/control.h"
 
@@ -20,8 +21,9 @@ struct watch {
     struct trace_listener trace_file; /* of --trace, once on_trace_line has taken its place */
     struct dashboard *dashboard;      /* NULL with --json, or if stdout is no terminal */
     double next_poll;                 /* when a status poll is next due, as of client_now() */
-    uint64_t polled_iteration;        /* the iteration when a poll was last due */
+    uint64_t polled_position;         /* client_position() when a poll was last due */
     bool reason_logged;               /* the user has been told what holds the run up */
+    bool frozen;                      /* the user has been told that the filter is frozen */
 };
 
 static void print_iteration(struct client *client, const struct trace *line)
@@ -46,12 +48,13 @@ static void print_iteration(struct client *client, const struct trace *line)
 }
 
 /* The trace listener when there is no dashboard: prints the line, and passes it on to --trace. */
-static enum status on_trace_line(void *owner, const struct trace *line, struct error *error)
+static enum status on_trace_line(void *owner, const char *kind, const struct trace *line,
+                                 struct error *error)
 {
     struct watch *watch = owner;
     struct trace_listener file = watch->trace_file;
     print_iteration(watch->client, line);
-    return file.on_line ? file.on_line(file.owner, line, error) : STATUS_OK;
+    return file.on_line ? file.on_line(file.owner, kind, line, error) : STATUS_OK;
 }
 
 /* Polls the network's status: regularly for a dashboard, and always at the run's end. Without a
@@ -59,12 +62,12 @@ static enum status on_trace_line(void *owner, const struct trace *line, struct e
 static enum status poll_if_due(struct watch *watch, struct client *client, struct error *error)
 {
     const struct network_status *network = &client->network;
-    bool moved = client->latest.progress.iteration != watch->polled_iteration;
+    bool moved = client_position(client) != watch->polled_position;
     bool ended = client->latest.run_state >= RUN_FINISHED;
     if (client_now() < watch->next_poll && !ended)
         return STATUS_OK;
     watch->reason_logged &= !moved;
-    watch->polled_iteration = client->latest.progress.iteration;
+    watch->polled_position = client_position(client);
     if (watch->dashboard || ended || (!moved && !watch->reason_logged))
         TRY(client_poll(client, watch->dashboard || ended, ended, error));
     watch->next_poll = client_now() + POLL_SECONDS;
@@ -77,6 +80,17 @@ static enum status poll_if_due(struct watch *watch, struct client *client, struc
     return STATUS_OK;
 }
 
+/* A frozen run makes no iterations, so without a dashboard it would seem to hang. */
+static void log_change_of_mode(struct watch *watch, const struct report *latest)
+{
+    if (latest->run_state != RUN_RUNNING || mode_is_frozen(latest->mode) == watch->frozen)
+        return;
+    watch->frozen = !watch->frozen;
+    log_line(LOG_LEVEL_INFO, "%s",
+             watch->frozen ? "the filter is frozen: it is applied, and makes no iterations"
+                           : "learning has resumed");
+}
+
 /* Shows the run through the connected node. Succeeds when a poll with the filter has found the run
  * ended, and fails if the node is lost. */
 static enum status watch_node(struct watch *watch, struct client *client, struct error *error)
@@ -87,6 +101,8 @@ static enum status watch_node(struct watch *watch, struct client *client, struct
         TRY(poll_if_due(watch, client, error));
         if (watch->dashboard)
             dashboard_draw(watch->dashboard, &client->network, &client->latest);
+        else
+            log_change_of_mode(watch, &client->latest);
     } while (!network_status_has_ended(&client->network) || !client->network.with_filter);
     return STATUS_OK;
 }
@@ -111,9 +127,11 @@ static enum status watch_run(struct context *context, struct client *client, str
     if (context->options.json)
         show_network_status(context, &client->network, stdout);
     else
-        show_warnings(&client->network);
+        show_warnings(context, &client->network);
+    struct phrase result = quality_of_run(&client->network);
     if (prints_lines && client->network.state != RUN_FAILED)
-        log_line(LOG_LEVEL_INFO, "the run has %s", run_state_names[client->network.state]);
+        log_line(LOG_LEVEL_INFO, "the run has %s%s%s", run_state_names[client->network.state],
+                 result.text[0] != '\0' ? ": " : "", result.text);
     return network_status_outcome(&client->network, error);
 }
 

@@ -1,5 +1,5 @@
-/* Lays out the dashboard, from the top: the run's state, the token, the objective's sparkline, a
- * row for each node, reasons and warnings, and the channels in use. */
+/* Lays out the dashboard, from the top: the run's state and quality, the iteration, the token, the
+ * objective's sparkline, a row for each node, reasons and warnings, and the channels in use. */
 #include "print/dashboard.h"
 
 #include <assert.h>
@@ -9,12 +9,13 @@
 #include <string.h>
 
 #include "base/bounds.h"
+#include "print/quality.h"
 
 #define LABEL_WIDTH 11
 #define NAME_WIDTH 18
 /* Rows of the screen that are kept for what is above and below the nodes, with room for a
  * reason. */
-#define OTHER_ROWS 12
+#define OTHER_ROWS 13
 
 static const enum text_style run_styles[RUN_STATES] = {[RUN_RUNNING] = STYLE_GREEN,
                                                        [RUN_WAITING] = STYLE_YELLOW,
@@ -76,11 +77,18 @@ static void draw_headline(struct screen *screen, const struct network_status *ne
     screen_cell(screen, run_styles[network->state], -LABEL_WIDTH, run_state_names[network->state]);
     if (network->state == RUN_IDLE)
         screen_put(screen, STYLE_PLAIN, "until `dasfctl start`");
+    screen_put(screen, STYLE_BOLD, "%s", quality_of_run(network).text);
+    screen_end_line(screen);
+    if (network_status_only_applies(network))
+        return;
+    screen_cell(screen, STYLE_DIM, -LABEL_WIDTH, "iteration");
+    screen_put(screen, STYLE_PLAIN, "%" PRIu64, progress.iteration);
     if (progress.iteration > 0)
-        screen_put(screen, STYLE_PLAIN, "iteration %" PRIu64 ", stationarity %.2g",
-                   progress.iteration, progress.stationarity);
+        screen_put(screen, STYLE_PLAIN, ", stationarity %.2g", progress.stationarity);
     if (progress.iteration > 0 && progress.weight > 0)
         screen_put(screen, STYLE_PLAIN, ", weight %.4g", progress.weight);
+    if (mode_is_frozen(network->mode))
+        screen_put(screen, STYLE_CYAN, ", frozen");
     screen_end_line(screen);
     screen_cell(screen, STYLE_DIM, -LABEL_WIDTH, "token");
     screen_put(screen, STYLE_PLAIN, "%s", holder == NO_NODE ? "-" : network->nodes[holder].name);
@@ -197,7 +205,8 @@ void dashboard_draw(struct dashboard *dashboard, const struct network_status *ne
         latest->run == network->run && latest->progress.iteration > network->progress.iteration;
     struct progress progress = newer ? latest->progress : network->progress;
     size_t turn = newer ? latest->turn : network->turn;
-    size_t holder = network->state == RUN_RUNNING && turn < network->node_count ? turn : NO_NODE;
+    bool learns = network->state == RUN_RUNNING && !mode_is_frozen(network->mode);
+    size_t holder = learns && turn < network->node_count ? turn : NO_NODE;
     struct totals total = {0};
     struct buffer names = {0};
     for (size_t i = 0; i < network->node_count; i++)
@@ -206,7 +215,8 @@ void dashboard_draw(struct dashboard *dashboard, const struct network_status *ne
 
     screen_begin(screen);
     draw_headline(screen, network, progress, holder);
-    draw_objective(dashboard);
+    if (!network_status_only_applies(network))
+        draw_objective(dashboard);
     screen_end_line(screen);
     draw_nodes(screen, network, holder);
     draw_totals(screen, STYLE_BOLD, total);

@@ -2,11 +2,10 @@
 #include "print/json.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "config/filter_json.h"
 #include "config/settings.h"
-#include "problem/kinds/table.h"
+#include "print/quality.h"
 
 json_t *json_number_or_null(double value)
 {
@@ -67,27 +66,20 @@ static json_t *json_node(const struct network_status *network, const struct repo
     return object;
 }
 
-/* Null until some turn has measured it. */
-static json_t *json_quality(const struct network_status *network)
+void json_add_quality(json_t *object, const char *kind_name, struct quality quality)
 {
-    for (size_t i = 0; kinds[i] && network->quality.iteration > 0; i++)
-        if (strcmp(kinds[i]->name, network->kind) == 0)
-            return json_pack("{ss so ss}", "name", kinds[i]->quality_name, "value",
-                             json_number_or_null(network->quality.value), "unit",
-                             kinds[i]->quality_unit);
-    return json_null();
-}
-
-static void add_learning(const struct network_status *network, json_t *state)
-{
-    struct matrix values = network->quality.values;
-    json_object_set_new(state, "quality", json_quality(network));
-    if (values.cols > 0) {
-        json_t *rows = json_matrix(values);
-        json_object_set(state, "values", json_array_get(rows, 0));
+    const struct kind *kind = quality_kind(kind_name);
+    json_object_set_new(object, "quality",
+                        kind && quality.iteration > 0
+                            ? json_pack("{ss so ss}", "name", kind->quality_name, "value",
+                                        json_number_or_null(quality.value), "unit",
+                                        kind->quality_unit)
+                            : json_null());
+    if (quality.values.cols > 0) {
+        json_t *rows = json_matrix(quality.values);
+        json_object_set(object, "values", json_array_get(rows, 0));
         json_decref(rows);
     }
-    json_object_set_new(state, "learning", json_boolean(!mode_is_frozen(network->mode)));
 }
 
 static json_t *json_numbers(const double *numbers, size_t count)
@@ -141,7 +133,8 @@ json_t *json_network_status(const struct network_status *network)
         "weight", json_number_or_null(progress.weight), "taps", (json_int_t)network->taps,
         "skipped_batches", network->live ? json_integer((json_int_t)progress.skipped) : NULL,
         "warnings", json_texts(network->warnings, network->warning_count));
-    add_learning(network, state);
+    json_add_quality(state, network->kind, network->quality);
+    json_object_set_new(state, "learning", json_boolean(!mode_is_frozen(network->mode)));
     if (network->with_filter)
         add_training(network, state);
     json_object_set_new(state, "nodes", nodes);

@@ -13,6 +13,9 @@ json_t *json_matrix(struct matrix matrix);
 json_t *json_texts(const char *const *texts, size_t count);
 /* The object that --json gives for every command that shows the network's status. */
 json_t *json_network_status(const struct network_status *network);
+/* Adds `quality` to an object, as null until some turn has measured it, and `values` if the outputs
+ * are sorted. `kind` is the name of the run's kind, or NULL. */
+void json_add_quality(json_t *object, const char *kind, struct quality quality);
 
 /* Prints the value to stdout, on one line, and releases it. */
 void json_print(json_t *value);

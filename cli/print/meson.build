@@ -3,6 +3,7 @@ cli_sources += files(
   'dashboard.c',
   'json.c',
   'progress_bar.c',
+  'quality.c',
   'screen.c',
   'show.c',
   'table.c',

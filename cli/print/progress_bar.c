@@ -10,7 +10,7 @@
 
 #include "base/text.h"
 
-#define BAR_WIDTH 16
+#define BAR_WIDTH 10
 #define FIRST_DRAW_SECONDS 0.3 /* work that takes less shows no bar */
 #define REDRAW_SECONDS 0.08
 
@@ -28,8 +28,8 @@ void progress_bar_show(struct progress_bar *bar, double fraction, const char *fo
     char line[256];
     int used = 0, filled = (int)(fmin(fraction, 1) * BAR_WIDTH);
     if (fraction > 0)
-        used = snprintf(line, sizeof line, "[%-*.*s] %3.0f%%  ", BAR_WIDTH, filled,
-                        "################", floor(fmin(fraction, 1) * 100));
+        used = snprintf(line, sizeof line, "[%-*.*s] %3.0f%%  ", BAR_WIDTH, filled, "##########",
+                        floor(fmin(fraction, 1) * 100));
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(line + used, sizeof line - (size_t)used, format, arguments);

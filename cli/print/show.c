@@ -7,27 +7,36 @@
 #include "base/log.h"
 #include "print/coefficients.h"
 #include "print/json.h"
+#include "print/quality.h"
 #include "print/table.h"
 
+/* The state and what the filter achieves come first. The solver's own figures follow. */
 static void print_headline(const struct network_status *network, FILE *to)
 {
     struct progress progress = network->progress;
+    struct phrase result = quality_of_run(network);
+    const char *when = mode_is_frozen(network->mode)       ? "frozen after"
+                       : network_status_has_ended(network) ? "after"
+                                                           : "at";
     fputs(run_state_names[network->state], to);
     if (network->state == RUN_IDLE)
         fputs(": no run has been started", to);
-    if (progress.iteration > 0)
-        fprintf(to, " %s iteration %" PRIu64 ": objective %.6g, stationarity %.2g",
-                network_status_has_ended(network) ? "after" : "at", progress.iteration,
-                progress.objective, progress.stationarity);
-    if (progress.iteration > 0 && progress.weight > 0)
-        fprintf(to, ", weight %.6g", progress.weight);
+    fprintf(to, "%s%s\n", result.text[0] != '\0' ? ": " : "", result.text);
+    quality_print_values(network->kind, network->quality, to);
+    if (progress.iteration > 0) {
+        fprintf(to, "%s iteration %" PRIu64 ": objective %.6g, stationarity %.2g", when,
+                progress.iteration, progress.objective, progress.stationarity);
+        if (progress.weight > 0)
+            fprintf(to, ", weight %.6g", progress.weight);
+        fputc('\n', to);
+    }
     if (progress.skipped > 0)
-        fprintf(to, "\n%" PRIu64 " batch%s filtered but not learned from", progress.skipped,
+        fprintf(to, "%" PRIu64 " batch%s filtered but not learned from\n", progress.skipped,
                 progress.skipped == 1 ? " was" : "es were");
     if (network->state == RUN_FAILED ||
         (network->state == RUN_WAITING && progress.wanted != NO_NODE))
-        fprintf(to, "\n%s", network->reason.text);
-    fputs("\n\n", to);
+        fprintf(to, "%s\n", network->reason.text);
+    fputc('\n', to);
 }
 
 static void add_traffic(struct table *table, double sent, double raw)
@@ -82,11 +91,16 @@ static void print_nodes(const struct network_status *network, FILE *to)
     }
 }
 
-void show_warnings(const struct network_status *network)
+void show_warnings(const struct context *context, const struct network_status *network)
 {
     fflush(stdout);
     for (size_t i = 0; i < network->warning_count; i++)
         log_line(LOG_LEVEL_WARNING, "%s", network->warnings[i]);
+    if (context->options.trace_path && network_status_only_applies(network))
+        log_line(LOG_LEVEL_WARNING,
+                 "nothing was written to %s: a trace has a line for each iteration, and a frozen "
+                 "filter makes none",
+                 context->options.trace_path);
 }
 
 void show_network_status(struct context *context, const struct network_status *network, FILE *to)
@@ -102,5 +116,5 @@ void show_network_status(struct context *context, const struct network_status *n
         if (network->with_filter)
             coefficients_print(network, to);
     }
-    show_warnings(network);
+    show_warnings(context, network);
 }

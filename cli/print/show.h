@@ -9,4 +9,4 @@
 /* Prints the status, and then its warnings. Tables go to `to`; JSON and CSV always go to stdout. */
 void show_network_status(struct context *context, const struct network_status *network, FILE *to);
 /* Logs the status's warnings to stderr, after all that was printed to stdout so far. */
-void show_warnings(const struct network_status *network);
+void show_warnings(const struct context *context, const struct network_status *network);

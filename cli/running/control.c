@@ -6,6 +6,7 @@
 
 #include "base/log.h"
 #include "print/progress_bar.h"
+#include "print/quality.h"
 #include "trace/trace_file.h"
 
 #define RETRY_SECONDS 0.05 /* between two status polls that wait for a change */
@@ -83,19 +84,19 @@ enum status control_start(struct client *client, double timeout, bool overwrite,
 /* The state of one wait for the end of a run. */
 struct end_wait {
     struct progress_bar bar;
-    uint64_t iteration; /* the latest that the connected node has reported */
-    double next_poll;   /* when to poll if `iteration` has not moved by then, as of client_now() */
-    bool reason_logged; /* the user has been told why the run stands at this iteration */
+    uint64_t position;  /* the latest value of client_position() */
+    double next_poll;   /* when to poll if `position` has not moved by then, as of client_now() */
+    bool reason_logged; /* the user has been told why the run stands at this position */
 };
 
 /* Logs once why the run stands still. A status poll costs traffic between the daemons, so one is
- * made only when the iteration has not moved for longer than run.timeout. */
+ * made only when the run has not moved for longer than run.timeout. */
 static enum status explain_stall(struct client *client, struct end_wait *wait, struct error *error)
 {
     double timeout = client->timeout;
-    if (client->latest.progress.iteration != wait->iteration)
-        *wait = (struct end_wait){wait->bar, client->latest.progress.iteration,
-                                  client_now() + 1.25 * timeout, false};
+    if (client_position(client) != wait->position)
+        *wait = (struct end_wait){wait->bar, client_position(client), client_now() + 1.25 * timeout,
+                                  false};
     if (wait->reason_logged || client_now() < wait->next_poll)
         return STATUS_OK;
     TRY(client_poll(client, false, false, error));
@@ -108,6 +109,23 @@ static enum status explain_stall(struct client *client, struct end_wait *wait, s
     return STATUS_OK;
 }
 
+/* The quality is that of the reporting node's own latest turn, which costs no traffic to know. */
+static void show_progress(struct progress_bar *bar, const struct report *latest)
+{
+    struct progress progress = latest->progress;
+    struct phrase words = quality_in_words(latest->kind, quality_value(latest->quality));
+    if (mode_is_frozen(latest->mode))
+        progress_bar_show(bar, latest->fraction, "frozen, %" PRIu64 " sample%s filtered",
+                          latest->samples, plural(latest->samples));
+    else if (progress.iteration > 0)
+        progress_bar_show(bar, latest->fraction,
+                          "%s%siteration %" PRIu64 ", objective %.6g, stationarity %.1e",
+                          words.text, words.text[0] != '\0' ? ", " : "", progress.iteration,
+                          progress.objective, progress.stationarity);
+    else
+        progress_bar_show(bar, latest->fraction, "reading the first batch");
+}
+
 /* Subscribes to the connected node, and shows progress until it is no longer running or is lost. */
 static enum status wait_while_running(struct client *client, struct end_wait *wait,
                                       struct error *error)
@@ -115,13 +133,7 @@ static enum status wait_while_running(struct client *client, struct end_wait *wa
     client_assume_running(client);
     TRY(client_subscribe(client, error));
     while (client->latest.run_state == RUN_RUNNING) {
-        struct progress progress = client->latest.progress;
-        if (progress.iteration > 0)
-            progress_bar_show(&wait->bar, client->latest.fraction,
-                              "iteration %" PRIu64 ", objective %.6g, stationarity %.1e",
-                              progress.iteration, progress.objective, progress.stationarity);
-        else
-            progress_bar_show(&wait->bar, client->latest.fraction, "reading the first batch");
+        show_progress(&wait->bar, &client->latest);
         TRY(explain_stall(client, wait, error));
         TRY(client_await_update(client, error));
     }
@@ -167,8 +179,7 @@ enum status control_set_frozen(struct client *client, bool frozen, struct error 
 {
     const struct network_status *network = &client->network;
     struct request request = {.command = frozen ? COMMAND_FREEZE : COMMAND_LEARN};
-    /* A node that joins, or has missed an order, is at another iteration until the nodes regroup.
-     */
+    /* A node that joins, or missed an order, is at another iteration until the nodes regroup. */
     double repeat_at = client_now() + client->timeout, deadline = repeat_at + 2 * client->timeout;
     TRY(client_request(client, request, error));
     for (;;) {

@@ -68,10 +68,10 @@ static enum status check_sharing(const struct context *context, struct error *er
                              output->place, config->nodes[first->node].name,
                              config->nodes[output->node].name, output->path);
     }
-    if (context->options.json && local_run_uses_stdout(config))
-        return bad_input(error,
-                         "%s: the output and --json both want stdout; give the output a path",
-                         output_with_path(config, NO_NODE, "-")->place);
+    if ((context->options.json || context->options.csv) && local_run_uses_stdout(config))
+        return bad_input(error, "%s: the output and %s both want stdout; give the output a path",
+                         output_with_path(config, NO_NODE, "-")->place,
+                         context->options.json ? "--json" : "--csv");
     return STATUS_OK;
 }
 

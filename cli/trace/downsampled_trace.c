@@ -32,6 +32,8 @@ void downsampled_trace_free(struct downsampled_trace *trace)
         bucket_free(&trace->buckets[i]);
     free(trace->buckets);
     json_decref(trace->nodes);
+    json_decref(trace->kind);
+    json_decref(trace->values);
     buffer_free(&trace->previous);
 }
 
@@ -44,6 +46,7 @@ static struct bucket merged(struct bucket earlier, struct bucket later, size_t n
     later.lines += earlier.lines;
     later.least = fmin(earlier.least, later.least);
     later.most = fmax(earlier.most, later.most);
+    later.quality = isnan(later.quality) ? earlier.quality : later.quality;
     later.stationarity = fmax(earlier.stationarity, later.stationarity);
     later.change = fmax(earlier.change, later.change);
     for (size_t k = 0; k < node_count; k++) {
@@ -114,12 +117,29 @@ static enum status take_filter(struct downsampled_trace *trace, const json_t *fi
     return STATUS_OK;
 }
 
-/* Reads one entry of a line's `nodes`, and notes the node's name and channels in `names`. Returns
- * false if the entry is malformed. */
-static bool take_node(json_t *given, json_t *names, struct bucket_node *node)
+/* Whether this is a list of so many numbers. A null stands for a number that is not finite. */
+static bool is_row(const json_t *row, size_t count)
+{
+    for (size_t i = 0; i < json_array_size(row); i++)
+        if (!json_is_number(json_array_get(row, i)) && !json_is_null(json_array_get(row, i)))
+            return false;
+    return json_is_array(row) && json_array_size(row) == count;
+}
+
+static bool is_matrix(const json_t *matrix, size_t rows, size_t cols)
+{
+    for (size_t i = 0; i < json_array_size(matrix); i++)
+        if (!is_row(json_array_get(matrix, i), cols))
+            return false;
+    return json_is_array(matrix) && json_array_size(matrix) == rows;
+}
+
+/* Reads one entry of a line's `nodes`, and notes the node's name, channels and patterns in `names`.
+ * Returns false if the entry is malformed. */
+static bool take_node(json_t *given, size_t outputs, json_t *names, struct bucket_node *node)
 {
     const char *name, *state;
-    json_t *channels = NULL;
+    json_t *channels = NULL, *patterns = json_object_get(given, "patterns");
     json_int_t rows;
     if (json_unpack(given, "{ss ss sI sF sF s?o}", "name", &name, "state", &state, "rows", &rows,
                     "bytes_sent", &node->sent, "bytes_raw", &node->raw, "channels",
@@ -127,6 +147,10 @@ static bool take_node(json_t *given, json_t *names, struct bucket_node *node)
         rows < 0 || rows > MAX_FILTER_ROWS)
         return false;
     node->rows = (size_t)rows;
+    if (patterns && !is_matrix(patterns, node->rows, outputs))
+        return false;
+    if (patterns)
+        json_object_set(names, "patterns", patterns);
     if (!json_object_get(names, "name"))
         json_object_set_new(names, "name", json_string(name));
     if (json_array_size(channels) > 0)
@@ -156,7 +180,8 @@ static enum status take_nodes(struct downsampled_trace *trace, const json_t *nod
     if (count != json_array_size(trace->nodes))
         return bad_input(error, "it has other `nodes` than the first line; give each run a file");
     for (size_t k = 0; k < count; rows += line->nodes[k++].rows)
-        if (!take_node(json_array_get(nodes, k), json_array_get(trace->nodes, k), &line->nodes[k]))
+        if (!take_node(json_array_get(nodes, k), trace->outputs, json_array_get(trace->nodes, k),
+                       &line->nodes[k]))
             return bad_input(error, "entry %zu of `nodes` is not as a trace has it", k + 1);
     if (count > 0 && rows != line->row_count)
         return bad_input(error, "`filter` has %zu rows, but its `nodes` have %zu", line->row_count,
@@ -175,6 +200,23 @@ static enum status take_nodes(struct downsampled_trace *trace, const json_t *nod
 static double number_or_nan(const json_t *value)
 {
     return json_is_number(value) ? json_number_value(value) : NAN;
+}
+
+/* Reads a line's `kind`, `quality` and `values`. A trace of an earlier release has none of them. */
+static enum status take_quality(struct downsampled_trace *trace, const json_t *value,
+                                struct bucket *line, struct error *error)
+{
+    json_t *kind = json_object_get(value, "kind"), *values = json_object_get(value, "values");
+    line->quality = number_or_nan(json_object_get(json_object_get(value, "quality"), "value"));
+    if (!trace->kind && json_is_string(kind))
+        trace->kind = json_incref(kind);
+    if (!values)
+        return STATUS_OK;
+    if (!is_row(values, trace->outputs))
+        return bad_input(error, "`values` must be a list with a number for each output");
+    json_decref(trace->values);
+    trace->values = json_incref(values);
+    return STATUS_OK;
 }
 
 /* Checks one parsed line, and fills a bucket from it. The caller frees the bucket on failure. */
@@ -202,6 +244,7 @@ static enum status take_line(struct downsampled_trace *trace, const json_t *valu
     line->objective = line->least = line->most = number_or_nan(objective);
     line->stationarity = number_or_nan(json_object_get(value, "stationarity"));
     TRY(take_filter(trace, json_object_get(value, "filter"), line, error));
+    TRY(take_quality(trace, value, line, error));
     return take_nodes(trace, json_object_get(value, "nodes"), line, error);
 }
 

@@ -19,6 +19,7 @@ struct bucket {
     uint64_t first, last; /* iteration numbers, both included */
     uint64_t lines;       /* of the trace, which may skip iterations */
     double objective;
+    double quality;      /* NaN if unknown */
     double least, most;  /* the range of the objective over the bucket */
     double stationarity; /* the largest in the bucket; NaN if unknown */
     double change;       /* the largest |X - X of the line before| / |X|; NaN if unknown */
@@ -33,7 +34,9 @@ struct downsampled_trace {
     uint64_t stride;        /* lines in a full bucket; only the last bucket may have fewer */
     size_t node_count;      /* a trace without `nodes` counts as one node without a name */
     size_t outputs;         /* columns of the filter */
-    json_t *nodes;          /* for each node, {"name", "channels"}; NULL if the trace has none */
+    json_t *nodes;  /* for each node, its "name", "channels" and latest "patterns"; or NULL */
+    json_t *kind;   /* the name of the run's kind, or NULL if the trace does not say */
+    json_t *values; /* the latest `values`, or NULL */
     struct buffer previous; /* the latest line's filter, as doubles, row by row */
 };
 

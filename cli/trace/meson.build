@@ -4,10 +4,15 @@ cli_sources += files(
   'trace_file.c',
 )
 
-# The report's HTML and script are compiled in, as C strings.
+# The report's HTML and scripts are compiled in, as C strings.
+# Each script uses only those before it.
+parts = {'html': ['report.html'], 'js': ['drawing.js', 'electrodes.js', 'patterns.js', 'report.js']}
 texts = {}
-foreach ending : ['html', 'js']
-  text = import('fs').read('page/report.' + ending)
+foreach ending, names : parts
+  text = ''
+  foreach name : names
+    text += import('fs').read('page' / name)
+  endforeach
   foreach plain, escaped : {'\\': '\\\\', '"': '\\"', '?': '\\?', '\n': '\\n'}
     text = text.replace(plain, escaped)
   endforeach

@@ -1,5 +1,5 @@
-/* Turns a downsampled trace into the JSON that page/report.js plots, and joins the two with
- * page/report.html. The keys here and in that script must match. */
+/* Turns a downsampled trace into the JSON that the scripts in page/ plot, and joins the two with
+ * page/report.html. The keys here and in those scripts must match. */
 #include "trace/page.h"
 
 #include <assert.h>
@@ -9,6 +9,7 @@
 
 #include "base/bounds.h"
 #include "print/json.h"
+#include "print/quality.h"
 #include "trace/page_template.h"
 
 /* A cell of the heat map is one character: ZERO_CELL plus a level from -LEVELS to LEVELS. The level
@@ -103,6 +104,19 @@ static char state_letter(const uint64_t states[NODE_STATES])
     return node_state_names[states[state] ? state : NODE_IDLE][0];
 }
 
+/* A node's latest patterns, as a row for each channel; with taps, that of delay 0. NULL if the
+ * trace has none. */
+static json_t *json_patterns(const struct downsampled_trace *trace, struct node_layout layout)
+{
+    const json_t *all = json_object_get(json_array_get(trace->nodes, layout.node), "patterns");
+    if (!all || json_array_size(all) != layout.channels * layout.taps)
+        return NULL;
+    json_t *rows = json_array();
+    for (size_t c = 0; c < layout.channels; c++)
+        json_array_append(rows, json_array_get(all, c * layout.taps));
+    return rows;
+}
+
 static json_t *json_node(const struct downsampled_trace *trace, size_t node, double scale)
 {
     const json_t *names = json_array_get(trace->nodes, node);
@@ -111,11 +125,12 @@ static json_t *json_node(const struct downsampled_trace *trace, size_t node, dou
     char states[MAX_BUCKETS];
     for (size_t i = 0; i < trace->count; i++)
         states[i] = state_letter(trace->buckets[i].nodes[node].states);
-    return json_pack("{sO* sO* sb ss% so sI sI}", "name", json_object_get(names, "name"), "names",
-                     json_object_get(names, "channels"), "signed", layout.has_sign, "states",
-                     states, trace->count, "channels", json_channels(trace, layout, scale), "sent",
-                     (json_int_t)fmin(fabs(last->sent), 1e18), "raw",
-                     (json_int_t)fmin(fabs(last->raw), 1e18));
+    return json_pack(
+        "{sO* sO* sb ss% so sI sI so*}", "name", json_object_get(names, "name"), "names",
+        json_object_get(names, "channels"), "signed", layout.has_sign, "states", states,
+        trace->count, "channels", json_channels(trace, layout, scale), "sent",
+        (json_int_t)fmin(fabs(last->sent), 1e18), "raw", (json_int_t)fmin(fabs(last->raw), 1e18),
+        "patterns", json_patterns(trace, layout));
 }
 
 /* One bucket as an array, in the order in which report.js unpacks it. */
@@ -126,11 +141,21 @@ static json_t *json_bucket(const struct downsampled_trace *trace, const struct b
         sent += bucket->nodes[k].sent;
         raw += bucket->nodes[k].raw;
     }
-    return json_pack("[II ooo oo oo]", (json_int_t)bucket->first, (json_int_t)bucket->last,
+    return json_pack("[II ooo oo oo o]", (json_int_t)bucket->first, (json_int_t)bucket->last,
                      json_number_or_null(bucket->objective), json_number_or_null(bucket->least),
                      json_number_or_null(bucket->most), json_number_or_null(bucket->stationarity),
                      json_number_or_null(bucket->change), json_number_or_null(sent),
-                     json_number_or_null(raw));
+                     json_number_or_null(raw), json_number_or_null(bucket->quality));
+}
+
+/* What the kind's quality is called, and its last value in words. NULL if the kind is unknown. */
+static json_t *json_quality(const struct downsampled_trace *trace)
+{
+    const struct kind *kind = quality_kind(json_string_value(trace->kind));
+    if (!kind)
+        return NULL;
+    return json_pack("{ss ss ss}", "name", kind->quality_name, "unit", kind->quality_unit, "words",
+                     quality_in_words(kind->name, trace->buckets[trace->count - 1].quality).text);
 }
 
 static json_t *json_page_data(const struct downsampled_trace *trace, const char *title)
@@ -141,9 +166,10 @@ static json_t *json_page_data(const struct downsampled_trace *trace, const char 
         json_array_append_new(nodes, json_node(trace, k, scale));
     for (size_t i = 0; i < trace->count; i++)
         json_array_append_new(buckets, json_bucket(trace, &trace->buckets[i]));
-    return json_pack("{ss sb so si si so so}", "title", title, "hasNodes", trace->nodes != NULL,
-                     "scale", json_number_or_null(scale), "levels", LEVELS, "zero", ZERO_CELL,
-                     "nodes", nodes, "stretches", buckets);
+    return json_pack("{ss sb so si si so so sO* so* sO*}", "title", title, "hasNodes",
+                     trace->nodes != NULL, "scale", json_number_or_null(scale), "levels", LEVELS,
+                     "zero", ZERO_CELL, "nodes", nodes, "stretches", buckets, "kind", trace->kind,
+                     "quality", json_quality(trace), "values", trace->values);
 }
 
 /* Appends JSON to the page with each '<' escaped, so that no name from the trace can end the script

@@ -34,7 +34,7 @@ enum status trace_file_prepare(struct trace_file *trace, const struct config *co
 }
 
 /* The `nodes` of a line. The names of a node's channels are written when they are first known, and
- * not again. */
+ * not again. Its patterns are written when they come, which is after each of its turns. */
 static json_t *json_nodes(struct trace_file *trace, const struct trace *line)
 {
     json_t *nodes = json_array();
@@ -45,18 +45,21 @@ static json_t *json_nodes(struct trace_file *trace, const struct trace *line)
         bool names = summary->channel_count > 0 && !trace->named[i];
         trace->named[i] |= names;
         json_array_append_new(
-            nodes, json_pack("{ss ss sI sI sI so*}", "name", trace->config->nodes[i].name, "state",
-                             node_state_names[summary->state], "rows", (json_int_t)summary->rows,
-                             "bytes_sent", (json_int_t)summary->bytes_sent, "bytes_raw",
-                             (json_int_t)summary->bytes_raw, "channels",
-                             names ? json_texts(summary->channels, summary->channel_count) : NULL));
+            nodes,
+            json_pack(
+                "{ss ss sI sI sI so* so*}", "name", trace->config->nodes[i].name, "state",
+                node_state_names[summary->state], "rows", (json_int_t)summary->rows, "bytes_sent",
+                (json_int_t)summary->bytes_sent, "bytes_raw", (json_int_t)summary->bytes_raw,
+                "channels", names ? json_texts(summary->channels, summary->channel_count) : NULL,
+                "patterns", summary->patterns.cols > 0 ? json_matrix(summary->patterns) : NULL));
     }
     return nodes;
 }
 
 /* The trace listener. `iteration` must stay the first key, because trace_file_prepare knows an
  * earlier trace by it. */
-static enum status write_line(void *owner, const struct trace *line, struct error *error)
+static enum status write_line(void *owner, const char *kind, const struct trace *line,
+                              struct error *error)
 {
     struct trace_file *trace = owner;
     assert(line->node_count == trace->config->node_count &&
@@ -68,7 +71,9 @@ static enum status write_line(void *owner, const struct trace *line, struct erro
         "objective", json_number_or_null(progress.objective), "stationarity",
         json_number_or_null(progress.stationarity), "weight", json_number_or_null(progress.weight),
         "filter", json_matrix(line->filter), "nodes", json_nodes(trace, line));
+    json_add_quality(object, kind, line->nodes[progress.updater].quality);
     if (!trace->file) {
+        json_object_set_new(object, "kind", json_string(kind));
         json_object_set_new(object, "version", json_integer(TRACE_VERSION));
         trace->file = fopen(trace->path, "we");
     }

@@ -113,6 +113,12 @@ static void take_report(struct client *client, struct span frame, bool for_poll)
     client->has_update |= !for_poll;
 }
 
+uint64_t client_position(const struct client *client)
+{
+    const struct report *latest = &client->latest;
+    return mode_is_frozen(latest->mode) ? latest->samples : latest->progress.iteration;
+}
+
 bool client_wants_trace(const struct client *client)
 {
     return client->trace_listener.on_line != NULL;
@@ -126,7 +132,10 @@ enum status client_take_trace(struct client *client, const struct trace *line, s
         return STATUS_OK;
     client->traced_iteration = line->progress.iteration;
     struct trace_listener listener = client->trace_listener;
-    return listener.on_line ? listener.on_line(listener.owner, line, error) : STATUS_OK;
+    /* `dasfctl start` may have sent another kind than this client's file has. */
+    const char *kind =
+        client->latest.kind ? client->latest.kind : client->config->settings.problem.kind->name;
+    return listener.on_line ? listener.on_line(listener.owner, kind, line, error) : STATUS_OK;
 }
 
 /* Handles a frame from the connected node, after its greeting. */

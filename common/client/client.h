@@ -8,8 +8,10 @@
 /* Takes a run's trace: at most one line for each iteration, in rising order. */
 struct trace_listener {
     /* The line lasts only for the call. It has a summary of every configured node, and its updater
-     * is one of them. A failure aborts the client. On success, `error` must be left alone. */
-    enum status (*on_line)(void *owner, const struct trace *line, struct error *error);
+     * is one of them. `kind` names the run's kind of problem. A failure aborts the client. On
+     * success, `error` must be left alone. */
+    enum status (*on_line)(void *owner, const char *kind, const struct trace *line,
+                           struct error *error);
     void *owner;
 };
 
@@ -80,6 +82,9 @@ enum status client_subscribe(struct client *client, struct error *error);
 void client_assume_running(struct client *client);
 /* After subscribing: waits for a new report in `latest`, or a new trace line. */
 enum status client_await_update(struct client *client, struct error *error);
+/* A count that rises while the run moves, as of `latest`: its iterations, or while the filter is
+ * frozen, the samples that the connected node has filtered. */
+uint64_t client_position(const struct client *client);
 
 /* Whether a trace listener is set. */
 bool client_wants_trace(const struct client *client);

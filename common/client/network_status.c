@@ -48,6 +48,12 @@ bool network_status_has_ended(const struct network_status *network)
     return network->state >= RUN_FINISHED;
 }
 
+bool network_status_only_applies(const struct network_status *network)
+{
+    return network->state != RUN_IDLE && mode_is_frozen(network->mode) &&
+           network->progress.iteration == 0;
+}
+
 enum status network_status_outcome(const struct network_status *network, struct error *error)
 {
     if (network->state != RUN_FAILED)
@@ -133,7 +139,9 @@ static void warn_of_zero_filter(struct network_status *network)
         weight = fmax(weight, node->zero_weight);
     }
     struct error warning;
-    if (weight > 0 && isfinite(weight))
+    if (network_status_only_applies(network))
+        error_set(&warning, STATUS_OK, "the frozen filter is all zero, and so is the fused signal");
+    else if (weight > 0 && isfinite(weight))
         error_set(&warning, STATUS_OK,
                   "the weight %g makes the whole filter zero; a weight of %g or less would not",
                   network->progress.weight, rounded_down(weight));
@@ -230,7 +238,8 @@ static void explain_waiting(struct network_status *network)
     else
         error_set(&network->reason, STATUS_OK, "no samples have come from node \"%s\"",
                   cause->name);
-    if (wants && cause == &network->nodes[wanted] && network->progress.iteration > 0)
+    if (wants && cause == &network->nodes[wanted] && network->progress.iteration > 0 &&
+        !mode_is_frozen(network->mode))
         error_prefix(&network->reason, "the filter is held, for want of %s",
                      network->progress.wanted_role == ROLE_INPUT
                          ? "samples"
@@ -260,6 +269,7 @@ void network_status_summarise(struct network_status *network)
         network->kind = node->kind;
         network->settings = node->settings;
         network->rate = fmax(network->rate, node->rate);
+        network->samples = node->samples > network->samples ? node->samples : network->samples;
         network->mode = node->mode > network->mode ? node->mode : network->mode;
         if (node->quality.iteration > network->quality.iteration)
             network->quality = node->quality;

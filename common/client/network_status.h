@@ -22,6 +22,7 @@ struct network_status {
     const char *kind;         /* its name; NULL if no node is up */
     const char *settings;     /* with the filter: the run's `problem` and `run` sections, as YAML */
     double rate;              /* samples a second, or 0 */
+    uint64_t samples;         /* the most that any node has used of its input */
     uint64_t mode;            /* the latest that any node has: see `mode_is_frozen` */
     struct quality quality;   /* of the latest turn that any node has had */
     bool consistent;          /* those nodes all have the same run state and the same iteration */
@@ -44,6 +45,9 @@ const struct report *network_status_find(const struct network_status *network,
                                          enum node_state state);
 /* Whether the run has finished, was stopped or has failed. */
 bool network_status_has_ended(const struct network_status *network);
+/* Whether there is a run whose filter is frozen and has had no iteration, as with `learn: false`.
+ */
+bool network_status_only_applies(const struct network_status *network);
 /* If the run has failed, fills `error` with the reason and returns its status. Else STATUS_OK. */
 enum status network_status_outcome(const struct network_status *network, struct error *error);
 

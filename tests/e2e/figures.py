@@ -9,7 +9,7 @@ import numpy as np
 import paper
 import tuning
 from harness import DASFCTL, Network, run
-from recordings import Eeg
+from recordings import DATA, Eeg
 from viewers import chromium
 
 matplotlib.use("Agg")
@@ -112,18 +112,35 @@ def accuracy():
     axes.legend(title="run.accuracy")
 
 
+def screenshot(trace, height):
+    """The top of the product's own page, as Chromium draws it."""
+    page, picture = trace.with_name("run.html"), trace.with_name("run.png")
+    run(DASFCTL, "report", trace, "-o", page)
+    chromium(page, f"--window-size=1000,{height + 200}", "--hide-scrollbars",
+             f"--screenshot={picture}")
+    pyplot.figure(figsize=(10, height / 100)).figimage(pyplot.imread(picture)[:height])
+
+
 def report():
-    """The product's own page, as Chromium draws it."""
     with tempfile.TemporaryDirectory() as folder:
-        trace, page, picture = (Path(folder) / name for name in ("run.jsonl", "run.html", "p.png"))
-        run(DASFCTL, "demo", "--trace", trace)
-        run(DASFCTL, "report", trace, "-o", page)
-        chromium(page, "--window-size=1000,1600", "--hide-scrollbars", f"--screenshot={picture}")
-        pyplot.figure(figsize=(10, 15.9)).figimage(pyplot.imread(picture)[:1590])
+        run(DASFCTL, "demo", "--trace", Path(folder) / "run.jsonl")
+        screenshot(Path(folder) / "run.jsonl", 2175)
+
+
+def patterns():
+    with tempfile.TemporaryDirectory() as folder:
+        network = Network(folder)
+        for first in range(1, 65, 8):
+            network.add(input={"path": str(DATA / "eeg" / "S001R03.edf"),
+                               "channels": [f"{first}-{first + 7}"]})
+        network.problem.update(kind="pca", outputs=4, sorted=True)
+        network.settings.update(highpass=1, batch="all", reuse=40)
+        network.traced()
+        screenshot(network.folder / "trace.jsonl", 860)
 
 
 FIGURES = {figure.__name__: figure
-           for figure in (static, tracking, quality, directions, accuracy, report)}
+           for figure in (static, tracking, quality, directions, accuracy, report, patterns)}
 
 if __name__ == "__main__":
     Path(sys.argv[1]).mkdir(exist_ok=True)

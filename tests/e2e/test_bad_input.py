@@ -120,7 +120,7 @@ def test_local_leaves_no_daemon_however_it_ends(network, number):
     process.send_signal(number)
     shown, _ = process.communicate(timeout=TIME_LIMIT)
     assert process.returncode == -number
-    assert number == signal.SIGKILL or shown.startswith("stopped after iteration")
+    assert number == signal.SIGKILL or shown.startswith("stopped: the filter explains")
     wait_until(lambda: not network.running_daemons())
 
 

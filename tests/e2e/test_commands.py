@@ -9,7 +9,7 @@ import pytest
 import oracles
 from harness import (DASFCTL, DASFD, ROOT, assert_result_holds, filter_of, read_output, read_trace,
                      run, total)
-from recordings import small_wiener
+from recordings import small_wiener, two_conditions
 
 STORED = ROOT / "tests" / "samples" / "v1"
 
@@ -49,6 +49,79 @@ def test_trace_has_a_line_for_each_iteration(network):
     assert total(network.local(), "bytes_sent") < total(result, "bytes_sent")
 
 
+def test_the_text_leads_with_the_quality_in_words(network):
+    y, d = small_wiener(network, batch="all", reuse=60)
+    share = 100 * (1 - np.sum((d - y @ oracles.least_squares(y, d)) ** 2) / np.sum(d ** 2))
+    first, second = network.ctl("local").stdout.splitlines()[:2]
+    assert first == f"finished: the filter explains {share:.1f}% of the reference's variance"
+    assert second.startswith("after iteration 60: objective ")
+
+
+def test_a_nearly_perfect_quality_is_not_rounded_to_perfect(network):
+    y, noise = np.hsplit(np.linalg.qr(np.random.default_rng(1).normal(size=(200, 3)))[0], [2])
+    network.spread(y, [1, 1], y[:, :1] * 9997 ** 0.5 + noise * 3 ** 0.5)
+    network.settings.update(batch="all", reuse=4)
+    assert "explains 99.97% of" in network.ctl("local").stdout
+
+
+def test_sorted_outputs_show_their_values_in_the_text_and_the_trace(network):
+    y = two_conditions(1, 600, 9)[0]
+    network.spread(y, [3, 3, 3]).settings.update(batch="all", reuse=90)
+    network.problem.update(kind="pca", outputs=2, sorted=True)
+    powers = np.linalg.eigvalsh(y.T @ y / len(y))[::-1]
+    shares = 100 * powers / powers.sum()
+    shown = network.ctl("local", "--trace", network.folder / "trace.jsonl").stdout.splitlines()
+    assert shown[1] == "variance by output: " + ", ".join(
+        f"{powers[q]:.4g} ({shares[q]:.1f}%)" for q in range(2))
+    first, *_, last = trace = read_trace(network.folder / "trace.jsonl")
+    assert (first["kind"], first["version"]) == ("pca", 1) and "kind" not in last
+    assert last["values"] == pytest.approx(powers[:2], rel=1e-5)
+    assert last["quality"] == {"name": "variance explained", "unit": "%",
+                               "value": pytest.approx(shares[:2].sum(), rel=1e-5)}
+    # The pattern of a principal component is its own filter.
+    patterns = [line["nodes"][k]["patterns"] for k, line in enumerate(trace[-3:])]
+    np.testing.assert_allclose(np.vstack(patterns), last["filter"], atol=1e-4)
+
+
+def test_the_filter_and_the_trace_tell_the_runs_settings_and_not_the_asking_files(network):
+    small_wiener(network, rate=100, highpass=2)
+    network.launch()
+    network.await_listening()
+    watcher = network.background("watch", "--trace", network.folder / "trace.jsonl")
+    assert "waiting for a run" in watcher.stderr.readline()
+    network.problem["kind"] = "pca"
+    network.settings.update(bandpass=[5, 20], lowpass=30, notch=[25, 40])
+    network.ctl("start")
+    assert "the run has finished: the filter explains" in watcher.communicate()[1]
+    assert read_trace(network.folder / "trace.jsonl")[0]["kind"] == "pca"
+    network.load(network.folder.joinpath("n1.yaml").read_text())
+    result = network.json("filter")
+    assert (result["version"], result["kind"], result["rate"]) == (1, "pca", 100)
+    assert result["prefilters"] == {"highpass": 2, "bandpass": [5, 20], "lowpass": 30,
+                                    "notch": [25, 40]}
+    assert "prefilters" not in network.json("status")
+
+
+def test_a_run_that_only_applies_a_filter_says_so(network):
+    small_wiener(network)
+    (network.folder / "filter.json").write_text(network.ctl("local", "--json").stdout)
+    network.config["filter_file"], network.settings["learn"] = "filter.json", False
+    network.write_to("out.csv")
+    done = network.ctl("local", "--trace", network.folder / "trace.jsonl")
+    assert done.stdout.startswith("finished: the frozen filter was applied to 600 samples\n\n")
+    assert "nothing was written to" in done.stderr and len(done.stderr.splitlines()) == 1
+
+
+def test_local_prints_the_coefficients_as_csv(network):
+    y, d = small_wiener(network, batch="all", reuse=60, precision="f64")
+    header, *rows = network.ctl("local", "--csv").stdout.splitlines()
+    assert header == "node,channel,out1"
+    np.testing.assert_allclose([[float(row.split(",")[2])] for row in rows],
+                               oracles.least_squares(y, d), atol=1e-6)
+    network.write_to("-")
+    assert "--csv both want stdout" in network.ctl("local", "--csv", status=2).stderr
+
+
 def test_trace_does_not_replace_another_kind_of_file(network):
     small_wiener(network)
     assert "not a trace" in network.ctl("local", "--trace", network.path, status=2).stderr
@@ -65,10 +138,10 @@ def test_long_work_shows_progress_on_a_terminal(network):
     network.background("local", stderr=terminal)
     os.close(terminal)
     shown = b""
-    while b"objective" not in shown:
+    while b"iteration" not in shown:
         shown += os.read(screen, 4096)
     os.close(screen)
-    assert b"\r" in shown and b"iteration" in shown
+    assert b"\r" in shown and b"% of the reference's variance, iteration" in shown
 
 
 @pytest.mark.parametrize("program", [DASFCTL, DASFD])

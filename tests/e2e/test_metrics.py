@@ -5,7 +5,7 @@ import pytest
 
 import oracles
 from harness import DASFD, run
-from recordings import small_wiener
+from recordings import looping, small_wiener
 from viewers import scrape
 
 
@@ -28,8 +28,21 @@ def test_metrics_tell_the_run_and_pass_promtool(network):
     assert metrics['dasf_sent_bytes_total{node="n2"}'] > 600 * 4
     assert metrics['dasf_objective{node="n2"}'] == pytest.approx(
         oracles.wiener_cost(y, d, best, 0.3), rel=1e-6)
+    share = 100 * (1 - oracles.wiener_cost(y, d, best) / (d ** 2).mean())
+    assert metrics['dasf_quality{node="n2",measure="variance explained",unit="%"}'] == (
+        pytest.approx(share, rel=1e-6))
+    assert metrics['dasf_frozen{node="n2"}'] == 0
     assert [value
             for name, value in metrics.items() if "channel" in name] == list(best[3:6, 0] != 0)
+
+
+def test_metrics_tell_when_the_filter_is_frozen(network):
+    looping(network)
+    address = network.nodes[1]["metrics"] = f"{network.host}:9400"
+    network.launch()
+    network.ctl("start")
+    network.ctl("freeze")
+    assert scrape(address)['dasf_frozen{node="n2"}'] == 1
 
 
 @pytest.mark.parametrize("asked, code",

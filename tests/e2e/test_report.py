@@ -33,10 +33,13 @@ def test_the_page_shows_the_run(network):
     network.penalise("l1", 0.3)
     result, trace = network.traced()
     report(network.folder, (network.folder / "trace.jsonl").read_text())
-    summary, table, pictures, loaded = browse(network.folder / "page.html", f"""[
+    words, summary, table, pictures, loaded = browse(network.folder / "page.html", f"""[
+        document.getElementById('result').textContent,
         [...document.querySelectorAll('dd')].map(each => each.textContent), {TABLE},
         document.querySelectorAll('svg').length, performance.getEntriesByType('resource')]""")
     best = oracles.lasso(y, d, 0.3)
+    share = 100 * (1 - oracles.wiener_cost(y, d, best) / np.mean(d ** 2))
+    assert words == f"wiener: the filter explains {share:.1f}% of the reference's variance"
     assert summary[:4] == ["60", f"{oracles.wiener_cost(y, d, best, 0.3):.6g}",
                            f"{np.count_nonzero(best)} of 9", "3"]
     assert float(summary[4][:-1]) == pytest.approx(
@@ -44,7 +47,7 @@ def test_the_page_shows_the_run(network):
     for row, node, block in zip(table[1:], result["nodes"], best.reshape(3, 3)):
         used = [name for name, value in zip(node["channels"], block) if value]
         assert (row[0], row[-1]) == (node["name"], ", ".join(used) or "none")
-    assert pictures == 5 and loaded == []
+    assert pictures == 7 and loaded == []
 
 
 def test_a_long_trace_makes_a_small_page_that_keeps_a_short_outage(tmp_path):
@@ -92,7 +95,10 @@ def test_a_trace_that_was_saved_again_or_cut_short_still_opens(tmp_path):
     (lines({"filter": [[1], ["x"]]}), "row 2 of `filter`"),
     (lines({"nodes": [{"name": 3}]}), "entry 1 of `nodes`"),
     (lines({}).encode("utf-16"), "UTF-16"),
-], ids=range(9))
+    (lines({"values": [1, 2]}), "`values` must be a list with a number for each output"),
+    (lines({"nodes": [{"name": "a", "state": "active", "rows": 2, "bytes_sent": 0, "bytes_raw": 0,
+                       "patterns": [[1], ["x"]]}]}), "entry 1 of `nodes`"),
+], ids=range(11))
 def test_a_bad_trace_is_refused(tmp_path, trace, message):
     assert message in report(tmp_path, trace, status=2).stderr
     assert not (tmp_path / "page.html").exists()

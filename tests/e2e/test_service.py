@@ -9,8 +9,8 @@ import pytest
 from harness import BUILD, DASFCTL, DASFD, TIME_LIMIT, ROOT, run, wait_until
 from recordings import small_wiener
 
-COMMANDS = ["demo", "init", "local", "check", "start", "stop", "wait", "status", "filter", "watch",
-            "report", "ping", "keygen"]
+COMMANDS = ["demo", "init", "local", "check", "start", "freeze", "learn", "stop", "wait", "status",
+            "filter", "watch", "report", "ping", "keygen"]
 
 
 def test_systemd_hears_of_readiness_life_status_and_the_end(network):

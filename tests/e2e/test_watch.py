@@ -39,6 +39,10 @@ def test_a_terminal_shows_the_run_a_lost_node_and_the_end(network, watch):
     assert re.search(r"^objective +[\d.]+ +[▁-█]+$", screen, re.M)
     assert re.search(r"n1 +active +[\d.]+ s +[\d.]+ k?B +[\d.]+ k?B +[\d.]+% +\d/3$", screen, re.M)
     assert "\033[32m" in terminal.screen("-e")
+    assert re.match(r"running +the filter explains [\d.]+% of the reference's variance\n", screen)
+    assert "\nfrozen after iteration" in network.ctl("freeze").stdout
+    terminal.await_text(r"^iteration +\d+, .*, frozen\ntoken +-$")
+    network.ctl("learn")
     network.kill("n1")  # the one that it follows
     terminal.await_text(r'n1 +down$[\s\S]*node "n1" is down')
     network.ctl("stop")
@@ -54,7 +58,7 @@ def test_many_nodes_fit_a_plain_small_terminal(network, watch):
     terminal = watch(rows=18, NO_COLOR=1, LC_ALL="C")
     screen = terminal.await_text("exit status 0")
     assert screen.startswith("finished") and re.search("n9 +down", screen)
-    assert "with 4 not shown" in screen
+    assert "with 5 not shown" in screen
     assert screen.isascii() and "\033" not in terminal.screen("-e")
 
 
@@ -74,6 +78,18 @@ def test_a_pipe_gets_a_line_for_each_iteration(network):
         assert float(shown["objective"]) == pytest.approx(cost, rel=1e-8)
     np.testing.assert_array_equal(trace[-1]["filter"], filter_of(network.json("filter")))
     assert network.json("watch")["state"] == "finished"
+
+
+def test_a_pipe_is_told_why_no_lines_come_while_the_filter_is_frozen(network):
+    looping(network)
+    network.launch()
+    network.ctl("start")
+    network.ctl("freeze")
+    watcher = network.background("watch")
+    assert any("the filter is frozen" in line for line in watcher.stderr)
+    network.ctl("learn")
+    assert any("learning has resumed" in line for line in watcher.stderr)
+    assert watcher.stdout.readline().startswith("iteration")
 
 
 def test_a_second_watcher_gets_the_names_too_and_ends_with_its_reader(network):

@@ -1,49 +1,20 @@
-// Draws the page from its data. Names only ever become text nodes, never markup.
-"use strict";
+// Draws the page from its data: the summary, and all that has iterations from left to right.
 const data = JSON.parse(document.getElementById("data").textContent);
 const stretches = data.stretches.map(
-  ([first, last, objective, least, most, stationarity, change, sent, raw]) =>
-    ({first, last, objective, least, most, stationarity, change, sent, raw}));
+  ([first, last, objective, least, most, stationarity, change, sent, raw, quality]) =>
+    ({first, last, objective, least, most, stationarity, change, sent, raw, quality}));
 const final = stretches[stretches.length - 1], start = stretches[0].first - 1;
 const WIDTH = 960, LEFT = 160, RIGHT = 940, AXIS = 24;
-const BLUE = "#2166ac", RED = "#b2182b", ORANGE = "#d9730d", GREY = "#8793a1", RULE = "#e4e8ed";
-const STATES = {a: ["active", "#2a9d6f"], s: ["silent", "#dfe4ea"], w: ["waiting", "#f0b429"],
+const STATES = {a: ["active", GREEN], s: ["silent", "#dfe4ea"], w: ["waiting", "#f0b429"],
                 d: ["down", RED], i: ["idle", "#ffffff"]};
 
-const byId = id => document.getElementById(id);
 const xOf = iteration => LEFT + (RIGHT - LEFT) * (iteration - start) / (final.last - start);
-const cut = (text, most) => [...text].length > most ? [...text].slice(0, most - 1).join("") + "…" : text;
 const count = value => value.toLocaleString("en");
 const share = (part, whole) => whole > 0 ? (100 * part / whole).toFixed(1) + "%" : "-";
-const nameOf = (node, c) => node.names && c < node.names.length ? String(node.names[c]) : "row " + (c + 1);
-
-function number(value, digits = 6) {
-  if (value === null) return "-";
-  const rounded = Number(value.toPrecision(digits)), size = Math.abs(rounded);
-  return size > 0 && (size < 1e-3 || size >= 1e7) ? rounded.toExponential() : String(rounded);
-}
 
 function bytes(value) {
   const unit = Math.min(Math.max(Math.floor(Math.log10(value) / 3), 0), 5);
   return number(value / 1000 ** unit, 3) + " " + ["B", "kB", "MB", "GB", "TB", "PB"][unit];
-}
-
-function add(parent, tag, attributes = {}, text = "") {
-  const inside = tag === "svg" ? "http://www.w3.org/2000/svg" : parent.namespaceURI;
-  const element = parent.appendChild(document.createElementNS(inside, tag));
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.textContent = text;
-  return element;
-}
-
-function addKey(section, entries) {
-  const key = add(section, "p", {class: "key"});
-  for (const [label, colour] of entries) {
-    const entry = add(key, "span");
-    add(entry, "i").style.background = colour;
-    entry.append(label);
-    key.append(" ");
-  }
 }
 
 // About `wanted` round values between the two.
@@ -132,11 +103,8 @@ function addGrid(section, label, rows, tallest, colourOf, describe) {
   });
 }
 
-function heat(level) {
-  const strength = level === 0 ? 0 : 0.1 + 0.9 * Math.abs(level) / data.levels;
-  const full = level < 0 ? [33, 102, 172] : [178, 24, 43];
-  return `rgb(${full.map(part => Math.round(255 + (part - 255) * strength))})`;
-}
+// The faintest level still differs from white, which is kept for exactly zero.
+const heat = level => `rgb(${diverging(Math.sign(level) * (0.1 + 0.9 * Math.abs(level) / data.levels))})`;
 
 function drawFilter(section) {
   const rows = data.nodes.flatMap(node => node.channels.map((channel, c) =>
@@ -183,8 +151,17 @@ function drawSummary(list) {
   }
 }
 
+function drawQuality(section) {
+  const {name, unit, words} = data.quality ?? {name: "quality"};
+  if (data.kind) byId("result").textContent = data.kind + (words ? ": the filter " + words : "");
+  if (stretches.every(stretch => stretch.quality === null)) section.remove();
+  else addChart(section, [[unit ? `${name} (${unit})` : name, GREEN, "quality"]], {});
+}
+
 document.title = byId("title").textContent = "dasf report: " + data.title;
 drawSummary(byId("summary"));
+drawQuality(byId("quality"));
+drawPatterns(byId("patterns"), data.nodes, data.values);
 addChart(byId("convergence"), [["objective", BLUE, "objective"]], {band: ["least", "most"]});
 addChart(byId("convergence"), [["stationarity", ORANGE, "stationarity"],
                                ["relative change of the filter", GREY, "change"]], {log: true});
