@@ -7,7 +7,7 @@
 #include "command.h"
 #include "config/fit.h"
 #include "config/outputs.h"
-#include "inspect/inspection.h"
+#include "inspect/saved_filter.h"
 #include "net/key.h"
 #include "print/json.h"
 #include "print/table.h"
@@ -26,6 +26,8 @@ struct check {
 static const char *way_to_send_less(const struct check *check, size_t rows)
 {
     const struct settings *settings = &check->config->settings;
+    if (!settings->learn)
+        return "longer batches or more channels on a node send less";
     if (settings->reuse > 1)
         return "a lower run.reuse sends less";
     if (check->inspection.sizes.sketch > rows)
@@ -86,7 +88,7 @@ static void warn_of_settings(struct check *check)
     struct inspection *inspection = &check->inspection;
     struct error error;
     uint64_t batches = settings->batch == BATCH_ALL ? 1 : inspection->samples / settings->batch;
-    if (batches > 0 && settings->reuse < config->node_count &&
+    if (settings->learn && batches > 0 && settings->reuse < config->node_count &&
         batches * settings->reuse < config->node_count)
         inspection_warn(inspection,
                         "the run would end before each of the %zu nodes has had a turn; raise "
@@ -155,16 +157,48 @@ static void print_streams(const struct check *check)
     table_print(&table, stdout);
 }
 
+/* The signals in a row of an output, or 0 if that cannot be known here. */
+static size_t columns_of(const struct check *check, const struct output_config *output)
+{
+    const struct inspection *inspection = &check->inspection;
+    if (output->signal == SIGNAL_CLEANED)
+        return inspection->shapes[output->node].channels[ROLE_INPUT];
+    return inspection->shapes_known ? inspection->sizes.outputs : inspection->outputs;
+}
+
+static void print_outputs(const struct check *check)
+{
+    static const char *const titles[] = {"node", "writes", "format", "columns", "path"};
+    const struct config *config = check->config;
+    if (config->output_count == 0)
+        return;
+    struct table table = {.alignment = "lllrl"};
+    for (size_t i = 0; i < COUNT_OF(titles); i++)
+        table_cell(&table, "%s", titles[i]);
+    for (size_t i = 0; i < config->output_count; i++) {
+        const struct output_config *output = &config->outputs[i];
+        size_t columns = columns_of(check, output);
+        table_cell(&table, "%s", config->nodes[output->node].name);
+        table_cell(&table, "%s", output_signal_names[output->signal]);
+        table_cell(&table, "%s", output->format->name);
+        table_cell(&table, columns > 0 ? "%zu" : "?", columns);
+        table_cell(&table, "%s", output->path);
+    }
+    putchar('\n');
+    table_print(&table, stdout);
+}
+
 static void print_traffic(const struct check *check)
 {
     static const char *const titles[] = {"node", "sent", "raw", "sent/raw"};
     const struct config *config = check->config;
     if (!check->traffic) {
-        puts("\nThe traffic cannot be known here: it depends on streams that were not read.");
+        puts("\nThe traffic cannot be known here: it depends on files or streams that were not "
+             "read.");
         return;
     }
     struct table table = {.alignment = "lrrr"};
-    if (check->inspection.sizes.sketch > 0)
+    if (check->inspection.sizes.sketch > 0 && config->settings.learn)
         printf("\nThe sketch has %zu rows.", check->inspection.sizes.sketch);
     puts("\nTraffic for each batch, at most:");
     for (size_t i = 0; i < COUNT_OF(titles); i++)
@@ -207,6 +241,23 @@ static json_t *json_of_node(const struct check *check, size_t index)
     return object;
 }
 
+static json_t *json_of_outputs(const struct check *check)
+{
+    const struct config *config = check->config;
+    json_t *outputs = json_array();
+    for (size_t i = 0; i < config->output_count; i++) {
+        const struct output_config *output = &config->outputs[i];
+        size_t columns = columns_of(check, output);
+        json_array_append_new(
+            outputs,
+            json_pack("{ss ss ss so? so?}", "node", config->nodes[output->node].name, "signal",
+                      output_signal_names[output->signal], "format", output->format->name,
+                      "columns", columns > 0 ? json_integer((json_int_t)columns) : NULL, "path",
+                      json_string(output->path)));
+    }
+    return outputs;
+}
+
 static void print_result(struct context *context, const struct check *check)
 {
     const struct config *config = check->config;
@@ -216,13 +267,16 @@ static void print_result(struct context *context, const struct check *check)
         json_t *nodes = json_array();
         for (size_t i = 0; i < config->node_count; i++)
             json_array_append_new(nodes, json_of_node(check, i));
-        json_print(json_pack("{sb so so}", "valid", true, "warnings",
-                             json_texts(warnings, warning_count), "nodes", nodes));
+        json_print(json_pack("{sb so so so}", "valid", true, "warnings",
+                             json_texts(warnings, warning_count), "nodes", nodes, "outputs",
+                             json_of_outputs(check)));
         context->printed = true;
     } else {
-        printf("%s is valid: %s on %zu node%s\n\n", config->path,
-               config->settings.problem.kind->name, config->node_count, plural(config->node_count));
+        printf("%s is valid: %s on %zu node%s%s\n\n", config->path,
+               config->settings.problem.kind->name, config->node_count, plural(config->node_count),
+               config->settings.learn ? "" : ", with a frozen filter");
         print_streams(check);
+        print_outputs(check);
         print_traffic(check);
     }
     fflush(stdout);
@@ -242,7 +296,11 @@ static enum status run_check(struct context *context, struct error *error)
     struct key *key;
     TRY(key_load(config, &key, error));
     key_free(key);
-    enum status status = inspect(config, &check.inspection, error);
+    enum status status = inspect_headers(config, &check.inspection, error);
+    if (status == STATUS_OK)
+        status = inspect_saved_filter(config, &check.inspection, error);
+    if (status == STATUS_OK)
+        status = inspect_samples(config, &check.inspection, error);
     if (status == STATUS_OK) {
         forecast(&check);
         warn_of_settings(&check);
@@ -254,7 +312,7 @@ static enum status run_check(struct context *context, struct error *error)
 
 const struct subcommand command_check = {
     .name = "check",
-    .summary = "validate the file, and show its inputs and traffic",
+    .summary = "validate the file, and show its inputs, outputs and traffic",
     .flags = "cj",
     .run = run_check,
 };

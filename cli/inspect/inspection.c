@@ -34,8 +34,7 @@ void inspection_free(struct inspection *inspection)
     arena_free(&inspection->arena);
 }
 
-/* Whether a file is missing here but may be on the node's own host, which is then no error. */
-static bool is_elsewhere(const struct node_config *node, const char *path)
+bool inspection_is_elsewhere(const struct node_config *node, const char *path)
 {
     return path && node->address.port != 0 && !address_is_loopback(&node->address) &&
            access(path, F_OK) != 0;
@@ -50,7 +49,7 @@ static const char *why_unread(const struct node_config *node)
         if (spec_file_count(spec) == 1 && byte_source_is_pipe(spec->path))
             return "a pipe";
         for (size_t i = 0; i < spec_file_count(spec); i++)
-            if (is_elsewhere(node, spec_file(spec, i)))
+            if (inspection_is_elsewhere(node, spec_file(spec, i)))
                 return "not on this host";
     }
     return NULL;
@@ -146,6 +145,21 @@ static bool has_only_offset(const struct profile *profile)
     return profile_has_offset(profile) && !profile_is_flat(profile) && !profile_is_clock(profile);
 }
 
+/* Warns of channels that would spoil a filter that is learned from them. */
+static void warn_before_learning(const struct config *config, const struct node_config *node,
+                                 const struct input_facts *facts, struct inspection *inspection)
+{
+    warn_of_channels(inspection, node->name, facts, profile_is_flat,
+                     "flat or empty; leave such out of `channels`");
+    warn_of_channels(inspection, node->name, facts, profile_is_clock,
+                     "a counter or a clock is taken as a signal; leave it out of `channels`, or "
+                     "name it as `index` or `time`");
+    if (config->settings.prefilters.highpass == 0 && config->settings.prefilters.bandpass[0] == 0)
+        warn_of_channels(
+            inspection, node->name, facts, has_only_offset,
+            "a large offset, which the filter would treat as the signal; set run.highpass");
+}
+
 /* A class that the configuration asks for must have samples. Without `classes` or `above`, labels
  * that lack 1 or 2 get only a warning. */
 static enum status judge_labels(const struct config *config, size_t index,
@@ -155,7 +169,8 @@ static enum status judge_labels(const struct config *config, size_t index,
     const struct stream_spec *spec = &node->streams[ROLE_LABELS];
     bool lacks_prefilters =
         inspection->timing.rate == 0 && prefilters_any(&config->settings.prefilters);
-    if (!spec->path || !fit_uses(config, &config->settings, ROLE_LABELS) ||
+    if (!spec->path || !config->settings.learn ||
+        !fit_uses(config, &config->settings, ROLE_LABELS) ||
         (spec->has_above && lacks_prefilters) ||
         classes_check(node, &inspection->nodes[index].read, error) == STATUS_OK)
         return STATUS_OK;
@@ -234,20 +249,15 @@ static enum status read_node(const struct config *config, size_t index,
     TRY(fit_length(config, &config->settings, index, facts->samples, config->settings.learn,
                    error));
     TRY(judge_labels(config, index, inspection, error));
-    warn_of_channels(inspection, node->name, facts, profile_is_flat,
-                     "flat or empty; leave such out of `channels`");
-    warn_of_channels(inspection, node->name, facts, profile_is_clock,
-                     "a counter or a clock is taken as a signal; leave it out of `channels`, or "
-                     "name it as `index` or `time`");
-    if (config->settings.prefilters.highpass == 0 && config->settings.prefilters.bandpass[0] == 0)
-        warn_of_channels(
-            inspection, node->name, facts, has_only_offset,
-            "a large offset, which the filter would treat as the signal; set run.highpass");
+    if (config->settings.learn)
+        warn_before_learning(config, node, facts, inspection);
+    else /* the saved filter has settled which channels are read */
+        warn_of_channels(inspection, node->name, facts, profile_is_flat, "flat or empty");
     if (facts->missing > 0)
         inspection_warn(inspection,
-                        "node \"%s\": %" PRIu64 " of %" PRIu64
-                        " samples lack a value, and will not be learned from",
-                        node->name, facts->missing, facts->samples);
+                        "node \"%s\": %" PRIu64 " of %" PRIu64 " samples lack a value%s",
+                        node->name, facts->missing, facts->samples,
+                        config->settings.learn ? ", and will not be learned from" : "");
     if (inspection->timing.clock && !facts->shape.timing.clock)
         inspection_warn(
             inspection,
@@ -273,7 +283,7 @@ static enum status inspect_problem(const struct config *config, struct inspectio
         inspection->terms[i] = node->terms;
         bool elsewhere = false;
         for (enum term term = 0; term < TERMS; term++)
-            elsewhere |= is_elsewhere(node, node->sources[term].path);
+            elsewhere |= inspection_is_elsewhere(node, node->sources[term].path);
         if (elsewhere) {
             complete = false;
             continue;
@@ -286,6 +296,7 @@ static enum status inspect_problem(const struct config *config, struct inspectio
         }
     }
     struct settings settings = config->settings;
+    settings.problem.outputs = inspection->outputs;
     /* `keep` cannot be checked while a gamma on another host may add columns to choose from. */
     settings.problem.keep *= complete;
     if (inspection->shapes_known)
@@ -299,18 +310,25 @@ static enum status inspect_problem(const struct config *config, struct inspectio
     return error->status;
 }
 
-enum status inspect(const struct config *config, struct inspection *inspection, struct error *error)
+enum status inspect_headers(const struct config *config, struct inspection *inspection,
+                            struct error *error)
 {
-    *inspection = (struct inspection){.shapes_known = true};
+    *inspection =
+        (struct inspection){.shapes_known = true, .outputs = config->settings.problem.outputs};
     inspection->nodes =
         arena_take(&inspection->arena, config->node_count, sizeof(struct node_facts));
     inspection->shapes =
         arena_take(&inspection->arena, config->node_count, sizeof(struct node_shape));
-    size_t shortest = NO_NODE;
-    bool unequal = false;
     for (size_t i = 0; i < config->node_count; i++)
         TRY(find_shape(config, i, inspection, error));
-    TRY(find_timing(config, inspection, error));
+    return find_timing(config, inspection, error);
+}
+
+enum status inspect_samples(const struct config *config, struct inspection *inspection,
+                            struct error *error)
+{
+    size_t shortest = NO_NODE;
+    bool unequal = false;
     for (size_t i = 0; i < config->node_count; i++) {
         const struct input_facts *facts = &inspection->nodes[i].read;
         if (inspection->nodes[i].unread)

@@ -17,16 +17,23 @@ struct inspection {
     struct node_shape *shapes; /* for each node: its channel counts and timing */
     struct terms *terms;       /* for each node, without matrices whose files are on other hosts */
     bool shapes_known;         /* all channel counts are known, if only from the configuration */
+    size_t outputs;            /* as `problem.outputs` or the `filter_file` gives them, or 0 */
     uint64_t samples;          /* the length of the shortest input that was read, or 0 */
     struct timing timing;      /* the sample rate and the clock that a run would settle on */
     struct sizes sizes;        /* those that a run would settle on; only if `shapes_known` */
     struct buffer warnings;    /* an array of `const char *` */
 };
 
-/* Reads every regular input file to its end, and checks the problem against what it finds. Free
- * the inspection whether or not this succeeds. */
-enum status inspect(const struct config *config, struct inspection *inspection,
-                    struct error *error);
+/* Begins an inspection: finds the shapes and the timing, from the files' headers alone. Free the
+ * inspection whether or not this succeeds. */
+enum status inspect_headers(const struct config *config, struct inspection *inspection,
+                            struct error *error);
+/* Then reads every regular input file to its end, and checks the problem against what it finds. */
+enum status inspect_samples(const struct config *config, struct inspection *inspection,
+                            struct error *error);
+
+/* Whether a file is missing here but may be on the node's own host, which is then no error. */
+bool inspection_is_elsewhere(const struct node_config *node, const char *path);
 /* Adds a warning, with control characters made harmless. */
 PRINTF_LIKE(2, 3) void inspection_warn(struct inspection *inspection, const char *format, ...);
 /* Frees all that the inspection holds, its warnings included. */

@@ -2,4 +2,5 @@ cli_sources += files(
   'classes.c',
   'inspection.c',
   'profile.c',
+  'saved_filter.c',
 )

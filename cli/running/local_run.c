@@ -7,6 +7,7 @@
 
 #include "base/bounds.h"
 #include "config/outputs.h"
+#include "inspect/saved_filter.h"
 #include "running/children.h"
 #include "running/control.h"
 #include "stream/source/byte_source.h"
@@ -75,6 +76,19 @@ static enum status check_sharing(const struct context *context, struct error *er
     return STATUS_OK;
 }
 
+/* A node opens its outputs before it knows its channels. So a `filter_file` that lacks one of them
+ * is looked for here, while an earlier run's outputs are still whole. The warnings are left for the
+ * run to give. */
+static enum status check_saved_filter(const struct config *config, struct error *error)
+{
+    struct inspection inspection;
+    enum status status = inspect_headers(config, &inspection, error);
+    if (status == STATUS_OK)
+        status = inspect_saved_filter(config, &inspection, error);
+    inspection_free(&inspection);
+    return status;
+}
+
 static void on_signal(uv_signal_t *handle, int number)
 {
     struct local *local = handle->data;
@@ -109,6 +123,8 @@ enum status local_run(struct context *context, struct network_status *network, s
     struct trace_file trace = {0};
     *network = (struct network_status){0};
     TRY(check_sharing(context, error));
+    if (context->config.filter_file)
+        TRY(check_saved_filter(&context->config, error));
     if (context->options.trace_path)
         TRY(trace_file_prepare(&trace, &context->config, context->options.trace_path, error));
     TRY(client_init(client, &context->config, error));

@@ -6,7 +6,7 @@
 #include "config/streams.h"
 #include "stream/source/byte_source.h"
 
-static const char *const signal_words[] = {
+const char *const output_signal_names[] = {
     [SIGNAL_FUSED] = "fused", [SIGNAL_RESIDUAL] = "residual", [SIGNAL_CLEANED] = "cleaned", NULL};
 
 static const char *const if_exists_words[] = {"refuse", "keep", "overwrite", NULL};
@@ -45,7 +45,8 @@ static struct output_config read_output(struct section section, const struct con
         reading_fault(reading, section.line,
                       "the output cannot be %s; choose csv, wav, npy or a raw format",
                       output.format->name);
-    output.signal = (enum output_signal)section_word(section, "signal", signal_words, SIGNAL_FUSED);
+    output.signal =
+        (enum output_signal)section_word(section, "signal", output_signal_names, SIGNAL_FUSED);
     output.if_exists =
         (enum if_exists)section_word(section, "if_exists", if_exists_words, IF_EXISTS_REFUSE);
     return output;

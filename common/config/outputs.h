@@ -3,6 +3,9 @@
 
 #include "config/config.h"
 
+/* By `enum output_signal`, and ending with NULL. */
+extern const char *const output_signal_names[];
+
 /* Call it after the nodes have been read. */
 void outputs_read(struct section top, struct config *config);
 
