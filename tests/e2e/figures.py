@@ -1,4 +1,5 @@
 """Redraws the figures of the docs from real daemons: figures.py FOLDER [NAME]..."""
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -8,6 +9,7 @@ import numpy as np
 
 import paper
 import tuning
+import tutorials
 from harness import DASFCTL, Network, run
 from recordings import DATA, Eeg
 from viewers import chromium
@@ -139,12 +141,23 @@ def patterns():
         screenshot(network.folder / "trace.jsonl", 860)
 
 
+def copy_from_tutorial(network, name, path):
+    """A tutorial draws its own picture."""
+    for _, printed in tutorials.follow(name, network):
+        print(printed)
+    shutil.copyfile(network.folder / f"{name}.png", path)
+
+
 FIGURES = {figure.__name__: figure
            for figure in (static, tracking, quality, directions, accuracy, report, patterns)}
 
 if __name__ == "__main__":
     Path(sys.argv[1]).mkdir(exist_ok=True)
-    for name in sys.argv[2:] or FIGURES:
+    for name in sys.argv[2:] or [*FIGURES, *tutorials.NAMES]:
+        path = Path(sys.argv[1]) / f"{name}.png"
+        if name in tutorials.NAMES:
+            measured(copy_from_tutorial, name, path)
+            continue
         FIGURES[name]()
         pyplot.tight_layout()
-        pyplot.savefig(Path(sys.argv[1]) / f"{name}.png", dpi=100, metadata={"Software": None})
+        pyplot.savefig(path, dpi=100, metadata={"Software": None})
