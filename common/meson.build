@@ -20,6 +20,7 @@ common_dependencies = [
   dependency('msgpack-c', 'msgpack', include_type: 'system'),
   dependency('yaml-0.1'),
   dependency('jansson'),
+  compiler.find_library('aec', has_headers: 'libaec.h'),
   dependency('threads'),
   compiler.find_library('m'),
 ]

@@ -132,6 +132,7 @@ static void *run(void *argument)
         bool done = reader->stopping || reader->failure.status != STATUS_OK;
         bool has_shape = reader->shape != NULL;
         if (reader->pacing.capacity > 0 && !reader->begun) {
+            batcher_set_batch(reader->batcher, reader->pacing.batch);
             batcher_begin(reader->batcher, reader->timing);
             reader->slices = batcher_slicing(reader->batcher).per_batch;
         }

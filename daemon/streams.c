@@ -50,10 +50,11 @@ void streams_begin(struct streams *streams, const struct settings *settings, str
     streams->batch_seconds = piped ? 0 : seconds / (double)slices;
     streams->began = now();
     streams->rate = timing.rate;
-    reader_begin(streams->reader, timing,
-                 settings->live
-                     ? (struct pacing){.capacity = (FEWEST_BATCHES + more) * slices, .live = true}
-                     : recorded_pacing(streams, settings, piped));
+    struct pacing pacing =
+        settings->live ? (struct pacing){.capacity = (FEWEST_BATCHES + more) * slices, .live = true}
+                       : recorded_pacing(streams, settings, piped);
+    pacing.batch = streams->batch_rows = settings->batch;
+    reader_begin(streams->reader, timing, pacing);
 }
 
 enum status streams_open(struct streams *streams, const struct settings *settings,

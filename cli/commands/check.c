@@ -66,11 +66,19 @@ static void forecast(struct check *check)
 {
     const struct config *config = check->config;
     struct inspection *inspection = &check->inspection;
-    size_t batch = config->settings.batch;
+    size_t batch = inspection->sizes.batch;
     size_t rows = batch == BATCH_ALL ? (size_t)inspection->samples : batch;
     if (!inspection->shapes_known || rows == 0)
         return;
-    struct network_facts facts = {inspection->shapes, inspection->terms, inspection->sizes, rows};
+    struct settings timed = config->settings;
+    timed.rate = inspection->timing.rate;
+    timed.batch = batch;
+    struct network_facts facts = {.settings = &timed,
+                                  .shapes = inspection->shapes,
+                                  .terms = inspection->terms,
+                                  .sizes = inspection->sizes,
+                                  .rows = rows,
+                                  .training_rows = inspection->plan.usual_rows};
     check->traffic = forecast_traffic(&inspection->arena, config, facts);
     for (size_t i = 0; i < config->node_count; i++) {
         check->total.sent += check->traffic[i].sent;
@@ -267,9 +275,11 @@ static void print_result(struct context *context, const struct check *check)
         json_t *nodes = json_array();
         for (size_t i = 0; i < config->node_count; i++)
             json_array_append_new(nodes, json_of_node(check, i));
-        json_print(json_pack("{sb so so so}", "valid", true, "warnings",
+        json_print(json_pack("{sb so so so sI sI}", "valid", true, "warnings",
                              json_texts(warnings, warning_count), "nodes", nodes, "outputs",
-                             json_of_outputs(check)));
+                             json_of_outputs(check), "batch",
+                             (json_int_t)check->inspection.sizes.batch, "sketch",
+                             (json_int_t)check->inspection.sizes.sketch));
         context->printed = true;
     } else {
         printf("%s is valid: %s on %zu node%s%s\n\n", config->path,

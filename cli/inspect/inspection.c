@@ -101,6 +101,7 @@ static enum status find_shape(const struct config *config, size_t index,
                            &facts->read, &inspection->warnings, error));
     memcpy(inspection->shapes[index].channels, shape->channels, sizeof shape->channels);
     inspection->shapes[index].timing = shape->timing;
+    inspection->shapes[index].raw_bytes = sizes_raw_bytes(config, &config->settings, shape);
     return STATUS_OK;
 }
 
@@ -266,6 +267,19 @@ static enum status read_node(const struct config *config, size_t index,
     return STATUS_OK;
 }
 
+static enum status plan_budget(const struct config *config, struct inspection *inspection,
+                               struct error *error)
+{
+    struct settings timed = config->settings;
+    timed.rate = inspection->timing.rate;
+    timed.problem.outputs = inspection->sizes.outputs;
+    struct network_facts facts = {
+        .settings = &timed, .shapes = inspection->shapes, .sizes = inspection->sizes};
+    TRY(budget_plan(&inspection->arena, config, &facts, &inspection->plan, error));
+    inspection->sizes = facts.sizes;
+    return STATUS_OK;
+}
+
 /* Loads each node's matrices, settles the sizes, and lets the problem's kind check the matrices
  * together. A check that needs a shape or a file from another host is skipped. */
 static enum status inspect_problem(const struct config *config, struct inspection *inspection,
@@ -301,6 +315,8 @@ static enum status inspect_problem(const struct config *config, struct inspectio
     settings.problem.keep *= complete;
     if (inspection->shapes_known)
         TRY(sizes_settle(config, &settings, inspection->shapes, &inspection->sizes, error));
+    if (inspection->shapes_known)
+        TRY(plan_budget(config, inspection, error));
     struct problem settled = *problem;
     settled.outputs = inspection->sizes.outputs;
     if (!complete || !problem->kind->check_terms ||

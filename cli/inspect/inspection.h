@@ -4,6 +4,7 @@
 
 #include "config/sizes.h"
 #include "inspect/profile.h"
+#include "ring/monitor/budget.h"
 
 struct node_facts {
     const char *unread; /* why the node's streams were not read, or NULL if they were */
@@ -21,6 +22,7 @@ struct inspection {
     uint64_t samples;          /* the length of the shortest input that was read, or 0 */
     struct timing timing;      /* the sample rate and the clock that a run would settle on */
     struct sizes sizes;        /* those that a run would settle on; only if `shapes_known` */
+    struct budget_plan plan;   /* likewise; zeroed without `run.budget` */
     struct buffer warnings;    /* an array of `const char *` */
 };
 

@@ -193,9 +193,10 @@ static void warn_of_unsolved(struct network_status *network, const char *trouble
 
 static void collect_warnings(struct network_status *network)
 {
-    /* Room for the three warnings about the whole run, and for each node's own and its unsolved
+    /* Room for the four warnings about the whole run, and for each node's own and its unsolved
      * turns. */
-    size_t room = 3;
+    size_t room = 4;
+    bool is_paused = false;
     for (size_t i = 0; i < network->node_count; i++)
         room += network->nodes[i].warning_count + 1;
     network->warnings = arena_take(&network->arena, room, sizeof *network->warnings);
@@ -203,12 +204,16 @@ static void collect_warnings(struct network_status *network)
          node++) {
         for (size_t i = 0; i < node->warning_count; i++)
             warn(network, node->warnings[i]);
+        is_paused |= node->learning_paused;
         if (node->unsolved > 0 && network->state != RUN_FAILED)
             warn_of_unsolved(network, node->trouble);
     }
     if (progress_is_stuck(network->progress, network->node_count) && network->state != RUN_FAILED)
         warn(network, "the filter has stalled short of a stationary point: no node can improve it "
                       "on its own turn; another run.seed or weight may get further");
+    if (is_paused && network->state == RUN_RUNNING)
+        warn(network, "learning has paused, because the outputs take all of run.budget; raise it, "
+                      "or lower run.margin");
     if (network->keep > 0)
         warn_of_missed_keep(network);
     else

@@ -9,7 +9,10 @@
 #include "problem/kind.h"
 #include "stream/batch.h"
 
-static const char *const precision_words[] = {"f32", "f64", NULL};
+/* A budget above this is more likely a percentage than a share. */
+#define MAX_BUDGET 4
+
+static const char *const precision_words[] = {"f32", "f64", "coded", NULL};
 
 static void read_memory(struct section section, struct settings *settings)
 {
@@ -44,17 +47,51 @@ static void read_latency(struct section section, struct settings *settings)
                       "run.latency cannot wait for a whole recording; give run.batch a number");
 }
 
-static void read_run(struct section top, struct settings *settings)
+static void read_traffic(struct section section, struct settings *settings)
 {
-    static const char *const keys[] = {
-        "batch",    "rate",    "reuse",  "tolerance", "highpass",   "precision", "seed",
-        "timeout",  "live",    "memory", "sketch",    "directions", "accuracy",  "autostart",
-        "bandpass", "lowpass", "notch",  "learn",     "latency",    NULL};
-    struct section section = section_child(top, "run", keys);
-    section_require(section, "batch", "the samples in a batch, or `all` for a whole recording");
+    enum {
+        WORD_F32,
+        WORD_F64,
+        WORD_CODED
+    };
+    if (!section_is_off(section, "budget"))
+        settings->budget = section_positive(section, "budget", false, 0);
+    if (settings->budget > MAX_BUDGET)
+        section_reject(section, "budget", "a share of the raw bytes, such as 0.1 for a tenth");
+    size_t word = section_word(section, "precision", precision_words,
+                               settings->budget > 0 ? WORD_CODED : WORD_F32);
+    settings->precision = word == WORD_F64 ? PRECISION_F64 : PRECISION_F32;
+    settings->coded = word == WORD_CODED;
+    if (settings->budget > 0 && !settings->coded)
+        reading_fault(section.reading, section_line(section, "precision"),
+                      "run.budget needs coded samples; set run.precision to coded, or remove it");
+    settings->margin = section_positive(section, "margin", false, 26);
+    if (settings->margin < 6 || settings->margin > 100)
+        section_reject(section, "margin", "from 6 to 100 dB");
+    if (!settings->coded && section_find(section, "margin"))
+        reading_fault(section.reading, section_line(section, "margin"),
+                      "run.margin is for coded samples; set run.precision to coded, or remove it");
+}
+
+static void read_batch(struct section section, struct settings *settings)
+{
+    settings->batch_is_open = settings->budget > 0 && !section_find(section, "batch");
+    if (!settings->batch_is_open)
+        section_require(section, "batch", "the samples in a batch, or `all` for a whole recording");
     settings->batch = section_says(section, "batch", "all")
                           ? BATCH_ALL
                           : (size_t)section_whole(section, "batch", 1, UINT32_MAX, 1);
+}
+
+static void read_run(struct section top, struct settings *settings)
+{
+    static const char *const keys[] = {
+        "batch", "rate",   "reuse",   "tolerance",  "highpass", "precision", "seed",     "timeout",
+        "live",  "memory", "sketch",  "directions", "accuracy", "autostart", "bandpass", "lowpass",
+        "notch", "learn",  "latency", "margin",     "budget",   NULL};
+    struct section section = section_child(top, "run", keys);
+    read_traffic(section, settings);
+    read_batch(section, settings);
     settings->rate = section_positive(section, "rate", false, 0);
     settings->reuse = section_whole(section, "reuse", 1, UINT64_MAX, 1);
     if (!section_is_off(section, "tolerance"))
@@ -68,8 +105,6 @@ static void read_run(struct section top, struct settings *settings)
     settings->directions = (size_t)section_whole(section, "directions", 1, MAX_DIRECTIONS, 1);
     settings->problem.accuracy = section_positive(section, "accuracy", false, 0);
     settings->run_place = reading_place(top.reading, section.line);
-    settings->precision =
-        section_word(section, "precision", precision_words, 0) == 0 ? PRECISION_F32 : PRECISION_F64;
     settings->seed = section_whole(section, "seed", 0, UINT64_MAX, 1);
     settings->timeout = section_positive(section, "timeout", false, 2);
     if (settings->timeout < 0.05 || settings->timeout > MAX_TIMEOUT)

@@ -12,7 +12,13 @@ struct settings {
     double rate;      /* samples a second, or 0 if unknown */
     uint64_t reuse;   /* the most iterations on one batch */
     double tolerance; /* the stationarity at which a batch is left early; 0 for never */
-    bool learn;       /* as the run begins; `dasfctl freeze` and `learn` change that later */
+    bool coded; /* samples travel quantised; `precision` then holds only for the outputs' files */
+    bool anchored;      /* the sketches have an anchor; false until the inputs have settled it */
+    bool batch_is_open; /* the budget is to choose it, and until then `batch` is a stand-in */
+    double
+        margin; /* with `coded`: dB by which its noise is below the error that the filter leaves */
+    double budget; /* the share of the raw bytes that the network may send, or 0 for any */
+    bool learn;    /* as the run begins; `dasfctl freeze` and `learn` change that later */
     struct prefilters prefilters;
     double latency;    /* seconds that an input row may wait for its output; 0 for a whole batch */
     double memory;     /* seconds in which the sketch fades by 1/e, or 0 for no sketch */

@@ -88,20 +88,41 @@ static enum status fit_keep(const struct config *config, const struct settings *
     return STATUS_OK;
 }
 
+struct local_size sizes_local(const struct config *config, const struct settings *settings,
+                              const struct node_shape *shapes, size_t outputs)
+{
+    size_t local = 0, widest = 1, total = 0; /* signals in a local problem, and on a node */
+    for (size_t i = 0; i < config->node_count; i++) {
+        size_t own = max_size(shapes[i].channels[ROLE_INPUT], shapes[i].channels[ROLE_SECOND]) *
+                     settings->problem.taps;
+        local = max_size(local,
+                         own + config_neighbour_count(config, i) * outputs * settings->directions);
+        widest = max_size(widest, own);
+        total += own;
+    }
+    local *= (settings->problem.kind->needs & NEEDS_PARTNER) ? 2 : 1;
+    return (struct local_size){
+        local, total, min_size(MAX_BATCH_BYTES / sizeof(double) / 2 / widest, MAX_SKETCH_ROWS)};
+}
+
+size_t sizes_raw_bytes(const struct config *config, const struct settings *settings,
+                       const struct input_shape *shape)
+{
+    size_t bytes = 0;
+    for (enum role role = 0; role < ROLE_COUNT; role++) {
+        size_t stored = shape->sample_bytes[role] > 0 ? min_size(shape->sample_bytes[role], 4) : 4;
+        if (role_is_filtered(role) && fit_uses(config, settings, role))
+            bytes += shape->channels[role] * (settings->coded ? stored : settings->precision);
+    }
+    return bytes;
+}
+
 static enum status fit_sketch(const struct config *config, const struct settings *settings,
                               const struct node_shape *shapes, struct sizes *sizes,
                               struct error *error)
 {
-    size_t local = 0, widest = 1; /* signals in a local problem, and on a node */
-    for (size_t i = 0; i < config->node_count; i++) {
-        size_t own = max_size(shapes[i].channels[ROLE_INPUT], shapes[i].channels[ROLE_SECOND]) *
-                     settings->problem.taps;
-        local = max_size(local, own + config_neighbour_count(config, i) * sizes->outputs *
-                                          settings->directions);
-        widest = max_size(widest, own);
-    }
-    local *= (settings->problem.kind->needs & NEEDS_PARTNER) ? 2 : 1;
-    size_t most = min_size(MAX_BATCH_BYTES / sizeof(double) / 2 / widest, MAX_SKETCH_ROWS);
+    struct local_size size = sizes_local(config, settings, shapes, sizes->outputs);
+    size_t local = size.signals, most = size.most_rows;
     size_t usual = min_size(max_size(SKETCH_ROWS_A_SIGNAL * local, FEWEST_SKETCH_ROWS), most);
     sizes->sketch = settings->sketch > 0 ? settings->sketch : usual;
     if (sizes->sketch <= local)
@@ -162,6 +183,9 @@ enum status sizes_settle(const struct config *config, const struct settings *set
     if (settings->learn)
         TRY(fit_keep(config, settings, shapes, *outputs, error));
     sizes->sketch = 0;
+    sizes->batch = settings->batch;
+    sizes->anchored = settings->coded && settings->memory > 0 && problem->kind->takes_anchor &&
+                      settings->batch != BATCH_ALL;
     return settings->memory > 0 ? fit_sketch(config, settings, shapes, sizes, error) : STATUS_OK;
 }
 

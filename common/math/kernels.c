@@ -12,7 +12,8 @@
 static struct samples flattened(struct samples samples)
 {
     if (samples.stride == samples.cols && samples.rows > 0)
-        return (struct samples){samples.data, 1, samples.rows * samples.cols, samples.precision, 0};
+        return (struct samples){samples.data,      1, samples.rows * samples.cols,
+                                samples.precision, 0, NULL};
     return samples;
 }
 

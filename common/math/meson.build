@@ -8,6 +8,7 @@ common_sources += files(
   'newton.c',
   'power.c',
   'projection.c',
+  'quantise.c',
   'saddle.c',
   'samples.c',
   'sketch.c',

@@ -16,6 +16,8 @@ struct samples {
     size_t rows, cols; /* instants, and channels */
     enum precision precision;
     size_t stride; /* samples from one row to the next; `cols` in a newly made block */
+    /* If the samples are quantised, the code of each column's step (math/quantise.h); else NULL. */
+    const int *step_codes;
 };
 
 static inline void *samples_row(struct samples samples, size_t row)

@@ -8,7 +8,8 @@
 
 struct samples samples_of(struct matrix matrix)
 {
-    return (struct samples){matrix.data, matrix.rows, matrix.cols, PRECISION_F64, matrix.stride};
+    return (struct samples){matrix.data,   matrix.rows,   matrix.cols,
+                            PRECISION_F64, matrix.stride, NULL};
 }
 
 struct matrix samples_as_matrix(struct samples samples)
@@ -28,21 +29,22 @@ struct samples samples_cols(struct samples samples, size_t first, size_t count)
     if (count > 0 && samples.rows > 0)
         samples.data = (char *)samples.data + first * samples.precision;
     samples.cols = count;
+    samples.step_codes = samples.step_codes ? samples.step_codes + first : NULL;
     return samples;
 }
 
 struct samples samples_unset(struct arena *arena, size_t rows, size_t cols,
                              enum precision precision)
 {
-    return (struct samples){arena_take_raw(arena, rows, cols * precision), rows, cols, precision,
-                            cols};
+    return (struct samples){
+        arena_take_raw(arena, rows, cols * precision), rows, cols, precision, cols, NULL};
 }
 
 struct samples samples_in(struct buffer *buffer, size_t rows, size_t cols, enum precision precision)
 {
     buffer->size = 0;
-    return (struct samples){buffer_reserve(buffer, rows * cols * precision), rows, cols, precision,
-                            cols};
+    return (struct samples){
+        buffer_reserve(buffer, rows * cols * precision), rows, cols, precision, cols, NULL};
 }
 
 struct samples samples_clone(struct arena *arena, struct samples from, enum precision precision)
@@ -99,8 +101,8 @@ static struct samples chunk_for(struct arena *arena, size_t rows, size_t cols)
     const size_t line = CACHE_LINE / sizeof(double), stride = (cols + line - 1) / line * line;
     rows = min_size(rows, stride <= 128 ? 4096 / (stride + 1) + 32 : 256);
     char *room = arena_take_raw(arena, rows * stride + line, sizeof(double));
-    return (struct samples){room + -(uintptr_t)room % CACHE_LINE, rows, cols, PRECISION_F64,
-                            stride};
+    return (struct samples){
+        room + -(uintptr_t)room % CACHE_LINE, rows, cols, PRECISION_F64, stride, NULL};
 }
 
 struct matrix samples_product(struct arena *arena, struct samples signals, struct matrix filter)

@@ -65,9 +65,14 @@ void sketch_add(struct sketch *sketch, struct samples samples, uint64_t first_sa
     scatter(sketch, samples, first_sample, 1);
 }
 
-void sketch_remove(struct sketch *sketch, struct samples samples, uint64_t first_sample)
+void sketch_subtract(struct sketch *sketch, struct samples samples, uint64_t first_sample)
 {
     scatter(sketch, samples, first_sample, -1);
+}
+
+void sketch_remove(struct sketch *sketch, struct samples samples, uint64_t first_sample)
+{
+    sketch_subtract(sketch, samples, first_sample);
     sketch->removed += (double)samples.rows;
 }
 

@@ -25,6 +25,8 @@ void sketch_fade(struct sketch *sketch, double keep, size_t coming);
 /* Adds some of the samples that `sketch_fade` announced. `first_sample` is the index of their first
  * row in the stream. */
 void sketch_add(struct sketch *sketch, struct samples samples, uint64_t first_sample);
+/* Subtracts other values from samples that were added since the last `sketch_fade`. */
+void sketch_subtract(struct sketch *sketch, struct samples samples, uint64_t first_sample);
 /* Takes out samples that were added since the last `sketch_fade`. */
 void sketch_remove(struct sketch *sketch, struct samples samples, uint64_t first_sample);
 /* Rescales the sketch for the samples that are left. Call it after the last `sketch_remove`. */

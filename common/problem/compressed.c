@@ -170,6 +170,8 @@ struct compressed compress_node(struct arena *arena, const struct problem *probl
     if (data->second.cols > 0)
         compressed.second =
             compress(arena, (struct projection_cache){0}, data->second, basis, precision);
+    if (data->anchor.cols > 0)
+        compressed.anchor = matrix_inner(arena, basis, data->anchor);
     if (data->terms)
         add_terms(arena, problem, data, basis, node_terms_are_pooled(problem, compressed.width),
                   &compressed);
@@ -182,6 +184,7 @@ struct compressed compressed_identity(struct arena *arena, const struct problem 
     struct compressed compressed = {.width = data->signals.cols};
     compressed.signals = samples_clone(arena, data->signals, data->signals.precision);
     compressed.second = samples_clone(arena, data->second, data->second.precision);
+    compressed.anchor = matrix_clone(arena, data->anchor);
     if (data->terms && compressed.width > 0)
         add_terms(arena, problem, data, matrix_identity(arena, compressed.width, compressed.width),
                   false, &compressed);
@@ -221,6 +224,11 @@ struct compressed compressed_sum(struct arena *arena, const struct compressed *p
     sum.second = samples_sum(arena, signals + count, count);
     for (enum summand summand = 0; summand < SUMMANDS; summand++)
         sum.summands[summand] = sum_of(arena, parts, count, summand);
+    for (size_t i = 0; i < count; i++) {
+        if (sum.anchor.cols == 0 && parts[i].anchor.cols > 0)
+            sum.anchor = matrix_zeros(arena, sum.width, parts[i].anchor.cols);
+        matrix_add(sum.anchor, 1, parts[i].anchor);
+    }
     sum.node_terms = arena_take(arena, term_count, sizeof *sum.node_terms);
     for (size_t i = 0; i < count; i++)
         for (size_t s = 0; s < parts[i].term_count; s++)
@@ -241,6 +249,9 @@ bool compressed_fits(const struct problem *problem, const struct compressed *com
         if (compressed->summands[summand].rows > width ||
             compressed->summands[summand].cols > summand_columns(problem, summand, width))
             return false;
+    if (compressed->anchor.cols > 0 &&
+        (compressed->anchor.cols != problem->outputs || compressed->anchor.rows != width))
+        return false;
     return compressed->signals.cols == width &&
            compressed->second.cols == ((problem->kind->needs & NEEDS_SECOND) ? width : 0);
 }

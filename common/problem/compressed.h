@@ -43,6 +43,7 @@ struct compressed {
     struct samples signals; /* C'y, instants x width */
     struct samples second;  /* C'v, instants x width, for a kind with NEEDS_SECOND */
     struct matrix summands[SUMMANDS];
+    struct matrix anchor;          /* C' times the node_data's anchor, width x Q; or empty */
     struct node_terms *node_terms; /* one for each node that has a penalty or a limit */
     size_t term_count;
 };
@@ -52,7 +53,8 @@ struct node_data {
     size_t node;
     struct samples signals, second; /* y and v, instants x filter rows */
     struct projection_cache cache;  /* of `signals` */
-    const struct terms *terms;      /* NULL for the partner, which has no penalty or limit */
+    struct matrix anchor;      /* E[y e'], filter rows x Q: see problem/memory/memory.h; or empty */
+    const struct terms *terms; /* NULL for the partner, which has no penalty or limit */
 };
 
 /* Compresses a node's data with `basis` (C, filter rows x width). The signals of the result are in

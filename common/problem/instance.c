@@ -65,6 +65,20 @@ static void stack_blocks(struct arena *arena, const struct solver_input *input,
         place_block(input, b, first, instance);
 }
 
+/* With an anchor e, the sketch of the reference is one of d - e. This adds the exact products with
+ * e.
+ */
+static void add_anchors(const struct solver_input *input, struct instance *instance)
+{
+    for (size_t b = 0, first = 0; b < input->compressed_count;
+         first += input->compressed[b++].width)
+        if (input->compressed[b].anchor.cols > 0)
+            matrix_add(matrix_rows(instance->cross, first, input->compressed[b].width), 1,
+                       input->compressed[b].anchor);
+    if (input->reference_offset.cols > 0)
+        matrix_add(instance->reference_powers, 1, input->reference_offset);
+}
+
 /* Computes the second-order statistics. Returns whether they are finite. */
 static bool take_moments(struct arena *arena, const struct solver_input *input,
                          struct instance *instance)
@@ -81,8 +95,13 @@ static bool take_moments(struct arena *arena, const struct solver_input *input,
     struct matrix moments = samples_moments(arena, parts, count + 1);
     instance->covariance = matrix_part(moments, 0, 0, size, size);
     instance->cross = matrix_part(moments, 0, size, size, references);
-    instance->reference_power =
-        matrix_trace(matrix_part(moments, size, size, references, references));
+    instance->reference_powers = matrix_zeros(arena, 1, references);
+    for (size_t q = 0; q < references; q++)
+        AT(instance->reference_powers, 0, q) = AT(moments, size + q, size + q);
+    if (references > 0)
+        add_anchors(input, instance);
+    for (size_t q = 0; q < references; q++)
+        instance->reference_power += AT(instance->reference_powers, 0, q);
     return matrix_is_finite(moments) && matrix_is_finite(instance->second_covariance);
 }
 

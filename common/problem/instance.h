@@ -28,11 +28,13 @@ struct solver_input {
     size_t compressed_count;
     struct matrix own_filter[SIDES]; /* the updater's present blocks, filter rows x Q */
     struct samples reference;        /* d, instants x Q; or empty */
+    struct matrix reference_offset;  /* with an anchor: see struct training_data */
     struct matrix multipliers;       /* those of the last solution, one row; or empty */
     double cap_precision;            /* see weight_search_precision */
     enum support_rule support_rule;
-    bool refits;        /* solve again on the support that was found, with no penalty */
-    bool labelled;      /* y and v are the two classes of one input */
+    bool refits;   /* solve again on the support that was found, with no penalty */
+    bool labelled; /* y and v are the two classes of one input */
+    bool wants_error_power;
     double total_power; /* with NEEDS_POWER: E|y|^2 over all nodes of the step, silent ones too */
 };
 
@@ -53,6 +55,7 @@ struct instance {
     struct range range;              /* of `covariance` */
     struct matrix cross;             /* E[y d'], size x Q; no columns without a reference */
     double reference_power;          /* E|d|^2 */
+    struct matrix reference_powers;  /* the same for each output, 1 x Q */
     double total_power;              /* see struct solver_input */
     struct matrix second_covariance; /* E[v v'], size x size; empty without NEEDS_SECOND */
     /* The summands of all blocks, stacked; the square ones lie along the diagonal. For example, X'B

@@ -35,6 +35,7 @@ struct kind {
     const struct constraint *imposes; /* a constraint that it puts on every node, or NULL */
     bool convex;                      /* its cost is a convex quadratic */
     bool unit_outputs; /* its outputs have a fixed power, whatever the input's units */
+    bool takes_anchor; /* the reference enters its cost only through E[y d'] and E|d|^2 */
     bool plain_only;   /* it takes no penalty, nor any node's constraint */
     /* The names of its contrast functions, the default first, ending with NULL. Only ICA has
      * any. */

@@ -26,6 +26,7 @@ common_sources += files(
   'solver/descend.c',
   'solver/describe.c',
   'solver/diagnose.c',
+  'solver/error_power.c',
   'solver/keep.c',
   'solver/restore.c',
   'solver/selection.c',

@@ -28,6 +28,7 @@ struct ring {
     struct rollback rollback;
     struct gaps gaps;
     struct node_memory memory;
+    struct anchor anchor;
     struct compressor compressor;
     struct delivery delivery;
     struct output output;
@@ -68,12 +69,13 @@ static void connect_core_and_data(struct ring *ring)
     ring->gaps = (struct gaps){USES(env), USES(run), USES(cursor), USES(filter)};
     ring->memory =
         (struct node_memory){USES(env), USES(run), USES(cursor), USES(input), USES(gaps)};
+    ring->anchor = (struct anchor){USES(env), USES(run), USES(cursor), USES(memory)};
     ring->compressor =
         (struct compressor){USES(env), USES(run), USES(cursor), USES(input), USES(filter)};
     ring->delivery = (struct delivery){USES(env),   USES(run),    USES(cursor),  USES(transport),
                                        USES(input), USES(filter), USES(patterns)};
-    ring->output = (struct output){USES(env),  USES(run),    USES(cursor),  USES(filter),
-                                   USES(gaps), USES(memory), USES(delivery)};
+    ring->output = (struct output){USES(env),  USES(run),    USES(cursor), USES(filter),
+                                   USES(gaps), USES(memory), USES(anchor), USES(delivery)};
 }
 
 static void connect_membership_and_monitor(struct ring *ring)
@@ -95,17 +97,17 @@ static void connect_membership_and_monitor(struct ring *ring)
 static void connect_steps(struct ring *ring)
 {
     ring->modes = (struct mode_switch){USES(env), USES(run), USES(cursor), USES(transport)};
-    ring->sync = (struct sync){USES(env),    USES(run),        USES(cursor),    USES(topology),
-                               USES(input),  USES(filter),     USES(rollback),  USES(gaps),
-                               USES(memory), USES(membership), USES(heartbeat), USES(modes)};
-    ring->orders = (struct orders){USES(env),       USES(run),    USES(cursor),     USES(topology),
-                                   USES(transport), USES(input),  USES(filter),     USES(rollback),
-                                   USES(gaps),      USES(memory), USES(compressor), USES(heartbeat),
-                                   USES(sync)};
-    ring->updater =
-        (struct updater){USES(env),       USES(run),    USES(cursor),   USES(topology),
-                         USES(transport), USES(filter), USES(patterns), USES(compressor),
-                         USES(turns),     USES(sync),   USES(orders)};
+    ring->sync =
+        (struct sync){USES(env),        USES(run),       USES(cursor), USES(topology), USES(input),
+                      USES(filter),     USES(rollback),  USES(gaps),   USES(memory),   USES(anchor),
+                      USES(membership), USES(heartbeat), USES(modes)};
+    ring->orders = (struct orders){USES(env),       USES(run),    USES(cursor), USES(topology),
+                                   USES(transport), USES(input),  USES(filter), USES(rollback),
+                                   USES(gaps),      USES(memory), USES(anchor), USES(compressor),
+                                   USES(heartbeat), USES(sync)};
+    ring->updater = (struct updater){USES(env),    USES(run),      USES(cursor),     USES(topology),
+                                     USES(filter), USES(patterns), USES(compressor), USES(turns),
+                                     USES(sync),   USES(orders)};
     ring->root = (struct root){USES(env),    USES(run),  USES(cursor), USES(topology),
                                USES(input),  USES(gaps), USES(memory), USES(output),
                                USES(tracer), USES(sync), USES(orders), USES(updater)};
@@ -135,6 +137,8 @@ static void reset(struct ring *ring, uint64_t id)
     rollback_reset(&ring->rollback);
     gaps_reset(&ring->gaps);
     node_memory_reset(&ring->memory);
+    anchor_reset(&ring->anchor);
+    transport_take_charge(&ring->transport);
     compressor_reset(&ring->compressor);
     delivery_reset(&ring->delivery);
     membership_reset(&ring->membership);
@@ -166,6 +170,7 @@ void ring_destroy(struct ring *ring)
     poller_free(&ring->poller);
     membership_free(&ring->membership);
     compressor_free(&ring->compressor);
+    anchor_free(&ring->anchor);
     gaps_free(&ring->gaps);
     input_free(&ring->input);
     transport_free(&ring->transport);

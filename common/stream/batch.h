@@ -29,6 +29,7 @@ struct input_shape {
     const char *formats[ROLE_COUNT]; /* the name of the source's format */
     size_t *numbers[ROLE_COUNT];     /* of the channels in their source, from 0 */
     size_t channels[ROLE_COUNT];     /* how many, before taps; 0 if the node has no such stream */
+    size_t sample_bytes[ROLE_COUNT]; /* in which the source stores a sample; 0 for text */
     const char **names[ROLE_COUNT];  /* of the channels */
 };
 

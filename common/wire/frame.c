@@ -2,17 +2,28 @@
 
 #include <string.h>
 
+#include "wire/fields.h"
+#include "wire/message_fields.h"
+
 #define HEADER_BYTES (FRAME_LENGTH_BYTES + 2)
 
 struct span frame_encode(struct buffer *buffer, const struct message *message)
 {
+    return frame_encode_measured(buffer, message, false, &(struct frame_measure){0});
+}
+
+struct span frame_encode_measured(struct buffer *buffer, const struct message *message, bool rounds,
+                                  struct frame_measure *measure)
+{
+    struct codec codec = {.out = buffer, .rounds = rounds};
     uint8_t header[HEADER_BYTES] = {[FRAME_LENGTH_BYTES] = PROTOCOL_VERSION,
                                     (uint8_t)message->type};
     struct message copy =
         *message; /* the codec's calls also serve reading, so they take no const */
     buffer->size = 0;
     buffer_append(buffer, header, sizeof header);
-    message_code(&(struct codec){.out = buffer}, &copy);
+    message_code(&codec, &copy);
+    *measure = codec.measure;
     uint32_t length = (uint32_t)(buffer->size - FRAME_LENGTH_BYTES);
     memcpy(buffer->data, &length, sizeof length);
     return buffer_span(buffer);
@@ -57,6 +68,7 @@ enum status frame_decode(struct arena *arena, struct span frame, size_t node_cou
     memset(message, 0, sizeof *message);
     message->type = frame.data[FRAME_LENGTH_BYTES + 1];
     message_code(&codec, message);
+    message->measure = codec.measure;
     bool is_later = version > PROTOCOL_VERSION;
     if (is_later &&
         (codec.broken || (message->type == MESSAGE_HELLO &&
@@ -72,6 +84,6 @@ bool frame_is_gather(struct span frame, struct stamp *stamp)
     if (frame.size < HEADER_BYTES || frame.data[FRAME_LENGTH_BYTES + 1] != MESSAGE_GATHER)
         return false;
     struct codec codec = body_of(frame);
-    stamp_code(&codec, stamp);
+    code_stamp(&codec, stamp);
     return !codec.broken;
 }

@@ -11,7 +11,7 @@
 
 #include "wire/message.h"
 
-#define PROTOCOL_VERSION 3
+#define PROTOCOL_VERSION 4
 /* How many versions before this one work with it. Its hello says so to those that are earlier. */
 #define COMPATIBLE_VERSIONS 0
 
@@ -19,6 +19,9 @@
 
 /* Replaces what the buffer held, and returns its bytes. */
 struct span frame_encode(struct buffer *buffer, const struct message *message);
+/* The same. With `rounds`, measures and small matrices travel in single precision. */
+struct span frame_encode_measured(struct buffer *buffer, const struct message *message, bool rounds,
+                                  struct frame_measure *measure);
 
 /* The size of the whole frame that starts here, or 0 if too little has arrived to tell. */
 uint64_t frame_size(struct span bytes);

@@ -1,6 +1,11 @@
 common_sources += files(
   'checkpoint.c',
   'codec.c',
+  'fields.c',
   'frame.c',
   'message.c',
+  'message_fields.c',
+  'rice.c',
+  'sample_codec.c',
+  'step_messages.c',
 )

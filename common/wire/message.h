@@ -1,7 +1,8 @@
 /* Every message of the protocol. docs/architecture.md tells who sends which, and when. A change to
- * what message.c writes needs a new PROTOCOL_VERSION: see wire/frame.h. */
+ * how they are written needs a new PROTOCOL_VERSION: see wire/frame.h. */
 #pragma once
 
+#include "base/bounds.h"
 #include "config/fingerprint.h"
 #include "config/sizes.h"
 #include "problem/labels.h"
@@ -84,9 +85,10 @@ static inline bool mode_is_frozen(uint64_t mode)
     return mode & 1;
 }
 
-/* Which step a message belongs to. Steps count from 0 in each epoch. */
+/* Which step a message belongs to. */
 struct stamp {
-    uint64_t run, epoch, step;
+    uint64_t epoch; /* a 32-bit hash of the run's number and the epoch's, which is never 0 */
+    uint64_t step;  /* from 0 in each epoch */
 };
 
 /* What a step asks of every node, as bits. */
@@ -113,8 +115,9 @@ struct step {
     unsigned tasks;
     size_t root; /* the node that gathers, and sends the next order */
     uint64_t batch;
-    size_t slice; /* 0 for the whole batch; with `run.latency`, n for its nth slice */
-    size_t rows;  /* of the batch or slice that take part */
+    size_t slice;       /* 0 for the whole batch; with `run.latency`, n for its nth slice */
+    size_t rows;        /* of the batch or slice that take part */
+    size_t sketch_rows; /* to which the sketches are folded for learning; 0 for all of theirs */
     enum batch_wait wait;
 };
 
@@ -147,6 +150,29 @@ struct history {
     uint64_t hash;    /* of the batches' numbers, since the memories were last emptied; 0 if none */
     uint64_t batches; /* the latest batch's number, plus one */
     unsigned classes; /* a bit for each class that the batches include */
+    bool is_anchored; /* the hash also covers an anchor for the latest batch */
+};
+
+/* With `precision: coded`, the quantisation step of each output: see ring/data/coding.h. */
+struct steps {
+    size_t count; /* 0 until they have been chosen */
+    int16_t codes[MAX_OUTPUTS];
+};
+
+/* How a run keeps its `run.budget`: see ring/monitor/budget.h. The costs are first guesses. */
+struct budget_plan {
+    double allowance;   /* bytes that the network may send for each batch; 0 without a budget */
+    double step_bytes;  /* of a learning step's headers and small matrices */
+    double base_bytes;  /* of a batch, apart from the rows that are learned from */
+    double row_bytes;   /* of one such row, from all nodes together */
+    double setup_bytes; /* that a run sends only once */
+    size_t fewest_rows, usual_rows, most_rows; /* of an iteration */
+};
+
+/* Bytes that count against a budget. */
+struct spending {
+    uint64_t bytes;
+    uint64_t row_bytes; /* the part of those that is samples to learn from */
 };
 
 /* The state that all nodes share. ring/core/token.h changes it. */
@@ -162,6 +188,7 @@ struct token {
     struct weight_search weight_search;
     uint64_t refit_from; /* see struct selection */
     struct history history;
+    struct steps steps;
     uint64_t resume;        /* batches before this one are only filtered again, not learned from */
     bool solved;            /* some iteration has ended with a feasible filter */
     double least_violation; /* of the constraints, by any iteration until then */
@@ -178,12 +205,24 @@ struct sync_entry {
 struct resume_point {
     uint64_t origin; /* tells apart runs that began separately; 0 before the first batch */
     uint64_t batch;
-    uint64_t mode;         /* see ring/step/mode.h; merged as the largest */
-    uint64_t oldest_block; /* the iteration of the node's block; merged as the least */
-    struct timing timing;  /* once the token has its sizes */
+    uint64_t mode;           /* see ring/step/mode.h; merged as the largest */
+    uint64_t oldest_block;   /* the iteration of the node's block; merged as the least */
+    struct timing timing;    /* once the token has its sizes */
+    struct budget_plan plan; /* likewise */
     struct token token;
     size_t *rows; /* of each node's block, as far as they are known */
     size_t row_count;
+};
+
+/* The groups of an order's fields that may be left out: see wire/step_messages.h. */
+enum inherited {
+    INHERITED_TASKS = 1, /* with the step's slice, rows and wait */
+    INHERITED_COUNTERS = 2,
+    INHERITED_MEASURES = 4,
+    INHERITED_HISTORY = 8,
+    INHERITED_STEPS = 16,
+    INHERITED_REST = 32, /* all of the token that seldom changes */
+    INHERITED_LIMIT = 64
 };
 
 /* Ends one step, and begins the next. */
@@ -199,6 +238,11 @@ struct order {
 
     struct labels labels; /* after a count: those of the batch */
     struct labels gaps;   /* the rows of the ended step's batch that are newly left out */
+
+    struct spending spent; /* with a budget: on the ended step */
+    struct samples anchor; /* for the ended step's rows: see ring/data/anchor.h */
+    unsigned inherits;     /* bits of `enum inherited` */
+    bool applies_anchor;   /* the memories now take in the anchor of that step's batch */
 
     bool updates;                /* an iteration has ended, and the rest is its result */
     struct matrix change[SIDES]; /* G, for the branch that gets this order */
@@ -254,6 +298,9 @@ struct gather {
     double stationarity;          /* the largest, each as of its node's last turn */
     struct labels gaps;           /* runs of `enum gap` */
 
+    size_t senders;        /* the nodes whose block is not zero */
+    struct spending spent; /* with a budget: within the branch, since its last gather */
+
     /* In a sync step: */
     struct resume_point *resume_point;
     struct sync_entry *sync;
@@ -263,6 +310,7 @@ struct gather {
     struct compressed compressed[SIDES]; /* in a learning step */
     struct samples fused;     /* the branch's part of X'y, unless that is its compressed signals */
     struct samples reference; /* d, if the root needs it */
+    struct matrix reference_offset;  /* with an anchor: see struct training_data */
     struct samples output_reference; /* d for a residual, if it is not in `fused` or `reference` */
     double power;                    /* with NEEDS_POWER: E|y|^2 of the branch's channels */
     struct outcome fault;            /* in the closing step: why the run must count as failed */
@@ -281,11 +329,12 @@ struct route {
 };
 
 struct fused {
-    uint64_t run;
+    uint64_t epoch;        /* as in a stamp */
     size_t root;           /* down whose tree the rows travel */
     bool is_residual;      /* the rows are d - X'y, not X'y */
     uint64_t first_sample; /* counted from the run's start */
     struct samples rows;
+    struct labels blanks; /* runs that are not 0 mark the rows that have no value */
 };
 
 struct trace {
@@ -331,6 +380,7 @@ struct report {
     struct outcome outcome;
     bool opening; /* the run may yet fail for a fault in an input's header */
     bool live;
+    bool learning_paused; /* because the budget leaves nothing for it */
     bool mode_is_pending; /* the filter may still change though it is frozen, or is not saved yet */
     uint64_t mode;        /* see ring/step/mode.h */
     uint64_t missing;     /* input samples that lack a value */
@@ -352,6 +402,7 @@ struct report {
     struct shown_filter filters[SIDES]; /* only if they were asked for */
     double timeout; /* seconds: the run's, which may not be that of dasfctl's file; or 0 */
     double rate;    /* samples a second, or 0 */
+    double seconds; /* of signal that the node has used; 0 without a rate */
     struct quality quality;
     const char *settings; /* with the filter: the run's `problem` and `run` sections, as YAML */
 };
@@ -411,8 +462,5 @@ struct message {
         struct outcome reply;
         struct mode_change mode_change;
     };
+    struct frame_measure measure; /* of the frame that it was decoded from */
 };
-
-/* Writes or reads all fields but the type. */
-void message_code(struct codec *codec, struct message *message);
-void stamp_code(struct codec *codec, struct stamp *stamp);

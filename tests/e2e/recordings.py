@@ -1,8 +1,10 @@
 """The signals that tests run on: real recordings, read in place, and seeded made-up ones."""
 import os
+import re
 from pathlib import Path
 
 import numpy as np
+from scipy import signal
 
 import oracles
 from harness import ROOT, blocks_of
@@ -110,3 +112,19 @@ def is_optimal(y, d, without=()):
         x = np.array(sum(rows, []))
         return len(x) == len(used) and oracles.error(x, oracles.least_squares(y[:, used], d)) < 1e-8
     return condition
+
+
+class MotorRun:
+    """One recording from 7 to 30 Hz, with the class of each sample and its trials."""
+
+    def __init__(self, name):
+        eeg = Eeg.from_edf(name)
+        band = signal.butter(4, [7, 30], "band", fs=eeg.rate, output="sos")
+        self.samples = signal.sosfilt(band, eeg.samples - eeg.samples[0], axis=0)
+        self.classes, self.trials = np.zeros(len(self.samples)), []
+        annotation = rb"\+([\d.]+)\x15([\d.]+)\x14T([12])\x14"
+        for onset, length, label in re.findall(annotation, (DATA / "eeg" / name).read_bytes()):
+            first, end, early, late = (round((float(onset) + seconds) * eeg.rate)
+                                       for seconds in (0, float(length), 1, 4))
+            self.classes[first:end] = int(label)
+            self.trials.append((self.samples[early:late], int(label)))

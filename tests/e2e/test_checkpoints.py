@@ -65,14 +65,14 @@ def test_kills_at_random_moments_never_leave_a_bad_checkpoint(network):
 
 @pytest.mark.parametrize("harm, expected", [
     ("cut", "it is damaged"), ("flip", "it is damaged"), ("empty", "it is damaged"),
-    ("later", "it has version 2"), ("nodes", "other nodes"), ("channels", "other channels")])
+    ("later", "it has version 9"), ("nodes", "other nodes"), ("channels", "other channels")])
 def test_checkpoint_that_does_not_fit_is_set_aside(network, harm, expected):
     small_wiener(network)
     path = keep_state(network) / "n2.checkpoint"
     network.local()
     data = path.read_bytes()
     data = {"cut": data[:-3], "flip": data[:-20] + bytes([data[-20] ^ 1]) + data[-19:],
-            "empty": b"", "later": data[:16] + b"\2" + data[17:]}.get(harm, data)
+            "empty": b"", "later": data[:16] + b"\11" + data[17:]}.get(harm, data)
     path.write_bytes(data)
     if harm == "nodes":
         network.nodes[2]["name"] = "other"

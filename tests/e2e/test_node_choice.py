@@ -1,35 +1,16 @@
 """Choosing three of eight EEG nodes for motor imagery, judged by the trials of a held-out run."""
-import re
-
 import numpy as np
 import pytest
-from scipy import signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from harness import FULL, filter_of, states_of
-from recordings import DATA, Eeg
+from recordings import MotorRun
 
 pytestmark = pytest.mark.optimised
 
 RUNS = ["S001R03.edf", "S001R07.edf", "S001R11.edf"]
 THREE_NODES = {"kind": "node", "keep": 3, "scale": "power", "refit": True}
 SETTINGS = {"batch": "all", "reuse": 200, "tolerance": 1e-4, "directions": 2}
-
-
-class Run:
-    """One recording from 7 to 30 Hz, with the class of each sample and its trials."""
-
-    def __init__(self, name):
-        eeg = Eeg.from_edf(name)
-        band = signal.butter(4, [7, 30], "band", fs=eeg.rate, output="sos")
-        self.samples = signal.sosfilt(band, eeg.samples - eeg.samples[0], axis=0)
-        self.classes, self.trials = np.zeros(len(self.samples)), []
-        annotation = rb"\+([\d.]+)\x15([\d.]+)\x14T([12])\x14"
-        for onset, length, label in re.findall(annotation, (DATA / "eeg" / name).read_bytes()):
-            first, end, early, late = (round((float(onset) + seconds) * eeg.rate)
-                                       for seconds in (0, float(length), 1, 4))
-            self.classes[first:end] = int(label)
-            self.trials.append((self.samples[early:late], int(label)))
 
 
 def train(network, runs, penalty, gains=1):
@@ -53,7 +34,7 @@ def trials_right(x, training, test):
 
 @pytest.fixture(scope="module")
 def folds(data):
-    runs = [Run(name) for name in RUNS]
+    runs = [MotorRun(name) for name in RUNS]
     return [([run for run in runs if run is not test], test) for test in runs]
 
 

@@ -74,9 +74,10 @@ def labels_with_memory(network):
 
 
 def missing_values(network):
+    """Without `highpass`, for the release learns from the rows in which that rings after a hole."""
     y, d = mixture(1, 1230, 9)
     y[[5, 310, 311, 900], [0, 4, 4, 8]] = d[640] = np.nan
-    network.spread(y, [3, 3, 3], d).settings.update(batch=100, rate=100, highpass=1)
+    network.spread(y, [3, 3, 3], d).settings.update(batch=100, rate=100)
     return network.write_to("out.csv")
 
 

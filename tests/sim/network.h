@@ -54,9 +54,9 @@ struct simulator {
     /* What came out of the latest run. */
     struct matrix output; /* as many rows as the world has */
     uint64_t output_rows, output_end;
-    struct buffer updates; /* of struct update */
-    uint64_t traced;       /* iterations, for as long as they came one by one */
-    uint64_t traffic_hash; /* of every frame and datagram since the simulator was made */
+    struct buffer ordered_steps; /* of struct ordered_step */
+    uint64_t traced;             /* iterations, for as long as they came one by one */
+    uint64_t traffic_hash;       /* of every frame and datagram since the simulator was made */
     size_t answers, answers_down;
     bool poll_ended;
     const char *violation; /* of the rules that must always hold, or NULL */

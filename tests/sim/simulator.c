@@ -61,7 +61,7 @@ void simulator_destroy(struct simulator *simulator)
         batch_free(&simulator->nodes[i].batch);
     }
     clock_free(&simulator->clock);
-    buffer_free(&simulator->updates);
+    buffer_free(&simulator->ordered_steps);
     config_free(&simulator->config);
     arena_free(&simulator->arena);
     free(simulator);
@@ -72,8 +72,8 @@ void simulator_start(struct simulator *simulator)
     struct start start = {.run = 100 + simulator->runs++,
                           .settings = simulator->config.settings.text};
     size_t node = random_below(&simulator->random, simulator->config.node_count);
-    simulator->output_rows = simulator->output_end = simulator->traced = simulator->updates.size =
-        0;
+    simulator->output_rows = simulator->output_end = simulator->traced =
+        simulator->ordered_steps.size = 0;
     simulator->began = simulator->clock.now;
     ring_start(simulator->nodes[node].ring, &start, &(struct error){0});
 }

@@ -11,10 +11,10 @@
 
 #define NODE ((struct sim_node *)context)
 
-/* An iteration, as the order after it names it. */
-struct update {
-    uint64_t epoch, iteration;
-    size_t updater;
+/* A step, as the order that begins it names it. */
+struct ordered_step {
+    struct stamp stamp;
+    size_t root;
 };
 
 struct wire *wire_between(struct simulator *simulator, size_t from, size_t to)
@@ -28,6 +28,20 @@ static double arrival(struct simulator *simulator)
            simulator->delay * (0.5 + random_uniform(&simulator->random));
 }
 
+/* Only a step's root may update the filter, so two roots would mean two updaters. */
+static void check_root(struct simulator *simulator, struct ordered_step step)
+{
+    const struct ordered_step *all = (const void *)simulator->ordered_steps.data;
+    size_t count = simulator->ordered_steps.size / sizeof step;
+    for (size_t i = count; i-- > 0 && count - i < 500;)
+        if (all[i].stamp.epoch == step.stamp.epoch && all[i].stamp.step == step.stamp.step) {
+            if (all[i].root != step.root)
+                simulator->violation = "one step of one epoch had two roots";
+            return;
+        }
+    buffer_append(&simulator->ordered_steps, &step, sizeof step);
+}
+
 static void check_order(struct simulator *simulator, struct span frame)
 {
     struct arena_mark mark = arena_mark(&simulator->arena);
@@ -36,19 +50,8 @@ static void check_order(struct simulator *simulator, struct span frame)
         frame_decode(&simulator->arena, frame, simulator->config.node_count, &message,
                      &(struct error){0}) != STATUS_OK)
         simulator->violation = "an order was malformed, or not finite";
-    else if (frame.data[FRAME_LENGTH_BYTES + 1] == MESSAGE_ORDER && message.order.updates) {
-        struct progress progress = message.order.token.progress;
-        struct update update = {message.order.stamp.epoch, progress.iteration, progress.updater};
-        const struct update *all = (const void *)simulator->updates.data;
-        size_t count = simulator->updates.size / sizeof update;
-        for (size_t i = count; i-- > 0 && count - i < 500;)
-            if (all[i].epoch == update.epoch && all[i].iteration == update.iteration &&
-                all[i].updater != update.updater)
-                simulator->violation = "one iteration of one epoch had two updaters";
-        if (count == 0 || all[count - 1].iteration != update.iteration ||
-            all[count - 1].epoch != update.epoch)
-            buffer_append(&simulator->updates, &update, sizeof update);
-    }
+    else if (frame.data[FRAME_LENGTH_BYTES + 1] == MESSAGE_ORDER)
+        check_root(simulator, (struct ordered_step){message.order.stamp, message.order.step.root});
     arena_rewind(&simulator->arena, mark);
 }
 

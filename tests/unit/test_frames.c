@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #include "check.h"
+#include "math/quantise.h"
 #include "problem/constraint.h"
 #include "wire/frame.h"
 
@@ -18,7 +19,7 @@ static size_t nodes[] = {2, 5, 8};
 static const char *names[] = {"Fpz", "Cz"};
 static struct label_run runs[] = {{30, 1}, {300, 0}, {70000, 2}};
 
-static const struct stamp stamp = {1700000000000, 1 << 28, 300};
+static const struct stamp stamp = {0x89abcdef, 300};
 static const struct start start = {77, "problem: {kind: pca}", true};
 static const struct outcome outcome = {STATUS_BAD_INPUT, "why"};
 static const struct route route = {77, 3, 4};
@@ -45,26 +46,34 @@ static struct samples samples_at(size_t first, enum precision precision)
     return samples_from(&arena, matrix_at(first, 2, 1), precision);
 }
 
+static struct samples coded_at(size_t first)
+{
+    static const int step_codes[] = {-8};
+    return samples_quantise(&arena, samples_at(first, PRECISION_F64), step_codes);
+}
+
 static struct token full_token(void)
 {
-    return (struct token){.progress = progress,
-                          .sizes = {.outputs = 2, .sketch = 640},
-                          .turn = 6,
-                          .batch_iterations = 16,
-                          .tracers = nodes,
-                          .tracer_count = 2,
-                          .wants_names = true,
-                          .multipliers = matrix_at(0, 1, 2),
-                          .weight_search = {.phase = WEIGHT_SEARCH_PROBING,
-                                            .log_step = 0.75,
-                                            .peak = 0.125,
-                                            .waited = 17,
-                                            .reversals = 18,
-                                            .weight = 3},
-                          .refit_from = 11,
-                          .history = {.hash = 0xabcdef01, .batches = 19, .classes = 3},
-                          .resume = 20,
-                          .least_violation = 2.5};
+    return (struct token){
+        .progress = progress,
+        .sizes = {.outputs = 2, .sketch = 640, .batch = 56, .anchored = true},
+        .turn = 6,
+        .batch_iterations = 16,
+        .tracers = nodes,
+        .tracer_count = 2,
+        .wants_names = true,
+        .multipliers = matrix_at(0, 1, 2),
+        .weight_search = {.phase = WEIGHT_SEARCH_PROBING,
+                          .log_step = 0.75,
+                          .peak = 0.125,
+                          .waited = 17,
+                          .reversals = 18,
+                          .weight = 3},
+        .refit_from = 11,
+        .history = {.hash = 0xabcdef01, .batches = 19, .classes = 3, .is_anchored = true},
+        .steps = {2, {-57, 58}},
+        .resume = 20,
+        .least_violation = 2.5};
 }
 
 static struct resume_point *full_resume_point(void)
@@ -73,6 +82,7 @@ static struct resume_point *full_resume_point(void)
                                         .batch = 22,
                                         .mode = 48,
                                         .oldest_block = 23,
+                                        .plan = {59.5, 60.5, 61.5, 62.5, 63.5, 64, 65, 66},
                                         .timing = timing,
                                         .token = full_token(),
                                         .rows = nodes,
@@ -86,6 +96,7 @@ static struct sync_entry *full_sync_entry(void)
                                .shape = {.channels = {24, 25, 26, 1},
                                          .timing = timing,
                                          .filter_hash = 49,
+                                         .raw_bytes = 67,
                                          .gamma_columns = 2},
                                .gamma = matrix_at(1, 2, 2)};
     return arena_copy(&arena, &entry, 1, sizeof entry);
@@ -112,6 +123,7 @@ static struct order full_order(void)
                                    .root = 5,
                                    .batch = 31,
                                    .slice = 50,
+                                   .sketch_rows = 68,
                                    .rows = 320,
                                    .wait = BATCH_WAIT_NONE},
                           .token = full_token(),
@@ -120,6 +132,9 @@ static struct order full_order(void)
                           .sync_count = 1,
                           .labels = {runs, 3},
                           .gaps = {runs, 2},
+                          .spent = {690, 70},
+                          .anchor = coded_at(1),
+                          .applies_anchor = true,
                           .updates = true,
                           .change = {matrix_at(0, 2, 2), matrix_at(2, 1, 2)},
                           .removals = &removal,
@@ -136,6 +151,7 @@ static struct compressed full_compressed(size_t first)
     struct compressed compressed = {.width = 1,
                                     .signals = samples_at(first, PRECISION_F32),
                                     .second = samples_at(first + 2, PRECISION_F64),
+                                    .anchor = matrix_at(first + 5, 1, 1),
                                     .node_terms =
                                         arena_copy(&arena, &node_terms, 1, sizeof node_terms),
                                     .term_count = 1};
@@ -160,12 +176,15 @@ static struct gather full_gather(void)
                            .oldest_batch = 35,
                            .resume_point = full_resume_point(),
                            .compressed = {full_compressed(0), full_compressed(1)},
-                           .fused = samples_at(4, PRECISION_F32),
+                           .fused = coded_at(4),
                            .labels = {runs, 1},
                            .gaps = {runs + 1, 2},
                            .reference = samples_at(5, PRECISION_F64),
                            .output_reference = samples_at(6, PRECISION_F32),
                            .power = 52.5,
+                           .senders = 7,
+                           .spent = {710, 72},
+                           .reference_offset = matrix_at(2, 1, 1),
                            .fault = outcome,
                            .sync = full_sync_entry(),
                            .sync_count = 1,
@@ -212,6 +231,8 @@ static struct report full_report(void)
         .keep = 44,
         .timeout = 2.75,
         .rate = 128,
+        .seconds = 73.5,
+        .learning_paused = true,
         .mode = 53,
         .mode_is_pending = true,
         .quality = {54, 0.75, matrix_at(6, 1, 1)},
@@ -239,7 +260,8 @@ static struct message full_message(enum message_type type)
         {MESSAGE_END, .end = {77, RUN_FAILED, outcome}},
         {MESSAGE_ORDER, .order = full_order()},
         {MESSAGE_GATHER, .gather = full_gather()},
-        {MESSAGE_FUSED, .fused = {.run = 77,
+        {MESSAGE_FUSED, .fused = {.epoch = 0x89abcdef,
+                                  .blanks = {runs, 2},
                                   .root = 3,
                                   .is_residual = true,
                                   .first_sample = 640,

@@ -17,7 +17,7 @@ static struct span gather_frame(void)
 {
     struct matrix matrix = matrix_over(numbers, 3, 2);
     struct node_terms node_terms = {.node = 2, .penalised = matrix};
-    struct message message = {.type = MESSAGE_GATHER, .gather.stamp = {7, 1, 300}};
+    struct message message = {.type = MESSAGE_GATHER, .gather.stamp = {7, 300}};
     message.gather.compressed[0] =
         (struct compressed){.width = 2, .node_terms = &node_terms, .term_count = 1};
     message.gather.reference = samples_from(&arena, matrix, PRECISION_F32);

@@ -46,6 +46,7 @@ const struct kind kind_wiener = {
     .name = "wiener",
     .needs = NEEDS_REFERENCE,
     .convex = true,
+    .takes_anchor = true,
     .quality_name = "variance explained",
     .quality_unit = "%",
     .quality_phrase = "explains {}% of the reference's variance",

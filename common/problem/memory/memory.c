@@ -1,9 +1,11 @@
 #include "problem/memory/memory.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
 #include "base/bounds.h"
+#include "math/power.h"
 
 /* A class that fills less than 1 / ENOUGH_SHARE of a batch is topped up with earlier samples. */
 #define ENOUGH_SHARE 4
@@ -17,6 +19,8 @@ void memory_forget(struct memory *memory)
         matrix_clear(sketches[i]->rows);
         sketches[i]->count = 0;
     }
+    matrix_clear(memory->anchor_sum);
+    matrix_clear(memory->offset_sum);
 }
 
 /* Appends the batch's samples with this label to the store, dropping the oldest to make room. */
@@ -41,13 +45,19 @@ static void store_class(struct arena *arena, struct class_store *store, struct s
 }
 
 /* Fades a sketch by the length of the whole batch, and adds the samples with this label. */
+/* The factor by which the past's weight falls over so many samples. */
+static double fading(const struct memory *memory, size_t samples)
+{
+    return exp(-(double)samples / memory->options.memory);
+}
+
 static void sketch_class(struct arena *arena, const struct memory *memory, struct sketch *sketch,
                          struct samples signals, struct labels labels, size_t label)
 {
     struct memory_options options = memory->options;
     if (sketch->rows.rows != options.sketch_rows)
         *sketch = sketch_create(arena, options.sketch_rows, signals.cols, options.seed);
-    sketch_fade(sketch, exp(-(double)signals.rows / options.memory), labels_count(labels, label));
+    sketch_fade(sketch, fading(memory, signals.rows), labels_count(labels, label));
     for (size_t i = 0, first = 0; i < labels.count; first += labels.runs[i++].length)
         if (labels.runs[i].label == label)
             sketch_add(sketch, samples_rows(signals, first, labels.runs[i].length),
@@ -70,6 +80,8 @@ void memory_add(struct arena *arena, struct memory *memory, struct training_data
         sketch_class(arena, memory, &memory->signals, batch.signals, all, 1);
         sketch_class(arena, memory, &memory->second, batch.second, all, 1);
         sketch_class(arena, memory, &memory->reference, batch.reference, all, 1);
+        matrix_scale(memory->anchor_sum, fading(memory, batch.signals.rows));
+        matrix_scale(memory->offset_sum, fading(memory, batch.signals.rows));
     }
 }
 
@@ -87,6 +99,47 @@ void memory_remove(struct memory *memory, struct training_data batch, struct lab
     }
 }
 
+void memory_add_anchor(struct arena *arena, struct memory *memory, struct training_data batch,
+                       struct matrix anchor)
+{
+    assert(batch.signals.rows == anchor.rows && memory->options.sketch_rows > 0);
+    if (memory->anchor_sum.cols == 0) {
+        memory->anchor_sum = matrix_zeros(arena, batch.signals.cols, anchor.cols);
+        memory->offset_sum = matrix_zeros(arena, 1, batch.reference.cols);
+    }
+    if (!(memory->signals.count > 0))
+        return;
+    samples_add_products(memory->anchor_sum, batch.signals, anchor);
+    for (size_t t = 0; t < anchor.rows; t++)
+        for (size_t q = 0; q < batch.reference.cols; q++)
+            AT(memory->offset_sum, 0, q) +=
+                AT(anchor, t, q) * (2 * samples_get(batch.reference, t, q) - AT(anchor, t, q));
+    if (batch.reference.cols > 0)
+        sketch_subtract(&memory->reference, samples_of(anchor), memory->first_sample);
+}
+
+static struct matrix mean_of(struct arena *arena, struct matrix sum, double count)
+{
+    struct matrix mean = matrix_clone(arena, sum);
+    matrix_scale(mean, count > 0 ? 1 / count : 0);
+    return mean;
+}
+
+struct training_data memory_fold(struct arena *arena, struct training_data sketches, size_t rows,
+                                 uint64_t seed)
+{
+    struct samples *streams[] = {&sketches.signals, &sketches.second, &sketches.reference};
+    for (size_t s = 0; s < COUNT_OF(streams); s++) {
+        if (rows >= streams[s]->rows)
+            continue;
+        struct sketch folded = sketch_create(arena, rows, streams[s]->cols, seed);
+        sketch_fade(&folded, 0, streams[s]->rows);
+        sketch_add(&folded, *streams[s], 0);
+        *streams[s] = samples_of(folded.rows);
+    }
+    return sketches;
+}
+
 static struct samples samples_to_use(const struct class_store *store)
 {
     size_t held = store->samples.rows;
@@ -94,12 +147,16 @@ static struct samples samples_to_use(const struct class_store *store)
     return samples_rows(store->samples, held - count, count);
 }
 
-struct training_data memory_training_data(const struct memory *memory, struct training_data batch)
+struct training_data memory_training_data(struct arena *arena, const struct memory *memory,
+                                          struct training_data batch)
 {
     if (memory->options.sketch_rows > 0)
-        return (struct training_data){.signals = samples_of(memory->signals.rows),
-                                      .second = samples_of(memory->second.rows),
-                                      .reference = samples_of(memory->reference.rows)};
+        return (struct training_data){
+            .signals = samples_of(memory->signals.rows),
+            .second = samples_of(memory->second.rows),
+            .reference = samples_of(memory->reference.rows),
+            .anchor = mean_of(arena, memory->anchor_sum, memory->signals.count),
+            .reference_offset = mean_of(arena, memory->offset_sum, memory->signals.count)};
     if (!memory->options.labelled)
         return batch;
     return (struct training_data){.signals = samples_to_use(&memory->classes[0]),

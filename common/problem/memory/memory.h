@@ -2,7 +2,13 @@
  * (`run.memory`), or the latest samples of each class (`labels`). Both hold raw channels, because
  * compressed samples are useless once the filter has changed. Nodes that are given the same batches
  * and labels keep the same instants in the same rows, so their training data can be multiplied
- * together. */
+ * together.
+ *
+ * A sketch of r rows costs about (channels) / r of a least-squares objective, because it blurs the
+ * correlation between the channels and the residual. An anchor removes most of that. It is any
+ * signal e that is near the residual and known to all nodes. Each node sums y e' exactly, and the
+ * reference's node sketches d - e in place of d. Then E[y d'] is the sketches' product plus that
+ * sum, and the sketch has little more to give than the curvature. */
 #pragma once
 
 #include "math/projection.h"
@@ -14,6 +20,10 @@
 struct training_data {
     struct samples signals, second, reference;
     struct projection_cache cache; /* of `signals`, if those are the batch's own */
+
+    /* With an anchor e; else no columns. `reference` then stands for d - e. */
+    struct matrix anchor;           /* E[y e'], filter rows x Q */
+    struct matrix reference_offset; /* E[d^2 - (d - e)^2], 1 x Q; only beside a reference */
 };
 
 struct memory_options {
@@ -36,6 +46,9 @@ struct memory {
     uint64_t first_sample; /* the stream index of the latest batch's first row */
     struct class_store classes[CLASSES];
     struct sketch signals, second, reference; /* of y, v and d */
+    /* Sums of y e' and of d^2 - (d - e)^2, which fade as the sketches do. No columns until the
+     * first anchor. */
+    struct matrix anchor_sum, offset_sum;
 };
 
 /* Empties the memory, but keeps what it has allocated. */
@@ -47,6 +60,14 @@ void memory_add(struct arena *arena, struct memory *memory, struct training_data
 /* Takes some rows of the latest batch out of the sketches again: those that `rows` marks with
  * anything but 0. */
 void memory_remove(struct memory *memory, struct training_data batch, struct labels rows);
+/* Takes in the anchor of the latest batch, which must be zero in the rows that were taken out. */
+void memory_add_anchor(struct arena *arena, struct memory *memory, struct training_data batch,
+                       struct matrix anchor);
 /* What to learn from now. Without labels or a sketch that is `batch` itself. Otherwise it points
  * into the memory, and is valid until that changes. */
-struct training_data memory_training_data(const struct memory *memory, struct training_data batch);
+struct training_data memory_training_data(struct arena *arena, const struct memory *memory,
+                                          struct training_data batch);
+/* Sketches the sketches again, into fewer rows. Nodes must give the same seed. A new seed for each
+ * iteration keeps one fold's errors from lasting. */
+struct training_data memory_fold(struct arena *arena, struct training_data sketches, size_t rows,
+                                 uint64_t seed);

@@ -17,6 +17,7 @@
 #include "problem/solver/descend.h"
 #include "problem/solver/describe.h"
 #include "problem/solver/diagnose.h"
+#include "problem/solver/error_power.h"
 #include "problem/solver/keep.h"
 #include "problem/solver/restore.h"
 #include "problem/solver/support.h"
@@ -155,6 +156,8 @@ enum status solve(struct arena *arena, const struct solver_input *input, struct 
     if (input->refits)
         instance.problem.weight = 0;
     solution->objective = point_at(arena, &instance, solution->filter).objective;
+    if (input->wants_error_power)
+        solution->error_power = error_power(arena, &instance, solution->filter);
     describe(arena, input, &instance, solution);
     return STATUS_OK;
 }

@@ -36,6 +36,8 @@ struct solution {
     struct matrix values; /* with `sorted`, 1 x Q: each output's variance, ratio or correlation */
     double quality;       /* as the kind's `quality_name` says; NaN if it is not known */
 
+    struct matrix error_power; /* 1 x Q, if the input asks for it: see error_power.h */
+
     enum solver_status status;
     const char *cause; /* for the user, unless the status is SOLVER_SOLVED */
     size_t culprit;    /* the node that the cause is about, or COUPLING */

@@ -3,6 +3,7 @@
 #include <assert.h>
 
 #include "base/bounds.h"
+#include "base/random.h"
 
 void cursor_init(struct cursor *cursor, struct arena *arena)
 {
@@ -71,7 +72,7 @@ void cursor_begin_epoch(struct cursor *cursor, uint64_t epoch)
 {
     assert(cursor->phase == PHASE_REGROUPING && run_is_running(cursor->run));
     cursor_refresh_schedule(cursor);
-    cursor->stamp = (struct stamp){.run = cursor->run->id, .epoch = epoch};
+    cursor->stamp = (struct stamp){.epoch = hash_number(cursor->run->id, epoch) >> 32 | 1};
     cursor->follows_update = false;
     cursor->batch_ticks = 0;
     begin_step(cursor, (struct step){.tasks = TASK_SYNC, .root = cursor->topology->members[0]});
@@ -81,6 +82,12 @@ void cursor_resume_at(struct cursor *cursor, uint64_t batch)
 {
     assert(cursor_has_task(cursor, TASK_SYNC));
     cursor->furthest_batch = batch;
+}
+
+void cursor_open_ledger(struct cursor *cursor)
+{
+    if (!(cursor->ledger.plan.allowance > 0))
+        cursor->ledger = ledger_open(cursor->run->plan, cursor->furthest_batch);
 }
 
 void cursor_refresh_schedule(struct cursor *cursor)
@@ -94,11 +101,14 @@ void cursor_advance(struct cursor *cursor, const struct order *order)
     struct step step = order->step;
     /* Within an epoch, a node takes every order once and in turn. */
     assert(cursor->phase != PHASE_REGROUPING);
-    assert(order->stamp.run == cursor->stamp.run && order->stamp.epoch == cursor->stamp.epoch &&
+    assert(order->stamp.epoch == cursor->stamp.epoch &&
            order->stamp.step == cursor->stamp.step + 1);
     cursor->stamp = order->stamp;
     cursor->follows_update = order->updates;
     cursor_set_token(cursor, &order->token);
+    cursor->ordered_token = cursor->token;
+    if (step_has_batch(cursor->step))
+        ledger_charge(&cursor->ledger, cursor->step, order->spent);
     if (step_has_batch(step)) {
         bool first_of_epoch = order->stamp.step == 1;
         bool other_rows = step.batch != cursor->step.batch || step.slice != cursor->step.slice;

@@ -11,6 +11,7 @@
  * A fault leads from any phase back to regrouping. */
 #pragma once
 
+#include "ring/core/ledger.h"
 #include "ring/core/run.h"
 #include "ring/core/schedule.h"
 
@@ -31,6 +32,9 @@ struct cursor {
     struct stamp stamp; /* names the present step */
     struct step step;
     struct token token;
+    struct token
+        ordered_token; /* as the step's order had it, before the root changed its own copy */
+    struct ledger ledger;
     bool follows_update;     /* the order that began this step also ended an iteration */
     uint64_t furthest_batch; /* that any step has reached; a new epoch goes back behind it */
     uint64_t batch_ticks;    /* since the present batch or slice was first asked for */
@@ -56,6 +60,8 @@ void cursor_leave_epoch(struct cursor *cursor);
 void cursor_begin_epoch(struct cursor *cursor, uint64_t epoch);
 /* Takes what the sync step found: the batch that the run had reached. */
 void cursor_resume_at(struct cursor *cursor, uint64_t batch);
+/* Once the run has its plan. It does nothing after the first time. */
+void cursor_open_ledger(struct cursor *cursor);
 /* After the run's rate has been settled, or its mode has changed. */
 void cursor_refresh_schedule(struct cursor *cursor);
 /* Moves on to the step that an order names, and takes its token. */

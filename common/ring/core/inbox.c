@@ -29,10 +29,11 @@ bool inbox_put(struct inbox *inbox, size_t peer, struct span frame)
 bool inbox_has(const struct inbox *inbox, size_t peer, struct stamp stamp)
 {
     struct stamp held = inbox->slots[peer].stamp;
-    return held.run == stamp.run && held.epoch == stamp.epoch && held.step == stamp.step;
+    return held.epoch == stamp.epoch && held.step == stamp.step;
 }
 
-bool inbox_read(const struct inbox *inbox, size_t peer, struct arena *arena, struct gather *gather)
+bool inbox_read(const struct inbox *inbox, size_t peer, struct arena *arena, struct gather *gather,
+                struct spending *cost)
 {
     struct message message;
     struct error error;
@@ -41,5 +42,7 @@ bool inbox_read(const struct inbox *inbox, size_t peer, struct arena *arena, str
         return false;
     assert(message.type == MESSAGE_GATHER);
     *gather = message.gather;
+    *cost = (struct spending){inbox->slots[peer].frame.size - message.measure.trace_bytes,
+                              message.measure.row_bytes};
     return true;
 }

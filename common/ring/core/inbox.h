@@ -22,5 +22,7 @@ void inbox_free(struct inbox *inbox);
 bool inbox_put(struct inbox *inbox, size_t peer, struct span frame);
 /* Whether the peer's latest gather is of this step. */
 bool inbox_has(const struct inbox *inbox, size_t peer, struct stamp stamp);
-/* Decodes the peer's latest gather into the arena. Returns false if the frame is malformed. */
-bool inbox_read(const struct inbox *inbox, size_t peer, struct arena *arena, struct gather *gather);
+/* Decodes the peer's latest gather into the arena, and gives what its frame cost. Returns false if
+ * the frame is malformed. */
+bool inbox_read(const struct inbox *inbox, size_t peer, struct arena *arena, struct gather *gather,
+                struct spending *cost);

@@ -6,6 +6,7 @@
 
 #include "base/log.h"
 #include "config/fit.h"
+#include "problem/kind.h"
 
 void run_reset(struct run *run, uint64_t id)
 {
@@ -67,11 +68,22 @@ enum status run_close_streams(struct run *run, struct error *error)
     return error->status;
 }
 
-void run_settle(struct run *run, size_t outputs, struct timing timing)
+struct settings run_settled_settings(const struct run *run, struct sizes sizes,
+                                     struct timing timing)
+{
+    struct settings settled = run->settings;
+    settled.problem.outputs = sizes.outputs;
+    settled.batch = settled.batch_is_open ? max_size(sizes.batch, 1) : settled.batch;
+    settled.anchored = sizes.anchored && settled.memory > 0 && settled.problem.kind->takes_anchor;
+    settled.rate = timing.rate;
+    return settled;
+}
+
+void run_settle(struct run *run, struct sizes sizes, struct timing timing, struct budget_plan plan)
 {
     struct error warning;
-    run->settings.problem.outputs = outputs;
-    run->settings.rate = timing.rate;
+    run->settings = run_settled_settings(run, sizes, timing);
+    run->plan = plan;
     run->timing = timing;
     if (run->filter_file &&
         filter_file_differs(run->filter_file, &run->settings.prefilters, timing.rate, &warning))

@@ -22,6 +22,7 @@ struct run {
     struct wait_policy policy;
     struct terms terms;                    /* this node's own matrices and constraint */
     struct timing timing;                  /* that the nodes have agreed on; zero until they have */
+    struct budget_plan plan;               /* likewise */
     const struct filter_file *filter_file; /* to start from, or NULL */
     uint64_t mode;                         /* whether learning is frozen: see ring/step/mode.h */
     uint64_t ticks;                        /* since this node entered the run */
@@ -39,8 +40,11 @@ enum status run_configure(struct run *run, const char *settings, struct error *e
 enum status run_open_streams(struct run *run, enum opening opening, struct error *error);
 /* Does nothing if they are not open. Fails if the output may be incomplete. */
 enum status run_close_streams(struct run *run, struct error *error);
-/* Fills in what the settings left to the inputs: the number of outputs, and the rate. */
-void run_settle(struct run *run, size_t outputs, struct timing timing);
+/* Fills in what the settings left to the inputs: the sizes, the rate and the budget's plan. */
+void run_settle(struct run *run, struct sizes sizes, struct timing timing, struct budget_plan plan);
+/* The run's settings as they are once those are settled. */
+struct settings run_settled_settings(const struct run *run, struct sizes sizes,
+                                     struct timing timing);
 /* Closes the streams and records the outcome. `iterations` is for the log. */
 void run_end(struct run *run, enum run_state state, struct outcome outcome, uint64_t iterations);
 void run_set_mode(struct run *run, uint64_t mode);

@@ -26,7 +26,12 @@ struct schedule schedule_of(const struct topology *topology, const struct settin
                                 .output_node = first_output_node(topology),
                                 .slicing = config_slicing(config, settings),
                                 .frozen = frozen,
+                                .anchors = settings->anchored && !frozen,
+                                .affordable_now = SIZE_MAX,
+                                .affordable_next = SIZE_MAX,
                                 .labelled = config_uses_labels(config, settings)};
+    schedule.emits = schedule.output_node != NO_NODE || schedule.anchors;
+    schedule.sums_residual = config_writes(config, SIGNAL_RESIDUAL) || settings->anchored;
     schedule.emits_slices = schedule.slicing.per_batch > 1 && schedule.output_node != NO_NODE;
     schedule.uses_memory = schedule.labelled || settings->memory > 0;
     schedule.compressed_is_output = !schedule.uses_memory;
@@ -79,14 +84,15 @@ static struct step with_tasks(struct step step, unsigned tasks, size_t root)
 {
     step.tasks = tasks;
     step.root = root;
+    step.sketch_rows = 0;
     return step;
 }
 
 unsigned schedule_learning_tasks(struct schedule schedule)
 {
     /* The updater gathers every node's part of the output anyway. */
-    bool emits = schedule.output_node != NO_NODE && !schedule.emits_slices &&
-                 !schedule_emits_after_learning(schedule);
+    bool emits =
+        schedule.emits && !schedule.emits_slices && !schedule_emits_after_learning(schedule);
     return TASK_LEARN | (emits ? TASK_EMIT : 0);
 }
 
@@ -116,17 +122,38 @@ static bool learned_enough(struct schedule schedule, const struct token *token)
 }
 
 /* The root of a learning step is the node that holds the token. */
-static struct step learning_step(struct schedule schedule, struct step step, struct token *token)
+static struct step learning_step(struct schedule schedule, struct step step, size_t rows,
+                                 struct token *token)
 {
     if (schedule.uses_memory)
         history_add(&token->history, step.batch);
-    return with_tasks(step, schedule_learning_tasks(schedule), token->turn);
+    step = with_tasks(step, schedule_learning_tasks(schedule), token->turn);
+    step.sketch_rows = rows < token->sizes.sketch ? rows : 0;
+    return step;
 }
 
 /* A step with no more to do than the output, if there is one. */
 static struct step filtering_step(struct schedule schedule, struct step step, size_t root)
 {
-    return with_tasks(step, schedule.output_node != NO_NODE ? TASK_EMIT : 0, root);
+    return with_tasks(step, schedule.emits ? TASK_EMIT : 0, root);
+}
+
+/* Where the output is summed when nothing is learned. At the node that writes it, that spares a
+ * hop.
+ */
+static size_t emit_root(struct schedule schedule, size_t otherwise)
+{
+    return schedule.output_node != NO_NODE ? schedule.output_node : otherwise;
+}
+
+/* For a batch that the budget allows no iteration on. The memories still take it in. */
+static struct step remembering_step(struct schedule schedule, struct step step, struct token *token)
+{
+    if (schedule.uses_memory)
+        history_add(&token->history, step.batch);
+    step = filtering_step(schedule, step, emit_root(schedule, token->turn));
+    step.tasks = schedule.emits_slices ? 0 : step.tasks;
+    return step;
 }
 
 static struct step slice_step(struct schedule schedule, uint64_t batch, size_t slice, size_t root)
@@ -136,7 +163,6 @@ static struct step slice_step(struct schedule schedule, uint64_t batch, size_t s
     return step;
 }
 
-/* A frozen filter's output is summed at the node that writes it, which spares one hop. */
 static struct step first_step_of(struct schedule schedule, uint64_t batch, struct token *token)
 {
     struct step step = {.batch = batch, .rows = schedule.settings->batch};
@@ -148,11 +174,13 @@ static struct step first_step_of(struct schedule schedule, uint64_t batch, struc
         return filtering_step(schedule, step, token->turn);
     if (schedule.settings->batch == BATCH_ALL || (schedule.labelled && !schedule.frozen))
         return with_tasks(step, TASK_COUNT, token->turn);
-    if (schedule.frozen && schedule.output_node != NO_NODE)
-        return filtering_step(schedule, step, schedule.output_node);
-    return schedule.frozen || learned_enough(schedule, token)
-               ? filtering_step(schedule, step, token->turn)
-               : learning_step(schedule, step, token);
+    if (schedule.frozen)
+        return filtering_step(schedule, step, emit_root(schedule, token->turn));
+    if (learned_enough(schedule, token))
+        return filtering_step(schedule, step, token->turn);
+    return schedule.affordable_next > 0
+               ? learning_step(schedule, step, schedule.affordable_next, token)
+               : remembering_step(schedule, step, token);
 }
 
 /* The next slice; or after the last, learning from the whole batch. */
@@ -166,8 +194,11 @@ static struct step step_after_slice(struct schedule schedule, struct step done, 
         token_restart_batch(token);
     if (schedule.frozen || done.batch < token->resume || learned_enough(schedule, token))
         return first_step_of(schedule, done.batch + 1, token);
-    return schedule.labelled ? with_tasks(whole, TASK_COUNT, token->turn)
-                             : learning_step(schedule, whole, token);
+    if (schedule.labelled)
+        return with_tasks(whole, TASK_COUNT, token->turn);
+    return schedule.affordable_now > 0
+               ? learning_step(schedule, whole, schedule.affordable_now, token)
+               : remembering_step(schedule, whole, token);
 }
 
 /* Output rows may have been lost on their way when the last epoch broke, so the batches that the
@@ -194,11 +225,11 @@ static struct step step_after(struct schedule schedule, struct step done, struct
     } else if (done.tasks & (TASK_COUNT | TASK_LEARN)) {
         done.rows = (done.tasks & TASK_COUNT) ? least_rows : done.rows;
         if (result.trainable && !schedule.frozen && !next_batch_is_due &&
-            !learned_enough(schedule, token))
-            return learning_step(schedule, done, token);
+            schedule.affordable_now > 0 && !learned_enough(schedule, token))
+            return learning_step(schedule, done, schedule.affordable_now, token);
     }
-    if (schedule.output_node != NO_NODE && !emitted)
-        return with_tasks(done, TASK_EMIT, schedule.output_node);
+    if (schedule.emits && !emitted)
+        return with_tasks(done, TASK_EMIT, emit_root(schedule, done.root));
     if (done.rows != full_rows(schedule, done) || done.rows == 0)
         return with_tasks(done, TASK_CLOSE, done.root);
     return done.slice > 0 ? step_after_slice(schedule, done, token)
@@ -247,7 +278,7 @@ struct step schedule_during_solve(struct schedule schedule, struct step done, st
         token->progress.skipped += done.slice > 0 && !schedule.frozen;
         return slice_step(schedule, done.batch + 1, 1, done.root);
     }
-    if (schedule.output_node == NO_NODE || (done.tasks & TASK_EMIT)) {
+    if (!schedule.emits || (done.tasks & TASK_EMIT)) {
         done.batch++;
         token->progress.skipped++;
         if (schedule.uses_memory && !schedule.labelled)

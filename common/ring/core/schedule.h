@@ -34,9 +34,15 @@ struct schedule {
     size_t output_node; /* of the first output whose node is a member, or NO_NODE */
     struct slicing slicing;
     bool emits_slices; /* the output has steps of its own, one for each slice */
-    bool frozen;       /* no step learns */
-    bool labelled;     /* each batch's labels go to every node before it is learned from */
-    bool uses_memory;  /* nodes learn from their memories, not from the batch itself */
+    bool anchors;      /* the sketches have an anchor, and are being learned from */
+    bool emits; /* each batch's output is summed: for some member to write, or for the anchor */
+    bool sums_residual; /* for an output, or for the anchor */
+    /* The rows that an iteration may have, on the present batch and on the next: see core/ledger.h.
+     */
+    size_t affordable_now, affordable_next;
+    bool frozen;      /* no step learns */
+    bool labelled;    /* each batch's labels go to every node before it is learned from */
+    bool uses_memory; /* nodes learn from their memories, not from the batch itself */
     /* The compressed signals of a learning step add up to the output, which then costs nothing. */
     bool compressed_is_output;
     /* Each batch is compressed just once, so that is worth doing while the batch is read. */

@@ -28,5 +28,17 @@ void history_add(struct history *history, uint64_t batch)
     if (batch < history->batches)
         return;
     history->batches = batch + 1;
+    history->is_anchored = false;
     history->hash = history_after(history->hash, history->batches);
+}
+
+uint64_t history_after_anchor(uint64_t hash, uint64_t checksum)
+{
+    return history_after(hash, checksum);
+}
+
+void history_add_anchor(struct history *history, uint64_t checksum)
+{
+    history->hash = history_after_anchor(history->hash, checksum);
+    history->is_anchored = true;
 }

@@ -17,3 +17,6 @@ void token_restart_batch(struct token *token);
 uint64_t history_after(uint64_t hash, uint64_t batches);
 /* Takes the batch into the history, unless the history has reached it already. */
 void history_add(struct history *history, uint64_t batch);
+/* A hash after the latest batch's anchor, which has this checksum. */
+uint64_t history_after_anchor(uint64_t hash, uint64_t checksum);
+void history_add_anchor(struct history *history, uint64_t checksum);

@@ -11,6 +11,7 @@ struct transport {
     struct topology *topology;
 
     struct buffer frame; /* the latest that was encoded */
+    uint64_t uncharged;  /* bytes that it has sent, and that the budget has yet to count */
 };
 
 void transport_free(struct transport *transport);
@@ -28,8 +29,14 @@ bool transport_route(struct transport *transport, struct route route,
 /* Passes a message down the tree of `root`, once to each branch that holds a node marked in
  * `wanted_by`. Returns whether this node is marked too, and the caller is to deliver the message.
  */
-bool transport_multicast(struct transport *transport, uint64_t run, size_t root,
+bool transport_multicast(struct transport *transport, uint64_t epoch, size_t root,
                          const bool *wanted_by, const struct message *message);
+
+/* The bytes that count against a budget, since the last call. Gathers are not among them, as their
+ * receivers count those. */
+uint64_t transport_take_charge(struct transport *transport);
+/* What a frame of this size costs on its connection. */
+uint64_t transport_cost(const struct transport *transport, uint64_t frame_bytes);
 
 /* The error for a well-formed message from a peer that contradicts the run's settings. */
 enum status transport_misfit(const struct transport *transport, size_t peer, struct error *error);

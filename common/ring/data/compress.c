@@ -4,6 +4,7 @@
 
 #include "math/power.h"
 #include "problem/kind.h"
+#include "ring/data/coding.h"
 
 void compressor_reset(struct compressor *compressor)
 {
@@ -44,6 +45,7 @@ struct node_data compressor_node_data(const struct compressor *compressor,
         data.signals = training.signals;
         data.cache = training.cache;
         data.terms = &compressor->run->terms;
+        data.anchor = training.anchor;
     }
     if (side == SIDE_MAIN && (needs & NEEDS_SECOND))
         data.second = training.second;
@@ -72,8 +74,12 @@ struct compressed compressor_sum_branch(struct compressor *compressor, const str
         filter_choose_basis(compressor->filter, data->arena, side, own.signals, shares_mix);
     struct compressed *parts = arena_take(data->arena, cursor->child_count + 1, sizeof *parts);
     if (own.signals.rows > 0)
-        parts[0] = compress_node(data->arena, &settings->problem, &own, basis, settings->precision);
+        parts[0] = compress_node(data->arena, &settings->problem, &own, basis,
+                                 settings->coded ? PRECISION_F64 : settings->precision);
     for (size_t i = 0; i < cursor->child_count; i++)
         parts[i + 1] = data->branches[i].compressed[side];
-    return compressed_sum(data->arena, parts, cursor->child_count + 1);
+    struct compressed sum = compressed_sum(data->arena, parts, cursor->child_count + 1);
+    sum.signals = coding_prepare(cursor, data->arena, sum.signals);
+    sum.second = coding_prepare(cursor, data->arena, sum.second);
+    return sum;
 }

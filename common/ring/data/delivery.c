@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "ring/data/gaps.h"
+
 void delivery_reset(struct delivery *delivery)
 {
     memset(delivery->next_sample, 0, sizeof delivery->next_sample);
@@ -18,10 +20,11 @@ static bool is_wanted(const struct delivery *delivery, enum output_signal signal
 }
 
 static void hand_to_host(struct delivery *delivery, enum output_signal signal,
-                         uint64_t first_sample, struct samples rows)
+                         uint64_t first_sample, struct matrix rows)
 {
     const struct environment *env = delivery->env;
-    env->host.emit(env->host.context, signal, first_sample, rows);
+    env->host.emit(env->host.context, signal, first_sample,
+                   samples_from(env->scratch, rows, delivery->run->settings.precision));
     delivery->next_sample[signal] = first_sample + rows.rows;
 }
 
@@ -34,10 +37,9 @@ static bool is_trained(const struct delivery *delivery)
 
 /* A stream is cleaned with the patterns of earlier rows, as it is filtered with an earlier filter.
  * Where a batch is filtered after it was learned from, its own rows count too. */
-static void clean(struct delivery *delivery, const struct fused *fused)
+static void clean(struct delivery *delivery, const struct fused *fused, struct matrix sum)
 {
     const struct cursor *cursor = delivery->cursor;
-    struct arena *scratch = delivery->env->scratch;
     size_t rows = fused->rows.rows;
     if (input_is_out(delivery->input) || !step_has_batch(cursor->step) ||
         fused->first_sample != cursor_first_sample(cursor))
@@ -46,7 +48,7 @@ static void clean(struct delivery *delivery, const struct fused *fused)
     if (!batch || batch->rows < rows || rows == 0)
         return; /* the node is late, so its output has a gap */
     struct samples signals = samples_rows(batch->streams[ROLE_INPUT], 0, rows);
-    struct matrix sum = samples_as_matrix(samples_clone(scratch, fused->rows, PRECISION_F64));
+
     bool counts_first = schedule_emits_after_learning(cursor->schedule);
     if (is_trained(delivery) && counts_first)
         patterns_add_rows(delivery->patterns, signals, sum, batch->gaps);
@@ -56,8 +58,7 @@ static void clean(struct delivery *delivery, const struct fused *fused)
     for (size_t t = 0; t < rows && batch->gaps; t++)
         for (size_t c = 0; c < cleaned.cols && (batch->gaps[t] & GAP_BIT_MISSING(ROLE_INPUT)); c++)
             AT(cleaned, t, c) = NAN;
-    hand_to_host(delivery, SIGNAL_CLEANED, fused->first_sample,
-                 samples_from(scratch, cleaned, fused->rows.precision));
+    hand_to_host(delivery, SIGNAL_CLEANED, fused->first_sample, cleaned);
 }
 
 void delivery_route(struct delivery *delivery, const struct fused *fused)
@@ -68,12 +69,15 @@ void delivery_route(struct delivery *delivery, const struct fused *fused)
     for (size_t i = 0; i < config->output_count; i++)
         wanted_by[config->outputs[i].node] |=
             (config->outputs[i].signal == SIGNAL_RESIDUAL) == fused->is_residual;
-    if (!transport_multicast(delivery->transport, fused->run, fused->root, wanted_by,
+    if (!transport_multicast(delivery->transport, fused->epoch, fused->root, wanted_by,
                              &(struct message){.type = MESSAGE_FUSED, .fused = *fused}) ||
         !run_is_running(delivery->run) || fused->rows.cols != delivery->cursor->token.sizes.outputs)
         return;
+    struct arena *scratch = delivery->env->scratch;
+    struct matrix rows = samples_as_matrix(samples_clone(scratch, fused->rows, PRECISION_F64));
+    gaps_fill_rows(scratch, fused->blanks, GAP_LEARNING, NAN, rows);
     if (is_wanted(delivery, signal, fused->first_sample))
-        hand_to_host(delivery, signal, fused->first_sample, fused->rows);
+        hand_to_host(delivery, signal, fused->first_sample, rows);
     if (!fused->is_residual && is_wanted(delivery, SIGNAL_CLEANED, fused->first_sample))
-        clean(delivery, fused);
+        clean(delivery, fused, rows);
 }

@@ -1,7 +1,7 @@
 #include "ring/data/gaps.h"
 
 #include <assert.h>
-#include <math.h>
+
 #include <string.h>
 
 #include "config/fit.h"
@@ -57,7 +57,7 @@ struct labels gaps_find_own(const struct gaps *gaps, struct arena *arena, const 
     const struct config *config = gaps->env->config;
     unsigned in_learning = 0, in_output = 0;
     unsigned in_residual =
-        config_writes(config, SIGNAL_RESIDUAL) ? GAP_BIT_MISSING(ROLE_REFERENCE) : 0;
+        gaps->cursor->schedule.sums_residual ? GAP_BIT_MISSING(ROLE_REFERENCE) : 0;
     if (!batch->gaps)
         return (struct labels){0};
     for (enum role role = 0; role < ROLE_COUNT; role++)
@@ -178,11 +178,29 @@ void gaps_note_sketched(struct gaps *gaps)
     keep_only(gaps, KNOWN);
 }
 
-void gaps_blank_output(struct arena *arena, struct labels gathered, enum gap least,
-                       struct matrix output)
+struct labels gaps_at_least(struct arena *arena, struct labels gathered, enum gap least,
+                            size_t rows)
 {
-    const uint8_t *each = gathered.count > 0 ? expand(arena, gathered, output.rows) : NULL;
-    for (size_t t = 0; t < output.rows && each; t++)
-        for (size_t q = 0; q < output.cols && each[t] >= least; q++)
-            AT(output, t, q) = NAN;
+    if (gathered.count == 0)
+        return gathered;
+    uint8_t *each = expand(arena, gathered, rows);
+    for (size_t t = 0; t < rows; t++)
+        each[t] = each[t] >= least;
+    return labels_pack(arena, each, rows);
+}
+
+void gaps_fill_rows(struct arena *arena, struct labels gathered, enum gap least, double value,
+                    struct matrix rows)
+{
+    const uint8_t *each = gathered.count > 0 ? expand(arena, gathered, rows.rows) : NULL;
+    for (size_t t = 0; t < rows.rows && each; t++)
+        for (size_t q = 0; q < rows.cols && each[t] >= least; q++)
+            AT(rows, t, q) = value;
+}
+
+void gaps_clear_known(const struct gaps *gaps, struct matrix rows)
+{
+    for (size_t t = 0; t < rows.rows && t < gaps->marks.size && gaps_are_known(gaps); t++)
+        if (gaps->marks.data[t] & KNOWN)
+            matrix_clear(matrix_rows(rows, t, 1));
 }

@@ -50,6 +50,11 @@ struct samples gaps_leave_out(const struct gaps *gaps, struct arena *arena, stru
 struct labels gaps_claim_sketched(struct gaps *gaps);
 void gaps_note_sketched(struct gaps *gaps);
 
-/* Sets to NaN the rows whose gap is `least` or worse. */
-void gaps_blank_output(struct arena *arena, struct labels gathered, enum gap least,
-                       struct matrix output);
+/* Labels with 1 those of so many rows whose gap is `least` or worse. */
+struct labels gaps_at_least(struct arena *arena, struct labels gathered, enum gap least,
+                            size_t rows);
+/* Sets those rows to one value. */
+void gaps_fill_rows(struct arena *arena, struct labels gathered, enum gap least, double value,
+                    struct matrix rows);
+/* Sets the known gaps to zero. */
+void gaps_clear_known(const struct gaps *gaps, struct matrix rows);

@@ -184,7 +184,9 @@ void input_answer(struct input *input, const struct batch *batch, struct gather 
     }
     own->least_rows = own->most_rows = batch->rows;
     own->has_reference = input->shape.channels[ROLE_REFERENCE] > 0;
-    own->slices_ahead = input_slices_ahead(input);
+    /* This depends on timing, so a run that has no use for it keeps it out of its byte counts. */
+    if (!input->run->policy.waits_for_input || !input->run->policy.waits_for_solver)
+        own->slices_ahead = input_slices_ahead(input);
 }
 
 void input_count_batch(struct input *input, const struct batch *batch, bool has_gaps)

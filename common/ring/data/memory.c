@@ -85,6 +85,22 @@ void node_memory_remove_gaps(struct node_memory *memory, const struct batch *bat
                       gaps_claim_sketched(memory->gaps));
 }
 
+void node_memory_add_anchor(struct node_memory *memory, struct matrix anchor, uint64_t checksum)
+{
+    const struct cursor *cursor = memory->cursor;
+    if (!memory->run->settings.anchored || !node_memory_is_in_step(memory) ||
+        memory->history_hash == 0 || cursor->token.history.batches != cursor->step.batch + 1 ||
+        cursor->step.slice > 0 || input_is_out(memory->input))
+        return;
+    const struct batch *batch = input_batch(memory->input);
+    if (!batch || batch->rows < anchor.rows)
+        return;
+    gaps_clear_known(memory->gaps, anchor);
+    memory_add_anchor(memory->env->run_arena, &memory->store,
+                      input_rows(memory->input, batch, anchor.rows), anchor);
+    memory->history_hash = history_after_anchor(memory->history_hash, checksum);
+}
+
 void node_memory_answer(struct node_memory *memory, const struct batch *batch, struct gather *own)
 {
     const struct cursor *cursor = memory->cursor;
@@ -111,7 +127,12 @@ struct training_data node_memory_training_data(const struct node_memory *memory,
                                        .reference = gaps_leave_out(gaps, arena, batch.reference)};
     if (batch.signals.rows == 0 || !node_memory_is_in_step(memory))
         return (struct training_data){0};
-    struct training_data training = memory_training_data(&memory->store, batch);
+    struct training_data training = memory_training_data(arena, &memory->store, batch);
+    const struct cursor *cursor = memory->cursor;
+    if (cursor->step.sketch_rows > 0 && memory->store.options.sketch_rows > 0)
+        training =
+            memory_fold(arena, training, cursor->step.sketch_rows,
+                        hash_number(memory->store.options.seed, cursor->token.progress.iteration));
     if (!(memory->run->settings.problem.kind->needs & NEEDS_REFERENCE))
         training.reference = (struct samples){0};
     return training;

@@ -31,7 +31,11 @@ void node_memory_add_batch(struct node_memory *memory, struct history history,
                            struct labels labels);
 /* Takes the batch's known gaps back out of the sketches, unless that has been done. */
 void node_memory_remove_gaps(struct node_memory *memory, const struct batch *batch);
-/* Does both of those for a step without labels, and says in the gather if the memory differs. */
+/* Takes in the present batch's anchor, if the memory holds that batch and is in step. It sets the
+ * anchor's rows in gaps to zero. */
+void node_memory_add_anchor(struct node_memory *memory, struct matrix anchor, uint64_t checksum);
+/* Adds the batch and removes its gaps, for a step without labels, and says in the gather if the
+ * memory differs. */
 void node_memory_answer(struct node_memory *memory, const struct batch *batch, struct gather *own);
 
 /* After each order. */

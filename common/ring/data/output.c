@@ -3,9 +3,10 @@
 #include <assert.h>
 #include <inttypes.h>
 
-/* Whether this step's output is the sum of its compressed signals. Those lack the rows that are
- * gaps, which the output must have. */
-static bool is_in_compressed(const struct output *output)
+#include "ring/data/coding.h"
+
+/* Compressed signals lack the rows that are gaps, which the output must have. */
+bool output_is_in_compressed(const struct output *output)
 {
     const struct cursor *cursor = output->cursor;
     return cursor_has_task(cursor, TASK_LEARN) && cursor->schedule.compressed_is_output &&
@@ -16,7 +17,8 @@ static bool is_in_compressed(const struct output *output)
  * travel. */
 static bool only_residuals(const struct output *output)
 {
-    return output->env->config->output_signals == SIGNAL_BIT(SIGNAL_RESIDUAL);
+    return output->cursor->schedule.sums_residual &&
+           !(output->env->config->output_signals & ~SIGNAL_BIT(SIGNAL_RESIDUAL));
 }
 
 /* X_k; or zero while the other nodes are learning to do without this one. */
@@ -42,7 +44,9 @@ static struct samples sum_branch(const struct output *output, const struct step_
         if (subtracts)
             matrix_add(own, -1,
                        samples_as_matrix(samples_clone(arena, batch.reference, PRECISION_F64)));
-        parts[0] = samples_from(arena, own, output->run->settings.precision);
+        const struct settings *settings = &output->run->settings;
+        parts[0] =
+            settings->coded ? samples_of(own) : samples_from(arena, own, settings->precision);
     }
     for (size_t i = 0; i < child_count; i++)
         parts[i + 1] = data->branches[i].fused;
@@ -51,14 +55,15 @@ static struct samples sum_branch(const struct output *output, const struct step_
 
 void output_answer(const struct output *output, const struct step_data *data, struct gather *answer)
 {
-    bool in_compressed = is_in_compressed(output);
+    bool in_compressed = output_is_in_compressed(output);
     struct samples reference = data->batch.reference;
     if (!in_compressed)
-        answer->fused = sum_branch(output, data);
-    if (reference.cols == 0 || !config_writes(output->env->config, SIGNAL_RESIDUAL) ||
+        answer->fused =
+            coding_prepare_output(output->cursor, data->arena, sum_branch(output, data));
+    if (reference.cols == 0 || !output->cursor->schedule.sums_residual ||
         (!in_compressed && only_residuals(output)))
         return;
-    reference = samples_clone(data->arena, reference, output->run->settings.precision);
+    reference = coding_prepare(output->cursor, data->arena, reference);
     *(in_compressed ? &answer->reference : &answer->output_reference) = reference;
 }
 
@@ -67,7 +72,7 @@ static struct matrix sum_at_root(const struct output *output, const struct step_
 {
     const struct cursor *cursor = output->cursor;
     struct arena *scratch = output->env->scratch;
-    bool in_compressed = is_in_compressed(output);
+    bool in_compressed = output_is_in_compressed(output);
     struct matrix sum = matrix_zeros(scratch, cursor->step.rows, cursor->token.sizes.outputs);
     if (data->batch.signals.rows > 0)
         sum = projection_cache_product(scratch, data->batch.cache, data->batch.signals,
@@ -80,41 +85,55 @@ static struct matrix sum_at_root(const struct output *output, const struct step_
     return sum;
 }
 
-static enum status send(const struct output *output, const struct step_data *data,
-                        struct matrix rows, bool is_residual, struct error *error)
+/* Rows without a value travel as their stand-ins, which keeps the block quantised, and are marked.
+ */
+static void send(const struct output *output, const struct step_data *data, struct matrix rows,
+                 bool is_residual)
 {
-    const struct environment *env = output->env;
-    if (!matrix_is_finite(rows))
-        return bad_input(error,
-                         "batch %" PRIu64 ": the signals are too large to compute with; scale them "
-                         "down, or set run.precision to f64",
-                         output->cursor->step.batch);
-    gaps_blank_output(env->scratch, data->all.gaps, is_residual ? GAP_RESIDUAL : GAP_OUTPUT, rows);
-    struct fused fused = {.run = output->run->id,
-                          .root = env->self,
+    const struct cursor *cursor = output->cursor;
+    struct arena *scratch = output->env->scratch;
+    struct fused fused = {.epoch = cursor->stamp.epoch,
+                          .root = output->env->self,
                           .is_residual = is_residual,
-                          .first_sample = cursor_first_sample(output->cursor),
-                          .rows =
-                              samples_from(env->scratch, rows, output->run->settings.precision)};
+                          .first_sample = cursor_first_sample(cursor),
+                          .rows = coding_prepare(cursor, scratch, samples_of(rows)),
+                          .blanks =
+                              gaps_at_least(scratch, data->all.gaps,
+                                            is_residual ? GAP_RESIDUAL : GAP_OUTPUT, rows.rows)};
     delivery_route(output->delivery, &fused);
-    return STATUS_OK;
+}
+
+static struct matrix residual_of(const struct output *output, const struct step_data *data,
+                                 struct matrix sum)
+{
+    struct matrix residual = matrix_clone(output->env->scratch, sum);
+    matrix_scale(residual, -1);
+    samples_add_to(residual, data->batch.reference, 0);
+    samples_add_to(
+        residual,
+        output_is_in_compressed(output) ? data->all.reference : data->all.output_reference, 0);
+    return residual;
 }
 
 /* A residual has a gap while its reference is away. */
 enum status output_emit(const struct output *output, const struct step_data *data,
-                        struct error *error)
+                        struct matrix *written, struct error *error)
 {
-    const struct environment *env = output->env;
-    assert(cursor_is_root(output->cursor) && cursor_has_task(output->cursor, TASK_EMIT));
+    const struct cursor *cursor = output->cursor;
+    bool has_residual = cursor->schedule.sums_residual && data->all.has_reference;
+    assert(cursor_is_root(cursor) && cursor_has_task(cursor, TASK_EMIT));
     struct matrix sum = sum_at_root(output, data);
-    if (config_writes(env->config, SIGNAL_RESIDUAL) && data->all.has_reference) {
-        struct matrix residual = matrix_clone(env->scratch, sum);
-        matrix_scale(residual, -1);
-        samples_add_to(residual, data->batch.reference, 0);
-        samples_add_to(residual,
-                       is_in_compressed(output) ? data->all.reference : data->all.output_reference,
-                       0);
-        TRY(send(output, data, residual, true, error));
-    }
-    return only_residuals(output) ? STATUS_OK : send(output, data, sum, false, error);
+    *written = has_residual ? residual_of(output, data, sum) : sum;
+    if (!matrix_is_finite(*written))
+        return bad_input(error,
+                         "batch %" PRIu64 ": the signals are too large to compute with; scale them "
+                         "down, or set run.precision to f64",
+                         cursor->step.batch);
+    if (has_residual && anchor_is_wanted(output->anchor))
+        anchor_offer(output->anchor, *written, data->all.gaps);
+    if (has_residual && config_writes(output->env->config, SIGNAL_RESIDUAL))
+        send(output, data, *written, true);
+    if (!only_residuals(output))
+        send(output, data, sum, false);
+    return STATUS_OK;
 }

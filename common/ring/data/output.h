@@ -5,8 +5,8 @@
  * usually those very terms, and are not sent twice. */
 #pragma once
 
+#include "ring/data/anchor.h"
 #include "ring/data/delivery.h"
-#include "ring/data/memory.h"
 #include "ring/data/step_data.h"
 
 /* The parts that the output is computed from. It has no state of its own. */
@@ -17,12 +17,17 @@ struct output {
     const struct filter *filter;
     const struct gaps *gaps;
     const struct node_memory *memory;
+    struct anchor *anchor;
     struct delivery *delivery;
 };
 
 /* Below the root: adds to a gather what the output needs of this node and its children. */
 void output_answer(const struct output *output, const struct step_data *data,
                    struct gather *answer);
-/* At the root: completes the sum, and sends it on its way. Fails if it overflows. */
+/* At the root: completes the sum, and sends it on its way. Sets `written` to the residual if that
+ * was summed, and else to X'y. Fails if it overflows. */
 enum status output_emit(const struct output *output, const struct step_data *data,
-                        struct error *error);
+                        struct matrix *written, struct error *error);
+
+/* Whether this step's output is the sum of its compressed signals. */
+bool output_is_in_compressed(const struct output *output);

@@ -53,7 +53,7 @@ void heartbeat_receive_ping(struct heartbeat *heartbeat, const struct ping *ping
     struct stamp ours = heartbeat->cursor->stamp;
     if (!config_linked(heartbeat->env->config, heartbeat->env->self, ping->from))
         return;
-    if (ping->stamp.run == ours.run && ping->stamp.epoch == ours.epoch) {
+    if (ping->stamp.epoch == ours.epoch) {
         heartbeat->quiet_ticks[ping->from] = 0;
         heartbeat->missed_order |= ping->stamp.step > ours.step;
     }

@@ -1,5 +1,6 @@
 #include "ring/monitor/forecast.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/bounds.h"
@@ -10,8 +11,15 @@
 #include "ring/core/topology.h"
 
 /* Typical sizes of the two messages of a step, apart from their samples and matrices. */
-#define GATHER_BYTES 50
-#define ORDER_BYTES 70
+#define GATHER_BYTES 34
+#define ORDER_BYTES 44
+/* And of what a block of coded samples has before its samples. */
+#define CODED_BLOCK_BYTES 8
+/* Bits of a coded sample beyond those that the margin and the number of senders ask for. A node's
+ * signal is larger than the error, and a sketch's rows cannot be predicted. */
+#define OUTPUT_EXTRA_BITS 1.0
+#define TRAINING_EXTRA_BITS 2.0
+#define ANCHOR_BITS 2.6
 
 struct forecast {
     const struct config *config;
@@ -19,18 +27,13 @@ struct forecast {
     struct schedule schedule;
     struct topology topology;
     double batch, training; /* bytes of one signal: of a batch, and of what is learned from */
+    double anchor;          /* bytes of one signal of the anchor, or 0 */
+    double number;          /* bytes of one number of a small matrix */
     struct traffic *traffic;
     bool *reached; /* room to mark the nodes that an output has come to */
     double *
         widest[SIDES]; /* in one step: the compressed signals that each node sends for its branch */
 };
-
-size_t forecast_raw_channels(const struct config *config, const struct settings *settings,
-                             const size_t channels[ROLE_COUNT])
-{
-    bool second = fit_uses(config, settings, ROLE_SECOND);
-    return channels[ROLE_INPUT] + (second ? channels[ROLE_SECOND] : 0);
-}
 
 /* Charges every node from `node` up to, but not including, the root. */
 static void send_up(struct forecast *forecast, size_t root, size_t node, double bytes)
@@ -60,8 +63,9 @@ static void send_down(struct forecast *forecast, size_t root, bool is_residual, 
 /* The numbers in a node's own terms: those of its penalty and its constraint. */
 static double node_terms_size(const struct forecast *forecast, size_t node, size_t width)
 {
-    const struct problem *problem = &forecast->config->settings.problem;
-    const struct terms *terms = &forecast->facts.terms[node];
+    const struct problem *problem = &forecast->facts.settings->problem;
+    const struct terms *terms =
+        forecast->facts.terms ? &forecast->facts.terms[node] : &forecast->config->nodes[node].terms;
     size_t rows = forecast->facts.shapes[node].channels[ROLE_INPUT] * problem->taps, size = 0;
     if (terms->gamma.cols > 0)
         rows = min_size(rows, terms->gamma.cols);
@@ -78,21 +82,21 @@ static double node_terms_size(const struct forecast *forecast, size_t node, size
 static void add_compressed(struct forecast *forecast, size_t node, size_t parent, enum side side,
                            double times)
 {
-    const struct problem *problem = &forecast->config->settings.problem;
+    const struct problem *problem = &forecast->facts.settings->problem;
     unsigned needs = problem->kind->needs;
     double width = forecast->widest[side][node], outputs = (double)forecast->facts.sizes.outputs;
-    double numbers = 0;
+    double numbers = forecast->anchor > 0 ? outputs : 0;
     for (enum summand summand = 0; summand < SUMMANDS; summand++)
         numbers += (double)summand_columns(problem, summand, (size_t)width);
     double sets = (needs & NEEDS_SECOND) ? 2 : 1;
     forecast->traffic[node].sent +=
-        times * width * (sets * forecast->training + numbers * sizeof(double));
-    forecast->traffic[parent].sent += times * width * outputs * sizeof(double);
+        times * width * (sets * forecast->training + numbers * forecast->number);
+    forecast->traffic[parent].sent += times * width * outputs * forecast->number;
 }
 
 static size_t width_of(const struct forecast *forecast, size_t node, enum side side)
 {
-    const struct settings *settings = &forecast->config->settings;
+    const struct settings *settings = forecast->facts.settings;
     size_t outputs = forecast->facts.sizes.outputs, width = outputs * settings->directions;
     size_t rows =
         settings->problem.taps *
@@ -123,8 +127,8 @@ static void add_step(struct forecast *forecast, unsigned tasks, size_t root, dou
     const struct config *config = forecast->config;
     bool learns = tasks & TASK_LEARN, emits = tasks & TASK_EMIT;
     bool apart = emits && !(learns && forecast->schedule.compressed_is_output);
-    bool residual = config_writes(config, SIGNAL_RESIDUAL);
-    bool only_residual = config->output_signals == SIGNAL_BIT(SIGNAL_RESIDUAL);
+    bool residual = forecast->schedule.sums_residual;
+    bool only_residual = residual && !(config->output_signals & ~SIGNAL_BIT(SIGNAL_RESIDUAL));
     double outputs = times * (double)forecast->facts.sizes.outputs;
     double steps = times * (tasks == TASK_EMIT ? (double)forecast->schedule.slicing.per_batch : 1);
     find_widths(forecast, root);
@@ -133,7 +137,8 @@ static void add_step(struct forecast *forecast, unsigned tasks, size_t root, dou
             continue;
         size_t parent = topology_parent(&forecast->topology, root, node);
         forecast->traffic[node].sent += steps * GATHER_BYTES;
-        forecast->traffic[parent].sent += steps * ORDER_BYTES;
+        forecast->traffic[parent].sent +=
+            steps * ORDER_BYTES + (emits ? outputs * forecast->anchor : 0);
         if (apart && (forecast->widest[SIDE_MAIN][node] > 0 || only_residual))
             forecast->traffic[node].sent += outputs * forecast->batch;
         for (enum side side = 0; side < SIDES && learns; side++)
@@ -141,9 +146,9 @@ static void add_step(struct forecast *forecast, unsigned tasks, size_t root, dou
         if (learns)
             send_up(forecast, root, node,
                     times * node_terms_size(forecast, node, width_of(forecast, node, SIDE_MAIN)) *
-                        sizeof(double));
+                        forecast->number);
     }
-    if ((learns && (config->settings.problem.kind->needs & NEEDS_REFERENCE)) ||
+    if ((learns && (forecast->facts.settings->problem.kind->needs & NEEDS_REFERENCE)) ||
         (emits && !apart && residual))
         send_up(forecast, root, config_node_with(config, ROLE_REFERENCE),
                 outputs * forecast->training);
@@ -154,39 +159,57 @@ static void add_step(struct forecast *forecast, unsigned tasks, size_t root, dou
         send_down(forecast, root, is_residual, outputs * forecast->batch);
 }
 
+/* The bytes of one signal with so many rows. */
+static double signal_bytes(const struct forecast *forecast, size_t rows, double extra_bits)
+{
+    const struct settings *settings = forecast->facts.settings;
+    double decibels = settings->margin + 10 * log10((double)forecast->config->node_count);
+    return settings->coded ? CODED_BLOCK_BYTES + (double)rows * (decibels / 6.02 + extra_bits) / 8
+                           : (double)(rows * settings->precision);
+}
+
+static void size_signals(struct forecast *forecast)
+{
+    struct network_facts facts = forecast->facts;
+    size_t training = facts.training_rows > 0  ? facts.training_rows
+                      : facts.sizes.sketch > 0 ? facts.sizes.sketch
+                                               : facts.rows;
+    bool is_output = forecast->schedule.compressed_is_output &&
+                     (schedule_learning_tasks(forecast->schedule) & TASK_EMIT);
+    forecast->batch = signal_bytes(forecast, facts.rows, OUTPUT_EXTRA_BITS);
+    forecast->training =
+        is_output ? forecast->batch : signal_bytes(forecast, training, TRAINING_EXTRA_BITS);
+    forecast->anchor =
+        forecast->schedule.anchors ? CODED_BLOCK_BYTES + (double)facts.rows * ANCHOR_BITS / 8 : 0;
+    forecast->number = facts.settings->coded ? sizeof(float) : sizeof(double);
+}
+
 struct traffic *forecast_traffic(struct arena *arena, const struct config *config,
                                  struct network_facts facts)
 {
-    const struct settings *settings = &config->settings;
+    struct settings settings = *facts.settings;
     size_t count = config->node_count;
-    double channel = (double)(facts.rows * settings->precision);
+    settings.anchored = facts.sizes.anchored;
     struct forecast forecast = {.config = config,
                                 .facts = facts,
-
                                 .topology = topology_create(arena, config),
-                                .batch = channel,
                                 .reached = arena_take(arena, count, sizeof(bool)),
-                                .training = facts.sizes.sketch > 0
-                                                ? (double)(facts.sizes.sketch * settings->precision)
-                                                : channel,
                                 .traffic = arena_take(arena, count, sizeof(struct traffic))};
     for (enum side side = 0; side < SIDES; side++)
         forecast.widest[side] = arena_take(arena, count, sizeof(double));
-    struct settings timed = *settings; /* with the rate that the inputs state */
-    for (size_t node = 0; node < count; node++)
-        timed.rate =
-            facts.shapes[node].timing.rate > 0 ? facts.shapes[node].timing.rate : timed.rate;
-    forecast.schedule = schedule_of(&forecast.topology, &timed, !settings->learn);
-    unsigned learning = settings->learn ? schedule_learning_tasks(forecast.schedule) : 0;
+    struct schedule schedule = forecast.schedule =
+        schedule_of(&forecast.topology, &settings, !settings.learn);
+    size_signals(&forecast);
+    unsigned learning = settings.learn ? schedule_learning_tasks(schedule) : 0;
     for (size_t node = 0; node < count; node++) {
-        forecast.traffic[node].raw =
-            channel * (double)forecast_raw_channels(config, settings, facts.shapes[node].channels);
-        if (settings->learn)
-            add_step(&forecast, learning, node, (double)settings->reuse / (double)count);
-        if (settings->learn && forecast.schedule.labelled)
+        forecast.traffic[node].raw = (double)facts.rows * (double)facts.shapes[node].raw_bytes;
+        if (settings.learn)
+            add_step(&forecast, learning, node, (double)settings.reuse / (double)count);
+        if (settings.learn && schedule.labelled)
             add_step(&forecast, TASK_COUNT, node, 1 / (double)count);
     }
-    if (config->output_count > 0 && !(learning & TASK_EMIT))
-        add_step(&forecast, TASK_EMIT, forecast.schedule.output_node, 1);
+    if (schedule.emits && !(learning & TASK_EMIT))
+        add_step(&forecast, TASK_EMIT, schedule.output_node != NO_NODE ? schedule.output_node : 0,
+                 1);
     return forecast.traffic;
 }

@@ -11,16 +11,14 @@ struct traffic {
 
 /* What is known of a network's streams. Each list has an entry for each node. */
 struct network_facts {
+    const struct settings *settings; /* with the rate that the inputs state */
     const struct node_shape *shapes;
-    const struct terms *terms;
+    const struct terms *terms; /* or NULL, for those of the configuration */
     struct sizes sizes;
-    size_t rows; /* the batch's length */
+    size_t rows;          /* the batch's length */
+    size_t training_rows; /* that an iteration sends; 0 for the sketch's, or else the batch's */
 };
 
 /* The result has an entry for each node. */
 struct traffic *forecast_traffic(struct arena *arena, const struct config *config,
                                  struct network_facts facts);
-
-/* The channels that a node would have to send to a fusion centre. */
-size_t forecast_raw_channels(const struct config *config, const struct settings *settings,
-                             const size_t channels[ROLE_COUNT]);

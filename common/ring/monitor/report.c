@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "problem/kind.h"
-#include "ring/monitor/forecast.h"
 
 struct report report_blank(const struct environment *env, size_t node)
 {
@@ -47,6 +46,8 @@ static void add_learning(const struct reporter *reporter, struct report *report)
     const struct turns *turns = reporter->turns;
     report->opening = run_is_running(reporter->run) && token->sizes.outputs == 0;
     report->turn = token->turn;
+    report->learning_paused =
+        !run_is_frozen(reporter->run) && ledger_has_paused(&reporter->cursor->ledger);
     report->progress = token->progress;
     /* To Prometheus, a counter that falls is a new run. */
     if (reporter->rollback->undone_iteration > report->progress.iteration)
@@ -66,8 +67,8 @@ static void add_input(const struct reporter *reporter, struct report *report)
     report->samples = input->samples_used;
     report->late = input->late_batches;
     report->bytes_raw =
-        input->samples_used * settings->precision *
-        forecast_raw_channels(reporter->env->config, settings, input->shape.channels);
+        input->samples_used * sizes_raw_bytes(reporter->env->config, settings, &input->shape);
+    report->seconds = settings->rate > 0 ? (double)input->samples_used / settings->rate : 0;
     if (run_is_running(reporter->run) && input->slices_judged > 0 && input->on_time_streak == 0)
         report->reason = "its input is behind the others', so it is left out";
 }

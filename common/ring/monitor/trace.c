@@ -84,8 +84,7 @@ void tracer_send(struct tracer *tracer, const struct gather *all)
     assert(cursor_is_root(cursor));
     struct trace trace = stack_blocks(tracer, all);
     for (size_t i = 0; i < cursor->token.tracer_count; i++) {
-        trace.route =
-            (struct route){cursor->stamp.run, tracer->env->self, cursor->token.tracers[i]};
+        trace.route = (struct route){cursor->run->id, tracer->env->self, cursor->token.tracers[i]};
         tracer_route(tracer, &trace);
     }
 }

@@ -3,6 +3,7 @@
 #include <assert.h>
 
 #include "base/bounds.h"
+#include "ring/data/coding.h"
 #include "ring/step/merge.h"
 
 static bool is_updater(const struct cursor *cursor)
@@ -99,7 +100,21 @@ static struct gather own_gather(const struct gatherer *gatherer, struct arena *a
     tracer_answer(gatherer->tracer, arena, &own);
     if (batch)
         describe_batch(gatherer, arena, batch, &own);
+    own.senders = !matrix_is_zero(filter_weights(gatherer->compressor->filter));
+    own.spent.bytes = transport_take_charge(gatherer->transport);
     return own;
+}
+
+/* Counts a child's frame against the budget. Samples that also make up the output would be sent
+ * whether or not they were learned from. */
+static void charge(const struct gatherer *gatherer, struct spending frame, struct spending *spent)
+{
+    if (!(gatherer->run->plan.allowance > 0))
+        return;
+    bool are_output =
+        cursor_has_task(gatherer->cursor, TASK_EMIT) && output_is_in_compressed(gatherer->output);
+    spent->bytes += transport_cost(gatherer->transport, frame.bytes);
+    spent->row_bytes += are_output ? 0 : frame.row_bytes;
 }
 
 static enum status collect(const struct gatherer *gatherer, const struct batch *batch,
@@ -113,10 +128,12 @@ static enum status collect(const struct gatherer *gatherer, const struct batch *
     parts[0] = own_gather(gatherer, arena, batch);
     for (size_t i = 1; i < count; i++) {
         size_t child = cursor->children[i - 1];
+        struct spending cost;
         assert(inbox_has(gatherer->inbox, child, cursor->stamp));
-        if (!inbox_read(gatherer->inbox, child, arena, &parts[i]) ||
+        if (!inbox_read(gatherer->inbox, child, arena, &parts[i], &cost) ||
             !gather_fits(&parts[i], &gatherer->run->settings.problem))
             return transport_misfit(gatherer->transport, child, error);
+        charge(gatherer, cost, &parts[i].spent);
     }
     *data = (struct step_data){
         .arena = arena, .branches = parts + 1, .all = gather_merge(arena, parts, count)};
@@ -140,9 +157,10 @@ static void add_signals(const struct gatherer *gatherer, const struct step_data 
             answer->compressed[side] =
                 compressor_sum_branch(gatherer->compressor, data, training, side);
         answer->power = compressor_sum_power(gatherer->compressor, data, training);
-        if (training.reference.cols > 0)
-            answer->reference =
-                samples_clone(data->arena, training.reference, gatherer->run->settings.precision);
+        if (training.reference.cols > 0) {
+            answer->reference = coding_prepare(cursor, data->arena, training.reference);
+            answer->reference_offset = training.reference_offset;
+        }
     }
     if (cursor_has_task(cursor, TASK_EMIT))
         output_answer(gatherer->output, data, answer);

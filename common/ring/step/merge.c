@@ -17,6 +17,9 @@ bool gather_fits(const struct gather *gather, const struct problem *problem)
     for (enum side side = 0; side < SIDES; side++)
         if (!compressed_fits(problem, &gather->compressed[side]))
             return false;
+    struct matrix offset = gather->reference_offset;
+    if (offset.cols > 0 && (offset.rows != 1 || offset.cols != gather->reference.cols))
+        return false;
     return samples_fit(gather->reference, problem->outputs) &&
            samples_fit(gather->output_reference, problem->outputs) &&
            samples_fit(gather->fused, problem->outputs);
@@ -38,10 +41,18 @@ bool gather_fits(const struct gather *gather, const struct problem *problem)
 /* Compares field by field, so that every node picks the same of two resume points. */
 static bool is_further(const struct resume_point *a, const struct resume_point *b)
 {
-    const uint64_t ours[] = {a->batch, a->token.progress.iteration, a->token.history.batches,
-                             a->token.sizes.outputs, a->origin};
-    const uint64_t theirs[] = {b->batch, b->token.progress.iteration, b->token.history.batches,
-                               b->token.sizes.outputs, b->origin};
+    const uint64_t ours[] = {a->batch,
+                             a->token.progress.iteration,
+                             a->token.history.batches,
+                             a->token.history.is_anchored,
+                             a->token.sizes.outputs,
+                             a->origin};
+    const uint64_t theirs[] = {b->batch,
+                               b->token.progress.iteration,
+                               b->token.history.batches,
+                               b->token.history.is_anchored,
+                               b->token.sizes.outputs,
+                               b->origin};
     size_t i = 0;
     while (i + 1 < COUNT_OF(ours) && ours[i] == theirs[i])
         i++;
@@ -83,11 +94,16 @@ struct gather gather_merge(struct arena *arena, const struct gather *parts, size
             merged.resume_point = further_of(merged.resume_point, part->resume_point);
         merged.most_rows = max_size(merged.most_rows, part->most_rows);
         merged.stationarity = fmax(merged.stationarity, part->stationarity);
-        if (part->reference.cols > 0)
+        if (part->reference.cols > 0) {
             merged.reference = part->reference;
+            merged.reference_offset = part->reference_offset;
+        }
         if (part->output_reference.cols > 0)
             merged.output_reference = part->output_reference;
         merged.power += part->power;
+        merged.senders += part->senders;
+        merged.spent.bytes += part->spent.bytes;
+        merged.spent.row_bytes += part->spent.row_bytes;
         if (part->labels.count > 0)
             merged.labels = part->labels;
         if (merged.fault.status == STATUS_OK)

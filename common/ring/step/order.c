@@ -4,6 +4,7 @@
 
 #include "ring/core/token.h"
 #include "ring/monitor/trace.h"
+#include "wire/step_messages.h"
 
 struct order order_draft(const struct orders *orders, const struct gather *all)
 {
@@ -11,8 +12,26 @@ struct order order_draft(const struct orders *orders, const struct gather *all)
     assert(cursor_is_root(cursor));
     struct order order = {.stamp = cursor->stamp, .token = cursor->token};
     order.stamp.step++;
+    order.spent = orders->run->plan.allowance > 0 ? all->spent : (struct spending){0};
     tracer_list_in_token(all, &order.token);
+    anchor_add_to_order(orders->anchor, &order);
     return order;
+}
+
+/* The schedule, with what the budget allows once the present step is paid for. The first iteration
+ * is always made, since nothing is known of its cost until then. */
+static struct schedule within_budget(const struct cursor *cursor, const struct order *order)
+{
+    struct schedule schedule = cursor->schedule;
+    struct ledger ledger = cursor->ledger;
+    if (!(ledger.plan.allowance > 0))
+        return schedule;
+    ledger_charge(&ledger, cursor->step, order->spent);
+    schedule.affordable_now = ledger_affordable_rows(ledger, cursor->step.batch);
+    schedule.affordable_next = ledger_affordable_rows(ledger, cursor->step.batch + 1);
+    if (order->token.progress.iteration == 0)
+        schedule.affordable_now = schedule.affordable_next = ledger.plan.usual_rows;
+    return schedule;
 }
 
 /* Puts the batch's labels into the order, and the batch into the history. Returns whether there is
@@ -40,7 +59,7 @@ struct order order_next(const struct orders *orders, const struct gather *all, b
     if (cursor_has_task(cursor, TASK_COUNT) && !cursor->schedule.frozen)
         result.trainable = !cursor->schedule.labelled || add_labels(orders, all, &order);
     order.gaps = gaps_find_new(orders->gaps, all);
-    order.step = schedule_next(cursor->schedule, cursor->step, result, &order.token);
+    order.step = schedule_next(within_budget(cursor, &order), cursor->step, result, &order.token);
     return order;
 }
 
@@ -58,6 +77,7 @@ static enum status end_step(const struct orders *orders, const struct order *ord
         if (batch)
             node_memory_remove_gaps(orders->memory, batch);
     }
+    anchor_take(orders->anchor, order);
     return STATUS_OK;
 }
 
@@ -82,12 +102,20 @@ enum status order_apply(const struct orders *orders, const struct order *order, 
     return status;
 }
 
-static void send_to_children(const struct orders *orders, const struct order *order)
+/* Before the sync step's order, the nodes have no token in common. */
+void order_send(const struct orders *orders, size_t child, const struct order *order)
 {
     const struct cursor *cursor = orders->cursor;
     struct message message = {.type = MESSAGE_ORDER, .order = *order};
-    for (size_t i = 0; i < cursor->child_count; i++)
-        transport_send(orders->transport, cursor->children[i], &message);
+    if (!cursor_has_task(cursor, TASK_SYNC))
+        order_abbreviate(&message.order, cursor->step, &cursor->ordered_token);
+    transport_send(orders->transport, child, &message);
+}
+
+static void send_to_children(const struct orders *orders, const struct order *order)
+{
+    for (size_t i = 0; i < orders->cursor->child_count; i++)
+        order_send(orders, orders->cursor->children[i], order);
 }
 
 enum status order_give(const struct orders *orders, const struct order *order, struct error *error)
@@ -100,8 +128,7 @@ enum status order_give(const struct orders *orders, const struct order *order, s
 static bool is_next(const struct cursor *cursor, size_t peer, struct stamp stamp)
 {
     return cursor->phase == PHASE_AWAITING_ORDER && peer == cursor->parent &&
-           stamp.run == cursor->stamp.run && stamp.epoch == cursor->stamp.epoch &&
-           stamp.step == cursor->stamp.step + 1;
+           stamp.epoch == cursor->stamp.epoch && stamp.step == cursor->stamp.step + 1;
 }
 
 /* An order is outside input. This checks all that the asserts further down rely on. */
@@ -118,16 +145,19 @@ static bool fits_run(const struct orders *orders, const struct order *order)
     if (cursor_has_task(cursor, TASK_SYNC))
         return order->resume_point && !order->updates;
     return sizes.outputs == cursor->token.sizes.outputs &&
-           sizes.sketch == cursor->token.sizes.sketch;
+           sizes.sketch == cursor->token.sizes.sketch && sizes.batch == cursor->token.sizes.batch;
 }
 
-enum status order_receive(const struct orders *orders, size_t peer, const struct order *order,
+enum status order_receive(const struct orders *orders, size_t peer, const struct order *received,
                           struct error *error)
 {
-    if (!is_next(orders->cursor, peer, order->stamp))
+    const struct cursor *cursor = orders->cursor;
+    if (!is_next(cursor, peer, received->stamp))
         return STATUS_OK;
-    send_to_children(orders, order);
-    if (!fits_run(orders, order) || (order->updates && !filter_mix(orders->filter, order->change)))
+    struct order order = *received;
+    order_expand(&order, cursor->step, &cursor->ordered_token);
+    send_to_children(orders, &order);
+    if (!fits_run(orders, &order) || (order.updates && !filter_mix(orders->filter, order.change)))
         return transport_misfit(orders->transport, peer, error);
-    return order_apply(orders, order, error);
+    return order_apply(orders, &order, error);
 }

@@ -22,6 +22,7 @@ struct orders {
     struct rollback *rollback;
     struct gaps *gaps;
     struct node_memory *memory;
+    struct anchor *anchor;
     struct compressor *compressor;
     struct heartbeat *heartbeat;
     struct sync *sync;
@@ -32,11 +33,13 @@ struct order order_draft(const struct orders *orders, const struct gather *all);
 /* At a root: the order that the schedule puts after this step, without any update. */
 struct order order_next(const struct orders *orders, const struct gather *all, bool learned);
 
+/* Sends an order to one child, without the fields that the child can work out. */
+void order_send(const struct orders *orders, size_t child, const struct order *order);
 /* At a root: sends the same order to each child, and applies it. */
 enum status order_give(const struct orders *orders, const struct order *order, struct error *error);
 /* Applies all of an order but its change to the blocks, which the caller has made. */
 enum status order_apply(const struct orders *orders, const struct order *order,
                         struct error *error);
 /* Ignores an order that is not the next one. Fails on one that does not fit the run. */
-enum status order_receive(const struct orders *orders, size_t peer, const struct order *order,
+enum status order_receive(const struct orders *orders, size_t peer, const struct order *received,
                           struct error *error);

@@ -1,10 +1,13 @@
 #include "ring/step/root.h"
 
 #include <assert.h>
+#include <math.h>
 
 #include "config/fit.h"
+#include "math/quantise.h"
 #include "problem/kind.h"
 #include "ring/core/token.h"
+#include "ring/data/coding.h"
 
 #define NO_ROLE ROLE_COUNT
 
@@ -93,6 +96,33 @@ static enum status learn(const struct root *root, const struct step_data *data, 
     return updater_begin(root->updater, data, training, error);
 }
 
+/* A filter that was never learned here has had no updater to choose the steps of coded samples.
+ * They then follow the output; or where that estimates a reference, an error 20 dB below it. */
+static void choose_steps_from_output(const struct root *root, const struct step_data *data,
+                                     struct matrix output)
+{
+    const struct cursor *cursor = root->cursor;
+    const struct settings *settings = &root->run->settings;
+    bool is_residual = cursor->schedule.sums_residual && data->all.has_reference;
+    double share = !is_residual && (settings->problem.kind->needs & NEEDS_REFERENCE) ? 0.01 : 1;
+    struct matrix power = matrix_zeros(root->env->scratch, 1, output.cols);
+    for (size_t q = 0; q < output.cols; q++)
+        AT(power, 0, q) = share * pow(samples_typical_size(samples_of(output), q), 2);
+    struct token token = cursor->token;
+    token.steps = coding_choose_steps(settings, token.steps, power, data->all.senders + 1);
+    cursor_set_token(root->cursor, &token);
+}
+
+static enum status emit(const struct root *root, const struct step_data *data, struct error *error)
+{
+    const struct cursor *cursor = root->cursor;
+    struct matrix output;
+    TRY(output_emit(root->output, data, &output, error));
+    if (root->run->settings.coded && cursor->schedule.frozen && !cursor->token.solved)
+        choose_steps_from_output(root, data, output);
+    return STATUS_OK;
+}
+
 /* A learning step whose batch every node that takes part has in full. */
 static enum status end_learning_step(const struct root *root, const struct step_data *data,
                                      struct error *error)
@@ -105,7 +135,7 @@ static enum status end_learning_step(const struct root *root, const struct step_
         return order_give(root->orders, &again, error);
     }
     if (cursor_has_task(root->cursor, TASK_EMIT))
-        TRY(output_emit(root->output, data, error));
+        TRY(emit(root, data, error));
     return learn(root, data, error);
 }
 
@@ -130,7 +160,7 @@ enum status root_end_step(const struct root *root, const struct step_data *data,
     if (is_whole && cursor_has_task(cursor, TASK_LEARN))
         return end_learning_step(root, data, error);
     if (is_whole && cursor_has_task(cursor, TASK_EMIT))
-        TRY(output_emit(root->output, data, error));
+        TRY(emit(root, data, error));
     if (!all->has_batch)
         set_wanted(root, ROLE_INPUT);
     else if (cursor->schedule.frozen ||

@@ -5,6 +5,7 @@
 
 #include "base/random.h"
 #include "config/fit.h"
+#include "ring/monitor/budget.h"
 
 /* How long an automatic live run waits for all nodes: hosts that boot together do not all come up
  * at once. */
@@ -33,6 +34,7 @@ void sync_begin(struct sync *sync, uint64_t epoch)
     cursor_begin_epoch(sync->cursor, epoch);
     input_set_missed_sync(sync->input, false);
     gaps_begin_epoch(sync->gaps);
+    anchor_reset(sync->anchor);
     heartbeat_begin_step(sync->heartbeat);
 }
 
@@ -58,6 +60,7 @@ void sync_answer(struct sync *sync, struct arena *arena, struct gather *own)
         .mode = run->mode,
         .oldest_block = sync->rollback->block_iteration,
         .timing = run->timing,
+        .plan = run->plan,
         .token = cursor->token,
         .rows = sync->filter->node_rows,
         .row_count = cursor->token.sizes.outputs > 0 ? sync->env->config->node_count : 0};
@@ -69,6 +72,7 @@ void sync_answer(struct sync *sync, struct arena *arena, struct gather *own)
         .node = sync->env->self,
         .shape = {.timing = shape->timing,
                   .gamma_columns = run->terms.gamma.cols,
+                  .raw_bytes = sizes_raw_bytes(sync->env->config, &run->settings, shape),
                   .filter_hash = run->filter_file ? run->filter_file->hash : 0}};
     memcpy(entry.shape.channels, shape->channels, sizeof shape->channels);
     if (node_terms_need_gamma(&run->settings.problem, run->terms.gamma))
@@ -108,6 +112,18 @@ static bool must_wait_for_missing(const struct run *run, bool is_settled, bool s
     return run->policy.waits_for_nodes || (!is_settled && (!shapes_fit || booting));
 }
 
+static enum status plan_budget(const struct sync *sync, struct shapes shapes, struct sizes *sizes,
+                               struct timing timing, struct budget_plan *plan, struct error *error)
+{
+    struct settings timed = sync->run->settings;
+    timed.rate = timing.rate;
+    timed.problem.outputs = sizes->outputs;
+    struct network_facts facts = {.settings = &timed, .shapes = shapes.of, .sizes = *sizes};
+    TRY(budget_plan(sync->env->scratch, sync->env->config, &facts, plan, error));
+    *sizes = facts.sizes;
+    return STATUS_OK;
+}
+
 /* Settles the order's sizes and timing, which are then fixed for the rest of the run. Names in the
  * order's token a node without which the run cannot go on. */
 static enum status settle(struct sync *sync, const struct gather *all, struct order *order,
@@ -132,6 +148,7 @@ static enum status settle(struct sync *sync, const struct gather *all, struct or
         *agreed = (struct timing){agreed->rate, timing.clock, timing.start, timing.wrap};
     if (holds || is_settled || !fit)
         return STATUS_OK;
+    TRY(plan_budget(sync, shapes, &sizes, timing, &order->resume_point->plan, error));
     order->token.sizes = sizes;
     *agreed = timing;
     if (notice.text[0] != '\0')
@@ -149,6 +166,7 @@ static struct resume_point *common_resume_point(const struct sync *sync, const s
                                  .batch = furthest->batch,
                                  .mode = furthest->mode,
                                  .timing = furthest->timing,
+                                 .plan = furthest->plan,
                                  .rows = arena_take(scratch, count, sizeof(size_t)),
                                  .row_count = count};
     for (size_t node = 0; node < furthest->row_count; node++)
@@ -183,10 +201,11 @@ enum status sync_decide(struct sync *sync, const struct gather *all, struct orde
     }
     point->origin = point->origin != 0 ? point->origin : sync->fresh_origin;
     token->turn = topology_member_from(sync->topology, token->turn);
-    struct settings settled = sync->run->settings; /* as they will be once the order is applied */
-    settled.rate = point->timing.rate;
-    order->step = schedule_resume(
-        schedule_of(sync->topology, &settled, mode_is_frozen(point->mode)), point->batch, token);
+    struct settings settled = run_settled_settings(sync->run, token->sizes, point->timing);
+    struct schedule schedule = schedule_of(sync->topology, &settled, mode_is_frozen(point->mode));
+    if (point->plan.allowance > 0)
+        schedule.affordable_next = point->plan.usual_rows;
+    order->step = schedule_resume(schedule, point->batch, token);
     return STATUS_OK;
 }
 
@@ -248,7 +267,8 @@ enum status sync_apply(struct sync *sync, const struct order *order, struct erro
         TRY(input_find_place(sync->input, error));
     if (sizes.outputs == 0) /* the run holds, and nothing is settled yet */
         return STATUS_OK;
-    run_settle(sync->run, sizes.outputs, point->timing);
+    run_settle(sync->run, sizes, point->timing, point->plan);
+    cursor_open_ledger(sync->cursor);
     cursor_refresh_schedule(sync->cursor);
     input_begin(sync->input);
     node_memory_configure(sync->memory, sizes.sketch);

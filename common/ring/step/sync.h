@@ -7,7 +7,7 @@
  * the next epoch. */
 #pragma once
 
-#include "ring/data/memory.h"
+#include "ring/data/anchor.h"
 #include "ring/data/rollback.h"
 #include "ring/membership/heartbeat.h"
 #include "ring/step/mode.h"
@@ -22,6 +22,7 @@ struct sync {
     struct rollback *rollback;
     struct gaps *gaps;
     struct node_memory *memory;
+    struct anchor *anchor;
     struct membership *membership;
     struct heartbeat *heartbeat;
     const struct mode_switch *modes;

@@ -6,6 +6,7 @@
 
 #include "problem/kind.h"
 #include "ring/core/token.h"
+#include "ring/data/coding.h"
 
 void updater_free(struct updater *updater)
 {
@@ -55,6 +56,7 @@ static enum status build_job(struct updater *updater, const struct step_data *da
                                    .compressed_count = SIDES * (cursor->child_count + 1),
                                    .multipliers = matrix_clone(arena, cursor->token.multipliers),
                                    .labelled = cursor->schedule.labelled,
+                                   .wants_error_power = updater->run->settings.coded,
                                    .total_power =
                                        compressor_sum_power(updater->compressor, data, training)};
     selection_prepare(&selection, input);
@@ -64,6 +66,8 @@ static enum status build_job(struct updater *updater, const struct step_data *da
     else if (input->problem.kind->needs & NEEDS_REFERENCE)
         input->reference = data->all.reference;
 
+    input->reference_offset =
+        training.reference.cols > 0 ? training.reference_offset : data->all.reference_offset;
     input->compressed = arena_take(arena, input->compressed_count, sizeof *input->compressed);
     for (enum side side = 0; side < SIDES; side++) {
         struct node_data own = compressor_node_data(updater->compressor, training, side);
@@ -130,12 +134,31 @@ static struct token token_after_turn(const struct updater *updater)
                                        .kept = searches ? solution->kept : before.kept,
                                        .stalled = stalled ? before.stalled + 1 : 0};
     token.batch_iterations++;
+    if (solution->status <= SOLVER_UNCONVERGED) /* the reference and the root round once too */
+        token.steps = coding_choose_steps(settings, token.steps, solution->error_power,
+                                          updater->gathered.senders + 1);
     struct selection selection = schedule_selection(updater->cursor->schedule, &token);
     selection_advance(&selection, solution);
     token.weight_search = selection.weight_search;
     token.refit_from = selection.refit_from;
     token_pass_on(&token, updater->topology, updater->env->self);
     return token;
+}
+
+/* A node of which nothing is removed need not be told so. */
+static void drop_empty_removals(struct arena *arena, struct order *order)
+{
+    const struct removal *all = order->removals;
+    size_t count = order->removal_count;
+    order->removals = arena_take(arena, count, sizeof *all);
+    order->removal_count = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint8_t any = 0;
+        for (size_t byte = 0; byte < all[i].removed.bytes; byte++)
+            any |= all[i].removed.bits[byte];
+        if (any)
+            order->removals[order->removal_count++] = all[i];
+    }
 }
 
 /* Gives each branch an order with its own G and removals, and applies the updater's own part. The
@@ -151,8 +174,7 @@ static enum status send_update(struct updater *updater, struct error *error)
     common.updates = true;
     assert(updater->job.input.compressed_count == SIDES * (cursor->child_count + 1));
     for (size_t i = 0; i <= cursor->child_count; i++) {
-        struct message message = {.type = MESSAGE_ORDER, .order = common};
-        struct order *order = &message.order;
+        struct order branch = common, *order = &branch;
         for (enum side side = 0; side < SIDES; row += part++->width, side++) {
             if (part->width > 0)
                 order->change[side] = matrix_rows(solution->filter, row, part->width);
@@ -160,10 +182,11 @@ static enum status send_update(struct updater *updater, struct error *error)
         }
         order->removals = order->removal_count > 0 ? solution->removals + removal : NULL;
         removal += order->removal_count;
+        drop_empty_removals(updater->env->scratch, order);
         if (i == 0)
-            own = *order;
+            own = branch;
         else
-            transport_send(updater->transport, cursor->children[i - 1], &message);
+            order_send(updater->orders, cursor->children[i - 1], order);
     }
     assert(row == solution->filter.rows && removal == solution->removal_count);
     filter_replace(updater->filter, own.change);
@@ -216,6 +239,7 @@ enum status updater_resume(struct updater *updater, const struct gather *all, st
     gathered->least_rows = all->least_rows;
     gathered->slices_ahead = all->slices_ahead;
     gathered->oldest_batch = all->oldest_batch;
+    gathered->spent = all->spent;
     gathered->gaps = (struct labels){0}; /* those were of the job's batch */
     cursor_await_solve(updater->cursor);
     return updater->job_is_out ? STATUS_OK : end_turn(updater, error);

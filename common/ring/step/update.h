@@ -17,7 +17,7 @@ struct updater {
     const struct run *run;
     struct cursor *cursor;
     const struct topology *topology;
-    struct transport *transport;
+
     struct filter *filter;
     struct patterns *patterns;
     const struct compressor *compressor;

@@ -15,6 +15,7 @@ struct source_layout {
     const double *rates;  /* of each channel in Hz, where they may differ; or NULL */
     double rate;          /* of the picked channels in Hz, or 0 if the source states none */
     double full_scale;    /* what integer samples are divided by, or 0 if they are not scaled */
+    size_t sample_bytes;  /* in which a sample is stored, or 0 if it is text */
     bool annotated;       /* the pick `width` is one more channel: classes made from annotations */
 };
 

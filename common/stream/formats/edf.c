@@ -89,6 +89,7 @@ static enum status read_signals(struct decoder *decoder, struct span header, str
     edf->annotation_signals = arena_take(decoder->arena, count, sizeof *edf->annotation_signals);
     decoder->layout.names = arena_take(decoder->arena, count, sizeof *decoder->layout.names);
     decoder->layout.rates = rates;
+    decoder->layout.sample_bytes = edf->type.size;
     decoder->layout.width = 0;
     for (size_t i = 0; i < count; i++) {
         const char *name =

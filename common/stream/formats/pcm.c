@@ -50,6 +50,7 @@ void pcm_begin(struct decoder *decoder, struct pcm pcm, double full_scale)
 {
     decoder->pcm = arena_copy(decoder->arena, &pcm, 1, sizeof pcm);
     decoder->layout.full_scale = full_scale;
+    decoder->layout.sample_bytes = pcm.type.size;
     decoder->has_layout = true;
 }
 

@@ -76,6 +76,12 @@ void batcher_reopen(struct batcher *batcher, double seconds, int wake_fd)
            open_parts(batcher, &(struct error){0}) != STATUS_OK);
 }
 
+void batcher_set_batch(struct batcher *batcher, size_t rows)
+{
+    assert(!batcher->assembler.tracks);
+    batcher->options.batch = rows;
+}
+
 void batcher_begin(struct batcher *batcher, struct timing timing)
 {
     assert(batcher->shaper.complete);

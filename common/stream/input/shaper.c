@@ -39,6 +39,7 @@ static void add_stream(struct shaper *shaper, enum role role, struct selection c
     shaper->shape.names[role] = channels.names;
     shaper->shape.numbers[role] = channels.picks;
     shaper->shape.formats[role] = shaper->tracks->of_role[role]->source->format_name;
+    shaper->shape.sample_bytes[role] = shaper->tracks->of_role[role]->source->layout->sample_bytes;
     shaper->first_column[role] = columns->count;
     shaper->columns += channels.count;
     if (plan.expansion > 1)

@@ -314,7 +314,7 @@ static struct samples map_rows(struct source *source, size_t rows, enum precisio
     self->bytes_read += size - buffered;
     self->bytes.size = self->decoded = 0;
     pcm_skip(pcm, rows);
-    return (struct samples){data, rows, width, precision, width};
+    return (struct samples){data, rows, width, precision, width, NULL};
 }
 
 static struct source_progress progress(const struct source *source)

@@ -176,7 +176,7 @@ static inline void rig_create(size_t self, const char *keys)
     rig.topology = topology_create(&arena, &rig.config);
     rig.run.env = &rig.env;
     rig.cursor = (struct cursor){.env = &rig.env, .run = &rig.run, .topology = &rig.topology};
-    rig.transport = (struct transport){&rig.env, &rig.run, &rig.cursor, &rig.topology, {0}};
+    rig.transport = (struct transport){&rig.env, &rig.run, &rig.cursor, &rig.topology, {0}, 0};
     rig.input = (struct input){.env = &rig.env, .run = &rig.run, .cursor = &rig.cursor};
     rig.shape.channels[ROLE_INPUT] = 1;
     rig.shape.names[ROLE_INPUT] = names;
@@ -187,7 +187,8 @@ static inline void rig_create(size_t self, const char *keys)
     cursor_reset(&rig.cursor);
     assert_int_equal(run_open_streams(&rig.run, OPENING_ASKED, &error), STATUS_OK);
     assert_int_equal(input_take_shape(&rig.input, &error), STATUS_OK);
-    run_settle(&rig.run, 1, (struct timing){.rate = rig.config.settings.rate});
+    run_settle(&rig.run, (struct sizes){.outputs = 1},
+               (struct timing){.rate = rig.config.settings.rate}, (struct budget_plan){0});
     rig.patterns = (struct patterns){.env = &rig.env, .run = &rig.run};
     rig.filter = (struct filter){
         .env = &rig.env, .run = &rig.run, .input = &rig.input, .patterns = &rig.patterns};

@@ -130,15 +130,16 @@ TEST(test_inbox_keeps_a_gather_for_its_own_step_only)
 {
     struct inbox inbox = inbox_create(&arena, 4);
     struct buffer frame = {0};
-    struct gather gather = {.stamp = {RUN_ID, 2, 3}, .most_rows = 5}, found;
+    struct gather gather = {.stamp = {2, 3}, .most_rows = 5}, found;
     assert_false(
         inbox_put(&inbox, 1, frame_encode(&frame, &(struct message){.type = MESSAGE_PING})));
     assert_true(inbox_put(
         &inbox, 1, frame_encode(&frame, &(struct message){MESSAGE_GATHER, .gather = gather})));
     assert_true(inbox_has(&inbox, 1, gather.stamp));
-    assert_false(inbox_has(&inbox, 1, (struct stamp){RUN_ID, 1, 3}));
+    assert_false(inbox_has(&inbox, 1, (struct stamp){1, 3}));
     assert_false(inbox_has(&inbox, 2, gather.stamp));
-    assert_true(inbox_read(&inbox, 1, &arena, &found) && found.most_rows == 5);
+    assert_true(inbox_read(&inbox, 1, &arena, &found, &(struct spending){0}) &&
+                found.most_rows == 5);
     buffer_free(&frame);
     inbox_free(&inbox);
 }

@@ -203,14 +203,15 @@ TEST(test_root_adds_its_own_term_to_its_branches_and_sends_the_sum_to_the_output
     struct error error;
     create(0, RECORDED LINE OUTPUT);
     struct delivery delivery = delivery_of_rig();
+    struct anchor anchor = {.env = &rig.env, .run = &rig.run, .cursor = &rig.cursor};
     struct output output = {&rig.env, &rig.run, &rig.cursor, &rig.filter,
-                            &gaps,    &memory,  &delivery};
+                            &gaps,    &memory,  &anchor,     &delivery};
     struct step_data data = {.batch = input_rows(&rig.input, &rig.batch, ROWS),
                              .branches = &branch};
     branch.fused = data.batch.signals;
     set_weight(10);
     rig_step((struct step){.tasks = TASK_EMIT, .batch = 3, .rows = ROWS}, (struct history){0});
-    assert_int_equal(output_emit(&output, &data, &error), STATUS_OK);
+    assert_int_equal(output_emit(&output, &data, &(struct matrix){0}, &error), STATUS_OK);
     assert_sent(MESSAGE_FUSED, "1");
     struct fused fused = rig.sent[0].message.fused;
     assert_int_equal(fused.first_sample, 3 * ROWS);
@@ -225,8 +226,9 @@ TEST(test_rows_that_come_again_are_not_written_again)
     rig_step(learning(0, 0), (struct history){0});
     static const uint64_t batches[] = {0, 1, 0, 1, 2};
     for (size_t i = 0; i < COUNT_OF(batches); i++)
-        delivery_route(&delivery, &(struct fused){RUN_ID, 0, false, batches[i] * ROWS,
-                                                  rig.batch.streams[ROLE_INPUT]});
+        delivery_route(&delivery, &(struct fused){.epoch = rig.cursor.stamp.epoch,
+                                                  .first_sample = batches[i] * ROWS,
+                                                  .rows = rig.batch.streams[ROLE_INPUT]});
     assert_int_equal(rig.rows_emitted, 3 * ROWS);
 }
 

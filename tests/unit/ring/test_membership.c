@@ -140,7 +140,8 @@ TEST(test_only_a_ping_of_the_same_epoch_is_a_sign_of_life)
         create(3, RECORDED LINE);
         rig_step(learning(0, 0), (struct history){0});
         tick_heartbeat(TICKS_IN_TIMEOUT - 1);
-        heartbeat_receive_ping(&heartbeat, &(struct ping){2, true, {RUN_ID, epoch, 1}});
+        heartbeat_receive_ping(&heartbeat,
+                               &(struct ping){2, true, {rig.cursor.stamp.epoch + epoch, 1}});
         tick_heartbeat(1);
         assert_int_equal(membership.suspects[2], epoch != 0);
     }

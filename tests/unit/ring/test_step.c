@@ -85,8 +85,8 @@ static enum status receive(size_t peer, struct order order, struct error *error)
 
 TEST(test_order_of_another_run_epoch_step_or_sender_is_ignored)
 {
-    static const struct stamp stamps[] = {
-        {RUN_ID + 1, 0, 2}, {RUN_ID, 1, 2}, {RUN_ID, 0, 1}, {RUN_ID, 0, 3}, {RUN_ID, 0, 2}};
+    uint64_t epoch = rig.cursor.stamp.epoch;
+    const struct stamp stamps[] = {{epoch + 2, 2}, {epoch, 1}, {epoch, 3}, {epoch, 2}};
     struct error error;
     for (size_t i = 0; i < COUNT_OF(stamps); i++) {
         size_t peer = i + 1 < COUNT_OF(stamps) ? 0 : 2;
@@ -98,7 +98,7 @@ TEST(test_order_of_another_run_epoch_step_or_sender_is_ignored)
 TEST(test_order_that_contradicts_the_run_fails_it_and_names_the_sender)
 {
     struct order order = {
-        .stamp = {RUN_ID, 0, 2}, .step = learning(1, 1), .token.sizes.outputs = 2};
+        .stamp = {rig.cursor.stamp.epoch, 2}, .step = learning(1, 1), .token.sizes.outputs = 2};
     struct error error;
     assert_int_equal(receive(0, order, &error), STATUS_FAILED);
     assert_says(error.text, "node \"n0\" sent a message that does not fit the run");

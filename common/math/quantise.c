@@ -1,0 +1,72 @@
+#include "math/quantise.h"
+
+#include <math.h>
+
+/* The samples that `samples_typical_size` looks at. */
+#define PROBES 32
+
+double step_of_code(int code)
+{
+    static const double within_octave[STEP_CODES_IN_OCTAVE] = {
+        1, 1.189207115002721, 1.414213562373095, 1.681792830507429};
+    int within = (code % STEP_CODES_IN_OCTAVE + STEP_CODES_IN_OCTAVE) % STEP_CODES_IN_OCTAVE;
+    return ldexp(within_octave[within], (code - within) / STEP_CODES_IN_OCTAVE);
+}
+
+static int bounded_code(double code)
+{
+    return (int)fmax(fmin(code, LARGEST_STEP_CODE), -LARGEST_STEP_CODE);
+}
+
+/* Rounding to a step adds noise with the power of step^2 / 12. */
+int step_code_for_noise(double power)
+{
+    return bounded_code(round(STEP_CODES_IN_OCTAVE * 0.5 * (log2(power) + log2(12))));
+}
+
+static double largest_in(struct samples samples, size_t column)
+{
+    double largest = 0;
+    for (size_t t = 0; t < samples.rows; t++) {
+        double size = fabs(samples_get(samples, t, column));
+        largest = size > largest ? size : largest;
+    }
+    return largest;
+}
+
+/* The upper quartile of the magnitudes, which is 1.15 times the RMS of Gaussian samples. */
+double samples_typical_size(struct samples samples, size_t column)
+{
+    double sorted[PROBES];
+    size_t count = samples.rows < PROBES ? samples.rows : PROBES;
+    for (size_t i = 0; i < count; i++) {
+        double size = fabs(samples_get(samples, i * samples.rows / count, column));
+        size_t place = i;
+        for (; place > 0 && sorted[place - 1] > size; place--)
+            sorted[place] = sorted[place - 1];
+        sorted[place] = size;
+    }
+    double quartile = count > 0 ? sorted[count * 3 / 4] : 0;
+    return quartile > 0 ? quartile / 1.15 : largest_in(samples, column);
+}
+
+struct samples samples_quantise(struct arena *arena, struct samples samples, const int *codes)
+{
+    if (samples.cols == 0 || !samples_are_finite(samples))
+        return samples;
+    struct samples rounded = samples_clone(arena, samples, PRECISION_F64);
+    struct matrix values = samples_as_matrix(rounded);
+    int *used = arena_take(arena, samples.cols, sizeof *used);
+    for (size_t c = 0; c < values.cols; c++) {
+        double largest = largest_in(rounded, c);
+        int finest = bounded_code(ceil(STEP_CODES_IN_OCTAVE * log2(largest / (LARGEST_LEVEL - 1))));
+        used[c] = bounded_code(codes[c] > finest ? codes[c] : finest);
+        double step = step_of_code(used[c]), per_step = 1 / step;
+        if (largest * per_step >= LARGEST_LEVEL)
+            return samples; /* it is beyond even the largest step */
+        for (size_t t = 0; t < values.rows; t++)
+            AT(values, t, c) = (double)lrint(AT(values, t, c) * per_step) * step;
+    }
+    rounded.step_codes = used;
+    return rounded;
+}

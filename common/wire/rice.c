@@ -1,0 +1,157 @@
+#include "wire/rice.h"
+
+#include <assert.h>
+#include <libaec.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "math/quantise.h"
+
+#define PREDICTORS 3 /* of order 0, 1 and 2 */
+#define CODE_OFFSET 4096
+
+/* The layout's two lowest bits give libaec's block of 8, 16, 32 or 64 samples, each of which has a
+ * Rice parameter of its own. The next says that some number needs more than 16 bits. */
+#define BLOCK_BITS 3U
+#define WIDE 4U
+#define BLOCKS_IN_INTERVAL 64
+
+/* Even a stream of zeros takes a byte for so many samples, which bounds what a frame can claim. */
+#define MOST_SAMPLES_IN_BYTE 4096
+
+static int64_t predict(unsigned order, size_t t, int64_t last, int64_t before)
+{
+    return order == 0 || t == 0 ? 0 : order == 1 || t == 1 ? last : 2 * last - before;
+}
+
+/* Turns one column's levels into folded prediction errors: 0, -1, 1, -2 become 0, 1, 2, 3. Returns
+ * the order of the predictor that leaves the least. */
+static unsigned fold_column(uint32_t *column, size_t rows)
+{
+    const int32_t *levels = (const int32_t *)column;
+    int64_t left[PREDICTORS] = {0}, last = 0, before = 0;
+    unsigned best = 0;
+    for (size_t t = 0; t < rows; before = last, last = levels[t++])
+        for (unsigned order = 0; order < PREDICTORS; order++)
+            left[order] += llabs(levels[t] - predict(order, t, last, before));
+    for (unsigned order = 1; order < PREDICTORS; order++)
+        best = left[order] < left[best] ? order : best;
+    for (size_t t = 0; t < rows; t++) {
+        int64_t level = levels[t], error = level - predict(best, t, last, before);
+        column[t] = (uint32_t)(error >= 0 ? 2 * error : -2 * error - 1);
+        before = last;
+        last = level;
+    }
+    return best;
+}
+
+/* A longer block spends less on parameters, but the last one is padded to its full length. */
+static unsigned choose_block(size_t count)
+{
+    unsigned best = 0;
+    size_t least = SIZE_MAX;
+    for (unsigned choice = 0; choice < BLOCK_BITS; choice++) {
+        size_t block = (size_t)8 << choice, blocks = (count + block - 1) / block;
+        size_t wasted_bits = 4 * blocks + 6 * (blocks * block - count);
+        best = wasted_bits < least ? choice : best;
+        least = wasted_bits < least ? wasted_bits : least;
+    }
+    return best;
+}
+
+static struct aec_stream stream_for(unsigned layout)
+{
+    return (struct aec_stream){.bits_per_sample = (layout & WIDE) ? 32 : 16,
+                               .block_size = 8U << (layout & BLOCK_BITS),
+                               .rsi = BLOCKS_IN_INTERVAL};
+}
+
+/* The end of the buffer is the work space: the numbers, and then their code, which is moved down.
+ */
+void rice_encode(struct samples samples, struct buffer *to)
+{
+    struct matrix values = samples_as_matrix(samples);
+    size_t count = values.rows * values.cols, header_size = 1 + 2 * values.cols;
+    size_t code_room = 5 * count + 512;
+    uint8_t *header = buffer_reserve(to, header_size + code_room + 4 * (count + 1));
+    uint8_t *code = header + header_size, *end = code + code_room;
+    uint32_t *numbers = (uint32_t *)(end + (4 - (uintptr_t)end % 4)), any = 0;
+    for (size_t c = 0; c < values.cols; c++) {
+        uint32_t *column = numbers + c * values.rows;
+        double per_step = 1 / step_of_code(samples.step_codes[c]);
+        for (size_t t = 0; t < values.rows; t++)
+            column[t] = (uint32_t)(int32_t)lrint(AT(values, t, c) * per_step);
+        unsigned order = fold_column(column, values.rows);
+        uint16_t described =
+            (uint16_t)((unsigned)(samples.step_codes[c] + CODE_OFFSET) << 2 | order);
+        memcpy(header + 1 + 2 * c, &described, sizeof described);
+    }
+    for (size_t i = 0; i < count; i++)
+        any |= numbers[i];
+    header[0] = (uint8_t)(choose_block(count) | (any > UINT16_MAX ? WIDE : 0));
+    for (size_t i = 0; i < count && !(header[0] & WIDE); i++)
+        memcpy((uint8_t *)numbers + 2 * i, &(uint16_t){(uint16_t)numbers[i]}, 2);
+    struct aec_stream stream = stream_for(header[0]);
+    stream.next_in = (const uint8_t *)numbers;
+    stream.avail_in = count * stream.bits_per_sample / 8;
+    stream.next_out = code;
+    stream.avail_out = code_room;
+    if (count > 0 && aec_buffer_encode(&stream) != AEC_OK)
+        abort(); /* its room is ample, so the machine is out of memory */
+    to->size += header_size + stream.total_out;
+}
+
+static uint32_t number_at(const uint8_t *numbers, size_t index, unsigned layout)
+{
+    return (layout & WIDE) ? ((const uint32_t *)numbers)[index]
+                           : ((const uint16_t *)numbers)[index];
+}
+
+static bool unfold_column(const uint8_t *numbers, size_t first, unsigned layout, unsigned order,
+                          double step, struct matrix column)
+{
+    int64_t last = 0, before = 0;
+    for (size_t t = 0; t < column.rows; t++) {
+        int64_t folded = number_at(numbers, first + t, layout);
+        int64_t level =
+            predict(order, t, last, before) + ((folded & 1) ? -(folded + 1) / 2 : folded / 2);
+        if (llabs(level) > LARGEST_LEVEL)
+            return false;
+        AT(column, t, 0) = (double)level * step;
+        before = last;
+        last = level;
+    }
+    return true;
+}
+
+bool rice_decode(struct arena *arena, struct span bytes, struct samples *samples)
+{
+    size_t rows = samples->rows, cols = samples->cols, header_size = 1 + 2 * cols;
+    if (bytes.size < header_size || bytes.data[0] > (BLOCK_BITS | WIDE) ||
+        (uint64_t)rows * cols > (uint64_t)(bytes.size - header_size) * MOST_SAMPLES_IN_BYTE)
+        return false;
+    unsigned layout = bytes.data[0];
+    struct aec_stream stream = stream_for(layout);
+    size_t size = rows * cols * stream.bits_per_sample / 8;
+    uint8_t *numbers = arena_take_raw(arena, size, 1);
+    stream.next_in = bytes.data + header_size;
+    stream.avail_in = bytes.size - header_size;
+    stream.next_out = numbers;
+    stream.avail_out = size;
+    if (size > 0 && (aec_buffer_decode(&stream) != AEC_OK || stream.total_out != size))
+        return false;
+    int *codes = arena_take(arena, cols, sizeof *codes);
+    *samples = samples_unset(arena, rows, cols, PRECISION_F64);
+    samples->step_codes = codes;
+    for (size_t c = 0; c < cols; c++) {
+        uint16_t described;
+        memcpy(&described, bytes.data + 1 + 2 * c, sizeof described);
+        codes[c] = (described >> 2) - CODE_OFFSET;
+        if (abs(codes[c]) > LARGEST_STEP_CODE || (described & 3U) >= PREDICTORS ||
+            !unfold_column(numbers, c * rows, layout, described & 3U, step_of_code(codes[c]),
+                           matrix_cols(samples_as_matrix(*samples), c, 1)))
+            return false;
+    }
+    return true;
+}
