@@ -78,8 +78,8 @@ def array_cost(network, seed, seconds=300, rate=1024, **settings):
 
 
 def csp_objective(network, names, **settings):
-    """Streams two runs of left and right fists through `csp` with four outputs. Gives the last filter's
-    objective on all their trials, over a fusion centre's."""
+    """Streams two runs of left and right fists through `csp` with four outputs. Gives the last
+    filter's objective on all their trials, over a fusion centre's."""
     paths = [str(DATA / "eeg" / name) for name in names]
     for k in range(8):
         network.add(input={"path": paths, "channels": list(range(8 * k + 1, 8 * k + 9))})

@@ -1,4 +1,4 @@
-"""`precision: coded` against `f32`, for every kind. NumPy judges each filter on the exact signals."""
+"""`precision: coded` against `f32`, for every kind. NumPy judges filters on the exact signals."""
 import numpy as np
 import pytest
 
@@ -14,11 +14,11 @@ LINKS = {"mesh": None, "line": [(0, 1), (1, 2), (2, 3)]}
 TOOLBOX_KINDS = ["trace-ratio", "qcqp", "rtls"]
 KINDS = ["wiener", "lcmv", "pca", "max-snr", "csp", "cca", "mcca", *TOOLBOX_KINDS]
 CASES = ["plain", "spike", "tiny", "huge", "silence"]
+SCALES = {"tiny": 1e-6, "huge": 1e6}
 
 
 def disturbed(case, y, other):
-    scale = {"tiny": 1e-6, "huge": 1e6}.get(case, 1)
-    y, other = y * scale, other * scale
+    y, other = y * SCALES.get(case, 1), other * SCALES.get(case, 1)
     if case == "silence":
         y[1000:2500] = other[1000:2500] = 0
     if case == "spike":
@@ -50,6 +50,8 @@ def test_kind_reaches_the_objective_of_f32(network, kind, case, links):
                else two_conditions(1, ROWS, 16))
     oracle = toolbox if kind in TOOLBOX_KINDS else problems
     problem = oracle.posed(kind, *disturbed(case, *signals), SIZES, 2)
+    if kind == "qcqp":  # its linear term must change units with the quadratic one
+        problem.steering *= SCALES.get(case, 1) ** 2
     exact, coded = map(problem.variable_of,
                        both_precisions(problem.configure(network, reuse=40), links))
     assert problem.objective(coded) == pytest.approx(problem.objective(exact), rel=0.01, abs=0)

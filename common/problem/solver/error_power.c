@@ -2,11 +2,9 @@
 
 #include <math.h>
 
-/* An error counts as at least this share of the signal: 26 dB below a reference, or 22 dB below an
- * output. A perfect fit, or outputs that are nearly alike, would otherwise ask for ever more bits.
- */
-#define LEAST_SHARE_OF_REFERENCE 2.5e-3
-#define LEAST_SHARE_OF_OUTPUT 6.3e-3
+/* An error counts as at least this share of the signal, 26 dB below it. A perfect fit, or outputs
+ * that are nearly alike, would otherwise ask for ever more bits. */
+#define LEAST_SHARE 2.5e-3
 
 static struct matrix residual_power(struct arena *arena, const struct instance *instance,
                                     struct matrix filter)
@@ -16,8 +14,8 @@ static struct matrix residual_power(struct arena *arena, const struct instance *
     struct matrix power = matrix_zeros(arena, 1, filter.cols);
     for (size_t q = 0; q < filter.cols; q++) {
         double reference = AT(instance->reference_powers, 0, q);
-        AT(power, 0, q) = fmax(reference - 2 * AT(cross, q, q) + AT(outputs, q, q),
-                               LEAST_SHARE_OF_REFERENCE * reference);
+        AT(power, 0, q) =
+            fmax(reference - 2 * AT(cross, q, q) + AT(outputs, q, q), LEAST_SHARE * reference);
     }
     return power;
 }
@@ -48,7 +46,7 @@ struct matrix error_power(struct arena *arena, const struct instance *instance,
             weakest = fmin(weakest, eigen.values[filter.cols - 1]);
         for (size_t q = 0; q < filter.cols; q++)
             AT(power, 0, q) =
-                fmin(s > 0 ? AT(power, 0, q) : INFINITY, LEAST_SHARE_OF_OUTPUT * AT(outputs, q, q));
+                fmin(s > 0 ? AT(power, 0, q) : INFINITY, LEAST_SHARE * AT(outputs, q, q));
     }
     for (size_t q = 0; q < filter.cols && isfinite(weakest); q++)
         AT(power, 0, q) = fmax(AT(power, 0, q), weakest);
