@@ -51,7 +51,7 @@ def test_kind_reaches_the_objective_of_f32(network, kind, case, links):
     oracle = toolbox if kind in TOOLBOX_KINDS else problems
     problem = oracle.posed(kind, *disturbed(case, *signals), SIZES, 2)
     if kind == "qcqp":  # its linear term must change units with the quadratic one
-        problem.steering *= SCALES.get(case, 1) ** 2
+        problem.steering *= SCALES.get(case, 1)  # `posed` has scaled it once
     exact, coded = map(problem.variable_of,
                        both_precisions(problem.configure(network, reuse=40), links))
     assert problem.objective(coded) == pytest.approx(problem.objective(exact), rel=0.01, abs=0)
