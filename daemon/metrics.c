@@ -76,6 +76,16 @@ static void add_quality(struct exposition *exposition, const struct report *repo
                        report->quality.iteration > 0 ? report->quality.value : NAN);
 }
 
+static void add_incidents(struct exposition *exposition, const struct report *report)
+{
+    for (enum incident incident = 0; incident < INCIDENTS; incident++) {
+        char name[64];
+        snprintf(name, sizeof name, "%s_total", incident_types[incident].name);
+        begin_family(exposition, name, incident_types[incident].help);
+        add_sample(exposition, (const char *[]){NULL}, (double)report->incidents[incident]);
+    }
+}
+
 void metrics_write(struct buffer *text, const struct report *report)
 {
     struct exposition exposition = {text, report->name, NULL};
@@ -94,6 +104,8 @@ void metrics_write(struct buffer *text, const struct report *report)
          mode_is_frozen(report->mode)},
         {"penalty_weight", "The weight of the penalty.", progress.weight},
         {"lag_seconds", "How far the node's input and the ring are apart.", report->lag},
+        {"measured_rate_hertz", "Samples a second that the input really brings.",
+         report->measured_rate > 0 ? report->measured_rate : NAN},
         {"samples_total", "Samples of the node's input that were used.", (double)report->samples},
         {"missing_samples_total", "Samples that lacked a value.", (double)report->missing},
         {"sent_bytes_total", "Bytes written to other daemons.", (double)report->bytes_sent},
@@ -120,6 +132,7 @@ void metrics_write(struct buffer *text, const struct report *report)
         begin_family(&exposition, plain[i].name, plain[i].help);
         add_sample(&exposition, (const char *[]){NULL}, plain[i].value);
     }
+    add_incidents(&exposition, report);
     add_quality(&exposition, report);
     add_channels(&exposition, report);
 }

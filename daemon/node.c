@@ -186,7 +186,7 @@ static void on_news(uv_async_t *handle)
     struct node *node = handle->loop->data;
     struct error error;
     while (streams_take_warning(&node->streams, &error))
-        ring_warn(node->ring, error.text);
+        ring_warn(node->ring, &error);
     if (streams_check(&node->streams, &error) != STATUS_OK)
         ring_fail(node->ring, &error);
     ring_resume(node->ring);

@@ -63,7 +63,7 @@ enum status streams_open(struct streams *streams, const struct settings *setting
     const struct config *config = streams->config;
     streams->batch_rows = settings->batch;
     streams->timeout = settings->timeout;
-    streams->missing = 0;
+    streams->counted = (struct batcher_progress){0};
     streams->batch_seconds = 0;
     TRY(check_stdin(streams, error));
     TRY(outputs_check(&streams->outputs, opening, error));
@@ -87,7 +87,7 @@ void streams_close(struct streams *streams, struct closing *closing)
     /* The outputs come first, because the names of cleaned channels belong to the reader. */
     closing->error.status = outputs_close(&streams->outputs, &closing->error);
     if (streams->reader) {
-        streams->missing = reader_state(streams->reader).progress.missing;
+        streams->counted = reader_state(streams->reader).progress;
         streams->stdin_was_read |= reader_stop(streams->reader);
         file_mapping_loss(true);
     }
@@ -188,17 +188,26 @@ enum status streams_check(struct streams *streams, struct error *error)
     return error->status;
 }
 
+static void add_counts(struct report *report, const struct batcher_progress *progress)
+{
+    report->missing = progress->missing;
+    report->measured_rate = progress->measured_rate;
+    for (enum incident incident = 0; incident < INCIDENTS; incident++)
+        report->incidents[incident] += progress->incidents[incident];
+}
+
 void streams_describe(struct streams *streams, struct report *report)
 {
     report->dropped = streams->outputs.dropped_rows;
-    report->missing = streams->missing;
-    if (!streams->reader)
+    if (!streams->reader) {
+        add_counts(report, &streams->counted);
         return;
+    }
     struct reader_state input = reader_state(streams->reader);
     struct batcher_progress progress = input.progress;
     bool unheard = progress.awaited_bytes == 0;
     report->fraction = progress.fraction;
-    report->missing = progress.missing;
+    add_counts(report, &progress);
     streams->reason.text[0] = '\0';
     if (input.behind && progress.awaited_pipe &&
         (unheard || (report->reason && input.quiet_seconds > streams->timeout / 4) ||
@@ -208,6 +217,9 @@ void streams_describe(struct streams *streams, struct report *report)
                   progress.awaited_pipe, input.quiet_seconds,
                   unheard ? "; is its writer running?" : "");
     }
+    if (progress.absence)
+        error_set(&streams->reason, STATUS_OK, "%s cannot be opened: %s; trying again",
+                  progress.awaited_pipe, progress.absence);
     if (input.refusal.status != STATUS_OK)
         streams->reason = input.refusal;
     double stuck;

@@ -20,8 +20,8 @@ struct streams {
     double rate;          /* samples a second, or 0 */
     struct error reason;  /* for the latest report */
 
-    uint64_t missing;    /* input samples of the latest run that lacked a value */
-    bool stdin_was_read; /* by an earlier run, so its place in the stream is lost */
+    struct batcher_progress counted; /* at the end of the latest run; only its numbers hold */
+    bool stdin_was_read;             /* by an earlier run, so its place in the stream is lost */
 };
 
 /* These are the ring's actions of the same names. */

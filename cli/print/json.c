@@ -49,7 +49,12 @@ static json_t *json_node(const struct network_status *network, const struct repo
         json_object_set_new(object, "lag", json_number_or_null(node->lag));
         json_object_set_new(object, "late_batches", json_integer((json_int_t)node->late));
         json_object_set_new(object, "dropped_rows", json_integer((json_int_t)node->dropped));
+        for (enum incident incident = 0; incident < INCIDENTS; incident++)
+            json_object_set_new(object, incident_types[incident].name,
+                                json_integer((json_int_t)node->incidents[incident]));
     }
+    if (node->measured_rate > 0)
+        json_object_set_new(object, "measured_rate", json_number_or_null(node->measured_rate));
     if (node->data_age > 0)
         json_object_set_new(object, "data_age", json_number_or_null(node->data_age));
     for (enum side side = 0; side < SIDES && network->with_filter; side++) {

@@ -4,6 +4,7 @@ common_sources += files(
   'encoding.c',
   'error.c',
   'files.c',
+  'incidents.c',
   'log.c',
   'number.c',
   'random.c',

@@ -8,6 +8,7 @@ common_sources += files(
   'core/topology.c',
   'core/transport.c',
   'core/wait_policy.c',
+  'core/warnings.c',
   'data/anchor.c',
   'data/block.c',
   'data/coding.c',

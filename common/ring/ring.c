@@ -486,10 +486,10 @@ void ring_poll(struct ring *ring, uint64_t id, bool with_filter)
     end_event(ring, NULL);
 }
 
-void ring_warn(struct ring *ring, const char *text)
+void ring_warn(struct ring *ring, const struct error *notice)
 {
     assert(!ring->in_event);
-    run_warn(&ring->run, text);
+    run_notice(&ring->run, notice);
 }
 
 enum run_state ring_state(const struct ring *ring)

@@ -38,7 +38,7 @@ void ring_fail(struct ring *ring, const struct error *error);
 void ring_poll(struct ring *ring, uint64_t id, bool with_filter);
 
 /* Logs a warning, and keeps it for the run's reports. */
-void ring_warn(struct ring *ring, const char *text);
+void ring_warn(struct ring *ring, const struct error *notice);
 enum run_state ring_state(const struct ring *ring);
 /* This node's own report. It points into the ring, and lasts until the next event. */
 struct report ring_report(struct ring *ring, bool with_filter);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/bounds.h"
+#include "base/incidents.h"
 #include "config/fingerprint.h"
 #include "config/sizes.h"
 #include "problem/labels.h"
@@ -386,6 +387,8 @@ struct report {
     uint64_t missing;     /* input samples that lack a value */
     uint64_t late;        /* batches that the node was left out of */
     uint64_t dropped;     /* output rows that a slow reader missed */
+    uint64_t incidents[INCIDENTS];
+    double measured_rate; /* samples a second that its input really brings, or 0 if unknown */
     double data_age;      /* seconds since a stalled input last had data, or 0 */
     double lag;  /* seconds between its newest batch and the ring's, or the age of its data */
     size_t turn; /* the node that holds the token */

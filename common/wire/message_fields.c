@@ -79,6 +79,9 @@ static void code_report(struct codec *codec, struct report *report)
     codec_whole(codec, &report->missing);
     codec_whole(codec, &report->late);
     codec_whole(codec, &report->dropped);
+    for (enum incident incident = 0; incident < INCIDENTS; incident++)
+        codec_whole(codec, &report->incidents[incident]);
+    codec_real(codec, &report->measured_rate);
     codec_real(codec, &report->data_age);
     codec_real(codec, &report->lag);
     codec_node(codec, &report->turn);

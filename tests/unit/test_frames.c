@@ -213,6 +213,8 @@ static struct report full_report(void)
         .missing = 37,
         .late = 38,
         .dropped = 39,
+        .incidents = {74, 75, 76, 77, 78},
+        .measured_rate = 128.25,
         .data_age = 0.375,
         .lag = 0.625,
         .turn = 4,

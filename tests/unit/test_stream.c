@@ -268,12 +268,12 @@ TEST(test_live_source_takes_a_new_writer_only_with_the_same_channels)
                                   &precision, &error),
                      STATUS_OK);
     assert_int_equal(type->read_rows(source, rows, &filled, &error), STATUS_OK);
-    assert_false(type->progress(source).has_new_writer);
+    assert_false(type->progress(source).new_writers);
 
     assert_int_equal(type->reconnect(source, &error), STATUS_OK);
     send_text(source, "a,b\n7,8\n9,10\n11,12\n");
     assert_int_equal(type->read_rows(source, rows, &filled, &error), STATUS_OK);
-    assert_true(type->progress(source).has_new_writer);
+    assert_true(type->progress(source).new_writers);
     assert_int_equal(filled, COUNT_OF(expected));
     assert_memory_equal(rows.data, expected, sizeof expected);
 

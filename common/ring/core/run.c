@@ -124,17 +124,20 @@ void run_set_join_failure(struct run *run, const struct error *error)
     run->join_failure = *error;
 }
 
+void run_notice(struct run *run, const struct error *notice)
+{
+    warnings_add(&run->warnings, notice, 3 * TICKS_IN_TIMEOUT);
+}
+
 void run_warn(struct run *run, const char *text)
 {
-    for (size_t i = 0; i < run->warning_count; i++)
-        if (strcmp(run->warnings[i], text) == 0)
-            return;
-    log_line(LOG_LEVEL_WARNING, "%s", text);
-    if (run->warning_count < MAX_RUN_WARNINGS)
-        run->warnings[run->warning_count++] = arena_text(run->env->run_arena, text, strlen(text));
+    struct error notice;
+    error_set(&notice, STATUS_OK, "%s", text);
+    run_notice(run, &notice);
 }
 
 void run_tick(struct run *run)
 {
     run->ticks++;
+    warnings_tick(&run->warnings);
 }

@@ -5,8 +5,7 @@
 
 #include "ring/core/environment.h"
 #include "ring/core/wait_policy.h"
-
-#define MAX_RUN_WARNINGS 8
+#include "ring/core/warnings.h"
 
 /* The number of the run that `run.autostart` begins. Any that dasfctl starts has a larger one. */
 #define AUTOMATIC_RUN 1
@@ -27,8 +26,7 @@ struct run {
     uint64_t mode;                         /* whether learning is frozen: see ring/step/mode.h */
     uint64_t ticks;                        /* since this node entered the run */
     bool streams_are_open;
-    const char *warnings[MAX_RUN_WARNINGS];
-    size_t warning_count;
+    struct warnings warnings;
 };
 
 /* Enters run `id` with the settings of the daemon's own file, or with 0 becomes idle. The streams
@@ -52,6 +50,8 @@ void run_set_join_failure(struct run *run, const struct error *error);
 
 /* Logs the text and keeps it for the run's reports, unless the run has it already. */
 void run_warn(struct run *run, const char *text);
+/* The same for a notice, which may be of a trouble that passes. */
+void run_notice(struct run *run, const struct error *notice);
 void run_tick(struct run *run);
 
 static inline bool run_is_running(const struct run *run)

@@ -36,8 +36,8 @@ static void add_run(const struct run *run, struct report *report)
     report->kind = run->settings.problem.kind->name;
     report->keep = run->settings.problem.keep;
     report->taps = run->settings.problem.taps;
-    report->warnings = (const char **)run->warnings;
-    report->warning_count = run->warning_count;
+    report->warnings = (const char **)run->warnings.texts;
+    report->warning_count = run->warnings.count;
 }
 
 static void add_learning(const struct reporter *reporter, struct report *report)

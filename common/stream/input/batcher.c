@@ -151,6 +151,8 @@ struct batcher_progress batcher_progress(const struct batcher *batcher)
         const struct source *source = track->source;
         struct source_progress own = source->type->progress(source);
         progress.took_stdin |= own.took_stdin;
+        progress.incidents[INCIDENT_BAD_ROWS] += own.bad_rows;
+        progress.incidents[INCIDENT_REOPENINGS] += own.new_writers;
         if (track_fraction(track) >= 0)
             progress.fraction = track_fraction(track);
         if (source->is_file)
@@ -159,6 +161,7 @@ struct batcher_progress batcher_progress(const struct batcher *batcher)
         if (track->needs_data && !progress.awaited_pipe) {
             progress.awaited_pipe = source->name;
             progress.awaited_bytes = own.received;
+            progress.absence = own.absence;
         }
         if (!track->spec.clock || track->spec.wrap > 0)
             progress.unaligned_pipe = source->name;

@@ -9,6 +9,7 @@
  * None of them waits. When one lacks data, call `batcher_wait` and then try it again. */
 #pragma once
 
+#include "base/incidents.h"
 #include "stream/batch.h"
 #include "stream/describe/joints.h"
 #include "stream/describe/slicing.h"
@@ -65,8 +66,12 @@ struct batcher_progress {
     const char *unaligned_pipe; /* a pipe without a clock, or with one that wraps, so that its place
                               in a run that is under way cannot be found; or NULL */
     uint64_t missing;           /* rows that lacked a value, in the stream with the most of them */
-    bool took_stdin;            /* bytes of a piped stdin are gone, so no later run can read them */
-    double fraction; /* of an input's files that has been read, from 0 to 1; 0 for pipes */
+    const char *absence;        /* why the awaited pipe cannot be opened, in static text; or NULL */
+    uint64_t incidents[INCIDENTS];
+    double measured_rate; /* samples a second that the input really brings, or 0 if unknown */
+    double clock_offset;  /* seconds by which its `time` has stepped away from the run's timing */
+    bool took_stdin;      /* bytes of a piped stdin are gone, so no later run can read them */
+    double fraction;      /* of an input's files that has been read, from 0 to 1; 0 for pipes */
 };
 
 struct batcher_progress batcher_progress(const struct batcher *batcher);

@@ -404,9 +404,14 @@ void track_skip(struct track *track, double rows)
 
 bool track_take_notice(struct track *track, struct error *notice)
 {
-    const struct source *source = track->source;
+    struct source *source = track->source;
+    if (source->notice.text[0] != '\0') {
+        *notice = source->notice;
+        source->notice.text[0] = '\0';
+        return true;
+    }
     if (!track->reported_new_writer && !track->spec.clock &&
-        source->type->progress(source).has_new_writer) {
+        source->type->progress(source).new_writers > 0) {
         error_set(notice, STATUS_OK,
                   "%s has a new writer, which is taken to go on from the last whole sample; if it "
                   "lost any, this node is out of step, which `index` or `time` would prevent",

@@ -324,8 +324,7 @@ static struct source_progress progress(const struct source *source)
                                     .consumed = self->bytes_read - undecoded(self).size,
                                     .total = self->decoder.file_size,
                                     .has_names = self->decoder.layout.names != NULL,
-                                    .has_new_writer =
-                                        self->writers_gone > 0 && self->bytes.size > 0,
+                                    .new_writers = self->writers_gone > 0 && self->bytes.size > 0,
                                     .took_stdin = !source->is_file && self->bytes_read > 0 &&
                                                   is_stdin(self->decoder.spec->path)};
 }

@@ -31,6 +31,9 @@ struct source {
     const struct source_layout *layout;
     const char *format_name; /* known with the layout */
     bool may_start_mid_row;  /* likewise: nothing in its data marks where a row begins */
+
+    /* If it has a text: see base/incidents.h. Whoever takes it empties the text. */
+    struct error notice;
 };
 
 /* The columns that a source is to deliver. */
@@ -44,12 +47,14 @@ struct source_selection {
 
 /* How far a source has got. The amounts are in the type's own unit, such as bytes. */
 struct source_progress {
-    uint64_t received;   /* so far */
-    uint64_t consumed;   /* of that, what has been turned into rows */
-    uint64_t total;      /* that there is to receive, or 0 if that is not known */
-    bool has_names;      /* the present writer has sent a header that names its channels */
-    bool has_new_writer; /* data has come from another writer than the first */
-    bool took_stdin;     /* data of a piped stdin is gone, so no later run can read it */
+    uint64_t received;    /* so far */
+    uint64_t consumed;    /* of that, what has been turned into rows */
+    uint64_t total;       /* that there is to receive, or 0 if that is not known */
+    bool has_names;       /* the present writer has sent a header that names its channels */
+    uint64_t new_writers; /* after the first, that data has come from */
+    uint64_t bad_rows;    /* that a live run has skipped */
+    const char *absence;  /* why it cannot be opened at present, in static text; or NULL */
+    bool took_stdin;      /* data of a piped stdin is gone, so no later run can read it */
 };
 
 struct source_type {

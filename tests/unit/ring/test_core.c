@@ -154,12 +154,12 @@ TEST(test_output_that_fails_to_close_fails_a_finished_run_and_warns_a_stopped_on
     run_end(&rig.run, RUN_FINISHED, (struct outcome){0}, 0);
     assert_int_equal(rig.run.state, RUN_FAILED);
     assert_string_equal(rig.run.outcome.text, "quota exceeded");
-    assert_string_equal(rig.run.warnings[0], "moved aside");
+    assert_string_equal(rig.run.warnings.texts[0], "moved aside");
     rig_create(0, RECORDED);
     rig.closing = closing;
     run_end(&rig.run, RUN_STOPPED, (struct outcome){0}, 0);
     assert_int_equal(rig.run.state, RUN_STOPPED);
-    assert_string_equal(rig.run.warnings[1], "quota exceeded");
+    assert_string_equal(rig.run.warnings.texts[1], "quota exceeded");
 }
 
 RUN_TESTS(
