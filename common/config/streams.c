@@ -6,6 +6,9 @@
 #include "base/bounds.h"
 #include "base/number.h"
 
+#define LEAST_BAUD 50
+#define MOST_BAUD 12000000 /* of the fastest USB adapters */
+
 static const char *format_at(size_t index)
 {
     return formats[index] ? formats[index]->name : NULL;
@@ -83,6 +86,35 @@ static void read_clock(struct section section, struct stream_spec *spec)
                       "%s.wrap is the period of `index`; give that too", section.name);
 }
 
+static void read_time_unit(struct section section, struct stream_spec *spec)
+{
+    static const char *const words[] = {"s", "ms", "us", "ns", NULL};
+    static const double seconds[] = {1, 1e-3, 1e-6, 1e-9, 0};
+    spec->time_unit = seconds[section_word(section, "time_unit", words, COUNT_OF(seconds) - 1)];
+    if (spec->time_unit > 0 && spec->clock != CLOCK_TIME)
+        reading_fault(section.reading, section_line(section, "time_unit"),
+                      "%s.time_unit is the unit of `time`; give that too", section.name);
+}
+
+/* Reads the keys that say how the path is opened, each of which needs one path to open again. */
+static void read_opening(struct section section, struct stream_spec *spec)
+{
+    spec->follow = section_flag(section, "follow", false);
+    spec->baud = (unsigned)section_whole(section, "baud", LEAST_BAUD, MOST_BAUD, 0);
+    if (!spec->follow && spec->baud == 0)
+        return;
+    const char *key = spec->follow ? "follow" : "baud";
+    size_t line = section_line(section, key);
+    if (spec->follow && spec->baud > 0)
+        reading_fault(section.reading, line,
+                      "%s takes `follow` for a file or `baud` for a serial device, not both",
+                      section.name);
+    else if (spec->path_count > 1 || (spec->path && strcmp(spec->path, "-") == 0))
+        reading_fault(section.reading, line, "%s.%s needs the path of one %s, not %s", section.name,
+                      key, spec->follow ? "file" : "serial device",
+                      spec->path_count > 1 ? "a list" : "stdin");
+}
+
 /* One item of a list under `path`, read as if it stood there alone. */
 static const char *read_listed_path(struct section section, const struct value *item)
 {
@@ -156,9 +188,10 @@ static void read_threshold(struct section section, enum role role, struct stream
 
 void streams_read(struct section node, enum role role, struct stream_spec *spec)
 {
-    static const char *const keys[] = {
-        "path",    "channels", "format", "width", "header",  "separator", "decimal", "empty_rows",
-        "missing", "index",    "time",   "wrap",  "classes", "above",     "widen",   NULL};
+    static const char *const keys[] = {"path",      "channels", "format",     "width",   "header",
+                                       "separator", "decimal",  "empty_rows", "missing", "index",
+                                       "time",      "wrap",     "classes",    "above",   "widen",
+                                       "follow",    "baud",     "time_unit",  NULL};
     if (!section_find(node, role_names[role]))
         return;
     struct section section = section_child(node, role_names[role], keys);
@@ -181,6 +214,8 @@ void streams_read(struct section node, enum role role, struct stream_spec *spec)
     read_threshold(section, role, spec);
     read_dialect(section, spec);
     read_clock(section, spec);
+    read_time_unit(section, spec);
+    read_opening(section, spec);
     if (spec->clock && spec->path_count > 1)
         reading_fault(node.reading, section_line(section, clock_names[spec->clock]),
                       "%s.%s cannot align a list of files, each of which has its own clock; remove "

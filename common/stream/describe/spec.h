@@ -68,6 +68,8 @@ struct stream_spec {
     size_t channel_count;
     bool any_usable; /* without `channels`: all that hold numbers at the commonest rate */
     bool has_above;  /* of labels: the classes come from comparing a signal with `above` */
+    bool follow;     /* the end of the file is not the end of the stream, as with `tail -F` */
+    unsigned baud;   /* of a serial device, in bits a second; 0 leaves the device as it is */
 
     char separator, decimal; /* of text; 0 to detect them. A space stands for any blanks */
     enum header_rule header;
@@ -75,6 +77,7 @@ struct stream_spec {
     enum clock_kind clock;
     struct selector clock_column; /* the channel that holds the index or the time */
     double wrap;                  /* the period of an index, or 0 to detect it */
+    double time_unit;             /* seconds in one unit of the time, or 0 to detect it */
     struct selector *missing;     /* markers of a missing value */
     size_t missing_count;
     struct selector *classes; /* of labels: what stands for 1 and 2, or NULL */
