@@ -53,13 +53,16 @@ bool track_share(struct track *track, const struct stream_spec *spec)
     if (!same_clock || !same_markers(own, spec) || own->width != spec->width ||
         !AGREE(own->format, spec->format) || !AGREE(own->header, spec->header) ||
         !AGREE(own->separator, spec->separator) || !AGREE(own->decimal, spec->decimal) ||
-        !AGREE(own->empty_rows, spec->empty_rows))
+        !AGREE(own->empty_rows, spec->empty_rows) || !AGREE(own->baud, spec->baud) ||
+        !AGREE(own->time_unit, spec->time_unit))
         return false;
     own->clock_column = own->clock ? own->clock_column : spec->clock_column;
     own->separator = (char)(own->separator | spec->separator);
     own->decimal = (char)(own->decimal | spec->decimal);
     own->wrap = fmax(own->wrap, spec->wrap);
     EITHER(own->clock, spec->clock);
+    EITHER(own->time_unit, spec->time_unit);
+    EITHER(own->baud, spec->baud);
     EITHER(own->header, spec->header);
     EITHER(own->empty_rows, spec->empty_rows);
     EITHER(own->missing, spec->missing);
