@@ -142,10 +142,9 @@ static struct held host_held(void *context)
     return streams_held(&NODE->streams);
 }
 
-static void host_emit(void *context, enum output_signal signal, uint64_t first_sample,
-                      struct samples rows)
+static void host_emit(void *context, const struct output_block *block)
 {
-    streams_emit(&NODE->streams, signal, first_sample, rows);
+    streams_emit(&NODE->streams, block);
 }
 
 static bool host_has_room(void *context, size_t unwritten)

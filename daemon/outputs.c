@@ -71,12 +71,12 @@ void outputs_carry_on(struct outputs *outputs, uint64_t rows_repeated)
         writer_carry_on(outputs->list[i].writer, rows_repeated);
 }
 
-void outputs_add(struct outputs *outputs, enum output_signal signal, uint64_t first_sample,
-                 struct samples rows, struct encoder encoder)
+void outputs_add(struct outputs *outputs, const struct output_block *block, struct encoder encoder)
 {
     for (struct own_output *own = outputs->list; own < outputs->list + outputs->count; own++)
-        if (own->config->signal == signal && !writer_add(own->writer, first_sample, rows, encoder))
-            outputs->dropped_rows += rows.rows;
+        if (own->config->signal == block->signal &&
+            !writer_add(own->writer, block->first_sample, block->rows, encoder))
+            outputs->dropped_rows += block->rows.rows;
 }
 
 size_t outputs_unwritten(const struct outputs *outputs)

@@ -33,8 +33,7 @@ void outputs_carry_on(struct outputs *outputs, uint64_t rows_repeated);
 
 /* Queues the rows for each output that has this signal. The encoder's names, if it has any, must
  * last until the outputs are closed. */
-void outputs_add(struct outputs *outputs, enum output_signal signal, uint64_t first_sample,
-                 struct samples rows, struct encoder encoder);
+void outputs_add(struct outputs *outputs, const struct output_block *block, struct encoder encoder);
 /* The most batches that any output has yet to write. */
 size_t outputs_unwritten(const struct outputs *outputs);
 /* The path of the output that has been stuck in a write for longest, and for how long; or NULL. */

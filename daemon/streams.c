@@ -154,16 +154,15 @@ struct held streams_held(struct streams *streams)
     return held;
 }
 
-void streams_emit(struct streams *streams, enum output_signal signal, uint64_t first_sample,
-                  struct samples rows)
+void streams_emit(struct streams *streams, const struct output_block *block)
 {
     struct encoder encoder = {
-        .width = rows.cols, .precision = rows.precision, .rate = streams->rate};
+        .width = block->rows.cols, .precision = block->rows.precision, .rate = streams->rate};
     if (!streams->reader || !streams_are_sound(streams))
         return;
-    if (signal == SIGNAL_CLEANED)
+    if (block->signal == SIGNAL_CLEANED)
         encoder.names = reader_shape(streams->reader)->names[ROLE_INPUT];
-    outputs_add(&streams->outputs, signal, first_sample, rows, encoder);
+    outputs_add(&streams->outputs, block, encoder);
 }
 
 bool streams_take_warning(struct streams *streams, struct error *warning)

@@ -32,8 +32,7 @@ void streams_begin(struct streams *streams, const struct settings *settings, str
 enum status streams_join(struct streams *streams, struct error *error);
 const struct batch *streams_batch(struct streams *streams, uint64_t index, bool overdue);
 struct held streams_held(struct streams *streams);
-void streams_emit(struct streams *streams, enum output_signal signal, uint64_t first_sample,
-                  struct samples rows);
+void streams_emit(struct streams *streams, const struct output_block *block);
 
 /* False from the moment that a mapped input is lost until `streams_check` has failed the run. */
 bool streams_are_sound(struct streams *streams);

@@ -299,6 +299,8 @@ struct gather {
     double stationarity;          /* the largest, each as of its node's last turn */
     struct labels gaps;           /* runs of `enum gap` */
 
+    size_t contributors;   /* the nodes whose samples count in the output, or would if they were not
+                              silent */
     size_t senders;        /* the nodes whose block is not zero */
     struct spending spent; /* with a budget: within the branch, since its last gather */
 
@@ -335,6 +337,7 @@ struct fused {
     bool is_residual;      /* the rows are d - X'y, not X'y */
     uint64_t first_sample; /* counted from the run's start */
     struct samples rows;
+    size_t contributors;  /* as in a gather */
     struct labels blanks; /* runs that are not 0 mark the rows that have no value */
 };
 

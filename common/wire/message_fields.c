@@ -44,6 +44,7 @@ static void code_fused(struct codec *codec, struct fused *fused)
     codec_node(codec, &fused->root);
     codec_flag(codec, &fused->is_residual);
     codec_whole(codec, &fused->first_sample);
+    codec_size(codec, &fused->contributors, MAX_NODES);
     codec_samples(codec, &fused->rows);
     code_gaps(codec, &fused->blanks);
 }

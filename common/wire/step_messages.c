@@ -448,6 +448,7 @@ static void code_batch_facts(struct codec *codec, struct gather *gather, unsigne
     gather->memory_differs = parts & GATHER_MEMORY_DIFFERS;
     codec_size(codec, &gather->least_rows, UINT32_MAX);
     codec_node(codec, &gather->least_node);
+    codec_size(codec, &gather->contributors, MAX_NODES);
     codec_size(codec, &gather->senders, MAX_NODES);
     if (!(parts & GATHER_UNEVEN)) {
         gather->most_rows = gather->least_rows;

@@ -155,10 +155,10 @@ static void release(void *context, uint64_t index)
 }
 
 /* As in a file that a restarted daemon carries on in, rows that are there already are skipped. */
-static void emit(void *context, enum output_signal signal, uint64_t first_sample,
-                 struct samples rows)
+static void emit(void *context, const struct output_block *block)
 {
-    (void)signal;
+    uint64_t first_sample = block->first_sample;
+    struct samples rows = block->rows;
     struct matrix output = SIMULATOR->output;
     if (first_sample < SIMULATOR->output_end && !NODE->joined)
         SIMULATOR->violation = "an output row came twice, or out of order";

@@ -47,6 +47,14 @@ enum tracing {
     TRACING_NEW /* the client has not had the channels' names yet */
 };
 
+/* Consecutive rows of one signal that is to be written. */
+struct output_block {
+    enum output_signal signal;
+    uint64_t first_sample; /* counted from the run's start */
+    struct samples rows;
+    size_t nodes; /* that took part in them */
+};
+
 /* No callback may call into the ring, and what it is handed lasts only for the call. */
 struct ring_host {
     void *context;
@@ -96,8 +104,7 @@ struct ring_host {
     void (*release)(void *context, uint64_t index);
     struct held (*held)(void *context);
     /* Hands over rows for each of this node's outputs that has this signal. They come in order. */
-    void (*emit)(void *context, enum output_signal signal, uint64_t first_sample,
-                 struct samples rows);
+    void (*emit)(void *context, const struct output_block *block);
     /* Whether the trace can take more, and all but this many batches of output are written. */
     bool (*has_room)(void *context, size_t unwritten);
 

@@ -20,12 +20,14 @@ static bool is_wanted(const struct delivery *delivery, enum output_signal signal
 }
 
 static void hand_to_host(struct delivery *delivery, enum output_signal signal,
-                         uint64_t first_sample, struct matrix rows)
+                         const struct fused *fused, struct matrix rows)
 {
     const struct environment *env = delivery->env;
-    env->host.emit(env->host.context, signal, first_sample,
-                   samples_from(env->scratch, rows, delivery->run->settings.precision));
-    delivery->next_sample[signal] = first_sample + rows.rows;
+    struct output_block block = {
+        signal, fused->first_sample,
+        samples_from(env->scratch, rows, delivery->run->settings.precision), fused->contributors};
+    env->host.emit(env->host.context, &block);
+    delivery->next_sample[signal] = fused->first_sample + rows.rows;
 }
 
 /* Whether the filter is more than a random start. The scale of a random filter's output has nothing
@@ -58,7 +60,7 @@ static void clean(struct delivery *delivery, const struct fused *fused, struct m
     for (size_t t = 0; t < rows && batch->gaps; t++)
         for (size_t c = 0; c < cleaned.cols && (batch->gaps[t] & GAP_BIT_MISSING(ROLE_INPUT)); c++)
             AT(cleaned, t, c) = NAN;
-    hand_to_host(delivery, SIGNAL_CLEANED, fused->first_sample, cleaned);
+    hand_to_host(delivery, SIGNAL_CLEANED, fused, cleaned);
 }
 
 void delivery_route(struct delivery *delivery, const struct fused *fused)
@@ -77,7 +79,7 @@ void delivery_route(struct delivery *delivery, const struct fused *fused)
     struct matrix rows = samples_as_matrix(samples_clone(scratch, fused->rows, PRECISION_F64));
     gaps_fill_rows(scratch, fused->blanks, GAP_LEARNING, NAN, rows);
     if (is_wanted(delivery, signal, fused->first_sample))
-        hand_to_host(delivery, signal, fused->first_sample, rows);
+        hand_to_host(delivery, signal, fused, rows);
     if (!fused->is_residual && is_wanted(delivery, SIGNAL_CLEANED, fused->first_sample))
         clean(delivery, fused, rows);
 }

@@ -95,6 +95,7 @@ static void send(const struct output *output, const struct step_data *data, stru
     struct fused fused = {.epoch = cursor->stamp.epoch,
                           .root = output->env->self,
                           .is_residual = is_residual,
+                          .contributors = data->all.contributors,
                           .first_sample = cursor_first_sample(cursor),
                           .rows = coding_prepare(cursor, scratch, samples_of(rows)),
                           .blanks =

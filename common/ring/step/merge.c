@@ -101,6 +101,7 @@ struct gather gather_merge(struct arena *arena, const struct gather *parts, size
         if (part->output_reference.cols > 0)
             merged.output_reference = part->output_reference;
         merged.power += part->power;
+        merged.contributors += part->contributors;
         merged.senders += part->senders;
         merged.spent.bytes += part->spent.bytes;
         merged.spent.row_bytes += part->spent.row_bytes;

@@ -106,11 +106,10 @@ static inline struct held rig_held(void *context)
     return rig.held;
 }
 
-static inline void rig_emit(void *context, enum output_signal signal, uint64_t first_sample,
-                            struct samples rows)
+static inline void rig_emit(void *context, const struct output_block *block)
 {
-    (void)context, (void)signal, (void)first_sample;
-    rig.rows_emitted += rows.rows;
+    (void)context;
+    rig.rows_emitted += block->rows.rows;
 }
 
 static inline void rig_describe(void *context, struct report *report)
