@@ -1,107 +1,34 @@
 /* dasfctl check: validates the configuration against the inputs that this host can read, forecasts
  * the traffic, and warns of settings that are valid but unwise. It needs no daemon. */
 #include <inttypes.h>
+#include <string.h>
 
 #include "base/bounds.h"
 #include "base/log.h"
 #include "command.h"
 #include "config/fit.h"
 #include "config/outputs.h"
+#include "inspect/outlook_text.h"
 #include "inspect/saved_filter.h"
 #include "net/key.h"
 #include "print/json.h"
 #include "print/table.h"
 #include "problem/kind.h"
-#include "ring/monitor/forecast.h"
 
 /* All that the command has found out. */
 struct check {
     const struct config *config;
     struct inspection inspection;
-    struct traffic *traffic; /* for each node, bytes a batch; NULL if that cannot be known here */
-    struct traffic total;    /* the sum over all nodes */
+    struct outlook outlook;
 };
 
-/* Advice on the setting that most likely causes the traffic. `rows` is the length of a batch. */
-static const char *way_to_send_less(const struct check *check, size_t rows)
-{
-    const struct settings *settings = &check->config->settings;
-    if (!settings->learn)
-        return "longer batches or more channels on a node send less";
-    if (settings->reuse > 1)
-        return "a lower run.reuse sends less";
-    if (check->inspection.sizes.sketch > rows)
-        return "longer batches or a smaller run.sketch send less";
-    if (settings->directions > 1)
-        return "fewer run.directions send less";
-    return "longer batches, fewer outputs or more channels on a node send less";
-}
-
-/* Warns if the network would send more than its raw signals, or else if single nodes would. */
-static void warn_of_traffic(struct check *check, size_t rows)
-{
-    const struct config *config = check->config;
-    const struct traffic *traffic = check->traffic;
-    size_t worst = NO_NODE, count = 0;
-    for (size_t i = 0; i < config->node_count; i++) {
-        if (traffic[i].raw == 0 || traffic[i].sent <= traffic[i].raw)
-            continue;
-        if (count++ == 0 ||
-            traffic[i].sent * traffic[worst].raw > traffic[worst].sent * traffic[i].raw)
-            worst = i;
-    }
-    if (check->total.sent > check->total.raw)
-        inspection_warn(&check->inspection,
-                        "these settings send up to %.3g times the bytes of the raw signals; %s",
-                        check->total.sent / check->total.raw, way_to_send_less(check, rows));
-    else if (count > 0)
-        inspection_warn(&check->inspection,
-                        "%zu node%s may send more than raw, node \"%s\" %.3g times as much; %s",
-                        count, plural(count), config->nodes[worst].name,
-                        traffic[worst].sent / traffic[worst].raw, way_to_send_less(check, rows));
-}
-
-/* Fills in the traffic, if the shapes of all streams and the length of a batch are known. */
-static void forecast(struct check *check)
-{
-    const struct config *config = check->config;
-    struct inspection *inspection = &check->inspection;
-    size_t batch = inspection->sizes.batch;
-    size_t rows = batch == BATCH_ALL ? (size_t)inspection->samples : batch;
-    if (!inspection->shapes_known || rows == 0)
-        return;
-    struct settings timed = config->settings;
-    timed.rate = inspection->timing.rate;
-    timed.batch = batch;
-    struct network_facts facts = {.settings = &timed,
-                                  .shapes = inspection->shapes,
-                                  .terms = inspection->terms,
-                                  .sizes = inspection->sizes,
-                                  .rows = rows,
-                                  .training_rows = inspection->plan.usual_rows};
-    check->traffic = forecast_traffic(&inspection->arena, config, facts);
-    for (size_t i = 0; i < config->node_count; i++) {
-        check->total.sent += check->traffic[i].sent;
-        check->total.raw += check->traffic[i].raw;
-    }
-    warn_of_traffic(check, rows);
-}
-
-/* Warns of a run too short for every node to update, of streams that the problem does not use, and
- * of an output that could not be written. */
+/* Warns of streams that the problem does not use, and of an output that could not be written. */
 static void warn_of_settings(struct check *check)
 {
     const struct config *config = check->config;
     const struct settings *settings = &config->settings;
     struct inspection *inspection = &check->inspection;
     struct error error;
-    uint64_t batches = settings->batch == BATCH_ALL ? 1 : inspection->samples / settings->batch;
-    if (settings->learn && batches > 0 && settings->reuse < config->node_count &&
-        batches * settings->reuse < config->node_count)
-        inspection_warn(inspection,
-                        "the run would end before each of the %zu nodes has had a turn; raise "
-                        "run.reuse",
-                        config->node_count);
     for (enum role role = 0; role < ROLE_COUNT; role++)
         if (config_node_with(config, role) != NO_NODE && !fit_uses(config, settings, role))
             inspection_warn(inspection, "%s has no use for `%s`, which is read all the same",
@@ -136,6 +63,16 @@ static void add_channels(struct table *table, const struct input_shape *shape, e
                    names[count - 1]);
 }
 
+/* Ends a stream's row. Each further file of a list gets a row of its own, in the last column. */
+static void add_paths(struct table *table, const struct stream_spec *spec)
+{
+    for (size_t i = 0; i < spec_file_count(spec); i++) {
+        for (size_t column = 1; i > 0 && column < strlen(table->alignment); column++)
+            table_cell(table, "%s", "");
+        table_cell(table, "%s", spec_file(spec, i));
+    }
+}
+
 static void print_streams(const struct check *check)
 {
     static const char *const titles[] = {"node",    "stream",   "format", "rate",
@@ -159,7 +96,7 @@ static void print_streams(const struct check *check)
             else
                 table_cell(&table, "%" PRIu64, facts->read.samples);
             add_channels(&table, &facts->read.shape, role);
-            table_cell(&table, "%s", node->streams[role].path);
+            add_paths(&table, &node->streams[role]);
         }
     }
     table_print(&table, stdout);
@@ -196,29 +133,23 @@ static void print_outputs(const struct check *check)
     table_print(&table, stdout);
 }
 
-static void print_traffic(const struct check *check)
+static json_t *json_of_paths(const struct stream_spec *spec)
 {
-    static const char *const titles[] = {"node", "sent", "raw", "sent/raw"};
-    const struct config *config = check->config;
-    if (!check->traffic) {
-        puts("\nThe traffic cannot be known here: it depends on files or streams that were not "
-             "read.");
-        return;
-    }
-    struct table table = {.alignment = "lrrr"};
-    if (check->inspection.sizes.sketch > 0 && config->settings.learn)
-        printf("\nThe sketch has %zu rows.", check->inspection.sizes.sketch);
-    puts("\nTraffic for each batch, at most:");
-    for (size_t i = 0; i < COUNT_OF(titles); i++)
-        table_cell(&table, "%s", titles[i]);
-    for (size_t i = 0; i <= config->node_count; i++) {
-        struct traffic traffic = i < config->node_count ? check->traffic[i] : check->total;
-        table_cell(&table, "%s", i < config->node_count ? config->nodes[i].name : "total");
-        table_cell(&table, "%s", phrase_bytes(traffic.sent).text);
-        table_cell(&table, "%s", phrase_bytes(traffic.raw).text);
-        table_cell(&table, "%s", phrase_share(traffic.sent, traffic.raw).text);
-    }
-    table_print(&table, stdout);
+    json_t *paths = json_array();
+    for (size_t i = 0; i < spec_file_count(spec); i++)
+        json_array_append_new(paths, json_string(spec_file(spec, i)));
+    return paths;
+}
+
+static void add_traffic(json_t *object, const struct outlook *outlook, size_t node)
+{
+    struct traffic most = outlook->most.nodes[node], likely = outlook->likely.nodes[node];
+    json_object_set_new(object, "batch_bytes_sent", json_integer((json_int_t)most.sent));
+    json_object_set_new(object, "batch_bytes_likely", json_integer((json_int_t)likely.sent));
+    json_object_set_new(object, "batch_bytes_raw", json_integer((json_int_t)likely.raw));
+    if (outlook->seconds > 0)
+        json_object_set_new(object, "bits_per_second",
+                            json_number_or_null(8 * likely.sent / outlook->seconds));
 }
 
 static json_t *json_of_node(const struct check *check, size_t index)
@@ -229,8 +160,9 @@ static json_t *json_of_node(const struct check *check, size_t index)
     for (enum role role = 0; role < ROLE_COUNT; role++) {
         if (!node->streams[role].path)
             continue;
-        json_t *stream = json_pack("{so? ss}", "path", json_string(node->streams[role].path),
-                                   "format", format_name(node, facts, role));
+        json_t *stream = json_pack("{so? so ss}", "path", json_string(node->streams[role].path),
+                                   "paths", json_of_paths(&node->streams[role]), "format",
+                                   format_name(node, facts, role));
         if (!facts->unread) {
             json_object_set_new(stream, "samples", json_integer((json_int_t)facts->read.samples));
             json_object_set_new(
@@ -241,11 +173,8 @@ static json_t *json_of_node(const struct check *check, size_t index)
             json_object_set_new(stream, "rate", json_real(check->inspection.timing.rate));
         json_object_set_new(object, role_names[role], stream);
     }
-    if (check->traffic) {
-        struct traffic traffic = check->traffic[index];
-        json_object_set_new(object, "batch_bytes_sent", json_integer((json_int_t)traffic.sent));
-        json_object_set_new(object, "batch_bytes_raw", json_integer((json_int_t)traffic.raw));
-    }
+    if (check->outlook.rows > 0)
+        add_traffic(object, &check->outlook, index);
     return object;
 }
 
@@ -266,6 +195,26 @@ static json_t *json_of_outputs(const struct check *check)
     return outputs;
 }
 
+/* Adds what the run will settle on. Each is null if it cannot be known on this host. */
+static void add_plan(json_t *result, const struct check *check)
+{
+    const struct outlook *outlook = &check->outlook;
+    struct sizes sizes = check->inspection.sizes;
+    bool known = outlook->rows > 0, timed = outlook->seconds > 0;
+    json_object_update_new(
+        result,
+        json_pack("{so? so? so? so? so? so?}", "batch",
+                  known ? json_integer((json_int_t)outlook->rows) : NULL, "sketch",
+                  known ? json_integer((json_int_t)sizes.sketch) : NULL, "anchored",
+                  known ? json_boolean(sizes.anchored) : NULL, "batch_iterations",
+                  known ? json_number_or_null(outlook->likely.iterations) : NULL, "busiest_node",
+                  timed ? json_string(check->config->nodes[outlook->busiest].name) : NULL,
+                  "busiest_bits_per_second",
+                  timed ? json_number_or_null(8 * outlook->likely.nodes[outlook->busiest].sent /
+                                              outlook->seconds)
+                        : NULL));
+}
+
 static void print_result(struct context *context, const struct check *check)
 {
     const struct config *config = check->config;
@@ -275,11 +224,11 @@ static void print_result(struct context *context, const struct check *check)
         json_t *nodes = json_array();
         for (size_t i = 0; i < config->node_count; i++)
             json_array_append_new(nodes, json_of_node(check, i));
-        json_print(json_pack("{sb so so so sI sI}", "valid", true, "warnings",
-                             json_texts(warnings, warning_count), "nodes", nodes, "outputs",
-                             json_of_outputs(check), "batch",
-                             (json_int_t)check->inspection.sizes.batch, "sketch",
-                             (json_int_t)check->inspection.sizes.sketch));
+        json_t *result = json_pack("{sb so so so}", "valid", true, "warnings",
+                                   json_texts(warnings, warning_count), "nodes", nodes, "outputs",
+                                   json_of_outputs(check));
+        add_plan(result, check);
+        json_print(result);
         context->printed = true;
     } else {
         printf("%s is valid: %s on %zu node%s%s\n\n", config->path,
@@ -287,7 +236,7 @@ static void print_result(struct context *context, const struct check *check)
                config->settings.learn ? "" : ", with a frozen filter");
         print_streams(check);
         print_outputs(check);
-        print_traffic(check);
+        outlook_print(config, &check->inspection, &check->outlook);
     }
     fflush(stdout);
     for (size_t i = 0; i < warning_count; i++)
@@ -312,7 +261,8 @@ static enum status run_check(struct context *context, struct error *error)
     if (status == STATUS_OK)
         status = inspect_samples(config, &check.inspection, error);
     if (status == STATUS_OK) {
-        forecast(&check);
+        check.outlook = outlook_of(config, &check.inspection);
+        outlook_warn(config, &check.outlook, &check.inspection);
         warn_of_settings(&check);
         print_result(context, &check);
     }

@@ -267,6 +267,7 @@ static enum status read_node(const struct config *config, size_t index,
     return STATUS_OK;
 }
 
+/* Lets the budget choose what it may, and checks the inputs against the batch that it chose. */
 static enum status plan_budget(const struct config *config, struct inspection *inspection,
                                struct error *error)
 {
@@ -277,13 +278,18 @@ static enum status plan_budget(const struct config *config, struct inspection *i
         .settings = &timed, .shapes = inspection->shapes, .sizes = inspection->sizes};
     TRY(budget_plan(&inspection->arena, config, &facts, &inspection->plan, error));
     inspection->sizes = facts.sizes;
+    timed.batch = facts.sizes.batch;
+    for (size_t i = 0; i < config->node_count && timed.batch_is_open; i++)
+        if (!inspection->nodes[i].unread)
+            TRY(fit_length(config, &timed, i, inspection->nodes[i].read.samples, timed.learn,
+                           error));
     return STATUS_OK;
 }
 
 /* Loads each node's matrices, settles the sizes, and lets the problem's kind check the matrices
  * together. A check that needs a shape or a file from another host is skipped. */
-static enum status inspect_problem(const struct config *config, struct inspection *inspection,
-                                   struct error *error)
+enum status inspect_problem(const struct config *config, struct inspection *inspection,
+                            struct error *error)
 {
     const struct problem *problem = &config->settings.problem;
     struct arena *arena = &inspection->arena;
@@ -315,7 +321,10 @@ static enum status inspect_problem(const struct config *config, struct inspectio
     settings.problem.keep *= complete;
     if (inspection->shapes_known)
         TRY(sizes_settle(config, &settings, inspection->shapes, &inspection->sizes, error));
-    if (inspection->shapes_known)
+    inspection->sizes_known =
+        inspection->shapes_known &&
+        (settings.budget == 0 || settings.memory == 0 || inspection->timing.rate > 0);
+    if (inspection->sizes_known)
         TRY(plan_budget(config, inspection, error));
     struct problem settled = *problem;
     settled.outputs = inspection->sizes.outputs;

@@ -21,7 +21,8 @@ struct inspection {
     size_t outputs;            /* as `problem.outputs` or the `filter_file` gives them, or 0 */
     uint64_t samples;          /* the length of the shortest input that was read, or 0 */
     struct timing timing;      /* the sample rate and the clock that a run would settle on */
-    struct sizes sizes;        /* those that a run would settle on; only if `shapes_known` */
+    bool sizes_known;          /* the shapes are known, and so is the rate if a budget needs it */
+    struct sizes sizes;        /* those that a run would settle on; only if `sizes_known` */
     struct budget_plan plan;   /* likewise; zeroed without `run.budget` */
     struct buffer warnings;    /* an array of `const char *` */
 };
@@ -32,6 +33,9 @@ enum status inspect_headers(const struct config *config, struct inspection *insp
                             struct error *error);
 /* Then reads every regular input file to its end, and checks the problem against what it finds. */
 enum status inspect_samples(const struct config *config, struct inspection *inspection,
+                            struct error *error);
+/* Only the last part of that, for a caller that has read the inputs itself and set `samples`. */
+enum status inspect_problem(const struct config *config, struct inspection *inspection,
                             struct error *error);
 
 /* Whether a file is missing here but may be on the node's own host, which is then no error. */

@@ -45,6 +45,9 @@ static json_t *json_node(const struct network_status *network, const struct repo
         "reason", has_reason ? node->reason : NULL, "samples", (json_int_t)node->samples,
         "bytes_sent", (json_int_t)node->bytes_sent, "bytes_raw", (json_int_t)node->bytes_raw);
     json_object_set_new(object, "missing_samples", json_integer((json_int_t)node->missing));
+    if (network->seconds > 0 && node->state != NODE_DOWN)
+        json_object_set_new(object, "bits_per_second",
+                            json_number_or_null(network_status_bit_rate(network, node)));
     if (network->live) {
         json_object_set_new(object, "lag", json_number_or_null(node->lag));
         json_object_set_new(object, "late_batches", json_integer((json_int_t)node->late));
@@ -140,6 +143,11 @@ json_t *json_network_status(const struct network_status *network)
         "warnings", json_texts(network->warnings, network->warning_count));
     json_add_quality(state, network->kind, network->quality);
     json_object_set_new(state, "learning", json_boolean(!mode_is_frozen(network->mode)));
+    const struct report *busiest = network_status_busiest(network);
+    json_object_set_new(state, "busiest_node", busiest ? json_string(busiest->name) : json_null());
+    json_object_set_new(
+        state, "busiest_bits_per_second",
+        json_number_or_null(busiest ? network_status_bit_rate(network, busiest) : NAN));
     if (network->with_filter)
         add_training(network, state);
     json_object_set_new(state, "nodes", nodes);

@@ -1,4 +1,5 @@
 cli_sources += files(
+  'bit_rate.c',
   'coefficients.c',
   'dashboard.c',
   'json.c',

@@ -5,6 +5,7 @@
 
 #include "base/bounds.h"
 #include "base/log.h"
+#include "print/bit_rate.h"
 #include "print/coefficients.h"
 #include "print/json.h"
 #include "print/quality.h"
@@ -66,6 +67,8 @@ static void print_nodes(const struct network_status *network, FILE *to)
     table_cell(&table, "%s", "");
     add_traffic(&table, sent, raw);
     table_print(&table, to);
+    if (network_status_busiest(network))
+        fprintf(to, "the busiest node is %s\n", phrase_busiest(network).text);
     const char *gap = "\n";
     for (const struct report *node = network->nodes; node < network->nodes + network->node_count;
          node++) {

@@ -62,6 +62,25 @@ enum status network_status_outcome(const struct network_status *network, struct 
     return error->status = error->status == STATUS_OK ? STATUS_FAILED : error->status;
 }
 
+/* A node whose input has stalled goes on sending, so its own seconds would overstate its rate. */
+double network_status_bit_rate(const struct network_status *network, const struct report *node)
+{
+    bool is_known = network->seconds > 0 && node->run == network->run;
+    return is_known ? 8 * (double)node->bytes_sent / network->seconds : 0;
+}
+
+const struct report *network_status_busiest(const struct network_status *network)
+{
+    const struct report *busiest = NULL;
+    double most = 0;
+    for (size_t i = 0; i < network->node_count; i++) {
+        double rate = network_status_bit_rate(network, &network->nodes[i]);
+        busiest = rate > most ? &network->nodes[i] : busiest;
+        most = fmax(most, rate);
+    }
+    return busiest;
+}
+
 size_t network_status_outputs(const struct network_status *network, enum side side)
 {
     size_t outputs = 0;
@@ -275,6 +294,7 @@ void network_status_summarise(struct network_status *network)
         network->settings = node->settings;
         network->rate = fmax(network->rate, node->rate);
         network->samples = node->samples > network->samples ? node->samples : network->samples;
+        network->seconds = fmax(network->seconds, node->seconds);
         network->mode = node->mode > network->mode ? node->mode : network->mode;
         if (node->quality.iteration > network->quality.iteration)
             network->quality = node->quality;
@@ -292,4 +312,8 @@ void network_status_summarise(struct network_status *network)
     if (network->state == RUN_RUNNING)
         explain_waiting(network);
     collect_warnings(network);
+    /* A node reports `active` for as long as it holds a filter, but in a failed run none works. */
+    for (size_t i = 0; i < network->node_count && network->state == RUN_FAILED; i++)
+        if (network->nodes[i].state == NODE_ACTIVE)
+            network->nodes[i].state = NODE_IDLE;
 }

@@ -23,6 +23,7 @@ struct network_status {
     const char *settings;     /* with the filter: the run's `problem` and `run` sections, as YAML */
     double rate;              /* samples a second, or 0 */
     uint64_t samples;         /* the most that any node has used of its input */
+    double seconds;           /* of signal that those samples last; 0 without a rate */
     uint64_t mode;            /* the latest that any node has: see `mode_is_frozen` */
     struct quality quality;   /* of the latest turn that any node has had */
     bool consistent;          /* those nodes all have the same run state and the same iteration */
@@ -50,6 +51,10 @@ bool network_status_has_ended(const struct network_status *network);
 bool network_status_only_applies(const struct network_status *network);
 /* If the run has failed, fills `error` with the reason and returns its status. Else STATUS_OK. */
 enum status network_status_outcome(const struct network_status *network, struct error *error);
+/* The bits that a node has sent for each second of the run's signal; 0 if that is unknown. */
+double network_status_bit_rate(const struct network_status *network, const struct report *node);
+/* The node with the highest bit rate, or NULL if none is known to have one. */
+const struct report *network_status_busiest(const struct network_status *network);
 
 /* These three need a status that was polled with the filter. */
 

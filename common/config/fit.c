@@ -176,6 +176,12 @@ enum status fit_length(const struct config *config, const struct settings *setti
     if (samples == 0)
         return bad_input(error, "node \"%s\": %s holds no samples", holder->name,
                          fit_first_path(holder));
+    if (samples < settings->batch && learns && settings->batch_is_open)
+        return bad_input(error,
+                         "node \"%s\": %s ends after %" PRIu64 " sample%s, which is less than the "
+                         "batch of %zu that run.budget chose; raise run.budget, or set run.batch",
+                         holder->name, fit_first_path(holder), samples, plural(samples),
+                         settings->batch);
     if (samples < settings->batch && learns)
         return bad_input(error,
                          "node \"%s\": %s ends after %" PRIu64 " sample%s, which is less than one "

@@ -184,8 +184,20 @@ static void size_signals(struct forecast *forecast)
     forecast->number = facts.settings->coded ? sizeof(float) : sizeof(double);
 }
 
-struct traffic *forecast_traffic(struct arena *arena, const struct config *config,
-                                 struct network_facts facts)
+/* Charges the steps that learn nothing, which `share` of the batches have. Without an output's node
+ * their root is the token's holder, and a frozen run leaves the token where it began. */
+static void add_filtering(struct forecast *forecast, unsigned tasks, double share)
+{
+    size_t count = forecast->config->node_count, root = forecast->schedule.output_node;
+    if (root != NO_NODE || forecast->schedule.frozen)
+        add_step(forecast, tasks, root != NO_NODE ? root : 0, share);
+    else
+        for (size_t node = 0; node < count; node++)
+            add_step(forecast, tasks, node, share / (double)count);
+}
+
+struct traffic *forecast_traffic_at(struct arena *arena, const struct config *config,
+                                    struct network_facts facts, double iterations)
 {
     struct settings settings = *facts.settings;
     size_t count = config->node_count;
@@ -204,12 +216,19 @@ struct traffic *forecast_traffic(struct arena *arena, const struct config *confi
     for (size_t node = 0; node < count; node++) {
         forecast.traffic[node].raw = (double)facts.rows * (double)facts.shapes[node].raw_bytes;
         if (settings.learn)
-            add_step(&forecast, learning, node, (double)settings.reuse / (double)count);
+            add_step(&forecast, learning, node, iterations / (double)count);
         if (settings.learn && schedule.labelled)
             add_step(&forecast, TASK_COUNT, node, 1 / (double)count);
     }
     if (schedule.emits && !(learning & TASK_EMIT))
-        add_step(&forecast, TASK_EMIT, schedule.output_node != NO_NODE ? schedule.output_node : 0,
-                 1);
+        add_filtering(&forecast, TASK_EMIT, 1);
+    else if (settings.learn && iterations < 1)
+        add_filtering(&forecast, learning & TASK_EMIT, 1 - iterations);
     return forecast.traffic;
+}
+
+struct traffic *forecast_traffic(struct arena *arena, const struct config *config,
+                                 struct network_facts facts)
+{
+    return forecast_traffic_at(arena, config, facts, (double)facts.settings->reuse);
 }

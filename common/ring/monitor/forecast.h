@@ -1,5 +1,5 @@
 /* The traffic that a run will cause, worked out from its settings. It assumes that no node is
- * silent and that no batch is left early, so it errs on the high side. */
+ * silent, so it errs on the high side; but the size of coded samples can only be estimated. */
 #pragma once
 
 #include "config/sizes.h"
@@ -19,6 +19,9 @@ struct network_facts {
     size_t training_rows; /* that an iteration sends; 0 for the sketch's, or else the batch's */
 };
 
-/* The result has an entry for each node. */
+/* With all of `reuse` on each batch. The result has an entry for each node. */
 struct traffic *forecast_traffic(struct arena *arena, const struct config *config,
                                  struct network_facts facts);
+/* The same with so many iterations on each batch, on average. Below 1, some batches have none. */
+struct traffic *forecast_traffic_at(struct arena *arena, const struct config *config,
+                                    struct network_facts facts, double iterations);
