@@ -1,13 +1,13 @@
-# The network of eeg-lasso.yaml on a stream. Each batch is sent once, as a sketch of
-# the last minute, which comes within 2% of a fusion centre's cost on a fifth of
-# the raw traffic.
+# The network of eeg-lasso.yaml on a stream. It learns from the last minute, and comes
+# within about 2% of a fusion centre's cost on a tenth of the raw bytes. `dasfctl check`
+# shows the batch and the sketch that the budget chose.
 #
 #     dasfctl local -c config/eeg-stream.yaml
 version: 1
 problem:
   kind: wiener
   penalty: {kind: l1, weight: 10}
-run: {rate: 160, highpass: 1, batch: 320, memory: 60, sketch: 640}
+run: {rate: 160, highpass: 1, memory: 60, budget: 0.1}
 nodes:
   - name: n1
     address: 127.0.0.1:7401

@@ -4,7 +4,7 @@ key_file: /srv/dasf/network.key
 problem:
   kind: wiener
   penalty: {kind: l1, weight: 0.15}
-run: {rate: 2000, batch: 1000, live: true, autostart: true}
+run: {rate: 2000, memory: 60, budget: 0.1, live: true, autostart: true}
 # output: {node: front, path: /var/lib/dasf/fused.csv}   # about 4 GB a day
 nodes:
   - name: front

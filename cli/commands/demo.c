@@ -96,9 +96,10 @@ static enum status run_in(struct context *context, const char *folder, struct ar
     TRY(demo_signals_write(arena, folder, &demo, error));
     TRY(config_load(&context->config, path, error));
     if (!context->options.json)
-        printf("%zu daemons look for the few of their %zu channels that explain a reference.\n"
-               "Each reads only its own file, and sends one compressed signal.\n\n",
-               context->config.node_count, demo.signals.cols);
+        printf(
+            "%zu daemons look for the few of their %zu channels that explain a reference.\n"
+            "Each reads only its own file, and together they may send %g%% of the raw bytes.\n\n",
+            context->config.node_count, demo.signals.cols, 100 * context->config.settings.budget);
     fflush(stdout);
     TRY(local_run(context, network, error));
     TRY(network_status_outcome(network, error));

@@ -10,12 +10,14 @@
 
 #include "base/bounds.h"
 #include "command.h"
-#include "inspect/profile.h"
+#include "config/load.h"
+#include "inspect/outlook.h"
 #include "print/json.h"
 #include "stream/source/byte_source.h"
 
 #define DEFAULT_NODES 4
-#define LINE_WIDTH 88 /* near which a list of channels is wrapped */
+#define FEWEST_TURNS 4 /* that each node should get before the recording ends */
+#define LINE_WIDTH 88  /* near which a list of channels is wrapped */
 
 /* The configuration that is being written, and what it is based on. */
 struct draft {
@@ -27,6 +29,7 @@ struct draft {
     size_t count;    /* of `chosen` */
     double rate;     /* samples a second, going by a time column; 0 if there is none */
     bool has_offset; /* some chosen channel has a large offset */
+    double budget;   /* for `run.budget`, or 0 for none */
 };
 
 /* Appends a text in YAML's single quotes, in which a quote is doubled. */
@@ -86,8 +89,8 @@ static void choose_channels(struct draft *draft)
     }
 }
 
-/* Appends the `run` section: for a stream if the rate is known and the recording is long enough,
- * and else for the whole recording as one batch. */
+/* Appends the `run` section: with the budget if there is one; else for a stream if the rate is
+ * known and the recording is long enough; and else for the whole recording as one batch. */
 static void put_run(struct draft *draft, size_t nodes)
 {
     struct buffer *text = &draft->text;
@@ -101,10 +104,18 @@ static void put_run(struct draft *draft, size_t nodes)
                   draft->has_offset ? "some channels have a large offset"
                                     : "takes out offsets and drift");
     /* Forty samples for each channel, or a second if that is more; but few enough that every node
-     * gets four turns. */
+     * gets its turns. */
     size_t batch = max_size(40 * draft->count, (size_t)rate);
-    batch = min_size(batch, (size_t)(draft->facts.samples / (4 * nodes)));
-    if (rate > 0 && batch >= 64)
+    batch = min_size(batch, (size_t)(draft->facts.samples / (FEWEST_TURNS * nodes)));
+    if (draft->budget > 0)
+        buffer_printf(
+            text,
+            "  # The recording is played as a stream. For the exact filter of all of it, use\n"
+            "  # instead: batch: all, directions: 3, reuse: %zu, tolerance: 1e-4\n"
+            "  memory: 60  # seconds\n"
+            "  budget: %g  # the share of the raw bytes that the network may send\n",
+            50 * nodes, draft->budget);
+    else if (rate > 0 && batch >= 64)
         buffer_printf(
             text,
             "  # Each batch is sent once. For the exact filter of the whole recording, use\n"
@@ -115,7 +126,7 @@ static void put_run(struct draft *draft, size_t nodes)
         buffer_printf(
             text,
             "  # The exact filter of the whole recording. A stream costs far less traffic:\n"
-            "  # give batch a number, and leave out the other three.\n"
+            "  # with a rate, replace these four with memory: 60 and budget: 0.1.\n"
             "  batch: all\n  directions: 3\n  reuse: %zu\n  tolerance: 1e-4\n",
             50 * nodes);
 }
@@ -145,10 +156,11 @@ static void put_nodes(struct draft *draft, size_t nodes)
     }
 }
 
-static void compose(struct draft *draft, size_t nodes)
+static void compose(struct draft *draft, size_t nodes, bool with_output)
 {
     const struct input_shape *shape = &draft->facts.shape;
     struct buffer *text = &draft->text;
+    text->size = 0;
     buffer_printf(text,
                   "# %zu channels of %" PRIu64
                   " samples (%s) on %zu node%s. Run it with: dasfctl local -c FILE\n",
@@ -167,8 +179,46 @@ static void compose(struct draft *draft, size_t nodes)
         "  # penalty: {kind: channel, keep: %zu}  # chooses channels\n",
         (draft->count + 1) / 2);
     put_run(draft, nodes);
-    buffer_printf(text, "# output: {node: n1, path: fused.csv}\n");
+    buffer_printf(text, "%soutput: {node: n1, path: fused.csv}\n", with_output ? "" : "# ");
     put_nodes(draft, nodes);
+}
+
+/* Whether the draft's budget gives every node its turns before the recording ends. The output is
+ * counted, so that the user can switch it on. */
+static bool budget_suffices(struct draft *draft, size_t nodes)
+{
+    struct config config = {0};
+    struct inspection inspection = {0};
+    struct error error;
+    compose(draft, nodes, true);
+    struct span text = {draft->text.data, draft->text.size};
+    bool suffices = config_parse(&config, "network.yaml", text, &error) == STATUS_OK &&
+                    inspect_headers(&config, &inspection, &error) == STATUS_OK;
+    for (size_t i = 0; suffices && i < nodes; i++)
+        inspection.nodes[i].read.samples = draft->facts.samples;
+    if (suffices && inspect_problem(&config, &inspection, &error) == STATUS_OK) {
+        struct outlook outlook = outlook_of(&config, &inspection);
+        uint64_t batches = draft->facts.samples / max_size(outlook.rows, 1);
+        suffices = (double)batches * outlook.likely.iterations >= FEWEST_TURNS * (double)nodes;
+    } else {
+        suffices = false;
+    }
+    inspection_free(&inspection);
+    config_free(&config);
+    return suffices;
+}
+
+/* Takes the least budget that suffices. There is none for a lone node, which sends nothing; nor
+ * without a rate, for a very short recording or for nodes of very few channels. */
+static void choose_budget(struct draft *draft, size_t nodes)
+{
+    static const double budgets[] = {0.1, 0.2, 0.3, 0.5};
+    for (size_t i = 0; i < COUNT_OF(budgets) && nodes > 1; i++) {
+        draft->budget = budgets[i];
+        if (budget_suffices(draft, nodes))
+            return;
+    }
+    draft->budget = 0;
 }
 
 /* Writes the configuration to --output, which must be a new file, or else to stdout. */
@@ -216,7 +266,9 @@ static enum status init(struct context *context, struct draft *draft, struct err
     char *whole = realpath(recording, NULL); /* so that the YAML works from any folder */
     draft->path = whole ? arena_text(&draft->arena, whole, strlen(whole)) : recording;
     free(whole);
-    compose(draft, given ? nodes : min_size(DEFAULT_NODES, draft->count));
+    nodes = given ? nodes : min_size(DEFAULT_NODES, draft->count);
+    choose_budget(draft, nodes);
+    compose(draft, nodes, false);
     return write_draft(context, draft, error);
 }
 

@@ -18,8 +18,7 @@
 #define NODES COUNT_OF(node_names)
 #define CHANNELS ((size_t)12) /* on each node */
 #define SOURCES 4             /* of noise that all channels share */
-#define BATCH ((size_t)1000)  /* samples */
-#define BATCHES 30
+#define SAMPLES ((size_t)30000)
 
 static const char *const node_names[] = {"front", "left", "crown", "right", "back"};
 
@@ -38,8 +37,8 @@ static double rounded(double value)
 static struct demo_signals make_signals(struct arena *arena)
 {
     struct random random = {.seed = 1};
-    struct demo_signals demo = {matrix_zeros(arena, BATCH * BATCHES, NODES * CHANNELS),
-                                matrix_zeros(arena, BATCH * BATCHES, 1)};
+    struct demo_signals demo = {matrix_zeros(arena, SAMPLES, NODES * CHANNELS),
+                                matrix_zeros(arena, SAMPLES, 1)};
     struct matrix mixing = matrix_zeros(arena, NODES * CHANNELS, SOURCES);
     for (size_t i = 0; i < mixing.rows * mixing.cols; i++)
         mixing.data[i] = 0.3 * random_normal(&random);
@@ -86,10 +85,12 @@ static void compose_config(struct buffer *text)
                   "problem:\n"
                   "  kind: wiener\n"
                   "  penalty: {kind: l1, weight: 0.15}  # a larger weight keeps fewer channels\n"
-                  "run: {batch: %zu}\n"
+                  "run:\n"
+                  "  rate: 2000    # samples a second\n"
+                  "  memory: 60    # seconds of signal that the filter is learned from\n"
+                  "  budget: 0.05  # the share of the raw bytes that the network may send\n"
                   "# output: {node: front, path: fused.csv}\n"
-                  "nodes:\n",
-                  BATCH);
+                  "nodes:\n");
     for (size_t i = 0; i < NODES; i++)
         buffer_printf(text,
                       "  - name: %s\n    address: 127.0.0.1:%zu\n    input: {path: %s.csv}\n%s",

@@ -7,9 +7,9 @@ problem:
   penalty: {kind: l1, weight: 10}
 run:
   rate: 160
-  batch: 320
   highpass: 1
-  memory: 60
+  memory: 60        # seconds of signal that the filter is learned from
+  budget: 0.25      # the share of the raw bytes that the network may send
   live: true        # go on when a host fails
   autostart: true   # begin, or join the others, at boot
 output: {node: front, path: /var/lib/dasf/fused.csv}
