@@ -52,7 +52,8 @@ struct output_block {
     enum output_signal signal;
     uint64_t first_sample; /* counted from the run's start */
     struct samples rows;
-    size_t nodes; /* that took part in them */
+    size_t nodes;         /* that took part in them */
+    struct timing timing; /* of the run */
 };
 
 /* No callback may call into the ring, and what it is handed lasts only for the call. */

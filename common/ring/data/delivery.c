@@ -25,7 +25,8 @@ static void hand_to_host(struct delivery *delivery, enum output_signal signal,
     const struct environment *env = delivery->env;
     struct output_block block = {
         signal, fused->first_sample,
-        samples_from(env->scratch, rows, delivery->run->settings.precision), fused->contributors};
+        samples_from(env->scratch, rows, delivery->run->settings.precision), fused->contributors,
+        delivery->run->timing};
     env->host.emit(env->host.context, &block);
     delivery->next_sample[signal] = fused->first_sample + rows.rows;
 }
