@@ -320,6 +320,9 @@ enum status peers_open(struct peers_setup setup, struct peers **peers, struct er
     made->list = allocate(setup.config->node_count, sizeof *made->list);
     for (size_t node = 0; node < setup.config->node_count; node++)
         made->list[node] = (struct peer){.peers = made, .node = node};
+    for (size_t node = 0; node < setup.config->node_count; node++)
+        if (node != setup.self && config_linked(setup.config, setup.self, node))
+            connection_prepare(&setup.config->nodes[node].address);
     peers_set_timeout(made, setup.config->settings.timeout);
     uv_tcp_init(setup.loop, &made->listener);
     uv_udp_init(setup.loop, &made->datagrams);

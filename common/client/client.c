@@ -12,6 +12,8 @@
 
 /* A node that has not answered in this time is left dialling while the next node is tried. */
 #define STAGGER_SECONDS 0.2
+/* The longest wait for a name server. glibc tries three, twice each, for 5 s at a time. */
+#define LOOKUP_SECONDS 35
 /* The most status polls that are made in search of one in which the nodes agree. */
 #define MAX_POLL_TRIES 20
 
@@ -203,6 +205,30 @@ static bool is_dialling(const struct client *client)
     return false;
 }
 
+static bool is_looking_up(const struct client *client)
+{
+    for (size_t i = 0; i < client->config->node_count; i++)
+        if (client->attempts[i] && connection_is_looking_up(client->attempts[i]))
+            return true;
+    return false;
+}
+
+/* A slow name server is no fault of a node's, so the wait for a greeting begins after this one. The
+ * end of a lookup is no event of its own, hence the short deadlines. */
+static void await_lookups(struct client *client)
+{
+    double limit = client_now() + LOOKUP_SECONDS;
+    while (!client->connection && is_looking_up(client) && client->abort.status == STATUS_OK) {
+        if (client_now() > limit) {
+            error_set(&client->connection_error, STATUS_FAILED, "a name lookup took over %d s",
+                      LOOKUP_SECONDS);
+            return;
+        }
+        set_deadline(client, STAGGER_SECONDS);
+        run_loop_once(client);
+    }
+}
+
 /* Dials the nodes from `first` up to but not including `end`, a little apart, and keeps the first
  * that greets. If none does, `connection_error` says why. */
 static void dial(struct client *client, size_t first, size_t end)
@@ -219,6 +245,7 @@ static void dial(struct client *client, size_t first, size_t end)
         while (client->attempts[i] && !client->connection && run_loop_once(client))
             continue;
     }
+    await_lookups(client);
     set_deadline(client, config->settings.timeout);
     while (!client->connection && is_dialling(client) && run_loop_once(client))
         continue;

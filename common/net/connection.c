@@ -5,11 +5,12 @@
 
 #include <netdb.h>
 #include <netinet/tcp.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/bounds.h"
+#include "net/dialler.h"
 #include "net/endpoint.h"
 #include "wire/frame.h"
 
@@ -19,7 +20,6 @@
 
 struct connection {
     uv_tcp_t tcp;
-    uv_getaddrinfo_t lookup;
     uv_connect_t dial;
     uv_write_t write;
     const struct connection_events *events; /* NULL after `connection_close` */
@@ -27,14 +27,14 @@ struct connection {
 
     struct address address;           /* that was dialled; port 0 if the connection was accepted */
     struct sockaddr_storage endpoint; /* `address`, resolved */
-    bool looking_up;                  /* `lookup` is with libuv, so the struct must not be freed */
-    bool connected;                   /* the TCP handshake is done */
-    bool got_frame;                   /* at least one whole frame has come */
-    bool ending;                      /* `uv_close` has been called; nothing more is sent or read */
-    bool closed;                      /* libuv has closed the handle */
-    struct error reason;              /* why it is ending, for the `broken` event */
-    uint64_t *total;                  /* the owner's counter of bytes sent, or NULL */
-    uint64_t sent;                    /* bytes sent while there was no `total` */
+    struct dialler *dialler;          /* while a host name is being dialled; else NULL */
+    bool on_trial;  /* `endpoint` is one of a name's, and no greeting from it is accepted yet */
+    bool connected; /* the TCP handshake is done */
+    bool got_frame; /* at least one whole frame has come */
+    bool ending;    /* `uv_close` has been called; nothing more is sent or read */
+    struct error reason; /* why it is ending, for the `broken` event */
+    uint64_t *total;     /* the owner's counter of bytes sent, or NULL */
+    uint64_t sent;       /* bytes sent while there was no `total` */
 
     size_t largest_frame; /* bytes; a frame that claims more breaks the connection */
     const struct key *key;
@@ -47,10 +47,11 @@ struct connection {
     struct buffer waiting;    /* bytes to be written after those */
 };
 
-static void free_if_unused(struct connection *connection)
+static void on_closed(uv_handle_t *handle)
 {
-    if (!connection->closed || connection->looking_up)
-        return;
+    struct connection *connection = handle->data;
+    if (connection->events)
+        connection->events->broken(connection->owner, connection, &connection->reason);
     tls_close(connection->tls);
     buffer_free(&connection->ciphertext);
     buffer_free(&connection->incoming);
@@ -59,23 +60,18 @@ static void free_if_unused(struct connection *connection)
     free(connection);
 }
 
-static void on_closed(uv_handle_t *handle)
-{
-    struct connection *connection = handle->data;
-    if (connection->events)
-        connection->events->broken(connection->owner, connection, &connection->reason);
-    connection->closed = true;
-    free_if_unused(connection);
-}
-
 void connection_break(struct connection *connection, const struct error *reason)
 {
     if (connection->ending)
         return;
     connection->ending = true;
     connection->reason = *reason;
-    if (connection->looking_up)
-        uv_cancel((uv_req_t *)&connection->lookup);
+    if (connection->dialler)
+        dialler_cancel(connection->dialler);
+    connection->dialler = NULL;
+    /* Something else may listen at one of a name's addresses, and the daemon at another. */
+    if (connection->on_trial)
+        names_demote(&connection->address, (const union endpoint *)&connection->endpoint);
     uv_close((uv_handle_t *)&connection->tcp, on_closed);
 }
 
@@ -300,22 +296,22 @@ static void dial(struct connection *connection)
         break_on(connection, code);
 }
 
-static void on_looked_up(uv_getaddrinfo_t *request, int code, struct addrinfo *found)
+static void on_name_dialled(void *owner, const struct dial_result *result)
 {
-    struct connection *connection = request->data;
-    connection->looking_up = false;
-    if (code < 0) {
-        break_on(connection, code);
-    } else if (!connection->ending) {
-        const struct addrinfo *chosen = found; /* IPv4 if there is any: it is routed more often */
-        while (chosen->ai_family != AF_INET && chosen->ai_next)
-            chosen = chosen->ai_next;
-        chosen = chosen->ai_family == AF_INET ? chosen : found;
-        memcpy(&connection->endpoint, chosen->ai_addr, chosen->ai_addrlen);
-        dial(connection);
+    struct connection *connection = owner;
+    connection->dialler = NULL;
+    if (result->fd < 0) {
+        struct error reason = result->fault;
+        error_prefix(&reason, "cannot reach %s", address_text(&connection->address).text);
+        connection_break(connection, &reason);
+        return;
     }
-    uv_freeaddrinfo(found);
-    free_if_unused(connection);
+    memcpy(&connection->endpoint, &result->endpoint, sizeof result->endpoint);
+    connection->on_trial = true;
+    int code = uv_tcp_open(&connection->tcp, result->fd);
+    if (code < 0)
+        close(result->fd);
+    start_reading(connection, code);
 }
 
 static struct connection *create(uv_loop_t *loop, const struct key *key,
@@ -323,7 +319,7 @@ static struct connection *create(uv_loop_t *loop, const struct key *key,
 {
     struct connection *connection = allocate(1, sizeof *connection);
     uv_tcp_init(loop, &connection->tcp);
-    connection->tcp.data = connection->lookup.data = connection;
+    connection->tcp.data = connection;
     connection->events = events;
     connection->owner = owner;
     connection->key = key;
@@ -339,18 +335,22 @@ struct connection *connection_dial(uv_loop_t *loop, const struct address *addres
     if (key)
         connection->tls = tls_open(key, true, &connection->waiting);
     connection->address = *address;
-    if (endpoint_known(address, &connection->endpoint)) {
+    if (endpoint_known(address, &connection->endpoint))
         dial(connection);
-        return connection;
-    }
-    char port[8];
-    snprintf(port, sizeof port, "%u", address->port);
-    int code = uv_getaddrinfo(loop, &connection->lookup, on_looked_up, address->host, port,
-                              &(struct addrinfo){.ai_socktype = SOCK_STREAM});
-    connection->looking_up = code == 0;
-    if (code < 0)
-        break_on(connection, code);
+    else
+        connection->dialler = dialler_start(loop, address, on_name_dialled, connection);
     return connection;
+}
+
+void connection_prepare(const struct address *address)
+{
+    if (!endpoint_known(address, &(struct sockaddr_storage){0}))
+        names_refresh(address);
+}
+
+bool connection_is_looking_up(const struct connection *connection)
+{
+    return connection->dialler && dialler_is_looking_up(connection->dialler);
 }
 
 struct connection *connection_accept(uv_stream_t *listener, const struct key *key,
@@ -367,11 +367,12 @@ void connection_adopt(struct connection *connection, const struct connection_eve
     connection->events = events;
     connection->owner = owner;
     connection->largest_frame = MAX_FRAME_BYTES;
+    connection->on_trial = false;
 }
 
 const struct sockaddr *connection_endpoint(const struct connection *connection)
 {
-    return connection->looking_up ? NULL : (const struct sockaddr *)&connection->endpoint;
+    return connection->dialler ? NULL : (const struct sockaddr *)&connection->endpoint;
 }
 
 struct phrase connection_remote_host(const struct connection *connection)

@@ -27,6 +27,11 @@ struct connection *connection_dial(uv_loop_t *loop, const struct address *addres
 struct connection *connection_accept(uv_stream_t *listener, const struct key *key,
                                      const struct connection_events *events, void *owner);
 
+/* Begins to look up the address if it is a host name, so that a later dial need not wait. */
+void connection_prepare(const struct address *address);
+/* Whether the host name that was dialled has given no address yet. */
+bool connection_is_looking_up(const struct connection *connection);
+
 /* Gives the connection another owner, once its greeting is accepted. Until then only frames as
  * small as a greeting are taken, so that an unknown peer cannot claim much memory. */
 void connection_adopt(struct connection *connection, const struct connection_events *events,
@@ -42,7 +47,7 @@ void connection_set_user_timeout(struct connection *connection, double seconds);
 struct tls *connection_tls(const struct connection *connection);
 /* Bytes that the kernel has not taken yet. */
 size_t connection_backlog(const struct connection *connection);
-/* The address that was dialled; NULL while its host name is being looked up. */
+/* The address that was dialled. Of a host name, the one that answered; NULL until one has. */
 const struct sockaddr *connection_endpoint(const struct connection *connection);
 /* The IP address of the other end, for messages. */
 struct phrase connection_remote_host(const struct connection *connection);

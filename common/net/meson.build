@@ -1,7 +1,9 @@
 common_sources += files(
   'connection.c',
+  'dialler.c',
   'endpoint.c',
   'greeting.c',
   'key.c',
+  'names.c',
   'tls.c',
 )
