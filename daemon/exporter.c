@@ -54,12 +54,24 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     return result;
 }
 
-/* Lets libmicrohttpd do all that is ready, and sets the timer for when it next needs a turn. */
+static unsigned connection_count(const struct exporter *exporter)
+{
+    return http.get_daemon_info(exporter->server, MHD_DAEMON_INFO_CURRENT_CONNECTIONS)
+        ->num_connections;
+}
+
+/* Lets libmicrohttpd do all that is ready, and sets the timer for when it next needs a turn. At its
+ * limit it stops listening, and listens again only at the start of a turn that has room. So a turn
+ * in which connections have ended needs another after it, for which no event might come. */
 static void serve(uv_timer_t *timer)
 {
     struct exporter *exporter = timer->data;
     MHD_UNSIGNED_LONG_LONG milliseconds;
-    http.run(exporter->server);
+    unsigned before;
+    do {
+        before = connection_count(exporter);
+        http.run(exporter->server);
+    } while (connection_count(exporter) < before);
     if (http.get_timeout(exporter->server, &milliseconds) == MHD_YES)
         uv_timer_start(timer, serve, milliseconds + 1, 0);
 }

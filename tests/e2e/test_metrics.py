@@ -1,10 +1,12 @@
 """The Prometheus endpoint."""
+import os
+import signal
 import socket
 
 import pytest
 
 import oracles
-from harness import DASFD, run
+from harness import DASFD, TIME_LIMIT, run, wait_until
 from recordings import looping, small_wiener
 from viewers import scrape
 
@@ -55,6 +57,29 @@ def test_only_the_metrics_are_served(network, asked, code):
     with socket.create_connection((network.host, 9400)) as client:
         client.sendall(f"{asked} HTTP/1.0\r\n\r\n".encode())
         assert int(client.recv(100).split()[1]) == code
+
+
+def test_scraper_beyond_the_limit_is_served_once_the_others_have_left(network):
+    small_wiener(network)
+    network.nodes[0]["metrics"] = f"{network.host}:9400"
+    network.launch("n1")
+    network.await_listening()
+    daemon = network.daemons["n1"]
+
+    def descriptors():
+        return len(os.listdir(f"/proc/{daemon.pid}/fd"))
+
+    before = descriptors()
+    idle = [socket.create_connection((network.host, 9400)) for _ in range(64)]
+    wait_until(lambda: descriptors() >= before + 64)
+    with socket.create_connection((network.host, 9400), timeout=TIME_LIMIT) as client:
+        client.sendall(b"GET /metrics HTTP/1.0\r\n\r\n")
+        network.ctl("ping", "--node", "n1")  # by now the server has stopped listening
+        daemon.send_signal(signal.SIGSTOP)  # so that all leave in one turn, with no event after it
+        for connection in idle:
+            connection.close()
+        daemon.send_signal(signal.SIGCONT)
+        assert int(client.recv(100).split()[1]) == 200
 
 
 def test_a_port_that_is_taken_is_named_but_no_matter_to_a_local_run(network):
