@@ -1,6 +1,7 @@
 /* dasfd: one node of a network. This file reads the arguments, the configuration and the key, and
  * binds the node's sockets. node.c does the rest. */
 #include <getopt.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,6 +9,7 @@
 #include "base/bounds.h"
 #include "base/log.h"
 #include "config/load.h"
+#include "hangup.h"
 #include "math/threads.h"
 #include "net/local.h"
 #include "node.h"
@@ -103,6 +105,8 @@ static enum status serve(struct config *config, struct key **key, const struct a
 
 int main(int argc, char **argv)
 {
+    hangup_ignore();
+    signal(SIGXFSZ, SIG_IGN); /* a limit on a file's size then fails a write, as a full disk does */
     blas_limit_threads();
     net_prepare_process();
     struct arguments arguments = {0};

@@ -2,6 +2,7 @@ daemon_sources = files(
   'checkpointer.c',
   'clients.c',
   'exporter.c',
+  'hangup.c',
   'log_throttle.c',
   'main.c',
   'metrics.c',

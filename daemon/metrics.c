@@ -114,7 +114,7 @@ void metrics_write(struct buffer *text, const struct report *report)
         {"late_batches_total", "Batches that the node was left out of.", (double)report->late},
         {"skipped_batches_total", "Batches filtered but not learned from.",
          (double)progress.skipped},
-        {"dropped_rows_total", "Output rows that their reader missed.", (double)report->dropped},
+        {"dropped_rows_total", "Output rows that could not be written.", (double)report->dropped},
         {"unsolved_turns_total", "The node's turns that found no solution.",
          (double)report->unsolved},
         {"warnings", "Warnings that the node has for dasfctl status.",

@@ -7,6 +7,7 @@
 #include "clients.h"
 #include "config/terms.h"
 #include "exporter.h"
+#include "hangup.h"
 #include "peers.h"
 #include "service.h"
 #include "solver.h"
@@ -25,6 +26,7 @@ struct node {
     uv_timer_t ticks, play_clock;
     struct solver solver;
     uv_signal_t terminate, interrupt;
+    uv_async_t hangup;
     uv_poll_t parent_pipe;
     uint64_t bytes_before_run;
     bool ending;
@@ -48,9 +50,15 @@ static void host_hang_up(void *context, size_t peer)
     peers_hang_up(NODE->peers, peer);
 }
 
+/* The warning of a trouble passes unless it is given again, so each tick renews it. */
 static void on_tick(uv_timer_t *timer)
 {
-    ring_tick(((struct node *)timer->loop->data)->ring);
+    struct node *node = timer->loop->data;
+    struct error notice;
+    for (size_t i = 0; i < node->streams.outputs.count; i++)
+        if (outputs_take_trouble(&node->streams.outputs, i, &notice))
+            ring_warn(node->ring, &notice);
+    ring_tick(node->ring);
 }
 
 static void host_set_ticks(void *context, double seconds)
@@ -211,6 +219,7 @@ static void shut_down(struct node *node)
         log_line(LOG_LEVEL_ERROR, "%s", closing.error.text);
     peers_close(node->peers);
     clients_close(node->clients);
+    hangup_ignore();
     uv_walk(&node->loop, close_handle, NULL);
     /* Closing libuv's handlers brought back the default, which a second signal would then meet. */
     signal(SIGTERM, SIG_IGN);
@@ -221,6 +230,13 @@ static void on_signal(uv_signal_t *handle, int number)
 {
     log_line(LOG_LEVEL_INFO, "ending on %s", number == SIGTERM ? "SIGTERM" : "SIGINT");
     shut_down(handle->loop->data);
+}
+
+static void on_hangup(uv_async_t *handle)
+{
+    struct node *node = handle->loop->data;
+    log_line(LOG_LEVEL_INFO, "reopening any outputs on SIGHUP");
+    outputs_reopen(&node->streams.outputs);
 }
 
 static void on_parent_gone(uv_poll_t *handle, int code, int events)
@@ -281,7 +297,10 @@ enum status node_serve(const struct config *config, size_t self, const struct ke
         return failure(error, "cannot start: %s", uv_strerror(code));
     node.loop.data = &node;
     outputs_create(&node.streams.outputs, config, self);
+    node.streams.outputs.in_pipeline = parent_pipe >= 0;
     uv_async_init(&node.loop, &node.news, on_news);
+    uv_async_init(&node.loop, &node.hangup, on_hangup);
+    hangup_forward(&node.hangup);
     uv_timer_init(&node.loop, &node.ticks);
     uv_timer_init(&node.loop, &node.play_clock);
     watch_for_the_end(&node, parent_pipe);

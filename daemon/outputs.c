@@ -1,8 +1,11 @@
 #include "outputs.h"
 
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/bounds.h"
+#include "base/incidents.h"
 #include "config/outputs.h"
 
 void outputs_create(struct outputs *outputs, const struct config *config, size_t self)
@@ -37,15 +40,22 @@ enum status outputs_check(const struct outputs *outputs, enum opening opening, s
     return STATUS_OK;
 }
 
-enum status outputs_open(struct outputs *outputs, enum opening opening, uv_async_t *news,
-                         struct error *error)
+enum status outputs_open(struct outputs *outputs, const struct settings *settings,
+                         enum opening opening, uv_async_t *news, struct error *error)
 {
+    outputs->live = settings->live;
+    outputs->timeout = settings->timeout;
     outputs->dropped_rows = 0;
     for (struct own_output *own = outputs->list; own < outputs->list + outputs->count; own++) {
-        struct sink sink = {.path = own->config->path,
-                            .format = own->config->format,
-                            .if_exists = if_exists_of(own, opening)};
-        TRY(writer_start(sink, news, &own->writer, error));
+        bool drops =
+            settings->live && !(outputs->in_pipeline && strcmp(own->config->path, "-") == 0);
+        struct writer_setup setup = {.sink = {.path = own->config->path,
+                                              .format = own->config->format,
+                                              .if_exists = if_exists_of(own, opening),
+                                              .live = drops},
+                                     .patience = drops ? settings->timeout : INFINITY,
+                                     .news = news};
+        TRY(writer_start(setup, &own->writer, error));
     }
     return STATUS_OK;
 }
@@ -54,15 +64,22 @@ enum status outputs_close(struct outputs *outputs, struct error *error)
 {
     enum status status = STATUS_OK;
     for (struct own_output *own = outputs->list; own < outputs->list + outputs->count; own++) {
-        bool opened = false;
-        if (own->writer && writer_stop(own->writer, &opened, error) != STATUS_OK) {
+        struct writer_state last = {0};
+        if (own->writer && writer_stop(own->writer, &last, error) != STATUS_OK) {
             error_prefix(error, "node \"%s\"", outputs->node_name);
             status = error->status;
         }
-        own->is_ours |= opened;
+        own->is_ours |= last.opened;
+        outputs->dropped_rows += last.dropped_rows;
         own->writer = NULL;
     }
     return status;
+}
+
+void outputs_reopen(struct outputs *outputs)
+{
+    for (size_t i = 0; i < outputs->count && outputs->list[i].writer; i++)
+        writer_reopen(outputs->list[i].writer);
 }
 
 void outputs_carry_on(struct outputs *outputs, uint64_t rows_repeated)
@@ -73,10 +90,39 @@ void outputs_carry_on(struct outputs *outputs, uint64_t rows_repeated)
 
 void outputs_add(struct outputs *outputs, const struct output_block *block, struct encoder encoder)
 {
-    for (struct own_output *own = outputs->list; own < outputs->list + outputs->count; own++)
-        if (own->config->signal == block->signal &&
-            !writer_add(own->writer, block->first_sample, block->rows, encoder))
-            outputs->dropped_rows += block->rows.rows;
+    for (struct own_output *own = outputs->list; own < outputs->list + outputs->count; own++) {
+        encoder.columns = own->config->columns;
+        if (own->config->signal == block->signal)
+            writer_add(own->writer, block->first_sample, block->rows, encoder);
+    }
+}
+
+uint64_t outputs_dropped_rows(const struct outputs *outputs)
+{
+    uint64_t rows = outputs->dropped_rows;
+    for (size_t i = 0; i < outputs->count && outputs->list[i].writer; i++)
+        rows += writer_state(outputs->list[i].writer).dropped_rows;
+    return rows;
+}
+
+/* The path comes before the node's name, so that out1.csv and out2.csv get a warning each. */
+bool outputs_take_trouble(struct outputs *outputs, size_t index, struct error *notice)
+{
+    const struct own_output *own = &outputs->list[index];
+    struct error cause;
+    if (!own->writer || !outputs->live)
+        return false;
+    if (writer_take_trouble(own->writer, &cause)) {
+        error_set(notice, STATUS_TROUBLE, "%s; node \"%s\" drops its rows meanwhile", cause.text,
+                  outputs->node_name);
+        return true;
+    }
+    if (writer_state(own->writer).stuck_seconds <= outputs->timeout)
+        return false;
+    error_set(notice, STATUS_TROUBLE,
+              "the output %s is not keeping up; node \"%s\" holds its rows while there is room",
+              own->config->path, outputs->node_name);
+    return true;
 }
 
 size_t outputs_unwritten(const struct outputs *outputs)

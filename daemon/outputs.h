@@ -15,7 +15,12 @@ struct outputs {
     const char *node_name;
     struct own_output *list;
     size_t count;
-    uint64_t dropped_rows; /* of the latest run, because a reader was too slow */
+    bool in_pipeline; /* under `dasfctl local`, whose run is to end when stdout's reader does */
+
+    /* Of the latest run: */
+    bool live;
+    double timeout;        /* seconds */
+    uint64_t dropped_rows; /* by writers that have stopped */
 };
 
 void outputs_create(struct outputs *outputs, const struct config *config, size_t self);
@@ -24,10 +29,12 @@ void outputs_free(struct outputs *outputs);
 /* Whether all could be written. It touches none of them. */
 enum status outputs_check(const struct outputs *outputs, enum opening opening, struct error *error);
 /* Call `outputs_close` whether or not this succeeds. */
-enum status outputs_open(struct outputs *outputs, enum opening opening, uv_async_t *news,
-                         struct error *error);
+enum status outputs_open(struct outputs *outputs, const struct settings *settings,
+                         enum opening opening, uv_async_t *news, struct error *error);
 /* Fails if an output could not be closed, and so may be incomplete. */
 enum status outputs_close(struct outputs *outputs, struct error *error);
+/* See `writer_reopen`. Does nothing between runs. */
+void outputs_reopen(struct outputs *outputs);
 /* See `writer_carry_on`. */
 void outputs_carry_on(struct outputs *outputs, uint64_t rows_repeated);
 
@@ -38,6 +45,12 @@ void outputs_add(struct outputs *outputs, const struct output_block *block, stru
 size_t outputs_unwritten(const struct outputs *outputs);
 /* The path of the output that has been stuck in a write for longest, and for how long; or NULL. */
 const char *outputs_most_stuck(const struct outputs *outputs, double *seconds);
+
+/* Rows of the latest run that were not written, summed over the outputs. */
+uint64_t outputs_dropped_rows(const struct outputs *outputs);
+/* Whether the output at this index of `list` is in trouble in a live run, or has been since the
+ * last call. If so, fills in a notice that passes. */
+bool outputs_take_trouble(struct outputs *outputs, size_t index, struct error *notice);
 
 /* Each gives a warning or a failure once. */
 bool outputs_take_warning(struct outputs *outputs, struct error *warning);

@@ -49,7 +49,6 @@ void streams_begin(struct streams *streams, const struct settings *settings, str
     size_t slices = config_slicing(streams->config, settings).per_batch;
     streams->batch_seconds = piped ? 0 : seconds / (double)slices;
     streams->began = now();
-    streams->rate = timing.rate;
     struct pacing pacing =
         settings->live ? (struct pacing){.capacity = (FEWEST_BATCHES + more) * slices, .live = true}
                        : recorded_pacing(streams, settings, piped);
@@ -73,7 +72,7 @@ enum status streams_open(struct streams *streams, const struct settings *setting
     /* With nobody there to start the run again, one node's writer must not end it for all. */
     double pause = opening == OPENING_UNATTENDED ? settings->timeout : 0;
     TRY(reader_start(batcher, pause, streams->news, &streams->reader, error));
-    if (outputs_open(&streams->outputs, opening, streams->news, error) == STATUS_OK)
+    if (outputs_open(&streams->outputs, settings, opening, streams->news, error) == STATUS_OK)
         return STATUS_OK;
     streams_close(streams, &(struct closing){0});
     return error->status;
@@ -156,10 +155,14 @@ struct held streams_held(struct streams *streams)
 
 void streams_emit(struct streams *streams, const struct output_block *block)
 {
-    struct encoder encoder = {
-        .width = block->rows.cols, .precision = block->rows.precision, .rate = streams->rate};
+    struct encoder encoder = {.width = block->rows.cols,
+                              .precision = block->rows.precision,
+                              .rate = block->timing.rate,
+                              .nodes = block->nodes};
     if (!streams->reader || !streams_are_sound(streams))
         return;
+    if (block->timing.clock == CLOCK_TIME)
+        encoder.start = block->timing.start + reader_state(streams->reader).progress.clock_offset;
     if (block->signal == SIGNAL_CLEANED)
         encoder.names = reader_shape(streams->reader)->names[ROLE_INPUT];
     outputs_add(&streams->outputs, block, encoder);
@@ -197,7 +200,7 @@ static void add_counts(struct report *report, const struct batcher_progress *pro
 
 void streams_describe(struct streams *streams, struct report *report)
 {
-    report->dropped = streams->outputs.dropped_rows;
+    report->dropped = outputs_dropped_rows(&streams->outputs);
     if (!streams->reader) {
         add_counts(report, &streams->counted);
         return;

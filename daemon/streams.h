@@ -17,7 +17,6 @@ struct streams {
     double timeout;       /* seconds */
     double batch_seconds; /* of a batch or slice, if its files are played in real time; else 0 */
     double began;         /* when the first batch of those began, on the loop's clock */
-    double rate;          /* samples a second, or 0 */
     struct error reason;  /* for the latest report */
 
     struct batcher_progress counted; /* at the end of the latest run; only its numbers hold */

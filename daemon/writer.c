@@ -1,8 +1,9 @@
 /* There are two buffers. The loop's thread appends to one, while the writer's thread writes the
- * other out with no lock held, and then swaps them. A failure ends the thread. */
+ * other out with no lock held, and then swaps them. */
 #include "writer.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,6 +11,7 @@
 #include <unistd.h>
 
 #include "base/bounds.h"
+#include "base/log.h"
 #include "ring/core/schedule.h"
 #include "stream/source/byte_source.h"
 
@@ -22,105 +24,189 @@ struct entry {
     struct encoder encoder;
 } __attribute__((aligned(sizeof(double))));
 
+/* What the loop asks of the thread, besides rows. */
+struct wishes {
+    bool stops;             /* end once the queue is empty */
+    bool reopens;           /* see `writer_reopen` */
+    bool carries_on;        /* an existing file may be this run's own */
+    uint64_t rows_repeated; /* by which such a file may reach past the first row */
+};
+
+/* What came of writing the entries that were taken from the queue together. */
+struct turn_result {
+    struct error notice, error;
+    uint64_t dropped_rows;
+};
+
 struct writer {
     /* Only the thread touches these three. */
     struct sink sink;
-    bool opened;
+    double patience;       /* see `writer_setup`; 0 once it is used up */
     struct buffer writing; /* the entries that it took from the queue */
 
     uv_async_t *news;
     pthread_t thread;
+    int wake_fd; /* an eventfd, signalled when there is an entry or a wish */
 
-    pthread_mutex_t lock;         /* guards what follows */
-    pthread_cond_t changed;       /* signalled when there is an entry, or the thread is to end */
-    struct buffer queue;          /* of entries */
-    size_t queued;                /* batches in the queue */
-    size_t unwritten;             /* batches in the queue or being written */
-    bool stopping;                /* the thread is to end once the queue is empty */
-    bool carries_on;              /* an existing file may be this run's own */
+    pthread_mutex_t lock; /* guards what follows */
+    struct buffer queue;  /* of entries */
+    size_t queued;        /* batches in the queue */
+    struct wishes wishes;
+    struct writer_state state;    /* but for `stuck_seconds` */
     bool busy;                    /* the thread is opening or writing the output */
-    uint64_t rows_repeated;       /* by which such a file may reach past the first row */
     uint64_t busy_since;          /* nanoseconds */
     struct error notice, failure; /* until they are taken */
+    struct error trouble;         /* why rows were last dropped */
+    bool trouble_lasts;           /* the latest rows could not be written */
+    bool trouble_is_new;          /* rows were dropped since `writer_take_trouble` */
 };
 
-static enum status write_entries(struct writer *writer, bool carries_on, struct error *notice,
-                                 struct error *error)
+static size_t entry_bytes(const struct entry *entry)
 {
+    return sizeof *entry + (size_t)entry->rows * entry->encoder.width * sizeof(double);
+}
+
+/* Leaves the sink open on what is at its path, if that is asked for or needed. */
+static enum status prepare(struct writer *writer, struct wishes wishes, struct error *notice,
+                           struct error *error)
+{
+    struct sink *sink = &writer->sink;
     const struct entry *first = (const struct entry *)writer->writing.data;
-    if (!writer->opened && carries_on && writer->writing.size > 0)
-        writer->opened = sink_reopen(&writer->sink, &first->encoder,
-                                     first->first_sample + first->rows + writer->rows_repeated);
-    if (!writer->opened)
-        TRY(sink_open(&writer->sink, notice, error));
-    writer->opened = true;
+    if ((wishes.reopens && sink_has_moved(sink)) ||
+        ((wishes.reopens || sink->live) && sink_is_stale(sink)))
+        TRY(sink_close(sink, error));
+    if (!sink->was_opened && wishes.carries_on && writer->writing.size > 0)
+        sink_reopen(sink, &first->encoder,
+                    first->first_sample + first->rows + wishes.rows_repeated);
+    if (sink->is_open)
+        return STATUS_OK;
+    bool had_file = sink->started && sink->regular;
+    double patience = writer->patience;
+    writer->patience = writer->sink.live ? 0 : patience;
+    TRY(sink_open(sink, patience, notice, error));
+    if (!had_file || sink->started || !sink->regular)
+        return STATUS_OK;
+    log_line(LOG_LEVEL_INFO, "the output %s is a new file from sample %" PRIu64, sink->path,
+             sink->written.next_sample);
+    /* Its header is written at once, for the next rows may be long in coming. */
+    struct encoder encoder = writer->writing.size > 0 ? first->encoder : sink->encoder;
+    return sink_write(sink, &encoder, sink->written.next_sample, (struct matrix){0}, error);
+}
+
+/* After a fault the other entries are not tried: the next ones that come will be. */
+static void write_entries(struct writer *writer, struct wishes wishes, struct turn_result *result)
+{
+    struct sink *sink = &writer->sink;
+    struct error *error = &result->error;
+    error->status = prepare(writer, wishes, &result->notice, error);
     for (size_t at = 0; at < writer->writing.size;) {
         struct entry *entry = (struct entry *)(writer->writing.data + at);
         struct matrix rows =
             matrix_over((double *)(entry + 1), (size_t)entry->rows, entry->encoder.width);
-        TRY(sink_write(&writer->sink, &entry->encoder, entry->first_sample, rows, error));
-        at += sizeof *entry + rows.rows * rows.cols * sizeof(double);
+        if (error->status == STATUS_OK)
+            error->status = sink_write(sink, &entry->encoder, entry->first_sample, rows, error);
+        uint64_t end = entry->first_sample + entry->rows, next = sink->written.next_sample;
+        if (end > next)
+            result->dropped_rows += next > entry->first_sample ? end - next : entry->rows;
+        at += entry_bytes(entry);
     }
-    return STATUS_OK;
+}
+
+/* These three are called with the lock held. */
+static void count_dropped(struct writer *writer, uint64_t rows)
+{
+    writer->state.dropped_rows += rows;
+    writer->trouble_is_new |= rows > 0;
+}
+
+static void record(struct writer *writer, const struct turn_result *result, size_t batches)
+{
+    struct sink *sink = &writer->sink;
+    bool failed = result->error.status != STATUS_OK;
+    writer->state.opened = sink->was_opened;
+    if (result->notice.text[0] != '\0')
+        writer->notice = result->notice;
+    if (failed && !writer->sink.live) {
+        writer->failure = result->error;
+        return;
+    }
+    writer->state.unwritten -= batches;
+    if (failed)
+        writer->trouble = result->error;
+    else if (sink->unread_rows > 0)
+        error_set(&writer->trouble, STATUS_FAILED, "the reader of the output %s has gone away",
+                  sink->path);
+    writer->trouble_lasts = failed;
+    writer->trouble_is_new |= failed;
+    count_dropped(writer, result->dropped_rows + sink->unread_rows);
+    sink->unread_rows = 0;
+}
+
+/* Writes all that is queued, and lets go of the lock meanwhile. Returns whether to go on. */
+static bool take_turn(struct writer *writer, struct wishes wishes)
+{
+    struct buffer spare = writer->writing;
+    writer->writing = writer->queue;
+    writer->queue = spare;
+    writer->queue.size = 0;
+    size_t taken = writer->queued;
+    writer->queued = 0;
+    writer->busy = true;
+    writer->busy_since = uv_hrtime();
+    pthread_mutex_unlock(&writer->lock);
+
+    struct turn_result result = {0};
+    write_entries(writer, wishes, &result);
+
+    pthread_mutex_lock(&writer->lock);
+    writer->busy = false;
+    record(writer, &result, taken);
+    uv_async_send(writer->news);
+    return writer->sink.live || result.error.status == STATUS_OK;
 }
 
 static void *run(void *argument)
 {
     struct writer *writer = argument;
-    const char *path = writer->sink.path;
-    bool open_now = byte_source_is_pipe(path);
-    pthread_mutex_lock(&writer->lock);
-    for (enum status status = STATUS_OK; status == STATUS_OK; open_now = false) {
-        while (writer->queue.size == 0 && !writer->stopping && !open_now)
-            pthread_cond_wait(&writer->changed, &writer->lock);
-        if (writer->queue.size == 0 && !open_now)
-            break;
-        struct buffer spare = writer->writing;
-        writer->writing = writer->queue;
-        writer->queue = spare;
-        writer->queue.size = 0;
-        size_t taken = writer->queued;
-        bool carries_on = writer->carries_on;
-        writer->queued = 0;
-        writer->busy = true;
-        writer->busy_since = uv_hrtime();
-        pthread_mutex_unlock(&writer->lock);
-
-        struct error notice = {0}, error = {0};
-        status = write_entries(writer, carries_on, &notice, &error);
-
+    bool opens_now = byte_source_is_pipe(writer->sink.path);
+    for (bool goes_on = true; goes_on; opens_now = false) {
+        if (!opens_now) {
+            sink_idle(&writer->sink, writer->wake_fd);
+            eventfd_read(writer->wake_fd, &(eventfd_t){0});
+        }
         pthread_mutex_lock(&writer->lock);
-        writer->busy = false;
-        writer->unwritten -= status == STATUS_OK ? taken : 0;
-        writer->failure = error;
-        if (notice.text[0] != '\0')
-            writer->notice = notice;
-        uv_async_send(writer->news);
+        struct wishes wishes = writer->wishes;
+        writer->wishes.reopens = false;
+        if (opens_now || writer->queued > 0 || (wishes.reopens && writer->sink.is_open))
+            goes_on = take_turn(writer, wishes);
+        goes_on = goes_on && !wishes.stops;
+        pthread_mutex_unlock(&writer->lock);
     }
-    pthread_mutex_unlock(&writer->lock);
     return NULL;
 }
 
 static void destroy(struct writer *writer)
 {
     close(writer->sink.cancel_fd);
+    close(writer->wake_fd);
     buffer_free(&writer->writing);
     buffer_free(&writer->queue);
-    pthread_cond_destroy(&writer->changed);
     pthread_mutex_destroy(&writer->lock);
     free(writer);
 }
 
-enum status writer_start(struct sink sink, uv_async_t *news, struct writer **writer,
-                         struct error *error)
+enum status writer_start(struct writer_setup setup, struct writer **writer, struct error *error)
 {
     struct writer *made = allocate(1, sizeof *made);
-    made->sink = sink;
-    made->news = news;
+    made->sink = setup.sink;
+    made->patience = setup.patience;
+    made->news = setup.news;
     pthread_mutex_init(&made->lock, NULL);
-    pthread_cond_init(&made->changed, NULL);
     made->sink.cancel_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    int cause = made->sink.cancel_fd < 0 ? errno : pthread_create(&made->thread, NULL, run, made);
+    made->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    int cause = made->sink.cancel_fd < 0 || made->wake_fd < 0
+                    ? errno
+                    : pthread_create(&made->thread, NULL, run, made);
     if (cause != 0) {
         destroy(made);
         return failure(error, "cannot start writing: %s", strerror(cause));
@@ -129,16 +215,17 @@ enum status writer_start(struct sink sink, uv_async_t *news, struct writer **wri
     return STATUS_OK;
 }
 
-enum status writer_stop(struct writer *writer, bool *opened, struct error *error)
+enum status writer_stop(struct writer *writer, struct writer_state *last, struct error *error)
 {
     pthread_mutex_lock(&writer->lock);
-    writer->stopping = true;
-    pthread_cond_signal(&writer->changed);
+    writer->wishes.stops = true;
     pthread_mutex_unlock(&writer->lock);
+    eventfd_write(writer->wake_fd, 1);
     eventfd_write(writer->sink.cancel_fd, 1);
     pthread_join(writer->thread, NULL);
-    *opened = writer->opened;
-    enum status status = writer->opened ? sink_close(&writer->sink, error) : STATUS_OK;
+    *last = writer->state;
+    last->dropped_rows += writer->sink.unread_rows;
+    enum status status = sink_close(&writer->sink, error);
     destroy(writer);
     return status;
 }
@@ -146,40 +233,61 @@ enum status writer_stop(struct writer *writer, bool *opened, struct error *error
 void writer_carry_on(struct writer *writer, uint64_t rows_repeated)
 {
     pthread_mutex_lock(&writer->lock);
-    writer->carries_on = true;
-    writer->rows_repeated = rows_repeated;
+    writer->wishes.carries_on = true;
+    writer->wishes.rows_repeated = rows_repeated;
     pthread_mutex_unlock(&writer->lock);
 }
 
-bool writer_add(struct writer *writer, uint64_t first_sample, struct samples rows,
+void writer_reopen(struct writer *writer)
+{
+    pthread_mutex_lock(&writer->lock);
+    writer->wishes.reopens = true;
+    pthread_mutex_unlock(&writer->lock);
+    eventfd_write(writer->wake_fd, 1);
+}
+
+void writer_add(struct writer *writer, uint64_t first_sample, struct samples rows,
                 struct encoder encoder)
 {
     struct entry entry = {first_sample, rows.rows, encoder};
     size_t bytes = rows.rows * rows.cols * sizeof(double);
     pthread_mutex_lock(&writer->lock);
-    bool fits = writer->queue.size < QUEUE_BYTES || writer->queued <= BATCHES_HELD;
-    if (fits) {
+    if (writer->queue.size < QUEUE_BYTES || writer->queued <= BATCHES_HELD) {
         writer->queued++;
-        writer->unwritten++;
+        writer->state.unwritten++;
         buffer_append(&writer->queue, &entry, sizeof entry);
         double *numbers = memset(buffer_reserve(&writer->queue, bytes), 0, bytes);
         samples_add_to(matrix_over(numbers, rows.rows, rows.cols), rows, 0);
         writer->queue.size += bytes;
-        pthread_cond_signal(&writer->changed);
+    } else {
+        error_set(&writer->trouble, STATUS_FAILED, "the output %s takes rows too slowly",
+                  writer->sink.path);
+        count_dropped(writer, rows.rows);
     }
     pthread_mutex_unlock(&writer->lock);
-    return fits;
+    eventfd_write(writer->wake_fd, 1);
 }
 
 struct writer_state writer_state(struct writer *writer)
 {
     pthread_mutex_lock(&writer->lock);
-    struct writer_state state = {
-        /* A notice must reach the run before that ends. */
-        .unwritten = max_size(writer->unwritten, writer->notice.text[0] != '\0'),
-        .stuck_seconds = writer->busy ? (double)(uv_hrtime() - writer->busy_since) * 1e-9 : 0};
+    struct writer_state state = writer->state;
+    /* A notice must reach the run before that ends. */
+    state.unwritten = max_size(state.unwritten, writer->notice.text[0] != '\0');
+    state.stuck_seconds = writer->busy ? (double)(uv_hrtime() - writer->busy_since) * 1e-9 : 0;
     pthread_mutex_unlock(&writer->lock);
     return state;
+}
+
+bool writer_take_trouble(struct writer *writer, struct error *trouble)
+{
+    pthread_mutex_lock(&writer->lock);
+    bool troubled = writer->trouble_lasts || writer->trouble_is_new;
+    if (troubled)
+        *trouble = writer->trouble;
+    writer->trouble_is_new = false;
+    pthread_mutex_unlock(&writer->lock);
+    return troubled;
 }
 
 bool writer_take_notice(struct writer *writer, struct error *notice)

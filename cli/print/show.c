@@ -87,9 +87,7 @@ static void print_nodes(const struct network_status *network, FILE *to)
             fprintf(to, "node \"%s\" was late for %" PRIu64 " batch%s\n", node->name, node->late,
                     node->late == 1 ? "" : "es");
         if (node->dropped > 0)
-            fprintf(to,
-                    "node \"%s\" dropped %" PRIu64
-                    " output rows that their reader was too slow for\n",
+            fprintf(to, "node \"%s\" dropped %" PRIu64 " output rows that could not be written\n",
                     node->name, node->dropped);
     }
 }

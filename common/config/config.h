@@ -45,6 +45,7 @@ struct output_config {
     const struct format *format;
     enum output_signal signal;
     enum if_exists if_exists;
+    struct extra_columns columns;
 };
 
 struct config {

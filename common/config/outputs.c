@@ -27,6 +27,41 @@ const struct output_config *output_with_path(const struct config *config, size_t
     return NULL;
 }
 
+static void add_column(struct reading *reading, const struct value *name,
+                       struct extra_columns *columns)
+{
+    const char *text = name->type == VALUE_SCALAR ? name->text : "[...]";
+    enum extra_column column = 0;
+    while (column < EXTRA_COLUMNS && strcmp(text, extra_column_names[column]) != 0)
+        column++;
+    if (column == EXTRA_COLUMNS)
+        reading_fault(reading, name->line, "output.columns may hold time and nodes, not \"%.40s\"",
+                      text);
+    for (size_t i = 0; i < columns->count; i++)
+        if (columns->list[i] == column)
+            reading_fault(reading, name->line, "output.columns holds %s twice", text);
+    if (reading_ok(reading))
+        columns->list[columns->count++] = column;
+}
+
+/* One name, or a list of them. */
+static struct extra_columns read_columns(struct section section, const struct format *format)
+{
+    struct extra_columns columns = {0};
+    const struct value *given = section_find(section, "columns");
+    if (!given || section_is_off(section, "columns"))
+        return columns;
+    bool is_list = given->type == VALUE_LIST;
+    for (size_t i = 0; i < (is_list ? given->count : 1); i++)
+        add_column(section.reading, is_list ? given->items[i] : given, &columns);
+    if (columns.count > 0 && format != &format_csv)
+        reading_fault(section.reading, given->line,
+                      "output.columns is only for csv, and this output is %s; remove the key, or "
+                      "add a csv output for it",
+                      format->name);
+    return columns;
+}
+
 static struct output_config read_output(struct section section, const struct config *config)
 {
     struct reading *reading = section.reading;
@@ -49,12 +84,14 @@ static struct output_config read_output(struct section section, const struct con
         (enum output_signal)section_word(section, "signal", output_signal_names, SIGNAL_FUSED);
     output.if_exists =
         (enum if_exists)section_word(section, "if_exists", if_exists_words, IF_EXISTS_REFUSE);
+    output.columns = read_columns(section, output.format);
     return output;
 }
 
 static void add_output(struct reading *reading, const struct value *value, struct config *config)
 {
-    static const char *const keys[] = {"node", "path", "format", "signal", "if_exists", NULL};
+    static const char *const keys[] = {"node",      "path",    "format", "signal",
+                                       "if_exists", "columns", NULL};
     struct output_config output = read_output(section_of(reading, value, "output", keys), config);
     if (!reading_ok(reading))
         return;

@@ -32,6 +32,8 @@ common_sources += files(
   'input/shaper.c',
   'input/track.c',
   'input/track_set.c',
+  'output_file.c',
+  'pipe_watch.c',
   'sink.c',
   'source/byte_source.c',
   'source/file_mapping.c',

@@ -20,7 +20,7 @@
 #include "base/text.h"
 
 #define FILE_PIECE (64 * KIB)
-#define LONGEST_CELL ((size_t)32) /* bytes of a number in a table of text, with its separator */
+#define STALE_POLL_MS 100 /* how often a write that waits looks for a new FIFO at the path */
 #define READER_POLL_SECONDS 0.01
 
 static bool is_stdout(const char *path)
@@ -64,116 +64,242 @@ static enum status move_aside(const char *path, struct error *notice, struct err
     return STATUS_OK;
 }
 
-enum status sink_open(struct sink *sink, struct error *notice, struct error *error)
+static bool is_same_file(const struct sink *sink, const struct stat *facts)
 {
-    const char *path = sink->path;
-    if (is_stdout(path)) {
-        sink->fd = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 3);
-    } else {
-        TRY(sink_check(path, sink->if_exists, error));
-        if (sink->if_exists == IF_EXISTS_KEEP && holds_data(path))
-            TRY(move_aside(path, notice, error));
-        /* A FIFO without a reader gives ENXIO, and offers nothing to wait on. */
-        do
-            sink->fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_NONBLOCK | O_CLOEXEC, 0666);
-        while (sink->fd < 0 && errno == ENXIO &&
-               !files_readable_within(sink->cancel_fd, READER_POLL_SECONDS));
-    }
+    return sink->was_opened && facts->st_dev == sink->device && facts->st_ino == sink->inode;
+}
+
+/* Whether the file is the one that the sink had open last, with all that was written to it. */
+static bool is_own_file(const struct sink *sink, const struct stat *facts)
+{
+    return sink->regular && S_ISREG(facts->st_mode) && is_same_file(sink, facts) &&
+           facts->st_size >= sink->written.size;
+}
+
+static bool cut_at(int fd, off_t size)
+{
+    return ftruncate(fd, size) == 0 && lseek(fd, size, SEEK_SET) == size;
+}
+
+static void adopt(struct sink *sink, int fd, const struct stat *facts)
+{
+    sink->fd = fd;
+    sink->is_open = sink->was_opened = true;
+    sink->device = facts->st_dev;
+    sink->inode = facts->st_ino;
+    sink->regular = S_ISREG(facts->st_mode);
+    sink->expects_pipe = !sink->regular;
+    sink->watch = sink->live && S_ISFIFO(facts->st_mode) ? pipe_watch_start(fd) : PIPE_WATCH_NONE;
+}
+
+/* The next rows are the first of a new file or a new reader. */
+static void begin_afresh(struct sink *sink)
+{
+    sink->started = false;
+    sink->written.size = 0;
+    sink->written.first_sample = sink->written.next_sample;
+}
+
+/* `if_exists` is about what was there before the run. Whatever takes the path later is kept. */
+static enum status make_room(const struct sink *sink, struct error *notice, struct error *error)
+{
     struct stat facts;
-    if (sink->fd < 0 || fstat(sink->fd, &facts) != 0)
-        return failure(error, "cannot open the output %s: %s", path, strerror(errno));
-    sink->regular = S_ISREG(facts.st_mode);
-    return STATUS_OK;
+    if (stat(sink->path, &facts) == 0 && is_own_file(sink, &facts))
+        return STATUS_OK;
+    enum if_exists if_exists = sink->was_opened ? IF_EXISTS_KEEP : sink->if_exists;
+    TRY(sink_check(sink->path, if_exists, error));
+    return if_exists == IF_EXISTS_KEEP && holds_data(sink->path)
+               ? move_aside(sink->path, notice, error)
+               : STATUS_OK;
 }
 
-/* Reads `size` bytes of the file into `room`. The span is empty unless all were there. */
-static struct span read_at(const struct sink *sink, off_t offset, size_t size, struct buffer *room)
+/* A FIFO without a reader gives ENXIO, and offers nothing to wait on. Returns -1 with errno set. */
+static int open_path(const struct sink *sink, double patience)
 {
-    uint8_t *data = buffer_reserve(room, size);
-    return (struct span){data, pread(sink->fd, data, size, offset) == (ssize_t)size ? size : 0};
-}
-
-/* A row of missing values, as wide as any output: a node's cleaned channels can be that many. */
-static const double *missing_row(double row[MAX_FILTER_ROWS], size_t width)
-{
-    assert(width <= MAX_FILTER_ROWS);
-    for (size_t i = 0; i < width; i++)
-        row[i] = NAN;
-    return row;
-}
-
-/* The offset at which the file's last whole row ends, or 0 if the encoder cannot have written the
- * file. Sets the sink's `next_sample`. */
-static off_t find_end(struct sink *sink, const struct encoder *encoder, off_t size)
-{
-    struct buffer own = {0}, room = {0};
-    if (sink->format->write_header)
-        sink->format->write_header(encoder, 0, &own);
-    off_t header = (off_t)own.size, end = 0;
-    /* A header that counts rows differs from a fresh one, so only its first byte is compared. */
-    size_t compared = sink->format->header_counts_rows ? 1 : own.size;
-    struct span found = read_at(sink, 0, own.size, &room);
-    bool alike = own.size == 0 || (found.size > 0 && memcmp(found.data, own.data, compared) == 0);
-    if (alike && sink->format->find_end) {
-        /* The tail must hold the last whole row, and a broken one after it. */
-        off_t length = (off_t)(FILE_PIECE + 2 * LONGEST_CELL * encoder->width);
-        off_t from = size > length ? size - length : 0;
-        struct span tail = read_at(sink, from, (size_t)(size - from), &room);
-        if (sink->format->find_end(&tail, &sink->next_sample))
-            end = from + (off_t)tail.size;
-    } else if (alike) {
-        double row[MAX_FILTER_ROWS];
-        sink->format->write_row(encoder, 0, missing_row(row, encoder->width), &own);
-        off_t row_bytes = (off_t)own.size - header;
-        sink->next_sample = row_bytes > 0 ? (uint64_t)((size - header) / row_bytes) : 0;
-        end = header + (off_t)sink->next_sample * row_bytes;
+    int flags = O_WRONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC | (sink->expects_pipe ? 0 : O_CREAT);
+    for (uint64_t tries = 0;; tries++) {
+        int fd = open(sink->path, flags, 0666), cause = errno;
+        if (fd >= 0 || cause != ENXIO || (double)tries * READER_POLL_SECONDS >= patience ||
+            files_readable_within(sink->cancel_fd, READER_POLL_SECONDS)) {
+            errno = cause;
+            return fd;
+        }
     }
-    buffer_free(&own);
-    buffer_free(&room);
-    return end;
+}
+
+static enum status open_failure(const struct sink *sink, int fd, struct error *error)
+{
+    int cause = errno;
+    if (fd >= 0)
+        close(fd);
+    if (cause == ENXIO)
+        return failure(error, "the output %s has no reader", sink->path);
+    return failure(error, "cannot open the output %s: %s", sink->path, strerror(cause));
+}
+
+enum status sink_open(struct sink *sink, double patience, struct error *notice, struct error *error)
+{
+    assert(!sink->is_open);
+    struct stat facts;
+    bool has_path = !is_stdout(sink->path);
+    if (has_path) {
+        sink->expects_pipe |= stat(sink->path, &facts) == 0 && S_ISFIFO(facts.st_mode);
+        TRY(make_room(sink, notice, error));
+    }
+    int fd = has_path ? open_path(sink, patience) : fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 3);
+    if (fd < 0 || fstat(fd, &facts) != 0)
+        return open_failure(sink, fd, error);
+    if (!is_own_file(sink, &facts))
+        begin_afresh(sink);
+    if (has_path && S_ISREG(facts.st_mode) && !cut_at(fd, sink->written.size))
+        return open_failure(sink, fd, error);
+    adopt(sink, fd, &facts);
+    return STATUS_OK;
 }
 
 bool sink_reopen(struct sink *sink, const struct encoder *encoder, uint64_t latest_sample)
 {
-    if (is_stdout(sink->path) || !holds_data(sink->path) ||
-        (sink->fd = open(sink->path, O_RDWR | O_CLOEXEC)) < 0)
+    if (is_stdout(sink->path) || !holds_data(sink->path))
         return false;
-    off_t end = find_end(sink, encoder, lseek(sink->fd, 0, SEEK_END));
-    sink->regular = sink->started = end > 0 && sink->next_sample <= latest_sample + 1 &&
-                                    ftruncate(sink->fd, end) == 0 &&
-                                    lseek(sink->fd, end, SEEK_SET) == end;
-    if (!sink->started) {
-        close(sink->fd);
-        sink->next_sample = 0;
+    int fd = open(sink->path, O_RDWR | O_CLOEXEC);
+    if (fd < 0)
+        return false;
+    struct stat facts;
+    struct output_extent extent;
+    if (fstat(fd, &facts) != 0 || !output_file_measure(fd, sink->format, encoder, &extent) ||
+        extent.size == 0 || extent.next_sample > latest_sample + 1 || !cut_at(fd, extent.size)) {
+        close(fd);
+        return false;
     }
-    return sink->started;
+    adopt(sink, fd, &facts);
+    sink->written = extent;
+    sink->started = true;
+    return true;
 }
 
-static enum status write_failure(const struct sink *sink, struct error *error)
+bool sink_has_moved(const struct sink *sink)
+{
+    struct stat facts;
+    return sink->is_open && !is_stdout(sink->path) &&
+           (stat(sink->path, &facts) != 0 || !is_same_file(sink, &facts));
+}
+
+bool sink_is_stale(const struct sink *sink)
+{
+    struct stat facts;
+    if (!sink->is_open || is_stdout(sink->path))
+        return false;
+    if (!sink->regular)
+        return stat(sink->path, &facts) == 0 && !is_same_file(sink, &facts);
+    return fstat(sink->fd, &facts) != 0 || facts.st_nlink == 0 ||
+           facts.st_size < sink->written.size;
+}
+
+static enum status write_failure(const struct sink *sink, int cause, struct error *error)
 {
     const char *name = is_stdout(sink->path) ? "stdout" : sink->path;
-    if (errno == EPIPE)
+    if (cause == EPIPE)
         return failure(error, "the reader of the output %s has gone away", name);
-    return failure(error, "cannot write the output %s: %s", name, strerror(errno));
+    if (cause == ECANCELED)
+        return failure(error, "the run ended before %s was read to its end", name);
+    return failure(error, "cannot write the output %s: %s", name, strerror(cause));
 }
 
-/* Writes the first `size` bytes that are waiting. */
-static enum status flush(struct sink *sink, size_t size, struct error *error)
+enum status sink_close(struct sink *sink, struct error *error)
 {
-    for (size_t done = 0; done < size;) {
+    buffer_free(&sink->bytes);
+    if (!sink->is_open)
+        return STATUS_OK;
+    sink->is_open = false;
+    pipe_watch_stop(&sink->watch);
+    return close(sink->fd) == 0 ? STATUS_OK : write_failure(sink, errno, error);
+}
+
+/* The rows of which these last bytes of the output hold any part. */
+static uint64_t rows_among(const struct sink *sink, struct span bytes)
+{
+    uint64_t rows = 0, most = sink->written.next_sample - sink->written.first_sample;
+    if (sink->format->find_end) {
+        for (size_t i = 0; i < bytes.size; i++)
+            rows += bytes.data[i] == '\n';
+    } else {
+        size_t row_bytes = output_row_bytes(sink->format, &sink->encoder);
+        rows = (bytes.size + row_bytes - 1) / row_bytes;
+    }
+    return rows < most ? rows : most; /* the header is no row */
+}
+
+/* Makes the FIFO ready for its next reader, which must not get the rest of the last one's rows. */
+static void clear_up_after_reader(struct sink *sink)
+{
+    struct buffer unread = {0};
+    if (sink->written.size > 0 && !pipe_watch_take_unread(&sink->watch, &unread))
+        sink_close(sink, &(struct error){0});
+    sink->unread_rows += rows_among(sink, buffer_span(&unread));
+    buffer_free(&unread);
+    begin_afresh(sink);
+}
+
+static bool is_watched(const struct sink *sink)
+{
+    return sink->is_open && sink->watch.pipe >= 0;
+}
+
+void sink_idle(struct sink *sink, int wake_fd)
+{
+    for (bool woken = false; !woken;) {
+        bool has_reader = is_watched(sink) && sink->started;
+        struct pollfd polls[] = {{.fd = wake_fd, .events = POLLIN},
+                                 {.fd = has_reader ? sink->fd : -1},
+                                 {.fd = has_reader ? sink->watch.events : -1, .events = POLLIN}};
+        woken = poll(polls, COUNT_OF(polls), -1) > 0 && polls[0].revents != 0;
+        if (is_watched(sink) && pipe_watch_reader_left(&sink->watch))
+            clear_up_after_reader(sink);
+    }
+}
+
+/* Waits until a pipe or a device can take more. Returns 0, or an errno. */
+static int await_room(struct sink *sink)
+{
+    for (;;) {
         struct pollfd polls[] = {{.fd = sink->fd, .events = POLLOUT},
-                                 {.fd = sink->cancel_fd, .events = POLLIN}};
-        if (!sink->regular && poll(polls, 2, -1) > 0 && polls[0].revents == 0)
-            return failure(error, "the run ended before %s was read to its end", sink->path);
+                                 {.fd = sink->cancel_fd, .events = POLLIN},
+                                 {.fd = sink->watch.events, .events = POLLIN}};
+        poll(polls, COUNT_OF(polls), sink->live ? STALE_POLL_MS : -1);
+        if (polls[2].revents != 0 && pipe_watch_reader_left(&sink->watch) && sink->written.size > 0)
+            return EPIPE;
+        if (polls[0].revents != 0)
+            return 0;
+        if (polls[1].revents != 0)
+            return ECANCELED;
+        if (sink->live && sink_is_stale(sink))
+            return EPIPE;
+    }
+}
+
+/* Writes the first `size` bytes that are waiting, which end before the row of `next_sample`. A file
+ * gets all of them or none. Returns 0, or an errno. */
+static int flush(struct sink *sink, size_t size, uint64_t next_sample)
+{
+    size_t done = 0;
+    int cause = 0;
+    while (done < size && cause == 0 && (sink->regular || (cause = await_room(sink)) == 0)) {
         /* A header or a row that is longer than PIPE_BUF could block a stdout if written whole. */
         size_t piece = sink->regular ? size - done : min_size(size - done, PIPE_BUF);
         ssize_t count = write(sink->fd, sink->bytes.data + done, piece);
-        if (count < 0 && errno != EAGAIN && errno != EINTR)
-            return write_failure(sink, error);
+        cause = count < 0 && errno != EAGAIN && errno != EINTR ? errno : 0;
         done += count > 0 ? (size_t)count : 0;
     }
+    if (cause != 0 && sink->regular && done > 0)
+        cut_at(sink->fd, lseek(sink->fd, 0, SEEK_CUR) - (off_t)done);
+    else
+        sink->written.size += (off_t)done;
+    if (cause != 0)
+        return cause;
+    sink->started = true;
+    sink->written.next_sample = next_sample;
     buffer_drop_front(&sink->bytes, size);
-    return STATUS_OK;
+    return 0;
 }
 
 /* Whether the header's number of rows is kept up to date, which needs a file of our own. */
@@ -182,45 +308,73 @@ static bool keeps_count(const struct sink *sink)
     return sink->format->header_counts_rows && sink->regular && !is_stdout(sink->path);
 }
 
-/* After the rows, so that whenever the daemon dies, the header promises none that are not there. */
-static enum status update_header(struct sink *sink, const struct encoder *encoder,
-                                 struct error *error)
+/* After the rows, so that whenever the daemon dies, the header promises none that are not there.
+ * Returns 0, or an errno. */
+static int update_header(struct sink *sink)
 {
     struct buffer *bytes = &sink->bytes;
-    sink->format->write_header(encoder, sink->next_sample, bytes);
-    bool written = pwrite(sink->fd, bytes->data, bytes->size, 0) == (ssize_t)bytes->size;
     bytes->size = 0;
-    return written ? STATUS_OK : write_failure(sink, error);
+    sink->format->write_header(&sink->encoder,
+                               sink->written.next_sample - sink->written.first_sample, bytes);
+    ssize_t count = pwrite(sink->fd, bytes->data, bytes->size, 0);
+    return count == (ssize_t)bytes->size ? 0 : count < 0 ? errno : EIO;
 }
 
-enum status sink_write(struct sink *sink, const struct encoder *encoder, uint64_t first_sample,
-                       struct matrix rows, struct error *error)
+/* A pipe's reader begins with the rows at hand, and a file where the one before it ended. */
+static void start(struct sink *sink, uint64_t first_sample)
+{
+    struct output_extent *written = &sink->written;
+    if (!sink->regular && first_sample > written->next_sample)
+        written->first_sample = written->next_sample = first_sample;
+    if (sink->regular && !sink->format->find_end && !is_stdout(sink->path))
+        output_file_label(sink->fd, &sink->encoder, written->first_sample);
+    if (sink->format->write_header)
+        sink->format->write_header(&sink->encoder, keeps_count(sink) ? 0 : ROWS_UNKNOWN,
+                                   &sink->bytes);
+}
+
+/* Returns 0, or an errno. */
+static int write_rows(struct sink *sink, uint64_t first_sample, struct matrix rows)
 {
     /* A pipe takes up to PIPE_BUF bytes whole or not at all, and without blocking once it polls as
      * writable. That holds for a stdout that cannot be made non-blocking too. */
     size_t piece = sink->regular ? FILE_PIECE : PIPE_BUF;
-    if (!sink->started && sink->format->write_header)
-        sink->format->write_header(encoder, keeps_count(sink) ? 0 : ROWS_UNKNOWN, &sink->bytes);
-    double room[MAX_FILTER_ROWS];
-    const double *missing = missing_row(room, encoder->width);
-    bool fills_gaps = !sink->format->find_end && (sink->regular || sink->started);
-    if (first_sample > sink->next_sample && !fills_gaps)
-        sink->next_sample = first_sample;
-    sink->started = true;
-    for (uint64_t *sample = &sink->next_sample; *sample < first_sample + rows.rows; ++*sample) {
+    double missing[MAX_FILTER_ROWS]; /* a node's cleaned channels can be that many */
+    assert(sink->encoder.width <= MAX_FILTER_ROWS);
+    for (size_t i = 0; i < sink->encoder.width; i++)
+        missing[i] = NAN;
+    uint64_t sample = sink->written.next_sample;
+    if (sink->format->find_end && first_sample > sample)
+        sample = first_sample;
+    for (; sample < first_sample + rows.rows; sample++) {
         size_t whole = sink->bytes.size;
         sink->format->write_row(
-            encoder, *sample,
-            *sample < first_sample ? missing : &AT(rows, *sample - first_sample, 0), &sink->bytes);
-        if (sink->bytes.size > piece)
-            TRY(flush(sink, whole, error));
+            &sink->encoder, sample,
+            sample < first_sample ? missing : &AT(rows, sample - first_sample, 0), &sink->bytes);
+        int cause = sink->bytes.size > piece && whole > 0 ? flush(sink, whole, sample) : 0;
+        if (cause != 0)
+            return cause;
     }
-    TRY(flush(sink, sink->bytes.size, error));
-    return keeps_count(sink) ? update_header(sink, encoder, error) : STATUS_OK;
+    return flush(sink, sink->bytes.size, sample);
 }
 
-enum status sink_close(struct sink *sink, struct error *error)
+/* After a failure the path is opened afresh, which also mends a stale NFS handle, and lets the room
+ * of a removed file come free. Only a FIFO that is still in its place stays open. */
+enum status sink_write(struct sink *sink, const struct encoder *encoder, uint64_t first_sample,
+                       struct matrix rows, struct error *error)
 {
-    buffer_free(&sink->bytes);
-    return close(sink->fd) == 0 ? STATUS_OK : write_failure(sink, error);
+    assert(sink->is_open);
+    sink->encoder = *encoder;
+    sink->bytes.size = 0;
+    if (!sink->started)
+        start(sink, first_sample);
+    int cause = write_rows(sink, first_sample, rows);
+    int header_cause = keeps_count(sink) && sink->started ? update_header(sink) : 0;
+    if (cause == 0 && header_cause == 0)
+        return STATUS_OK;
+    if (cause == EPIPE && is_watched(sink))
+        clear_up_after_reader(sink);
+    if (!is_watched(sink) || sink_has_moved(sink))
+        sink_close(sink, error);
+    return write_failure(sink, cause != 0 ? cause : header_cause, error);
 }

@@ -2,7 +2,8 @@
  * rows are written. A sink may wait, so the daemon gives it a thread. */
 #pragma once
 
-#include "stream/formats/format.h"
+#include "stream/output_file.h"
+#include "stream/pipe_watch.h"
 
 /* What to do when the output's path already holds data. */
 enum if_exists {
@@ -17,26 +18,48 @@ struct sink {
     const struct format *format;
     enum if_exists if_exists;
     int cancel_fd; /* once it can be read, nothing waits any longer */
+    bool live;     /* a FIFO may have one reader after another, and may be made anew */
 
+    bool is_open;
     int fd;
-    bool regular;         /* a file, which never makes a write wait */
-    bool started;         /* the header has been written */
-    uint64_t next_sample; /* the number of the next row to be written */
-    struct buffer bytes;  /* encoded, and not yet written */
+    bool was_opened; /* at some time in this run; the next three are of what was opened last */
+    dev_t device;
+    ino_t inode;
+    bool regular;      /* a file, which never makes a write wait */
+    bool expects_pipe; /* the path has been a pipe, so no file is created while it is absent */
+    struct pipe_watch watch; /* of a live run's FIFO */
+
+    bool started;                 /* this file or this reader has had the header */
+    struct output_extent written; /* what it has had; `next_sample` never goes back */
+    struct buffer bytes;          /* encoded, and not yet written */
+    struct encoder encoder;       /* of the latest rows */
+    uint64_t unread_rows; /* that readers left behind in the FIFO; the caller may reset it */
 };
 
 /* Whether the path could be written, without touching it. */
 enum status sink_check(const char *path, enum if_exists if_exists, struct error *error);
 
-/* Creates the file, or waits for a FIFO's reader. `notice` gets a text if a file was moved aside.
- */
-enum status sink_open(struct sink *sink, struct error *notice, struct error *error);
+/* Creates the file, or waits up to `patience` seconds for a FIFO's reader. `notice` gets a text if
+ * a file was moved aside. A sink that has been open before goes on in its file, if that is still at
+ * the path, and otherwise begins a new one with the next sample. */
+enum status sink_open(struct sink *sink, double patience, struct error *notice,
+                      struct error *error);
 /* Opens the file if it is this run's own, and goes on after its last whole row. That row may not be
  * past `latest_sample`. Returns whether it did; if not, call `sink_open`. */
 bool sink_reopen(struct sink *sink, const struct encoder *encoder, uint64_t latest_sample);
 /* Writes rows, and waits for a slow reader. Rows that the output has already are skipped. In a
- * format without sample numbers, a gap before them is filled with missing values. */
+ * format without sample numbers, a gap before them is filled with missing values. After a failure,
+ * a file ends with a whole row, and the rows from `written.next_sample` on are not in it. The sink
+ * may then be closed, and can be opened again. */
 enum status sink_write(struct sink *sink, const struct encoder *encoder, uint64_t first_sample,
                        struct matrix rows, struct error *error);
-/* Only for a sink that was opened or reopened. */
+
+/* Waits until `wake_fd` can be read, and meanwhile clears up after a reader that leaves. */
+void sink_idle(struct sink *sink, int wake_fd);
+/* Whether the path now leads to something other than what is open, or to nothing. */
+bool sink_has_moved(const struct sink *sink);
+/* Whether what is open is of no more use: a file that has been removed or cut short, or a FIFO that
+ * has been made anew. */
+bool sink_is_stale(const struct sink *sink);
+/* Does nothing if the sink is not open. */
 enum status sink_close(struct sink *sink, struct error *error);

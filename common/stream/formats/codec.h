@@ -36,12 +36,30 @@ struct decoder {
     struct label_census *census;    /* is told of every annotation, unless it is NULL */
 };
 
+/* What a table of text may have after the channels. */
+enum extra_column {
+    COLUMN_TIME,
+    COLUMN_NODES,
+    EXTRA_COLUMNS
+};
+
+/* By `enum extra_column`, and ending with NULL. */
+extern const char *const extra_column_names[];
+
+struct extra_columns {
+    enum extra_column list[EXTRA_COLUMNS];
+    size_t count;
+};
+
 /* What an output's rows are like. */
 struct encoder {
     size_t width;             /* channels in each row */
     enum precision precision; /* of the numbers that are written */
     double rate;              /* Hz, or 0 if it is not known */
     const char *const *names; /* of the channels; NULL for out1, out2 and so on */
+    struct extra_columns columns;
+    double start; /* for COLUMN_TIME: the seconds at sample 0 */
+    size_t nodes; /* for COLUMN_NODES: how many took part in these rows */
 };
 
 /* Stands for a number of rows that no header states, or that none can, as in a pipe. */

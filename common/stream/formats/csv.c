@@ -151,6 +151,8 @@ static void write_name(const char *name, struct buffer *to)
     buffer_printf(to, "%s", quote);
 }
 
+const char *const extra_column_names[] = {[COLUMN_TIME] = "time", [COLUMN_NODES] = "nodes", NULL};
+
 static void write_header(const struct encoder *encoder, uint64_t rows, struct buffer *to)
 {
     (void)rows;
@@ -161,7 +163,16 @@ static void write_header(const struct encoder *encoder, uint64_t rows, struct bu
         else
             buffer_printf(to, ",out%zu", i + 1);
     }
+    for (size_t i = 0; i < encoder->columns.count; i++)
+        write_name(extra_column_names[encoder->columns.list[i]], to);
     buffer_printf(to, "\n");
+}
+
+/* A double holds seconds since 1970 only to a quarter of a microsecond. */
+static void write_time(const struct encoder *encoder, uint64_t sample, struct buffer *to)
+{
+    double seconds = encoder->rate > 0 ? encoder->start + (double)sample / encoder->rate : NAN;
+    buffer_printf(to, ",%.*f", fabs(seconds) < 1e6 ? 9 : 6, seconds);
 }
 
 static void write_row(const struct encoder *encoder, uint64_t sample, const double *row,
@@ -171,6 +182,12 @@ static void write_row(const struct encoder *encoder, uint64_t sample, const doub
     for (size_t i = 0; i < encoder->width; i++)
         buffer_printf(to, ",%.*g", encoder->precision == PRECISION_F32 ? 9 : 17,
                       isnan(row[i]) ? NAN : row[i]);
+    for (size_t i = 0; i < encoder->columns.count; i++) {
+        if (encoder->columns.list[i] == COLUMN_TIME)
+            write_time(encoder, sample, to);
+        else
+            buffer_printf(to, ",%zu", encoder->nodes);
+    }
     buffer_append(to, "\n", 1);
 }
 
