@@ -218,4 +218,23 @@ def test_systemd_starts_the_service_and_brings_it_back_with_its_filter(installed
     assert "listening" in shell("journalctl --unit dasfd --priority info..info")
     assert "listening" not in shell("journalctl --unit dasfd --priority warning")
 
+    shell("mv /var/lib/dasf/out.csv /var/lib/dasf/old.csv; systemctl reload dasfd")
+    wait_until(lambda: shell("cat /var/lib/dasf/out.csv || true") == "sample,out1")
+    assert shell("systemctl show --property NRestarts --value dasfd") == "1"
+
+    # The guide's own unit, with a sensor that complains and fails more often than systemd allows.
+    shell("cat >/etc/systemd/system/sensor.service",
+          re.search(r"```ini\n(.*?)```", (ROOT / "docs/deploy.md").read_text(), re.S)[1])
+    shell("cat >/usr/local/bin/your-sensor; chmod +x /usr/local/bin/your-sensor; "
+          "systemctl daemon-reload; systemctl start sensor",
+          "#!/bin/sh\necho battery low >&2; sleep 0.1; exit 1\n")
+    wait_until(lambda: int(shell("systemctl show --property NRestarts --value sensor")) > 6)
+    assert "battery low" in shell("journalctl --unit sensor")
+
     shell("systemctl stop dasfd; systemctl start dasfd@box; dasfctl ping")
+
+    # Debian's images forbid packages to start or stop services, which a real host does not.
+    shell("rm -f /usr/sbin/policy-rc.d; dpkg --remove dasf")
+    assert shell("systemctl is-active dasfd@box || true") == "inactive"
+    shell("dpkg --install /dasf.deb; systemctl start dasfd; dasfctl ping; dpkg --remove dasf")
+    assert shell("systemctl is-active dasfd || true") == "inactive"
