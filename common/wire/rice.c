@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/bounds.h"
 #include "math/quantise.h"
 
 #define PREDICTORS 3 /* of order 0, 1 and 2 */
@@ -17,8 +18,9 @@
 #define WIDE 4U
 #define BLOCKS_IN_INTERVAL 64
 
-/* Even a stream of zeros takes a byte for so many samples, which bounds what a frame can claim. */
-#define MOST_SAMPLES_IN_BYTE 4096
+/* libaec packs thousands of zeros into a byte, so a short frame could claim a gigabyte. A code is
+ * therefore padded to a byte for so many samples, and a shorter one is refused. */
+#define MOST_SAMPLES_IN_BYTE 64
 
 static int64_t predict(unsigned order, size_t t, int64_t last, int64_t before)
 {
@@ -99,7 +101,10 @@ void rice_encode(struct samples samples, struct buffer *to)
     stream.avail_out = code_room;
     if (count > 0 && aec_buffer_encode(&stream) != AEC_OK)
         abort(); /* its room is ample, so the machine is out of memory */
-    to->size += header_size + stream.total_out;
+    size_t padded =
+        max_size(stream.total_out, (count + MOST_SAMPLES_IN_BYTE - 1) / MOST_SAMPLES_IN_BYTE);
+    memset(code + stream.total_out, 0, padded - stream.total_out);
+    to->size += header_size + padded;
 }
 
 static uint32_t number_at(const uint8_t *numbers, size_t index, unsigned layout)

@@ -3,7 +3,8 @@
  * block depends on no other, so a lost frame spoils nothing after it.
  *
  * The bytes are: one for the layout; for each column two, little-endian, with its step's code and
- * the order of its predictor; and libaec's stream of all columns, one after another. */
+ * the order of its predictor; and libaec's stream of all columns, one after another, with zeros
+ * after it if it is very short. */
 #pragma once
 
 #include "math/samples.h"
