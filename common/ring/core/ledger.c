@@ -14,6 +14,8 @@
 #define SMOOTHING 0.3
 /* Rows come in multiples of this, which the entropy coder's blocks then fit without padding. */
 #define ROW_MULTIPLE 16
+/* Rows that proved too dear are tried again after two windows. That wait doubles this often. */
+#define MOST_DOUBLINGS 5
 
 /* A node that joins takes it that the batches before it cost what they were allowed. */
 struct ledger ledger_open(struct budget_plan plan, uint64_t batch)
@@ -33,6 +35,20 @@ static double cheapest_iteration(const struct ledger *ledger)
     return (double)ledger->plan.fewest_rows * ledger->row_bytes;
 }
 
+/* The cost of a row is measured only by an iteration. So if one loud batch made the rows too dear
+ * for any window, nothing would ever correct that, and learning would stop for good. */
+static void retry_dear_rows(struct ledger *ledger)
+{
+    struct budget_plan plan = ledger->plan;
+    double room = BUDGET_WINDOW * (BATCH_SHARE * plan.allowance - ledger->base);
+    double affordable = room / (double)max_size(plan.fewest_rows, 1);
+    if (ledger->row_bytes <= affordable || plan.row_bytes > affordable ||
+        ledger->idle_batches < (uint64_t)2 * BUDGET_WINDOW << ledger->retries)
+        return;
+    ledger->row_bytes = affordable;
+    ledger->retries += ledger->retries < MOST_DOUBLINGS;
+}
+
 /* Savings are capped, so that a long pause does not end in a burst. */
 static void close_batch(struct ledger *ledger)
 {
@@ -47,6 +63,7 @@ static void close_batch(struct ledger *ledger)
     memmove(ledger->costs + 1, ledger->costs, (BUDGET_WINDOW - 1) * sizeof *ledger->costs);
     ledger->costs[0] = (struct batch_cost){0};
     ledger->idle_batches++;
+    retry_dear_rows(ledger);
 }
 
 static void move_to(struct ledger *ledger, uint64_t batch)
@@ -68,6 +85,8 @@ void ledger_charge(struct ledger *ledger, struct step step, struct spending spen
     ledger->idle_batches = 0;
     size_t rows = step.sketch_rows > 0 ? step.sketch_rows : ledger->plan.most_rows;
     double measured = (double)spent.row_bytes / (double)max_size(rows, 1);
+    if (measured < ledger->row_bytes)
+        ledger->retries = 0;
     /* A rise counts at once, as when silent nodes begin to send. */
     ledger->row_bytes =
         fmax(measured, ledger->row_bytes + SMOOTHING * (measured - ledger->row_bytes));

@@ -5,6 +5,9 @@
  * allowance, and a share of what earlier ones left over or overspent. If that does not buy enough
  * rows to learn from, the batch is only filtered and remembered, and the rest is saved up.
  *
+ * What a row costs is known only from sending some. If they prove too dear for any window, the
+ * fewest are tried again now and then, and such a try may overspend its window.
+ *
  * Each order says what the step before it cost, so every node keeps the same ledger and any of them
  * can be the next root. These functions are pure. */
 #pragma once
@@ -27,6 +30,7 @@ struct ledger {
     double base;                            /* expected bytes of a batch, apart from its rows */
     double row_bytes;                       /* expected bytes of one row, from all nodes together */
     uint64_t idle_batches;                  /* in a row, in which nothing was learned */
+    unsigned retries;                       /* in a row, of rows that had proved too dear */
 };
 
 /* For a run that this node enters at `batch`. */
