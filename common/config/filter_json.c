@@ -21,6 +21,11 @@ static const char *text_of(struct arena *arena, const json_t *value)
     return text;
 }
 
+static bool is_given(const json_t *value)
+{
+    return value && !json_is_null(value);
+}
+
 /* Reads a list of `rows` rows. The first matrix of the file sets its number of outputs. */
 static enum status read_matrix(struct arena *arena, const json_t *list, size_t rows,
                                struct filter_file *file, struct matrix *matrix, struct error *error)
@@ -54,6 +59,11 @@ static enum status read_block(struct arena *arena, const json_t *node, enum side
     size_t count = block->channel_count = json_array_size(channels);
     if (side == SIDE_MAIN && !json_is_array(channels))
         return bad_input(error, "it has no `channels` and `filter`; " HOW_TO_SAVE);
+    if (is_given(channels) && !json_is_array(channels))
+        return bad_input(error, "`%s` must be a list of names in quotes", keys[side][0]);
+    if (count == 0 && json_array_size(json_object_get(node, keys[side][1])) > 0)
+        return bad_input(error, "it has a `%s`, but no names in `%s`", keys[side][1],
+                         keys[side][0]);
     if (count > MAX_FILTER_ROWS / file->taps)
         return bad_input(error, "it has more than %d filter rows", MAX_FILTER_ROWS);
     block->channels = arena_take(arena, count, sizeof *block->channels);
@@ -65,7 +75,8 @@ static enum status read_block(struct arena *arena, const json_t *node, enum side
     struct matrix *matrices[] = {&block->weights, &block->patterns};
     for (size_t i = 0; i < COUNT_OF(matrices) && count > 0; i++) {
         const json_t *list = json_object_get(node, keys[side][i + 1]);
-        bool absent = matrices[i] == &block->patterns && json_array_size(list) == 0;
+        bool absent = matrices[i] == &block->patterns &&
+                      (!is_given(list) || (json_is_array(list) && json_array_size(list) == 0));
         if (!absent && read_matrix(arena, list, count * file->taps, file, matrices[i], error)) {
             error_prefix(error, "`%s`", keys[side][i + 1]);
             return error->status;
@@ -101,21 +112,53 @@ static enum status read_node(struct arena *arena, const json_t *given, struct fi
     return STATUS_OK;
 }
 
-static void read_prefilters(const json_t *root, struct filter_file *file)
+/* jansson gives 0 for all that is not a number, and 0 means "off" or "unknown" here. That would
+ * hide the warning that a filter was trained on other signals. */
+static bool take_positive(const json_t *value, double *number)
+{
+    *number = json_number_value(value);
+    return *number > 0;
+}
+
+/* Leaves the number as it is if the key is absent or null. */
+static enum status read_number(const json_t *object, const char *key, double *number,
+                               struct error *error)
+{
+    const json_t *value = json_object_get(object, key);
+    if (is_given(value) && !take_positive(value, number))
+        return bad_input(error, "`%s` must be a number above 0, without quotes", key);
+    return STATUS_OK;
+}
+
+/* Returns how many numbers the list has, or SIZE_MAX if it is not one of at most `most`. */
+static size_t take_list(const json_t *list, double *numbers, size_t most)
+{
+    if ((is_given(list) && !json_is_array(list)) || json_array_size(list) > most)
+        return SIZE_MAX;
+    for (size_t i = 0; i < json_array_size(list); i++)
+        if (!take_positive(json_array_get(list, i), &numbers[i]))
+            return SIZE_MAX;
+    return json_array_size(list);
+}
+
+static enum status read_prefilters(const json_t *root, struct filter_file *file,
+                                   struct error *error)
 {
     const json_t *given = json_object_get(root, "prefilters");
-    const json_t *notches = json_object_get(given, "notch");
     struct prefilters *prefilters = &file->prefilters;
-    file->rate = json_number_value(json_object_get(root, "rate"));
-    file->has_prefilters = json_is_object(given);
-    prefilters->highpass = json_number_value(json_object_get(given, "highpass"));
-    prefilters->lowpass = json_number_value(json_object_get(given, "lowpass"));
-    for (size_t i = 0; i < 2; i++)
-        prefilters->bandpass[i] =
-            json_number_value(json_array_get(json_object_get(given, "bandpass"), i));
-    prefilters->notch_count = min_size(json_array_size(notches), MAX_NOTCHES);
-    for (size_t i = 0; i < prefilters->notch_count; i++)
-        prefilters->notches[i] = json_number_value(json_array_get(notches, i));
+    file->has_prefilters = is_given(given);
+    if (file->has_prefilters && !json_is_object(given))
+        return bad_input(error, "`prefilters` must be an object, such as {\"highpass\": 1}");
+    TRY(read_number(given, "highpass", &prefilters->highpass, error));
+    TRY(read_number(given, "lowpass", &prefilters->lowpass, error));
+    size_t corners = take_list(json_object_get(given, "bandpass"), prefilters->bandpass, 2);
+    if (corners != 0 && corners != 2)
+        return bad_input(error, "`bandpass` must be a list of two numbers above 0");
+    size_t notches = take_list(json_object_get(given, "notch"), prefilters->notches, MAX_NOTCHES);
+    if (notches == SIZE_MAX)
+        return bad_input(error, "`notch` must be a list of up to %d numbers above 0", MAX_NOTCHES);
+    prefilters->notch_count = notches;
+    return STATUS_OK;
 }
 
 /* Sums are used where order has no meaning, so that a file that was only rearranged is the same. */
@@ -145,8 +188,9 @@ static enum status read_root(struct arena *arena, const json_t *root, struct fil
     const json_t *nodes = json_object_get(root, "nodes"),
                  *given_taps = json_object_get(root, "taps");
     const char *state = json_string_value(json_object_get(root, "state"));
-    double version = json_number_value(json_object_get(root, "version"));
+    double version = 1;
     double taps = given_taps ? json_number_value(given_taps) : 1;
+    TRY(read_number(root, "version", &version, error));
     if (version > FILTER_FILE_VERSION)
         return bad_input(error,
                          "it has version %g, and this dasf reads up to version %d; upgrade dasf",
@@ -164,7 +208,8 @@ static enum status read_root(struct arena *arena, const json_t *root, struct fil
         TRY(read_node(arena, json_array_get(nodes, i), file, error));
     if (file->outputs == 0)
         return bad_input(error, "it holds no filter; " HOW_TO_SAVE);
-    read_prefilters(root, file);
+    TRY(read_number(root, "rate", &file->rate, error));
+    TRY(read_prefilters(root, file, error));
     file->hash = hash_of(file);
     return STATUS_OK;
 }
