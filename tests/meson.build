@@ -7,6 +7,9 @@ suites = {}
 foreach name : ['base', 'config', 'convex', 'frames', 'samples', 'stream', 'wire']
   suites += {name: ['unit/test_' + name + '.c']}
 endforeach
+foreach name : ['anchor', 'coding', 'filter_json', 'ledger', 'orders', 'warnings']
+  suites += {name: ['unit/test_' + name + '.c']}
+endforeach
 foreach name : ['core', 'data', 'membership', 'monitor', 'step']
   suites += {'ring_' + name: ['unit/ring/test_' + name + '.c']}
 endforeach
@@ -25,7 +28,7 @@ simulator = declare_dependency(
     dependencies: common,
   ),
 )
-foreach name : ['ring', 'faults', 'modes', 'pinned']
+foreach name : ['ring', 'coded_faults', 'faults', 'modes', 'pinned']
   suites += {name: ['sim/test_' + name + '.c']}
 endforeach
 

@@ -23,13 +23,14 @@ enum fault {
 struct simulator *scenario_begin(struct arena *arena, uint64_t seed, struct scenario scenario)
 {
     struct buffer text = {0};
-    buffer_printf(
-        &text,
-        "problem: {kind: wiener, penalty: {kind: l1, weight: %g}}\n"
-        "run: {batch: %d, rate: 400, precision: f64, timeout: %g, live: %s, autostart: %s%s}\n"
-        "output: {node: n1, path: out}\n",
-        WEIGHT, BATCH, TIMEOUT, scenario.live ? "true" : "false",
-        scenario.autostart ? "true" : "false", scenario.more ? scenario.more : "");
+    const char *more = scenario.more ? scenario.more : "";
+    buffer_printf(&text,
+                  "problem: {kind: wiener, penalty: {kind: l1, weight: %g}}\n"
+                  "run: {batch: %d, rate: 400, timeout: %g, live: %s, autostart: %s%s%s}\n"
+                  "output: {node: n1, path: out}\n",
+                  WEIGHT, BATCH, TIMEOUT, scenario.live ? "true" : "false",
+                  scenario.autostart ? "true" : "false",
+                  strstr(more, "precision") ? "" : ", precision: f64", more);
     for (size_t i = 0; i < scenario.nodes && scenario.linked; i++) /* a ring */
         buffer_printf(&text, "%s- [n%zu, n%zu]\n", i == 0 ? "links:\n" : "", i,
                       (i + 1) % scenario.nodes);
@@ -112,8 +113,8 @@ static void end_input_soon(struct simulator *simulator, bool live)
         simulator->nodes[i].length = (batches + 20 * simulator->config.node_count) * BATCH + 7;
 }
 
-const char *scenario_run_faults(uint64_t seed, struct simulator *simulator,
-                                struct scenario scenario)
+const char *scenario_survive_faults(uint64_t seed, struct simulator *simulator,
+                                    struct scenario scenario)
 {
     struct random random = {.seed = ~seed};
     size_t survivor = random_below(&random, scenario.nodes);
@@ -139,6 +140,15 @@ const char *scenario_run_faults(uint64_t seed, struct simulator *simulator,
     uint64_t samples = simulator->nodes[0].length;
     if (simulator->output_end != samples || (!scenario.live && simulator->output_rows != samples))
         return "output rows are missing";
+    return NULL;
+}
+
+const char *scenario_run_faults(uint64_t seed, struct simulator *simulator,
+                                struct scenario scenario)
+{
+    const char *failure = scenario_survive_faults(seed, simulator, scenario);
+    if (failure)
+        return failure;
     /* A sketch is itself some way off. */
     double tolerance = scenario.more && strstr(scenario.more, "memory") ? 0.2 : 1e-6;
     return scenario_distance(simulator,

@@ -11,7 +11,7 @@
 struct scenario {
     size_t nodes;
     bool live, linked, autostart;
-    const char *more; /* keys of `run` */
+    const char *more; /* keys of `run`; the precision is f64 unless they give one */
 };
 
 /* Starts the run. A batch lasts 0.1 s. n0 has the reference, and n1 writes the output. */
@@ -26,5 +26,8 @@ double scenario_distance(struct simulator *simulator, struct matrix best);
 struct scenario scenario_of_seed(uint64_t seed);
 /* Injects up to ten faults, mends them all and lets the run finish. Returns the promise that the
  * network broke, or NULL. */
+const char *scenario_survive_faults(uint64_t seed, struct simulator *simulator,
+                                    struct scenario scenario);
+/* The same, and the filter must then be the optimum. */
 const char *scenario_run_faults(uint64_t seed, struct simulator *simulator,
                                 struct scenario scenario);
