@@ -6,6 +6,7 @@
 #include "fuzz.h"
 #include "wire/checkpoint.h"
 #include "wire/frame.h"
+#include "wire/step_messages.h"
 
 #define NODES 5
 
@@ -19,9 +20,18 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     buffer_append(&frame, &(uint8_t){PROTOCOL_VERSION}, 1);
     buffer_append(&frame, data, size);
     frame_is_gather(buffer_span(&frame), &(struct stamp){0});
-    if (frame_decode(&arena, buffer_span(&frame), NODES, &message, &error) == STATUS_OK &&
-        frame_decode(&arena, frame_encode(&again, &message), NODES, &message, &error) != STATUS_OK)
-        abort();
+    bool is_valid = frame_decode(&arena, buffer_span(&frame), NODES, &message, &error) == STATUS_OK;
+    if (is_valid && message.type == MESSAGE_ORDER) { /* as a relay passes it on */
+        const struct token before = {.sizes.outputs = 1, .steps.count = 1, .solved = true};
+        order_expand(&message.order, (struct step){.tasks = TASK_LEARN}, &before);
+        order_abbreviate(&message.order, (struct step){.tasks = TASK_LEARN}, &before);
+    }
+    for (int rounds = 0; rounds < 2 && is_valid; rounds++) {
+        struct span sent =
+            frame_encode_measured(&again, &message, rounds, &(struct frame_measure){0});
+        if (frame_decode(&arena, sent, NODES, &message, &error) != STATUS_OK)
+            abort();
+    }
     frame_decode(&arena, (struct span){data, size}, MAX_NODES, &message, &error);
     checkpoint_decode(&arena, (struct span){data, size}, &(struct checkpoint){0}, &error);
     buffer_free(&frame);

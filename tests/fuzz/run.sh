@@ -4,10 +4,21 @@ set -euo pipefail
 corpus=$(mktemp -d)
 trap 'rm -rf "$corpus"' EXIT
 case $1 in
-*config) cp "$2"/config/*.yaml "$2"/tests/samples/v1/*.yaml "$corpus" ;;
-*frame) DASF_SIM_FRAMES=$corpus DASF_SIM_SEED=6 "$(dirname "$1")/../test_faults" >/dev/null 2>&1 ;;
+*config) cp "$2"/config/*.yaml "$2"/tests/samples/v1/*.yaml "$2"/tests/fuzz/seeds/*.yaml "$corpus" ;;
+*filter) cp --backup=numbered "$2"/tests/samples/v*/filter.json "$2"/tests/fuzz/seeds/*.json "$corpus" ;;
+*frame)
+    export DASF_SIM_FRAMES=$corpus
+    DASF_SIM_SEED=6 "$(dirname "$1")/../test_faults" >/dev/null 2>&1
+    for seed in 3 6; do # coded blocks and anchors; and a budget's plan, with slices
+        DASF_SIM_SEED=$seed "$(dirname "$1")/../test_coded_faults" >/dev/null 2>&1
+    done
+    ;;
 *input) /usr/bin/python3 "$2"/tests/e2e/writers.py "$corpus" ;;
 esac
+# A frame of 4 kB holds at most 2 MB of samples.
+limits=()
+[[ $1 != *frame ]] || limits=(-malloc_limit_mb=16 -timeout=5)
 length=(-runs=30000)
 [[ -z ${DASF_FULL:-} ]] || length=(-max_total_time=600)
-"$1" -seed=1 -max_len=4096 -timeout=20 -rss_limit_mb=1024 -use_value_profile=1 "${length[@]}" "$corpus"
+"$1" -seed=1 -max_len=4096 -timeout=20 -rss_limit_mb=1024 "${limits[@]}" \
+    -use_value_profile=1 "${length[@]}" "$corpus"
