@@ -14,6 +14,9 @@
 #define FEWEST_ROUNDS_A_DIGIT 0.1
 #define USUAL_ROUNDS_A_DIGIT 2.5
 #define USUAL_ROUNDS_A_DIGIT_WITH_DIRECTIONS 0.7
+/* On a stream each batch begins from the filter of the one before, which is already this good, and
+ * the digits after those take about half as long. */
+#define DIGITS_KEPT_ON_A_STREAM 2
 
 struct forecaster {
     const struct config *config;
@@ -64,7 +67,10 @@ static double iterations_to_tolerance(const struct config *config, double rounds
         return 0;
     if (settings->tolerance == 0)
         return (double)settings->reuse;
-    double rounds = 1 + rounds_a_digit * fmax(-log10(settings->tolerance), 0);
+    double digits = -log10(settings->tolerance);
+    if (settings->batch != BATCH_ALL)
+        digits = (digits - DIGITS_KEPT_ON_A_STREAM) / 2;
+    double rounds = 1 + rounds_a_digit * fmax(digits, 0);
     return fmin(round(rounds * (double)config->node_count), (double)settings->reuse);
 }
 
