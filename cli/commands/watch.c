@@ -1,5 +1,5 @@
 /* dasfctl watch: shows a run until it ends. A terminal gets the dashboard, a pipe gets a line for
- * each iteration, and --json gets only the status at the end. */
+ * each iteration with the troubles on stderr, and --json gets only the status at the end. */
 #include <errno.h>
 #include <inttypes.h>
 #include <signal.h>
@@ -7,9 +7,11 @@
 
 #include "base/log.h"
 #include "command.h"
+#include "print/bit_rate.h"
 #include "print/dashboard.h"
 #include "print/quality.h"
 #include "print/show.h"
+#include "print/trouble_log.h"
 #include "running/control.h"
 
 /* The least time between status polls. They cost traffic between the daemons, which the connected
@@ -20,6 +22,8 @@ struct watch {
     struct client *client;
     struct trace_listener trace_file; /* of --trace, once on_trace_line has taken its place */
     struct dashboard *dashboard;      /* NULL with --json, or if stdout is no terminal */
+    bool prints_lines;                /* stdout is a pipe or a file, and --json was not given */
+    struct trouble_log troubles;      /* with `prints_lines` */
     double next_poll;                 /* when a status poll is next due, as of client_now() */
     uint64_t polled_position;         /* client_position() when a poll was last due */
     bool reason_logged;               /* the user has been told what holds the run up */
@@ -57,8 +61,15 @@ static enum status on_trace_line(void *owner, const char *kind, const struct tra
     return file.on_line ? file.on_line(file.owner, kind, line, error) : STATUS_OK;
 }
 
-/* Polls the network's status: regularly for a dashboard, and always at the run's end. Without a
- * dashboard, it also polls a run that stands still, and logs the reason once. */
+/* Whether the trouble log has given the run's reason already, as that of one node. */
+static bool reason_is_a_nodes(const struct watch *watch, const struct network_status *network)
+{
+    return watch->prints_lines && network->state == RUN_WAITING &&
+           strncmp(network->reason.text, "node \"", strlen("node \"")) == 0;
+}
+
+/* Polls the network's status: regularly, unless with --json, and always at the run's end. Without a
+ * dashboard, it logs once why a run stands still. */
 static enum status poll_if_due(struct watch *watch, struct client *client, struct error *error)
 {
     const struct network_status *network = &client->network;
@@ -68,10 +79,12 @@ static enum status poll_if_due(struct watch *watch, struct client *client, struc
         return STATUS_OK;
     watch->reason_logged &= !moved;
     watch->polled_position = client_position(client);
-    if (watch->dashboard || ended || (!moved && !watch->reason_logged))
+    if (watch->dashboard || watch->prints_lines || ended || (!moved && !watch->reason_logged))
         TRY(client_poll(client, watch->dashboard || ended, ended, error));
     watch->next_poll = client_now() + POLL_SECONDS;
-    if (watch->dashboard || watch->reason_logged || moved ||
+    if (watch->prints_lines && network->state != RUN_IDLE)
+        trouble_log_update(&watch->troubles, network, client_now());
+    if (watch->dashboard || watch->reason_logged || moved || reason_is_a_nodes(watch, network) ||
         (network->state != RUN_IDLE && network->state != RUN_WAITING))
         return STATUS_OK;
     watch->reason_logged = true;
@@ -107,31 +120,48 @@ static enum status watch_node(struct watch *watch, struct client *client, struct
     return STATUS_OK;
 }
 
+/* Follows the run to its end, through another node whenever one is lost. */
+static enum status follow(struct watch *watch, struct client *client, struct error *error)
+{
+    while (watch_node(watch, client, error) != STATUS_OK) {
+        TRY(client_pause(client, 0.05, error));
+        TRY(client_connect(client, error));
+    }
+    return control_complete_trace(client, error);
+}
+
+static void log_result(const struct network_status *network)
+{
+    struct phrase result = quality_of_run(network);
+    if (network_status_busiest(network))
+        log_line(LOG_LEVEL_INFO, "the busiest node was %s", phrase_busiest(network).text);
+    log_line(LOG_LEVEL_INFO, "the run has %s%s%s", run_state_names[network->state],
+             result.text[0] != '\0' ? ": " : "", result.text);
+}
+
 static enum status watch_run(struct context *context, struct client *client, struct error *error)
 {
     struct dashboard dashboard;
     struct watch watch = {.client = client};
     if (!context->options.json && dashboard_open(&dashboard))
         watch.dashboard = &dashboard;
-    bool prints_lines = !context->options.json && !watch.dashboard;
-    if (prints_lines) {
+    watch.prints_lines = !context->options.json && !watch.dashboard;
+    if (watch.prints_lines) {
         watch.trace_file = client->trace_listener;
         client->trace_listener = (struct trace_listener){on_trace_line, &watch};
     }
-    while (watch_node(&watch, client, error) != STATUS_OK) {
-        TRY(client_pause(client, 0.05, error));
-        TRY(client_connect(client, error)); /* to another node */
-    }
-    TRY(control_complete_trace(client, error));
+    enum status status = follow(&watch, client, error);
+    trouble_log_free(&watch.troubles);
+    TRY(status);
     network_status_hide_filter(&client->network);
     if (context->options.json)
         show_network_status(context, &client->network, stdout);
-    else
+    else if (watch.dashboard)
         show_warnings(context, &client->network);
-    struct phrase result = quality_of_run(&client->network);
-    if (prints_lines && client->network.state != RUN_FAILED)
-        log_line(LOG_LEVEL_INFO, "the run has %s%s%s", run_state_names[client->network.state],
-                 result.text[0] != '\0' ? ": " : "", result.text);
+    else
+        show_empty_trace(context, &client->network);
+    if (watch.prints_lines && client->network.state != RUN_FAILED)
+        log_result(&client->network);
     return network_status_outcome(&client->network, error);
 }
 

@@ -1,5 +1,6 @@
 /* Lays out the dashboard, from the top: the run's state and quality, the iteration, the token, the
- * objective's sparkline, a row for each node, reasons and warnings, and the channels in use. */
+ * objective's sparkline, a row for each node, troubles, the busiest node, and the channels in use.
+ */
 #include "print/dashboard.h"
 
 #include <assert.h>
@@ -9,13 +10,17 @@
 #include <string.h>
 
 #include "base/bounds.h"
+#include "print/bit_rate.h"
+#include "print/channels_in_use.h"
+#include "print/notes.h"
 #include "print/quality.h"
 
 #define LABEL_WIDTH 11
 #define NAME_WIDTH 18
-/* Rows of the screen that are kept for what is above and below the nodes, with room for a
- * reason. */
+/* Rows of the screen that are kept for what is above and below the nodes. They include the rows
+ * for a short reason, so that the table does not jump when one comes. */
 #define OTHER_ROWS 13
+#define REASON_ROWS 2
 
 static const enum text_style run_styles[RUN_STATES] = {[RUN_RUNNING] = STYLE_GREEN,
                                                        [RUN_WAITING] = STYLE_YELLOW,
@@ -102,20 +107,13 @@ struct totals {
     size_t channels;
 };
 
-/* Adds a node's figures to the totals, and its channels in use to `names` unless that is NULL. */
-static void totals_add(struct totals *totals, const struct report *node, struct buffer *names)
+static void totals_add(struct totals *totals, const struct report *node)
 {
+    struct channel_count channels = channels_count_used(node);
     totals->sent += (double)node->bytes_sent;
     totals->raw += (double)node->bytes_raw;
-    for (const struct shown_filter *shown = node->filters; shown < node->filters + SIDES; shown++) {
-        for (size_t c = 0; c < shown->channel_count && shown->block.cols > 0; c++) {
-            bool used = shown_filter_uses(shown, c);
-            totals->channels++;
-            totals->used += used;
-            if (used && names)
-                buffer_printf(names, "%s%s", names->size > 0 ? ", " : "", shown->channels[c]);
-        }
-    }
+    totals->used += channels.used;
+    totals->channels += channels.all;
 }
 
 static void draw_totals(struct screen *screen, enum text_style style, struct totals totals)
@@ -135,7 +133,7 @@ static void draw_node(struct screen *screen, const struct report *node, bool has
     struct totals totals = {0};
     char lag[32];
     snprintf(lag, sizeof lag, "%.*f s", node->lag < 100, node->lag);
-    totals_add(&totals, node, NULL);
+    totals_add(&totals, node);
     screen_cell(screen, STYLE_CYAN, -2, !has_token ? "" : screen->unicode ? "●" : "*");
     screen_cell(screen, has_token ? STYLE_BOLD : STYLE_PLAIN, -NAME_WIDTH, node->name);
     screen_put(screen, node_styles[node->state], " %-8s", node_state_names[node->state]);
@@ -153,10 +151,11 @@ static bool is_waiting_or_down(const struct report *node)
 }
 
 /* Draws a row for each node, and the label of the totals' row. If not all fit, nodes that are
- * waiting or down get their rows first. */
-static void draw_nodes(struct screen *screen, const struct network_status *network, size_t holder)
+ * waiting or down get their rows first. `other_rows` are kept for the rest of the display. */
+static void draw_nodes(struct screen *screen, const struct network_status *network, size_t holder,
+                       size_t other_rows)
 {
-    size_t room = max_size(screen->rows, OTHER_ROWS + 2) - OTHER_ROWS, waiting_or_down = 0,
+    size_t room = max_size(screen->rows, other_rows + 2) - other_rows, waiting_or_down = 0,
            hidden = 0;
     for (size_t i = 0; i < network->node_count; i++)
         waiting_or_down += is_waiting_or_down(&network->nodes[i]);
@@ -177,24 +176,48 @@ static void draw_nodes(struct screen *screen, const struct network_status *netwo
     screen_cell(screen, STYLE_BOLD, -(NAME_WIDTH + 20), label);
 }
 
-/* Draws why the run or a node is held up, without saying the same twice, and the warnings of a run
- * that is still under way. */
-static void draw_reasons(struct screen *screen, const struct network_status *network)
+/* A line below the table, on something that is or was wrong. */
+struct trouble {
+    enum text_style style;
+    const char *text;
+};
+
+struct troubles {
+    struct trouble *items;
+    size_t count;
+    size_t rows; /* of the screen, about, that they take when wrapped */
+};
+
+static void troubles_add(struct troubles *troubles, enum text_style style, const char *text)
 {
+    troubles->items[troubles->count++] = (struct trouble){style, text};
+    troubles->rows += 1 + text_width(text) / SCREEN_COLUMNS;
+}
+
+/* The most urgent come first, since the screen may be too short for all: why the run or a node is
+ * held up, without saying the same twice; the warnings of a run under way; and the counts. */
+static struct troubles troubles_of(struct arena *arena, const struct network_status *network)
+{
+    struct notes notes = notes_of(arena, network);
+    struct troubles troubles = {.items = arena_take(arena, 1 + notes.count + network->warning_count,
+                                                    sizeof(struct trouble))};
+    const struct note *note = notes.items, *end = notes.items + notes.count;
     if (network->state == RUN_WAITING || network->state == RUN_FAILED)
-        screen_wrap(screen, run_styles[network->state], 2, network->reason.text);
-    for (size_t i = 0; i < network->node_count; i++) {
-        const struct report *node = &network->nodes[i];
-        struct error line;
-        if (!is_waiting_or_down(node))
-            continue;
-        error_set(&line, STATUS_OK, "node \"%s\" is %s: %s", node->name,
-                  node_state_names[node->state], node->reason);
-        if (!strstr(network->reason.text, line.text))
-            screen_wrap(screen, node_styles[node->state], 2, line.text);
-    }
+        troubles_add(&troubles, run_styles[network->state], network->reason.text);
+    for (; note < end && note->kind == NOTE_REASON; note++)
+        if (!strstr(network->reason.text, note->text))
+            troubles_add(&troubles, node_styles[network->nodes[note->node].state], note->text);
     for (size_t i = 0; i < network->warning_count && !network_status_has_ended(network); i++)
-        screen_wrap(screen, STYLE_YELLOW, 2, network->warnings[i]);
+        troubles_add(&troubles, STYLE_YELLOW, network->warnings[i]);
+    for (; note < end; note++)
+        troubles_add(&troubles, STYLE_PLAIN, note->text);
+    return troubles;
+}
+
+static void draw_labelled(struct screen *screen, const char *label, const char *text)
+{
+    screen_cell(screen, STYLE_DIM, -LABEL_WIDTH, label);
+    screen_wrap(screen, STYLE_PLAIN, LABEL_WIDTH, text);
 }
 
 void dashboard_draw(struct dashboard *dashboard, const struct network_status *network,
@@ -209,8 +232,11 @@ void dashboard_draw(struct dashboard *dashboard, const struct network_status *ne
     size_t holder = learns && turn < network->node_count ? turn : NO_NODE;
     struct totals total = {0};
     struct buffer names = {0};
+    struct arena arena = {0};
+    struct troubles troubles = troubles_of(&arena, network);
+    bool has_busiest = network_status_busiest(network);
     for (size_t i = 0; i < network->node_count; i++)
-        totals_add(&total, &network->nodes[i], &names);
+        totals_add(&total, &network->nodes[i]);
     record_objective(dashboard, progress);
 
     screen_begin(screen);
@@ -218,16 +244,19 @@ void dashboard_draw(struct dashboard *dashboard, const struct network_status *ne
     if (!network_status_only_applies(network))
         draw_objective(dashboard);
     screen_end_line(screen);
-    draw_nodes(screen, network, holder);
+    draw_nodes(screen, network, holder,
+               OTHER_ROWS + has_busiest + max_size(troubles.rows, REASON_ROWS) - REASON_ROWS);
     draw_totals(screen, STYLE_BOLD, total);
     screen_end_line(screen);
-    draw_reasons(screen, network);
+    for (size_t i = 0; i < troubles.count; i++)
+        screen_wrap(screen, troubles.items[i].style, 2, troubles.items[i].text);
+    if (has_busiest)
+        draw_labelled(screen, "busiest", phrase_busiest(network).text);
     if (total.used > 0) {
-        screen_cell(screen, STYLE_DIM, -LABEL_WIDTH, "in use");
-        screen_wrap(screen, STYLE_PLAIN, LABEL_WIDTH,
-                    total.used < total.channels || total.used <= 16 ? (const char *)names.data
-                                                                    : "every channel");
+        channels_describe_used(network, &names);
+        draw_labelled(screen, "in use", (const char *)names.data);
     }
     screen_show(screen);
     buffer_free(&names);
+    arena_free(&arena);
 }

@@ -8,6 +8,7 @@
 #include "print/bit_rate.h"
 #include "print/coefficients.h"
 #include "print/json.h"
+#include "print/notes.h"
 #include "print/quality.h"
 #include "print/table.h"
 
@@ -47,7 +48,6 @@ static void add_traffic(struct table *table, double sent, double raw)
     table_cell(table, "%s", phrase_share(sent, raw).text);
 }
 
-/* Prints the table of the nodes, and below it what each has waited for, missed or dropped. */
 static void print_nodes(const struct network_status *network, FILE *to)
 {
     static const char *const titles[] = {"node", "state", "sent", "raw", "sent/raw"};
@@ -69,27 +69,24 @@ static void print_nodes(const struct network_status *network, FILE *to)
     table_print(&table, to);
     if (network_status_busiest(network))
         fprintf(to, "the busiest node is %s\n", phrase_busiest(network).text);
-    const char *gap = "\n";
-    for (const struct report *node = network->nodes; node < network->nodes + network->node_count;
-         node++) {
-        bool has_reason = node->state == NODE_WAITING || node->state == NODE_DOWN;
-        if (!has_reason && node->late == 0 && node->dropped == 0 && node->missing == 0)
-            continue;
-        fputs(gap, to);
-        gap = "";
-        if (has_reason)
-            fprintf(to, "node \"%s\" is %s: %s\n", node->name, node_state_names[node->state],
-                    node->reason);
-        if (node->missing > 0)
-            fprintf(to, "node \"%s\" lacked a value in %" PRIu64 " sample%s\n", node->name,
-                    node->missing, plural(node->missing));
-        if (node->late > 0)
-            fprintf(to, "node \"%s\" was late for %" PRIu64 " batch%s\n", node->name, node->late,
-                    node->late == 1 ? "" : "es");
-        if (node->dropped > 0)
-            fprintf(to, "node \"%s\" dropped %" PRIu64 " output rows that could not be written\n",
-                    node->name, node->dropped);
-    }
+}
+
+static void print_notes(const struct network_status *network, FILE *to)
+{
+    struct arena arena = {0};
+    struct notes notes = notes_of(&arena, network);
+    for (size_t i = 0; i < notes.count; i++)
+        fprintf(to, "%s%s\n", i == 0 ? "\n" : "", notes.items[i].text);
+    arena_free(&arena);
+}
+
+void show_empty_trace(const struct context *context, const struct network_status *network)
+{
+    if (context->options.trace_path && network_status_only_applies(network))
+        log_line(LOG_LEVEL_WARNING,
+                 "nothing was written to %s: a trace has a line for each iteration, and a frozen "
+                 "filter makes none",
+                 context->options.trace_path);
 }
 
 void show_warnings(const struct context *context, const struct network_status *network)
@@ -97,11 +94,7 @@ void show_warnings(const struct context *context, const struct network_status *n
     fflush(stdout);
     for (size_t i = 0; i < network->warning_count; i++)
         log_line(LOG_LEVEL_WARNING, "%s", network->warnings[i]);
-    if (context->options.trace_path && network_status_only_applies(network))
-        log_line(LOG_LEVEL_WARNING,
-                 "nothing was written to %s: a trace has a line for each iteration, and a frozen "
-                 "filter makes none",
-                 context->options.trace_path);
+    show_empty_trace(context, network);
 }
 
 void show_network_status(struct context *context, const struct network_status *network, FILE *to)
@@ -114,6 +107,7 @@ void show_network_status(struct context *context, const struct network_status *n
     } else {
         print_headline(network, to);
         print_nodes(network, to);
+        print_notes(network, to);
         if (network->with_filter)
             coefficients_print(network, to);
     }

@@ -10,3 +10,5 @@
 void show_network_status(struct context *context, const struct network_status *network, FILE *to);
 /* Logs the status's warnings to stderr, after all that was printed to stdout so far. */
 void show_warnings(const struct context *context, const struct network_status *network);
+/* Only the last of those: that a frozen run has written nothing to --trace, if that is so. */
+void show_empty_trace(const struct context *context, const struct network_status *network);

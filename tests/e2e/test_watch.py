@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import oracles
-from harness import DASFCTL, filter_of, read_trace
+from harness import DASFCTL, filter_of, read_trace, states_of
 from recordings import looping, small_wiener
+from test_live import Sensors
 from viewers import Terminal
 
 
@@ -38,6 +39,11 @@ def test_a_terminal_shows_the_run_a_lost_node_and_the_end(network, watch):
     assert re.search(r"^token +n[1-4]$", screen, re.M) and screen.count("●") == 1
     assert re.search(r"^objective +[\d.]+ +[▁-█]+$", screen, re.M)
     assert re.search(r"n1 +active +[\d.]+ s +[\d.]+ k?B +[\d.]+ k?B +[\d.]+% +\d/3$", screen, re.M)
+    assert re.search(r'^busiest +"n[1-4]", with [\d.]+ kbit/s$', screen, re.M)
+    named = "; ".join(f"n{k + 1}: " + ", ".join(np.array(node["channels"])[used[3 * k:3 * k + 3]])
+                      for k, node in enumerate(network.json("filter")["nodes"])
+                      if used[3 * k:3 * k + 3].any())
+    assert f"in use {named}" in " ".join(screen.split())
     assert "\033[32m" in terminal.screen("-e")
     assert re.match(r"running +the filter explains [\d.]+% of the reference's variance\n", screen)
     assert "\nfrozen after iteration" in network.ctl("freeze").stdout
@@ -105,6 +111,60 @@ def test_a_second_watcher_gets_the_names_too_and_ends_with_its_reader(network):
     watcher.stdout.close()
     assert watcher.wait() == -13
     network.others.pop().stderr.close()
+
+
+def test_a_stalled_sensor_shows_everywhere_and_goes_when_it_is_back(network, watch):
+    sensors = Sensors(network, *looping(network, sizes=(3, 3, 3), seconds=1))
+    network.launch()
+    network.ctl("start")
+    sensors.start()
+    try:
+        network.await_status(lambda status: status["iteration"] > 3)
+        terminal = watch()
+        with open(network.folder / "lines.txt", "w") as lines:
+            watcher = network.background("watch", stdout=lines)
+        terminal.await_text("in use +n1: a, b, c; n2: a, b, c; n3: a, b, c")
+        sensors.paused.add(2)
+        terminal.await_text(r'^node "n3" is waiting:[\s\S]*^node "n3" was late for \d+ batch')
+        assert any('node "n3" was late for' in line for line in watcher.stderr)
+        assert re.search(r'node "n3" is waiting: [\s\S]*node "n3" was late for',
+                         network.ctl("status").stdout)
+        sensors.paused.clear()
+        assert any('no longer so: node "n3" is waiting' in line for line in watcher.stderr)
+        terminal.await_text(r'\A(?![\s\S]*is waiting)[\s\S]*node "n3" was late for')
+    finally:
+        sensors.ended = True
+        sensors.join()
+    assert (network.folder / "lines.txt").read_text().split()[:14:2] == [
+        "iteration", "batch", "objective", "stationarity", "sent", "raw", "updater"]
+
+
+def test_a_pipe_is_told_a_warning_once_and_while_the_run_goes_on(network):
+    looping(network)
+    network.penalise("l1", 1000)
+    network.launch()
+    network.ctl("start")
+    with open(network.folder / "lines.txt", "w") as lines:
+        watcher = network.background("watch", stdout=lines)
+    assert any("makes the whole filter zero" in line for line in watcher.stderr)
+    network.kill("n4")
+    for line in watcher.stderr:
+        assert not re.search("warning: .*filter zero", line)
+        if 'warning: node "n4" is down' in line:
+            break
+    network.ctl("stop")
+    assert re.search(r"busiest node was .* [\d.]+ k?bit/s", watcher.stderr.read())
+
+
+def test_no_node_is_active_in_a_failed_run(network):
+    small_wiener(network, samples=6000, sizes=(3, 3, 1))
+    (network.folder / "bad.csv").write_text("a\n" + "1\n-2\n" * 2500 + "WARN: battery low\n")
+    network.nodes[2]["input"] = {"path": "bad.csv"}
+    network.launch()
+    network.await_listening()
+    network.background("start")
+    status = network.await_status(lambda status: status["state"] == "failed")
+    assert "active" not in states_of(status) and " active " not in network.ctl("status").stdout
 
 
 def test_ping_asks_only_its_own_node(network):
