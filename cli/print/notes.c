@@ -42,8 +42,9 @@ static void add_counts(struct writer *writer, size_t index)
         add(writer, index, NOTE_COUNT, " was late for %" PRIu64 " batch%s", node->late,
             node->late == 1 ? "" : "es");
     if (node->dropped > 0)
-        add(writer, index, NOTE_COUNT, " dropped %" PRIu64 " output row%s that could not be written",
-            node->dropped, plural(node->dropped));
+        add(writer, index, NOTE_COUNT,
+            " dropped %" PRIu64 " output row%s that could not be written", node->dropped,
+            plural(node->dropped));
     for (enum incident incident = 0; incident < INCIDENTS; incident++)
         if (node->incidents[incident] > 0)
             add(writer, index, NOTE_COUNT, ", %s: %" PRIu64, incident_types[incident].phrase,

@@ -133,7 +133,8 @@ static json_t *json_node(const struct downsampled_trace *trace, size_t node, dou
         "patterns", json_patterns(trace, layout));
 }
 
-/* One bucket as an array, in the order in which report.js unpacks it. */
+/* One bucket as an array, in the order in which report.js unpacks it. The quality is left
+ * out where the trace has none. */
 static json_t *json_bucket(const struct downsampled_trace *trace, const struct bucket *bucket)
 {
     double sent = 0, raw = 0;
@@ -141,11 +142,12 @@ static json_t *json_bucket(const struct downsampled_trace *trace, const struct b
         sent += bucket->nodes[k].sent;
         raw += bucket->nodes[k].raw;
     }
-    return json_pack("[II ooo oo oo o]", (json_int_t)bucket->first, (json_int_t)bucket->last,
+    return json_pack("[II ooo oo oo o*]", (json_int_t)bucket->first, (json_int_t)bucket->last,
                      json_number_or_null(bucket->objective), json_number_or_null(bucket->least),
                      json_number_or_null(bucket->most), json_number_or_null(bucket->stationarity),
                      json_number_or_null(bucket->change), json_number_or_null(sent),
-                     json_number_or_null(raw), json_number_or_null(bucket->quality));
+                     json_number_or_null(raw),
+                     isfinite(bucket->quality) ? json_real(bucket->quality) : NULL);
 }
 
 /* What the kind's quality is called, and its last value in words. NULL if the kind is unknown. */

@@ -1,7 +1,7 @@
 // Draws the page from its data: the summary, and all that has iterations from left to right.
 const data = JSON.parse(document.getElementById("data").textContent);
 const stretches = data.stretches.map(
-  ([first, last, objective, least, most, stationarity, change, sent, raw, quality]) =>
+  ([first, last, objective, least, most, stationarity, change, sent, raw, quality = null]) =>
     ({first, last, objective, least, most, stationarity, change, sent, raw, quality}));
 const final = stretches[stretches.length - 1], start = stretches[0].first - 1;
 const WIDTH = 960, LEFT = 160, RIGHT = 940, AXIS = 24;
