@@ -116,10 +116,10 @@ static bool advance(struct reader *reader, bool has_shape)
         reader->refusal.status = STATUS_OK;
     }
     /* Waking the loop costs time, so it does not hear of batches that are merely read ahead. */
-    bool is_news = reader->pacing.live || reader->produced <= reader->asked + 1 ||
-                   reader->notices.size > 0 || reader->ended;
+    bool is_news = reader->pacing.live || reader->produced <= reader->asked + 1 || reader->ended;
+    bool has_notices = reader->notices.size > 0;
     pthread_mutex_unlock(&reader->lock);
-    if (shape || (complete && is_news) || failure.status != STATUS_OK)
+    if (shape || (complete && is_news) || has_notices || failure.status != STATUS_OK)
         uv_async_send(reader->news);
     return shape || complete || failure.status != STATUS_OK;
 }
