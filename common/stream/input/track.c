@@ -33,8 +33,8 @@ void track_close(struct track *track)
 }
 
 /* A key that only one of two streams gives holds for both. */
-#define AGREE(a, b) (!(a) || !(b) || (a) == (b))
-#define EITHER(a, b) ((a) = (a) ? (a) : (b))
+#define AGREE(a, b) ((a) == 0 || (b) == 0 || (a) == (b))
+#define EITHER(a, b) ((a) = (a) != 0 ? (a) : (b))
 
 static bool same_markers(const struct stream_spec *a, const struct stream_spec *b)
 {
@@ -62,6 +62,7 @@ bool track_share(struct track *track, const struct stream_spec *spec)
     own->wrap = fmax(own->wrap, spec->wrap);
     EITHER(own->clock, spec->clock);
     EITHER(own->time_unit, spec->time_unit);
+    EITHER(own->follow, spec->follow);
     EITHER(own->baud, spec->baud);
     EITHER(own->header, spec->header);
     EITHER(own->empty_rows, spec->empty_rows);
