@@ -45,6 +45,8 @@ static const char *why_unread(const struct node_config *node)
 {
     for (const struct stream_spec *spec = node->streams; spec < node->streams + ROLE_COUNT;
          spec++) {
+        if (spec->follow || spec->baud > 0)
+            return spec->follow ? "a followed file" : "a serial device";
         /* A pipe in a list is left for the batcher, which refuses it without opening it. */
         if (spec_file_count(spec) == 1 && byte_source_is_pipe(spec->path))
             return "a pipe";

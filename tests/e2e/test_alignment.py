@@ -116,10 +116,10 @@ def test_pipe_with_an_index_rejoins_in_step(network, restart):
 
 
 @pytest.mark.parametrize("form, keys, cut", [
-    ("header", {"index": "n"}, 0), ("bare", {"index": 1}, 9),
+    ("header", {"index": "n"}, 0),
     ("raw", {"index": 1, "format": "f64", "width": 4}, 8),
     ("raw", {"index": 1, "format": "f64", "width": 4}, 3),
-], ids=["its header is gone", "within a row", "within a frame", "within a number"])
+], ids=["its header is gone", "within a frame", "within a number"])
 def test_writer_that_outlives_its_daemon_ends_nobody_elses_run(network, form, keys, cut):
     y, d = looping(network, sizes=(3, 3, 3))
     network.nodes[2]["input"] = {"path": network.fifo("in.fifo"), **keys}

@@ -73,6 +73,9 @@ def seeds():
     yield ("%Sample Rate = 250 Hz\n" + table(samples / 8, cell='"{}"')).encode()
     yield ("sep=;\r\nTitle\r\n" + table(samples / 8, ";", ",", "\r\n")).encode("utf-16")
     yield table(samples / 8, " ", header=False).encode()
+    yield ("boot\n" + table(samples) + "WARN: low\n1.5,2" + table(samples)).encode()
+    yield b"c1,c2\n1,2024-02-29T12:00:00.25Z\n2,2024-02-29 13:00:00.5+01:00\n"
+    yield wav(data, 2, 16, layout="pipe") * 2
 
 
 if __name__ == "__main__":

@@ -1,16 +1,19 @@
-/* Any bytes are samples or get a message, and the same however they are cut into pieces. */
+/* Any bytes are samples or get a message, and the same however they are cut into pieces. In a live
+ * run they are never a fault. */
 #include <math.h>
 #include <stdlib.h>
 
 #include "base/bounds.h"
 #include "fuzz.h"
 #include "stream/formats/format.h"
+#include "stream/source/decoding.h"
 
 #define MOST_ROWS 600
 
 struct decoded {
     struct matrix rows;
     enum status status;
+    bool dropped_bytes; /* all that had arrived, so that the rows do depend on the cuts */
 };
 
 /* The first channel, and the last or the annotations. */
@@ -55,14 +58,59 @@ static struct decoded decode(struct arena *arena, struct span all, size_t piece)
     if (error.status != STATUS_OK && error.text[0] == '\0')
         abort();
     return (struct decoded){matrix_rows(rows, 0, filled),
-                            filled < rows.rows ? error.status : STATUS_OK};
+                            filled < rows.rows ? error.status : STATUS_OK, false};
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+/* The size of the input chooses among the keys, and whether a writer ends half way through it. */
+static struct decoded decode_live(struct arena *arena, struct span all, size_t piece)
 {
-    struct arena arena = {0};
-    struct decoded whole = decode(&arena, (struct span){data, size}, size + 1);
-    struct decoded cut = decode(&arena, (struct span){data, size}, 1 + size / 16 + size % 7);
+    struct selector names[] = {{"c1", false}, {"c2", false}};
+    struct stream_spec spec = {.path = "in",
+                               .channels = names,
+                               .channel_count = all.size % 3,
+                               .clock = all.size % 5 == 0 ? CLOCK_TIME : CLOCK_NONE};
+    struct decoding decoding = {.reopens = true,
+                                .outlasts_faults = true,
+                                .decoder = {.spec = &spec,
+                                            .name = "in",
+                                            .arena = arena,
+                                            .fd = -1,
+                                            .live = true,
+                                            .starts_mid_row = all.size % 7 == 0}};
+    struct decoded result = {.rows = matrix_zeros(arena, MOST_ROWS, 2)};
+    struct error error;
+    size_t filled = 0, picks[2] = {0}, joint = all.size % 4 == 0 ? all.size / 2 : 0;
+    for (size_t at = 0, size; at < all.size && filled < MOST_ROWS; at += size) {
+        size = min_size(piece, (at < joint ? joint : all.size) - at);
+        bool ended = at + size == joint;
+        decoding_compact(&decoding);
+        buffer_append(&decoding.bytes, all.data + at, size);
+        if (decoding_read_layout(&decoding, ended, &error) != STATUS_OK)
+            abort();
+        if (decoding.decoder.first_layout && !decoding.picks) {
+            picks[1] = decoding.layout.rates ? 0 : decoding.layout.width - 1;
+            struct source_selection selection = {picks, 2, spec.clock != CLOCK_NONE, NULL, NULL};
+            if (decoding_select(&decoding, selection, &error) != STATUS_OK)
+                break;
+        }
+        if (decoding.picks && decoding_read_rows(&decoding, ended, samples_of(result.rows), &filled,
+                                                 &error) != STATUS_OK)
+            abort();
+        result.dropped_bytes |=
+            (decoding.format && decoding.format != &format_csv) ||
+            (decoding.refusal.status != STATUS_OK && !decoding.decoder.has_layout);
+        if (ended)
+            decoding_end_writer(&decoding);
+    }
+    decoding_free(&decoding);
+    result.rows = matrix_rows(result.rows, 0, filled);
+    return result;
+}
+
+static void compare(struct decoded whole, struct decoded cut)
+{
+    if (whole.dropped_bytes || cut.dropped_bytes)
+        return;
     if (whole.status != cut.status || whole.rows.rows != cut.rows.rows)
         abort();
     for (size_t row = 0; row < whole.rows.rows; row++)
@@ -70,6 +118,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             if (AT(whole.rows, row, c) != AT(cut.rows, row, c) &&
                 !(isnan(AT(whole.rows, row, c)) && isnan(AT(cut.rows, row, c))))
                 abort();
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct arena arena = {0};
+    struct span all = {data, size};
+    size_t piece = 1 + size / 16 + size % 7;
+    compare(decode(&arena, all, size + 1), decode(&arena, all, piece));
+    compare(decode_live(&arena, all, size + 1), decode_live(&arena, all, piece));
     arena_free(&arena);
     return 0;
 }

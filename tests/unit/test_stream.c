@@ -279,8 +279,8 @@ TEST(test_live_source_takes_a_new_writer_only_with_the_same_channels)
 
     assert_int_equal(type->reconnect(source, &error), STATUS_OK);
     send_text(source, "a,c\n1,2\n3,4\n5,6\n");
-    assert_int_equal(type->read_rows(source, rows, &filled, &error), STATUS_BAD_INPUT);
-    assert_says(error.text, "other channels than the first");
+    assert_int_equal(type->read_rows(source, rows, &filled, &error), STATUS_OK);
+    assert_says(source->notice.text, "has no channel \"b\"");
     type->close(source);
     unlink(path);
     rmdir(folder);

@@ -122,6 +122,15 @@ size_t line_split(struct cell line, char separator, struct cell *cells, size_t r
     }
 }
 
+struct cell *line_cells(struct arena *arena, struct cell line, char separator, size_t *count)
+{
+    line_split(line, separator, NULL, 0, count);
+    *count = min_size(*count, (size_t)2 * MAX_COLUMNS);
+    struct cell *cells = arena_take(arena, *count, sizeof *cells);
+    line_split(line, separator, cells, *count, &(size_t){0});
+    return cells;
+}
+
 bool cell_number(struct cell cell, char *decimal, double *value)
 {
     static const char minus[] = "\xe2\x88\x92"; /* U+2212, the typographic minus sign */

@@ -28,6 +28,9 @@ bool line_is_comment(struct cell line);
 /* Stores the first `room` cells without their padding and quotes, and returns how many there are.
  * `used` gets how many there are up to the last that is not empty. */
 size_t line_split(struct cell line, char separator, struct cell *cells, size_t room, size_t *used);
+/* The cells up to the last that is not empty, in the arena. Those past twice the limit on columns
+ * are left out. */
+struct cell *line_cells(struct arena *arena, struct cell line, char separator, size_t *count);
 
 /* Reads the cell as a number, and returns whether it is one. The decimal mark `decimal` is '.',
  * ',', or 0 for either; then it becomes the one that was met. */

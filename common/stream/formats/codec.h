@@ -21,17 +21,25 @@ struct decoder {
     struct arena *arena; /* lasts as long as the decoder */
     int fd;              /* for reading out of order, if `file_size` is not 0 */
     uint64_t file_size;  /* in bytes; 0 for a pipe */
+    bool live;           /* lines of text that are no rows are skipped, rather than a fault */
+    bool starts_mid_row; /* the bytes may begin anywhere in a row, as a serial device's do */
+    const struct source_layout *first_layout; /* of the stream's first header, once it has one */
 
     /* Set by the format. */
-    bool has_layout; /* the header has been read, so `layout` and `pcm` are known */
     struct source_layout layout;
-    struct pcm *pcm;     /* if the rows are read with `pcm_read`; else NULL */
-    void *state;         /* the format's own */
-    bool needs_no_bytes; /* the format has all that it will use, or reads the file itself */
+    struct pcm *pcm;      /* if the rows are read with `pcm_read`; else NULL */
+    void *state;          /* the format's own */
+    uint64_t bad_rows;    /* lines that have been skipped */
+    struct error skipped; /* where and why the latest was. Whoever takes it empties the text */
+    bool has_layout;      /* the header has been read, so `layout` and `pcm` are known */
+    bool needs_no_bytes;  /* the format has all that it will use, or reads the file itself */
+    bool at_header;       /* the rows have stopped at what may be a new writer's header */
 
     /* Set by the caller before any rows are read. */
     const size_t *picks; /* the channel for each column of the result */
     size_t pick_count;
+    bool has_clock;  /* the last pick is each row's time or index */
+    bool is_refused; /* of live text: the header lacks a channel, so no row under it is of use */
     const struct selector *classes; /* the annotations that mean class 1 and 2, or NULL */
     struct label_census *census;    /* is told of every annotation, unless it is NULL */
 };
@@ -69,6 +77,7 @@ struct format {
     const char *name;     /* the value of the key `format`, and the ending of its files */
     bool raw;             /* has no header, so the configuration must give `width` */
     const char *marks[3]; /* magic bytes that its files may begin with, up to a NULL */
+    const char *form;     /* four more at byte 8, where the marks alone are too short to be sure */
 
     /* Both readers advance `bytes` past what they took. `last` says that no bytes follow these.
      * This one sets the decoder's `has_layout`, unless more bytes must come first. */

@@ -1,6 +1,10 @@
 /* Tables of text: a row for each sample, and perhaps a row of channel names above. dialect.c works
  * out the separator and the header. Each line is then tried on a fast path for bare numbers, and
- * otherwise split into cells. An output has each sample's number in its first column. */
+ * otherwise split into cells. An output has each sample's number in its first column.
+ *
+ * In a live run no line is a fault. One that is no row is skipped and counted, and leaves a missing
+ * sample if damage.c finds that it stood for one. A header stops the rows, for the caller to read.
+ */
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -9,7 +13,10 @@
 #include "base/bounds.h"
 #include "base/number.h"
 #include "base/text.h"
-#include "stream/formats/dialect.h"
+#include "stream/formats/damage.h"
+#include "stream/formats/iso_time.h"
+#include "stream/formats/known_names.h"
+#include "stream/formats/table_start.h"
 
 struct csv {
     struct dialect dialect;
@@ -17,17 +24,40 @@ struct csv {
     double *values;      /* room for one row's numbers */
     bool *picked;        /* for each column, whether it is selected; NULL until the first row */
     uint64_t empty_line; /* the number of one that may be a sample, if a row follows; or 0 */
+
+    uint64_t first_line; /* the number of the first line under the header */
+    size_t owed;         /* missing samples that are yet to be given for damaged rows */
+    size_t open_cells;   /* see `damage_count_samples` */
+    bool in_long_line;   /* the next line is the end of one that was too long */
 };
+
+static enum status find_table(struct decoder *decoder, struct span bytes, bool last,
+                              struct dialect *dialect, struct error *error)
+{
+    /* A recording means the same whether or not it is played live, if it can be read at all. */
+    bool is_recording = decoder->file_size > 0 && !decoder->first_layout;
+    if (!decoder->starts_mid_row && (!decoder->live || is_recording)) {
+        struct error fault;
+        if (dialect_find(decoder, bytes, last, dialect, &fault) == STATUS_OK)
+            return STATUS_OK;
+        if (!decoder->live) {
+            *error = fault;
+            return fault.status;
+        }
+    }
+    return table_start_find(decoder, bytes, last, dialect, error);
+}
 
 static enum status read_header(struct decoder *decoder, struct span *bytes, bool last,
                                struct error *error)
 {
     struct dialect dialect;
-    TRY(dialect_find(decoder, *bytes, last, &dialect, error));
+    TRY(find_table(decoder, *bytes, last, &dialect, error));
     if (!decoder->has_layout)
         return STATUS_OK;
     struct csv *csv = decoder->state = arena_take(decoder->arena, 1, sizeof *csv);
     csv->dialect = dialect;
+    csv->first_line = dialect.body.line + 1;
     csv->cells = arena_take(decoder->arena, decoder->layout.width, sizeof *csv->cells);
     *bytes = dialect.body.bytes;
     return STATUS_OK;
@@ -81,6 +111,18 @@ static bool read_plain_row(const struct decoder *decoder, struct cell line, doub
     return true;
 }
 
+/* Reads an ISO 8601 time, if the pick is the stream's `time`, in the unit that `time` is to have.
+ */
+static bool read_time(const struct decoder *decoder, size_t pick, struct cell cell, double *value)
+{
+    const struct stream_spec *spec = decoder->spec;
+    if (!decoder->has_clock || pick + 1 != decoder->pick_count || spec->clock != CLOCK_TIME ||
+        !iso_time_parse(cell, value))
+        return false;
+    *value /= spec->time_unit > 0 ? spec->time_unit : 1;
+    return true;
+}
+
 /* Reads a line of any kind. Sets `taken` unless the line stands for no sample. */
 static enum status read_row(const struct decoder *decoder, struct cell line, double *row,
                             bool *taken, struct error *error)
@@ -108,13 +150,113 @@ static enum status read_row(const struct decoder *decoder, struct cell line, dou
                          decoder->name, csv->dialect.body.line, count, plural(count), width);
     for (size_t i = 0; i < decoder->pick_count; i++) {
         struct cell cell = used > 0 ? csv->cells[decoder->picks[i]] : (struct cell){"", 0};
-        if (cell_number(cell, &csv->dialect.decimal, &row[i]))
+        if (cell_number(cell, &csv->dialect.decimal, &row[i]) ||
+            read_time(decoder, i, cell, &row[i]))
             continue;
         if (!cell_is_missing(cell, decoder->spec))
             return not_a_number(decoder, decoder->picks[i], error);
         row[i] = NAN;
     }
     *taken = true;
+    return STATUS_OK;
+}
+
+static bool may_be_header(const struct decoder *decoder, struct cell line)
+{
+    const struct csv *csv = decoder->state;
+    /* The first line has just been found to be none, and would be handed back for ever. */
+    if (csv->dialect.body.line == csv->first_line || !decoder->first_layout)
+        return false;
+    for (const char *separator = SEPARATORS; *separator; separator++)
+        if (known_names_fill(decoder, line, *separator))
+            return true;
+    return false;
+}
+
+static void skip_line(struct decoder *decoder, struct cell line)
+{
+    struct csv *csv = decoder->state;
+    size_t used, noise = 0, width = decoder->layout.width;
+    size_t count = line_split(line, csv->dialect.separator, NULL, 0, &used);
+    size_t samples = damage_count_samples(decoder, line, csv->dialect.separator, &csv->open_cells);
+    uint64_t number = csv->dialect.body.line;
+    for (size_t i = 0; i < line.length; i++)
+        noise += byte_is_noise(line.text[i]);
+    /* A clock shows the gap by itself. */
+    csv->owed = decoder->has_clock ? 0 : samples;
+    if (noise > 0)
+        damage_report(decoder, number, "a line with bytes that are no text");
+    else if (samples == 0)
+        damage_report(decoder, number, "a line that is no row of numbers");
+    else if (count < width || used > width)
+        damage_report(decoder, number, "a row whose cells number %zu, not %zu", count, width);
+    else
+        damage_report(decoder, number, "a row with a cell that is no number");
+}
+
+/* Reads a line of a live run that is no plain row, and returns whether it gave a sample. */
+static bool read_live_row(struct decoder *decoder, struct cell line, double *row)
+{
+    struct csv *csv = decoder->state;
+    char decimal = csv->dialect.decimal;
+    bool taken = false, is_end_of_line = csv->in_long_line;
+    if (csv->empty_line > 0)
+        damage_report(
+            decoder, csv->empty_line,
+            "an empty line; if those are samples, set the stream's empty_rows to missing");
+    csv->empty_line = 0;
+    csv->in_long_line = false;
+    bool is_bad =
+        is_end_of_line || read_row(decoder, line, row, &taken, &(struct error){0}) != STATUS_OK;
+    is_bad |=
+        taken && decoder->has_clock && !decoder->is_refused && isnan(row[decoder->pick_count - 1]);
+    if (taken && !is_bad && !decoder->is_refused)
+        return true;
+    csv->dialect.decimal = decimal; /* only a good row may settle it */
+    decoder->at_header = may_be_header(decoder, line);
+    if (decoder->at_header || is_end_of_line)
+        return false;
+    if (is_bad) {
+        skip_line(decoder, line);
+    } else if (taken) {
+        decoder->bad_rows++;
+        csv->owed = !decoder->has_clock;
+    }
+    return false;
+}
+
+/* Drops what has come of a line that is too long, and returns whether there was one. */
+static bool skip_long_line(struct decoder *decoder)
+{
+    struct csv *csv = decoder->state;
+    struct cursor *cursor = &csv->dialect.body;
+    if (!decoder->live || cursor->bytes.size <= MAX_LINE_BYTES)
+        return false;
+    span_advance(&cursor->bytes, MAX_LINE_BYTES);
+    if (!csv->in_long_line)
+        damage_report(decoder, cursor->line + 1, "a line of more than %zu MiB",
+                      MAX_LINE_BYTES / MIB);
+    csv->in_long_line = true;
+    return true;
+}
+
+static enum status read_line(struct decoder *decoder, struct cell line, double *row, bool *taken,
+                             struct error *error)
+{
+    struct csv *csv = decoder->state;
+    if (csv->dialect.starts_cut) {
+        /* It may have lost no more than the first digits, and would then pass for a good row. */
+        csv->dialect.starts_cut = false;
+        csv->owed = !decoder->has_clock &&
+                    damage_count_samples(decoder, line, csv->dialect.separator, &(size_t){0}) > 0;
+        return STATUS_OK;
+    }
+    *taken = !csv->in_long_line && !decoder->is_refused && read_plain_row(decoder, line, row);
+    if (!*taken && !decoder->live)
+        return read_row(decoder, line, row, taken, error);
+    *taken = *taken || read_live_row(decoder, line, row);
+    if (*taken)
+        csv->open_cells = 0;
     return STATUS_OK;
 }
 
@@ -126,14 +268,27 @@ static enum status read_rows(struct decoder *decoder, struct span *bytes, bool l
     if (!csv->picked)
         prepare_plain_rows(decoder);
     struct arena_mark mark = arena_mark(decoder->arena);
-    struct cell line;
     cursor->bytes = *bytes;
-    while (*filled < to.rows && cursor_take_line(decoder->arena, cursor, last, &line)) {
-        bool taken = read_plain_row(decoder, line, samples_row(to, *filled));
-        if (!taken)
-            TRY(read_row(decoder, line, samples_row(to, *filled), &taken, error));
+    while (*filled < to.rows) {
+        double *row = samples_row(to, *filled);
+        struct span before = cursor->bytes;
+        struct cell line;
+        bool taken = csv->owed > 0;
+        if (taken) {
+            csv->owed--;
+            for (size_t c = 0; c < to.cols; c++)
+                row[c] = NAN;
+        } else if (cursor_take_line(decoder->arena, cursor, last, &line)) {
+            TRY(read_line(decoder, line, row, &taken, error));
+        } else if (!skip_long_line(decoder)) {
+            break;
+        }
         *filled += taken;
         arena_rewind(decoder->arena, mark);
+        if (decoder->at_header) {
+            *bytes = before;
+            return STATUS_OK;
+        }
     }
     *bytes = cursor->bytes;
     return *filled < to.rows ? dialect_check_length(decoder, cursor, error) : STATUS_OK;

@@ -13,6 +13,7 @@
 #include <strings.h>
 
 #include "base/bounds.h"
+#include "stream/formats/iso_time.h"
 
 #define MAX_LINES 500 /* that are not empty, up to those that show where the body is */
 /* Lines that are compared with the first row. One that starts with text may be "key, value". */
@@ -129,7 +130,7 @@ static char separator_of(const struct sniffer *sniffer, struct cell line)
 {
     char best = (char)(sniffer->decoder->spec->decimal == ',' ? ';' : ',');
     double best_share = 0;
-    for (const char *separator = "\t;|, "; *separator && !sniffer->separator; separator++) {
+    for (const char *separator = SEPARATORS; *separator && !sniffer->separator; separator++) {
         struct arena_mark mark = arena_mark(sniffer->decoder->arena);
         struct row row = row_of(sniffer, line, *separator);
         double share = 1 - (double)row.texts / (double)min_size(row.count, MAX_COLUMNS);
@@ -140,6 +141,25 @@ static char separator_of(const struct sniffer *sniffer, struct cell line)
         arena_rewind(sniffer->decoder->arena, mark);
     }
     return (char)(sniffer->separator ? sniffer->separator : best);
+}
+
+struct line_shape dialect_shape(struct arena *arena, const struct stream_spec *spec,
+                                struct cell line)
+{
+    struct arena_mark mark = arena_mark(arena);
+    struct sniffer sniffer = {.decoder = &(struct decoder){.spec = spec, .arena = arena},
+                              .separator = spec->separator};
+    char separator = separator_of(&sniffer, line);
+    struct row row = row_of(&sniffer, line, separator);
+    struct line_shape shape = {separator, row.count, row.used, row.numbers, 0, false};
+    for (size_t c = 0; c < min_size(row.count, MAX_COLUMNS) && row.texts > 0; c++) {
+        bool is_word =
+            is_text(&sniffer, row.cells[c]) && !iso_time_parse(row.cells[c], &(double){0});
+        shape.words += is_word;
+        shape.begins_with_word |= is_word && c == 0;
+    }
+    arena_rewind(arena, mark);
+    return shape;
 }
 
 /* Whether the table's body, or a header with numbers in it, begins at this line. */
@@ -367,7 +387,7 @@ static enum status sniff_table(struct sniffer *sniffer, struct dialect *dialect,
                    ? STATUS_OK
                    : bad_input(error, "%s has more than %d columns", decoder->name, MAX_COLUMNS);
     *dialect = (struct dialect){separator, decoder->spec->decimal,
-                                has_body ? sniffer->lines[body].before : sniffer->cursor};
+                                has_body ? sniffer->lines[body].before : sniffer->cursor, false};
     set_layout(sniffer, names, first, has_body);
     return STATUS_OK;
 }

@@ -42,3 +42,34 @@ const struct format *format_detect(struct span bytes, bool last, const char *pat
     const struct format *named = format_of_path(path);
     return named && !named->raw ? named : &format_csv;
 }
+
+#define FORM_AT 8
+#define FORM_BYTES 4
+/* Samples often end in a mark's first byte, and holding them back for that would delay them. */
+#define LEAST_CLUE 2
+
+/* Whether the bytes, as far as they go, are what a header with this mark begins with. */
+static bool agrees(const struct format *format, const char *mark, struct span bytes)
+{
+    return memcmp(bytes.data, mark, min_size(bytes.size, strlen(mark))) == 0 &&
+           (!format->form || bytes.size <= FORM_AT ||
+            memcmp(bytes.data + FORM_AT, format->form,
+                   min_size(bytes.size - FORM_AT, FORM_BYTES)) == 0);
+}
+
+size_t format_find_header(const struct format *format, struct span bytes, bool *is_sure)
+{
+    size_t first = bytes.size;
+    *is_sure = false;
+    for (const char *const *mark = format->marks; *mark; mark++) {
+        for (size_t at = 0; at < first; at++) {
+            const uint8_t *found = memmem(bytes.data + at, bytes.size - at, *mark, LEAST_CLUE);
+            at = found ? (size_t)(found - bytes.data) : first;
+            if (at < first && agrees(format, *mark, (struct span){found, bytes.size - at})) {
+                first = at;
+                *is_sure = bytes.size - at >= (format->form ? FORM_AT + FORM_BYTES : strlen(*mark));
+            }
+        }
+    }
+    return first;
+}

@@ -157,6 +157,7 @@ static void write_row(const struct encoder *encoder, uint64_t sample, const doub
 
 const struct format format_wav = {.name = "wav",
                                   .marks = {"RIFF", "RF64"},
+                                  .form = "WAVE",
                                   .read_header = read_header,
                                   .read_rows = pcm_read,
                                   .write_header = write_header,
