@@ -1,4 +1,5 @@
 """Outputs whose reader restarts, whose disk fills up, or which are rotated."""
+import fcntl
 import os
 import select
 import signal
@@ -109,6 +110,23 @@ def test_each_reader_of_a_fifo_gets_a_header_and_whole_rows(network):
         rig.await_output(25)
         lingering.close()
         reader.close()
+
+
+def test_reader_that_stalls_is_warned_of_and_then_gets_every_row(network):
+    rig = Rig(network, timeout=0.3)
+    (path,) = write_all(network, network.fifo("out.fifo"))
+    (whole,) = write_all(network, "whole.csv")
+    reader = Reader(path)
+    fcntl.fcntl(reader.fd, fcntl.F_SETPIPE_SZ, 4096)
+    with rig.running():
+        network.await_status(lambda status: any(
+            'out.fifo is not keeping up; node "n2"' in warning for warning in status["warnings"]))
+        fcntl.fcntl(reader.fd, fcntl.F_SETPIPE_SZ, 2 ** 18)
+        samples = reader.take_samples()
+        assert await_calm(network)["nodes"][1]["dropped_rows"] == 0
+        network.ctl("stop")
+    reader.close()
+    assert samples == list(read_output(whole)[0][:len(samples)])
 
 
 def test_full_disk_costs_rows_that_are_counted_and_leaves_the_others_in_place(network):
