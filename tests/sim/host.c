@@ -160,6 +160,9 @@ static void emit(void *context, const struct output_block *block)
     uint64_t first_sample = block->first_sample;
     struct samples rows = block->rows;
     struct matrix output = SIMULATOR->output;
+    /* A node that restarts before the first batch is done begins afresh, without joining. */
+    NODE->joined |=
+        NODE->life > 0 && first_sample == 0 && SIMULATOR->output_end <= NODE->settings->batch;
     if (first_sample < SIMULATOR->output_end && !NODE->joined)
         SIMULATOR->violation = "an output row came twice, or out of order";
     if (first_sample < SIMULATOR->output_end)
