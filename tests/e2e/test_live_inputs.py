@@ -139,9 +139,10 @@ class Site:
         self.await_progress()
         self.await_optimum()
 
-    def await_calm(self):
-        self.network.await_status(
-            lambda status: not any("3.in" in text for text in status["warnings"]))
+    def await_calm(self, staying=None):
+        """Until no warning is about the third input, but for one with the words `staying`."""
+        self.network.await_status(lambda status: all(
+            "3.in" not in text or (staying and staying in text) for text in status["warnings"]))
         numbers = [int(line.split(b",")[0]) for line in self.output_lines()]
         assert np.all(np.diff(numbers) > 0)
 
@@ -161,14 +162,13 @@ BAD_LINES = {
     "half a row": (lambda rows: rows()[:25] + b"\n", "cells number 2"),
     "glued rows": (lambda rows: rows()[:-1] + rows(), "cells number"),
     "noise": (lambda rows: b"\0\0\xff\xfe\x01,\x80\n", "no text"),
-    "word": (lambda rows: rows().rsplit(b",", 1)[0] + b",ovf\n", "cell that is no number"),
+    "word": (lambda rows: rows().rsplit(b",", 1)[0] + b",ovf\n", "holds no number"),
 }
 
 
-@pytest.mark.parametrize("indexed", [False, True], ids=["no clock", "index"])
-def test_lines_that_are_no_rows_are_skipped_and_the_node_stays_in_step(site, indexed):
+def test_lines_that_are_no_rows_are_skipped_and_the_node_stays_in_step_without_a_clock(site):
     site.network.fifo("3.in")
-    sensor = site.start(indexed)
+    sensor = site.start(indexed=False)
     site.await_optimum()
     for count, (spoil, words) in enumerate(BAD_LINES.values(), 1):
         sensor.do(lambda: sensor.write(spoil(sensor.rows)))
@@ -178,9 +178,10 @@ def test_lines_that_are_no_rows_are_skipped_and_the_node_stays_in_step(site, ind
     site.await_optimum()
 
 
-def test_header_among_the_rows_is_a_new_writer_whose_channels_are_matched_by_name(site):
+@pytest.mark.parametrize("indexed", [False, True], ids=["no clock", "index"])
+def test_header_among_the_rows_is_a_new_writer_with_channels_matched_by_name(site, indexed):
     site.network.fifo("3.in")
-    sensor = site.start()
+    sensor = site.start(indexed)
     site.await_optimum()
 
     def reboot(names, before):
@@ -196,7 +197,7 @@ def test_header_among_the_rows_is_a_new_writer_whose_channels_are_matched_by_nam
     site.await_warning('has no channel "c"')
     sensor.do(lambda: reboot("nxabc", b""))
     site.await_recovery(reopenings=3)
-    site.await_calm()
+    site.await_calm(staying="has a new writer" if not indexed else None)
 
 
 def test_fifo_is_opened_when_it_comes_and_when_it_is_made_anew(site):

@@ -27,9 +27,10 @@ struct decoder {
 
     /* Set by the format. */
     struct source_layout layout;
-    struct pcm *pcm;      /* if the rows are read with `pcm_read`; else NULL */
-    void *state;          /* the format's own */
-    uint64_t bad_rows;    /* lines that have been skipped */
+    struct pcm *pcm;    /* if the rows are read with `pcm_read`; else NULL */
+    void *state;        /* the format's own */
+    uint64_t bad_rows;  /* lines that have been skipped */
+    uint64_t lost_rows; /* that those stood for, and that are yet to be given as missing samples */
     struct error skipped; /* where and why the latest was. Whoever takes it empties the text */
     bool has_layout;      /* the header has been read, so `layout` and `pcm` are known */
     bool needs_no_bytes;  /* the format has all that it will use, or reads the file itself */

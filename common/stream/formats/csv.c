@@ -25,10 +25,11 @@ struct csv {
     bool *picked;        /* for each column, whether it is selected; NULL until the first row */
     uint64_t empty_line; /* the number of one that may be a sample, if a row follows; or 0 */
 
-    uint64_t first_line; /* the number of the first line under the header */
-    size_t owed;         /* missing samples that are yet to be given for damaged rows */
-    size_t open_cells;   /* see `damage_count_samples` */
-    bool in_long_line;   /* the next line is the end of one that was too long */
+    uint64_t first_line;  /* the number of the first line under the header */
+    size_t open_cells;    /* see `damage_count_samples` */
+    size_t bad_pick;      /* the one whose cell the latest bad row was given up at */
+    bool in_long_line;    /* the next line is the end of one that was too long */
+    bool gives_lost_rows; /* a good row is next, so the lost ones before it are being given */
 };
 
 static enum status find_table(struct decoder *decoder, struct span bytes, bool last,
@@ -63,9 +64,16 @@ static enum status read_header(struct decoder *decoder, struct span *bytes, bool
     return STATUS_OK;
 }
 
-static enum status not_a_number(const struct decoder *decoder, size_t column, struct error *error)
+static bool is_time(const struct decoder *decoder, size_t pick)
+{
+    return decoder->has_clock && pick + 1 == decoder->pick_count &&
+           decoder->spec->clock == CLOCK_TIME;
+}
+
+static enum status not_a_number(const struct decoder *decoder, size_t pick, struct error *error)
 {
     const struct csv *csv = decoder->state;
+    size_t column = decoder->picks[pick];
     struct cell cell = csv->cells[column];
     const char *name = decoder->layout.names ? decoder->layout.names[column] : "";
     return bad_input(
@@ -75,6 +83,8 @@ static enum status not_a_number(const struct decoder *decoder, size_t column, st
         cell_number(cell, &(char){0}, &(double){0})
             ? " with the decimal mark of those before; remove any thousands separators, or set "
               "`decimal`"
+        : is_time(decoder, pick)
+            ? ", nor a time such as 2024-03-01T12:00:00.25; write it as either"
             : "; mend it, name it under `missing`, or leave the column out of `channels`");
 }
 
@@ -111,13 +121,10 @@ static bool read_plain_row(const struct decoder *decoder, struct cell line, doub
     return true;
 }
 
-/* Reads an ISO 8601 time, if the pick is the stream's `time`, in the unit that `time` is to have.
- */
-static bool read_time(const struct decoder *decoder, size_t pick, struct cell cell, double *value)
+/* Reads an ISO 8601 time, in the unit that the stream's `time` is to have. */
+static bool read_time(const struct stream_spec *spec, struct cell cell, double *value)
 {
-    const struct stream_spec *spec = decoder->spec;
-    if (!decoder->has_clock || pick + 1 != decoder->pick_count || spec->clock != CLOCK_TIME ||
-        !iso_time_parse(cell, value))
+    if (!iso_time_parse(cell, value))
         return false;
     *value /= spec->time_unit > 0 ? spec->time_unit : 1;
     return true;
@@ -151,10 +158,11 @@ static enum status read_row(const struct decoder *decoder, struct cell line, dou
     for (size_t i = 0; i < decoder->pick_count; i++) {
         struct cell cell = used > 0 ? csv->cells[decoder->picks[i]] : (struct cell){"", 0};
         if (cell_number(cell, &csv->dialect.decimal, &row[i]) ||
-            read_time(decoder, i, cell, &row[i]))
+            (is_time(decoder, i) && read_time(decoder->spec, cell, &row[i])))
             continue;
+        csv->bad_pick = i;
         if (!cell_is_missing(cell, decoder->spec))
-            return not_a_number(decoder, decoder->picks[i], error);
+            return not_a_number(decoder, i, error);
         row[i] = NAN;
     }
     *taken = true;
@@ -183,7 +191,7 @@ static void skip_line(struct decoder *decoder, struct cell line)
     for (size_t i = 0; i < line.length; i++)
         noise += byte_is_noise(line.text[i]);
     /* A clock shows the gap by itself. */
-    csv->owed = decoder->has_clock ? 0 : samples;
+    decoder->lost_rows += decoder->has_clock ? 0 : samples;
     if (noise > 0)
         damage_report(decoder, number, "a line with bytes that are no text");
     else if (samples == 0)
@@ -191,7 +199,9 @@ static void skip_line(struct decoder *decoder, struct cell line)
     else if (count < width || used > width)
         damage_report(decoder, number, "a row whose cells number %zu, not %zu", count, width);
     else
-        damage_report(decoder, number, "a row with a cell that is no number");
+        damage_report(decoder, number, "a row whose column %zu holds no number%s",
+                      decoder->picks[csv->bad_pick] + 1,
+                      is_time(decoder, csv->bad_pick) ? " or ISO 8601 time" : "");
 }
 
 /* Reads a line of a live run that is no plain row, and returns whether it gave a sample. */
@@ -220,7 +230,7 @@ static bool read_live_row(struct decoder *decoder, struct cell line, double *row
         skip_line(decoder, line);
     } else if (taken) {
         decoder->bad_rows++;
-        csv->owed = !decoder->has_clock;
+        decoder->lost_rows += !decoder->has_clock;
     }
     return false;
 }
@@ -247,8 +257,9 @@ static enum status read_line(struct decoder *decoder, struct cell line, double *
     if (csv->dialect.starts_cut) {
         /* It may have lost no more than the first digits, and would then pass for a good row. */
         csv->dialect.starts_cut = false;
-        csv->owed = !decoder->has_clock &&
-                    damage_count_samples(decoder, line, csv->dialect.separator, &(size_t){0}) > 0;
+        decoder->lost_rows +=
+            !decoder->has_clock &&
+            damage_count_samples(decoder, line, csv->dialect.separator, &(size_t){0}) > 0;
         return STATUS_OK;
     }
     *taken = !csv->in_long_line && !decoder->is_refused && read_plain_row(decoder, line, row);
@@ -258,6 +269,14 @@ static enum status read_line(struct decoder *decoder, struct cell line, double *
     if (*taken)
         csv->open_cells = 0;
     return STATUS_OK;
+}
+
+static void give_lost_row(struct decoder *decoder, double *row)
+{
+    struct csv *csv = decoder->state;
+    for (size_t i = 0; i < decoder->pick_count; i++)
+        row[i] = NAN;
+    csv->gives_lost_rows = --decoder->lost_rows > 0;
 }
 
 static enum status read_rows(struct decoder *decoder, struct span *bytes, bool last,
@@ -270,23 +289,26 @@ static enum status read_rows(struct decoder *decoder, struct span *bytes, bool l
     struct arena_mark mark = arena_mark(decoder->arena);
     cursor->bytes = *bytes;
     while (*filled < to.rows) {
-        double *row = samples_row(to, *filled);
-        struct span before = cursor->bytes;
-        struct cell line;
-        bool taken = csv->owed > 0;
-        if (taken) {
-            csv->owed--;
-            for (size_t c = 0; c < to.cols; c++)
-                row[c] = NAN;
-        } else if (cursor_take_line(decoder->arena, cursor, last, &line)) {
-            TRY(read_line(decoder, line, row, &taken, error));
-        } else if (!skip_long_line(decoder)) {
-            break;
+        if (csv->gives_lost_rows) {
+            give_lost_row(decoder, samples_row(to, (*filled)++));
+            continue;
         }
-        *filled += taken;
+        struct cursor before = *cursor;
+        struct cell line;
+        bool taken = false;
+        if (cursor_take_line(decoder->arena, cursor, last, &line))
+            TRY(read_line(decoder, line, samples_row(to, *filled), &taken, error));
+        else if (!skip_long_line(decoder))
+            break;
+        /* Lost rows wait for a good one. A node that has only bad rows is then late, and the others
+         * go on without it, whereas its missing samples would keep all from learning. */
+        csv->gives_lost_rows = taken && decoder->lost_rows > 0;
+        if (csv->gives_lost_rows)
+            *cursor = before;
+        *filled += taken && !csv->gives_lost_rows;
         arena_rewind(decoder->arena, mark);
         if (decoder->at_header) {
-            *bytes = before;
+            *bytes = before.bytes;
             return STATUS_OK;
         }
     }

@@ -221,8 +221,9 @@ static bool was_truncated(const struct port *port)
 {
     uint8_t now[PORT_TAIL_BYTES];
     size_t size = port->offset < sizeof now ? (size_t)port->offset : sizeof now;
-    return pread(port->fd, now, size, (off_t)(port->offset - size)) != (ssize_t)size ||
-           memcmp(now, port->tail + sizeof now - size, size) != 0;
+    ssize_t count = pread(port->fd, now, size, (off_t)(port->offset - size));
+    return count >= 0 &&
+           (count != (ssize_t)size || memcmp(now, port->tail + sizeof now - size, size) != 0);
 }
 
 static void keep_tail(struct port *port, const uint8_t *bytes, size_t count)
@@ -244,8 +245,12 @@ enum status port_read(struct port *port, struct buffer *to, bool *ended, struct 
     ssize_t count = read(port->fd, bytes, READ_SIZE);
     if (count < 0 && (errno == EAGAIN || errno == EINTR))
         return STATUS_OK;
-    port->at_end = count == 0;
-    *ended = count < 0 || (count == 0 && (!is_followed || port->is_replaced));
+    /* A file that fails is tried again where it was, since opening it anew would repeat its rows.
+     */
+    if (count < 0 && is_followed)
+        port->absence = text_of(errno);
+    port->at_end = count <= 0;
+    *ended = count <= 0 && (!is_followed || port->is_replaced);
     if (count < 0 && !port->reopens)
         return failure(error, "cannot read %s: %s", port->name, strerror(errno));
     if (count <= 0)
