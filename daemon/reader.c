@@ -15,10 +15,11 @@
 #include "base/bounds.h"
 
 struct reader {
-    /* Only the thread touches these three. */
+    /* Only the thread touches these four. */
     struct batcher *batcher;
     struct batch *filling; /* NULL while the queue is full */
     bool begun;            /* the batcher has been given the timing */
+    uint64_t ring_told;    /* the `ring_end` that it has been given */
 
     double pause; /* seconds before a FIFO with a bad header is opened again; 0 for never */
     uv_async_t *news;
@@ -34,7 +35,8 @@ struct reader {
     struct buffer notices;        /* of struct error */
     struct projection projection; /* for the cached projections of coming batches */
     struct pacing pacing;         /* its capacity is 0 until `reader_begin` */
-    struct batch **slots;         /* batch i is at i % capacity, from `first` up to `produced` */
+    struct batch **slots;         /* the batches that are held, by rising index, from `head` on */
+    size_t head, count;           /* an index is missing where the input has a long gap */
     struct batch **spare; /* released, so that no more are allocated than were ever held at once */
     size_t spare_count;
     size_t slices;      /* that the batcher makes of each of the run's batches */
@@ -42,6 +44,9 @@ struct reader {
     uint64_t first;     /* the oldest batch that is not released; it may be past `produced` */
     uint64_t produced;  /* the index after that of the latest batch */
     uint64_t asked;     /* the batch that the ring last asked for */
+    uint64_t ring_end;  /* the index after the highest that it has asked for */
+    double ring_at;     /* when it first asked for that one, by the pacing's clock */
+    bool joins;         /* the run began without this node, and the batcher is yet to hear of it */
     struct error failure, refusal; /* as in struct reader_state */
     struct batcher_progress progress;
     uint64_t last_bytes_at; /* when the starved pipe last gave any, in nanoseconds */
@@ -50,10 +55,28 @@ struct reader {
 /* Whether the queue would be full with `more` batches: by their number, or by their bytes. */
 static bool is_full(const struct reader *reader, size_t more)
 {
-    uint64_t held =
-        (reader->produced > reader->first ? reader->produced - reader->first : 0) + more;
+    size_t held = reader->count + more;
     return held >= reader->pacing.capacity || (held >= FEWEST_BATCHES * reader->slices &&
                                                held * reader->batch_bytes >= MAX_BATCH_BYTES);
+}
+
+static struct batch **slot(const struct reader *reader, size_t position)
+{
+    return &reader->slots[(reader->head + position) % reader->pacing.capacity];
+}
+
+/* The first batch that is held from `index` on, or NULL. */
+static const struct batch *held_from(const struct reader *reader, uint64_t index)
+{
+    size_t low = 0, high = reader->count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if ((*slot(reader, middle))->index < index)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < reader->count ? *slot(reader, low) : NULL;
 }
 
 /* Puts the complete batch in its slot, with the lock held. One that was released before it was made
@@ -69,7 +92,8 @@ static void hand_over(struct reader *reader)
     reader->produced = batch->index + 1;
     if (batch->index < reader->first)
         return;
-    reader->slots[batch->index % reader->pacing.capacity] = batch;
+    assert(reader->count < reader->pacing.capacity);
+    *slot(reader, reader->count++) = batch;
     reader->filling = NULL;
 }
 
@@ -124,6 +148,26 @@ static bool advance(struct reader *reader, bool has_shape)
     return shape || complete || failure.status != STATUS_OK;
 }
 
+/* Passes on what the loop's thread has learned of the run, with the lock held. */
+static void brief_batcher(struct reader *reader)
+{
+    if (reader->pacing.capacity == 0)
+        return;
+    if (!reader->begun) {
+        batcher_set_batch(reader->batcher, reader->pacing.batch);
+        batcher_begin(reader->batcher, reader->timing);
+        reader->slices = batcher_slicing(reader->batcher).per_batch;
+    }
+    reader->begun = true;
+    if (reader->joins)
+        batcher_join(reader->batcher);
+    reader->joins = false;
+    if (reader->ring_end > reader->ring_told)
+        batcher_note_ring(reader->batcher, reader->ring_end - 1, reader->ring_at);
+    reader->ring_told = reader->ring_end;
+    batcher_pass(reader->batcher, reader->first);
+}
+
 static void *run(void *argument)
 {
     struct reader *reader = argument;
@@ -131,13 +175,7 @@ static void *run(void *argument)
         pthread_mutex_lock(&reader->lock);
         bool done = reader->stopping || reader->failure.status != STATUS_OK;
         bool has_shape = reader->shape != NULL;
-        if (reader->pacing.capacity > 0 && !reader->begun) {
-            batcher_set_batch(reader->batcher, reader->pacing.batch);
-            batcher_begin(reader->batcher, reader->timing);
-            reader->slices = batcher_slicing(reader->batcher).per_batch;
-        }
-        reader->begun = reader->pacing.capacity > 0;
-        batcher_pass(reader->batcher, reader->first);
+        brief_batcher(reader);
         if (!reader->filling && !is_full(reader, 0))
             reader->filling = reader->spare_count > 0 ? reader->spare[--reader->spare_count]
                                                       : allocate(1, sizeof(struct batch));
@@ -208,6 +246,13 @@ void reader_begin(struct reader *reader, struct timing timing, struct pacing pac
     eventfd_write(reader->wake_fd, 1);
 }
 
+void reader_join(struct reader *reader)
+{
+    pthread_mutex_lock(&reader->lock);
+    reader->joins = true;
+    pthread_mutex_unlock(&reader->lock);
+}
+
 bool reader_take_notice(struct reader *reader, struct error *notice)
 {
     pthread_mutex_lock(&reader->lock);
@@ -245,13 +290,22 @@ const struct batch *reader_batch(struct reader *reader, uint64_t index)
     const struct batch *batch = NULL;
     pthread_mutex_lock(&reader->lock);
     reader->asked = index;
+    /* A node that joins holds its rows back until it hears where the ring is. */
+    bool wakes = reader->pacing.now && reader->ring_end == 0;
+    if (reader->pacing.now && index >= reader->ring_end) {
+        reader->ring_end = index + 1;
+        reader->ring_at = reader->pacing.now();
+    }
     if (index >= reader->first && index < reader->produced) {
-        batch = reader->slots[index % reader->pacing.capacity];
+        batch = held_from(reader, index);
+        batch = batch && batch->index == index ? batch : NULL;
     } else if (reader->ended && index + 1 >= reader->produced) {
         reader->past_end.index = index;
         batch = &reader->past_end;
     }
     pthread_mutex_unlock(&reader->lock);
+    if (wakes)
+        eventfd_write(reader->wake_fd, 1);
     return batch;
 }
 
@@ -266,9 +320,10 @@ void reader_release(struct reader *reader, uint64_t index)
 {
     pthread_mutex_lock(&reader->lock);
     bool was_full = is_full(reader, reader->pacing.slack);
-    for (; reader->first < index && reader->first < reader->produced; reader->first++)
-        reader->spare[reader->spare_count++] =
-            reader->slots[reader->first % reader->pacing.capacity];
+    for (; reader->count > 0 && (*slot(reader, 0))->index < index; reader->count--) {
+        reader->spare[reader->spare_count++] = *slot(reader, 0);
+        reader->head = (reader->head + 1) % reader->pacing.capacity;
+    }
     reader->first = index > reader->first ? index : reader->first;
     bool wakes = was_full && !is_full(reader, reader->pacing.slack);
     pthread_mutex_unlock(&reader->lock);
@@ -280,6 +335,10 @@ struct held reader_held(struct reader *reader, bool *full)
 {
     pthread_mutex_lock(&reader->lock);
     struct held held = {reader->first, reader->produced};
+    /* A ring that has come to a gap must learn where that ends, in case no node can fill it. */
+    const struct batch *next = held_from(reader, reader->asked);
+    if (next && next->index > reader->asked)
+        held.first = next->index;
     *full = reader->pacing.capacity > 0 && is_full(reader, 0) && !reader->ended;
     pthread_mutex_unlock(&reader->lock);
     return held;

@@ -22,22 +22,25 @@ enum status reader_start(struct batcher *batcher, double pause, uv_async_t *news
 
 /* How far the reader may run ahead. */
 struct pacing {
-    size_t capacity; /* in batches */
-    size_t batch;    /* rows in each of the run's batches, or BATCH_ALL */
-    size_t slack;    /* a full reader rests until it has room for more batches than this */
-    bool live;       /* every batch is news, not only one that was asked for */
+    size_t capacity;     /* in batches */
+    size_t batch;        /* rows in each of the run's batches, or BATCH_ALL */
+    size_t slack;        /* a full reader rests until it has room for more batches than this */
+    bool live;           /* every batch is news, not only one that was asked for */
+    double (*now)(void); /* the batcher's monotonic clock, or NULL */
 };
 
 /* Once the shape is known: takes the timing that all nodes agreed on, and starts making batches. */
 void reader_begin(struct reader *reader, struct timing timing, struct pacing pacing);
+/* Says that the run began without this node: see `batcher_join`. */
+void reader_join(struct reader *reader);
 /* Gives each warning once. Returns whether there was one. */
 bool reader_take_notice(struct reader *reader, struct error *notice);
 /* Ends the thread, and frees the reader and its batches. Returns whether bytes of a piped stdin
  * were consumed. */
 bool reader_stop(struct reader *reader);
 
-/* Both give NULL for "not yet", or "no longer". Past the input's end, a batch has no rows. A batch
- * stays valid until it is released. */
+/* Both give NULL for "not yet", "no longer", or a batch in a long gap. Past the input's end, a
+ * batch has no rows. A batch stays valid until it is released. */
 const struct input_shape *reader_shape(struct reader *reader);
 const struct batch *reader_batch(struct reader *reader, uint64_t index);
 /* Sets the projection that is cached with each batch from now on, while it is read. */

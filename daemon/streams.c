@@ -1,6 +1,7 @@
 #include "streams.h"
 
 #include <math.h>
+#include <time.h>
 
 #include "base/bounds.h"
 
@@ -22,6 +23,15 @@ static enum status check_stdin(const struct streams *streams, struct error *erro
 static double now(void)
 {
     return (double)uv_hrtime() * 1e-9;
+}
+
+/* Unlike the loop's clock, this counts the time for which the host was asleep, so that the gap
+ * which sleep leaves in an input does not pass for a step of its clock. */
+static double seconds_since_boot(void)
+{
+    struct timespec time;
+    clock_gettime(CLOCK_BOOTTIME, &time);
+    return (double)time.tv_sec + (double)time.tv_nsec * 1e-9;
 }
 
 /* Small batches are read several at a time, which spares wake-ups. A file of large ones is read
@@ -53,6 +63,7 @@ void streams_begin(struct streams *streams, const struct settings *settings, str
         settings->live ? (struct pacing){.capacity = (FEWEST_BATCHES + more) * slices, .live = true}
                        : recorded_pacing(streams, settings, piped);
     pacing.batch = streams->batch_rows = settings->batch;
+    pacing.now = settings->live ? seconds_since_boot : NULL;
     reader_begin(streams->reader, timing, pacing);
 }
 
@@ -67,8 +78,10 @@ enum status streams_open(struct streams *streams, const struct settings *setting
     TRY(check_stdin(streams, error));
     TRY(outputs_check(&streams->outputs, opening, error));
     struct batcher *batcher;
-    TRY(batcher_open(own_node(streams)->streams,
-                     config_batcher_options(config, settings, streams->self), &batcher, error));
+    struct batcher_options options = config_batcher_options(config, settings, streams->self);
+    options.now = settings->live ? seconds_since_boot : NULL;
+    options.patience = settings->timeout / 4;
+    TRY(batcher_open(own_node(streams)->streams, options, &batcher, error));
     /* With nobody there to start the run again, one node's writer must not end it for all. */
     double pause = opening == OPENING_UNATTENDED ? settings->timeout : 0;
     TRY(reader_start(batcher, pause, streams->news, &streams->reader, error));
@@ -97,8 +110,10 @@ enum status streams_join(struct streams *streams, struct error *error)
 {
     const char *pipe = reader_state(streams->reader).progress.unaligned_pipe;
     outputs_carry_on(&streams->outputs, (BATCHES_HELD + 1) * (uint64_t)streams->batch_rows);
-    if (!pipe)
+    if (!pipe) {
+        reader_join(streams->reader);
         return STATUS_OK;
+    }
     return failure(error,
                    "it has lost its place in %s: the run began without it, and only `time`, or an "
                    "`index` that does not wrap, tells which sample comes next; stop the run and "
@@ -219,6 +234,8 @@ void streams_describe(struct streams *streams, struct report *report)
                   progress.awaited_pipe, input.quiet_seconds,
                   unheard ? "; is its writer running?" : "");
     }
+    if (progress.misplaced.text[0] != '\0' && streams->reason.text[0] == '\0')
+        streams->reason = progress.misplaced;
     if (progress.absence)
         error_set(&streams->reason, STATUS_OK, "%s cannot be opened: %s; trying again",
                   progress.awaited_pipe, progress.absence);

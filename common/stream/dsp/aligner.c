@@ -1,145 +1,173 @@
-/* Each row is first located, which adds any gap before it to `shift`, and then placed.
- *
- * An index is exact: a step of n means that n - 1 rows are missing, and a fall is a wrap. A time
- * has jitter, so rows are taken to be evenly spaced, and their times are only compared with that. A
- * time that is off by more than half a sample is believed once a whole window of rows, about a
- * second, stays off. Then whole samples are inserted or dropped, which also follows a clock that
- * drifts. */
+/* A row goes through four stages. Its time is turned into seconds. In a live run, the guard vets
+ * its clock. It is then located, which adds any gap before it to `shift`, and at last it is placed.
+ */
 #include "stream/dsp/aligner.h"
 
 #include <assert.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "base/bounds.h"
+#include "stream/dsp/time_unit.h"
 
-/* In rows. A longer gap is taken for a broken clock, and not filled. */
-#define MAX_GAP 0x1p28
-/* The first rows, on which a clock is checked. If their times agree to within a sample, the stream
- * has no jitter to speak of, and need not wait for a whole window. */
-#define PROBE_ROWS 16
-#define MAX_WINDOW 4096
-/* An error of the times, in samples, that is reported before a sample has to slip. */
-#define DRIFT_NOTICED 0.3
+/* Seconds. Missing rows blank the output of all nodes, which is worse than doing without one. */
+#define LONGEST_FILLED_GAP 1
 
-struct aligner aligner_create(struct arena *arena, enum clock_kind kind, const char *name,
-                              size_t columns, double rate, double period)
+#define WARN_ONCE(aligner, ...)                                                                    \
+    ((aligner)->notice.text[0] == '\0' ? error_set(&(aligner)->notice, STATUS_OK, __VA_ARGS__)     \
+                                       : (void)0)
+
+struct aligner aligner_create(struct arena *arena, struct aligner_settings settings, size_t columns)
 {
-    size_t window = kind == CLOCK_TIME ? (size_t)fmin(fmax(rate, 2 * PROBE_ROWS), MAX_WINDOW) : 1;
-    return (struct aligner){.kind = kind,
-                            .name = name,
-                            .rate = rate,
-                            .period = period,
-                            .queue = matrix_zeros(arena, 2 * window + 256, columns),
-                            .window = window};
+    bool is_time = settings.kind == CLOCK_TIME;
+    assert(settings.rate > 0 || !(is_time || settings.live));
+    struct aligner aligner = {
+        .settings = settings,
+        .queue = row_queue_create(arena, columns, is_time || settings.live ? settings.rate : 0,
+                                  settings.live ? 2 : 1),
+        .per_second = !is_time                 ? 1
+                      : settings.time_unit > 0 ? round(1 / settings.time_unit)
+                                               : 0,
+        .index = {.name = settings.name, .period = settings.period},
+        .time = time_locator_create(settings.rate, settings.live)};
+    if (settings.live)
+        aligner.guard = clock_guard_create(settings.kind, settings.rate, settings.period);
+    return aligner;
 }
 
 struct matrix aligner_room(struct aligner *aligner)
 {
-    aligner->count -= aligner->next;
-    matrix_copy(aligner->queue, matrix_rows(aligner->queue, aligner->next, aligner->count));
-    aligner->next = 0;
-    return matrix_rows(aligner->queue, aligner->count, aligner->queue.rows - aligner->count);
+    return row_queue_room(&aligner->queue);
 }
 
-void aligner_add(struct aligner *aligner, size_t rows)
+static void convert_to_seconds(struct aligner *aligner, size_t first)
 {
-    assert(aligner->count + rows <= aligner->queue.rows);
-    aligner->count += rows;
+    struct row_queue *queue = &aligner->queue;
+    for (size_t row = first; row < queue->count && aligner->per_second > 1; row++)
+        row_queue_set_clock(queue, row, row_queue_clock(queue, row) / aligner->per_second);
+}
+
+void aligner_add(struct aligner *aligner, size_t rows, double now)
+{
+    row_queue_add(&aligner->queue, rows, aligner->settings.timed ? now : NAN);
+    convert_to_seconds(aligner, aligner->queue.count - rows);
 }
 
 bool aligner_is_full(const struct aligner *aligner)
 {
-    return aligner->count == aligner->queue.rows;
+    return aligner->queue.count == aligner->queue.rows.rows;
 }
 
-static double clock_at(const struct aligner *aligner, size_t row)
+void aligner_note_new_writer(struct aligner *aligner, double now)
 {
-    return AT(aligner->queue, row, aligner->queue.cols - 1);
+    aligner->guard.new_writer_at = now;
 }
 
-/* How many samples later a row's time is than its place says. A row without one is on time. */
-static double lateness(const struct aligner *aligner, size_t row)
+static void vet(struct aligner *aligner, bool last)
 {
-    double late = (clock_at(aligner, row) - aligner->start) * aligner->rate -
-                  (aligner->taken + (double)(row - aligner->next)) - aligner->slipped;
-    return isfinite(late) ? late : 0;
+    if (aligner->settings.live)
+        clock_guard_vet(&aligner->guard, &aligner->queue, last);
+    else
+        aligner->queue.vetted = aligner->queue.count;
 }
 
-static int ascending(const void *a, const void *b)
+enum status aligner_check_index(const struct aligner *aligner, bool *enough, struct error *error)
 {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+    const struct row_queue *queue = &aligner->queue;
+    struct index_locator locator = aligner->index; /* a copy, since the rows are yet to be placed */
+    double gap;
+    *enough = queue->count >= PROBE_ROWS;
+    locator.latest = queue->count > 0 ? row_queue_clock(queue, 0) : 0;
+    for (size_t row = 0; row < min_size(queue->count, PROBE_ROWS); row++)
+        TRY(index_locate(&locator, row_queue_clock(queue, row), MAX_GAP, &gap, error));
+    return STATUS_OK;
 }
 
-/* Sets the start by the median of the first `count` times, and the jitter by their range. */
-static void measure_jitter(struct aligner *aligner, size_t count)
+static enum status find_unit(struct aligner *aligner, bool last, struct error *error)
 {
-    double late[MAX_WINDOW];
-    assert(count > 0 && count <= MAX_WINDOW);
-    aligner->start = clock_at(aligner, 0);
-    for (size_t i = 0; i < count; i++)
-        late[i] = lateness(aligner, i);
-    qsort(late, count, sizeof *late, ascending);
-    aligner->start += late[count / 2] / aligner->rate;
-    aligner->jitter_low = late[0] - late[count / 2];
-    aligner->jitter_high = late[count - 1] - late[count / 2];
-}
-
-/* Fails if the times advance at another rate than the stream's: steadily so, or so fast that they
- * must be in another unit. Times that come in bursts pass, since their median step is not their
- * mean. */
-static enum status check_time_step(const struct aligner *aligner, size_t count, struct error *error)
-{
-    double steps[MAX_WINDOW],
-        span = (clock_at(aligner, count - 1) - clock_at(aligner, 0)) / (double)(count - 1);
-    for (size_t i = 1; i < count; i++)
-        steps[i - 1] = lateness(aligner, i) - lateness(aligner, i - 1) + 1;
-    qsort(steps, count - 1, sizeof *steps, ascending);
-    double usual = steps[(count - 1) / 2], mean = span * aligner->rate;
-    if (!((fabs(usual - 1) > 0.25 && fabs(usual - mean) < 0.2 * mean) ||
-          (mean > 100 && fabs(usual - 1) > 0.5)))
-        return STATUS_OK;
-    return bad_input(error,
-                     "%s: its time grows by %g from row to row, but a sample at %g Hz lasts %g s; "
-                     "`time` must be in seconds, and run.rate right",
-                     aligner->name, span, aligner->rate, 1 / aligner->rate);
+    const struct aligner_settings *settings = &aligner->settings;
+    struct row_queue *queue = &aligner->queue;
+    /* A sensor may send rows before its clock is set. */
+    size_t blank = 0;
+    while (settings->live && blank < queue->count && !isfinite(row_queue_clock(queue, blank)))
+        blank++;
+    row_queue_remove(queue, 0, blank);
+    TRY(time_unit_detect(queue, settings->name, settings->rate, last, &aligner->per_second, error));
+    convert_to_seconds(aligner, 0);
+    return STATUS_OK;
 }
 
 enum status aligner_find_start(struct aligner *aligner, bool last, struct error *error)
 {
-    size_t count = min_size(aligner->count, aligner->window);
-    if (count == 0 || aligner->has_start)
-        return count == 0 && last ? bad_input(error, "%s holds no samples", aligner->name)
-                                  : STATUS_OK;
-    if (!(fabs(clock_at(aligner, 0)) < 0x1p53))
-        return bad_input(error, "%s: its first row has no %s", aligner->name,
-                         clock_names[aligner->kind]);
-    aligner->start = aligner->latest_index = clock_at(aligner, 0);
-    if (aligner->kind == CLOCK_TIME && count < PROBE_ROWS && !last)
+    const struct aligner_settings *settings = &aligner->settings;
+    const struct row_queue *queue = &aligner->queue;
+    if (aligner->has_start)
         return STATUS_OK;
-    if (aligner->kind == CLOCK_TIME)
-        measure_jitter(aligner, min_size(count, PROBE_ROWS));
-    if (aligner->jitter_high - aligner->jitter_low >= 1) {
-        if (count < aligner->window && !last)
-            return STATUS_OK;
-        TRY(check_time_step(aligner, count, error));
-        measure_jitter(aligner, count);
+    if (aligner->per_second == 0)
+        TRY(find_unit(aligner, last, error));
+    if (aligner->per_second == 0)
+        return STATUS_OK;
+    vet(aligner, last);
+    if (queue->vetted == 0)
+        return last ? bad_input(error, "%s holds no samples", settings->name) : STATUS_OK;
+    if (!(fabs(row_queue_clock(queue, 0)) < 0x1p53))
+        return bad_input(error, "%s: its first row has no %s", settings->name,
+                         clock_names[settings->kind]);
+    if (settings->kind == CLOCK_TIME) {
+        TRY(time_line_fit(&aligner->time.line, queue, settings->name, last, &aligner->has_start,
+                          error));
+        aligner->start = aligner->time.line.start;
+    } else {
+        aligner->start = aligner->index.latest = row_queue_clock(queue, 0);
+        aligner->has_start = true;
     }
-    aligner->has_start = true;
     return STATUS_OK;
 }
 
-void aligner_set_origin(struct aligner *aligner, double origin, double period)
+static void begin_guard(struct aligner *aligner, double origin, double patience)
+{
+    const struct time_line *line = &aligner->time.line;
+    struct clock_guard *guard = &aligner->guard;
+    guard->facts.period = fmax(guard->facts.period, aligner->index.period);
+    if (aligner->settings.kind == CLOCK_INDEX)
+        clock_guard_begin(guard, &aligner->queue, aligner->start - aligner->shift, 0, patience);
+    else
+        clock_guard_begin(
+            guard, &aligner->queue, origin,
+            line->scatter == SCATTER_TIGHT ? 0 : fmin((line->high - line->low) / line->rate, 1),
+            patience);
+    /* The run begins with the latest of the sources that had a say. */
+    if (aligner->start > origin)
+        aligner_join(aligner);
+}
+
+void aligner_set_origin(struct aligner *aligner, double origin, double period, double patience)
 {
     assert(aligner->has_start);
-    if (period > 0)
-        aligner->period = period;
-    /* With an index that wraps, the start is taken to be the one nearest to the origin. */
-    double ahead = aligner->start - origin;
-    if (aligner->period > 0)
-        ahead = remainder(ahead, aligner->period);
-    aligner->shift = round(aligner->kind == CLOCK_TIME ? ahead * aligner->rate : ahead);
+    if (aligner->settings.kind == CLOCK_TIME) {
+        aligner->shift = time_locator_begin(&aligner->time, origin);
+    } else {
+        aligner->index.period = period > 0 ? period : aligner->index.period;
+        /* With an index that wraps, the start is taken to be the one nearest to the origin. */
+        double ahead = aligner->start - origin;
+        aligner->shift =
+            round(aligner->index.period > 0 ? remainder(ahead, aligner->index.period) : ahead);
+    }
     aligner->early_rows = fmax(-aligner->shift, 0);
+    if (aligner->settings.live)
+        begin_guard(aligner, origin, patience);
+}
+
+void aligner_join(struct aligner *aligner)
+{
+    if (aligner->settings.timed)
+        clock_guard_join(&aligner->guard);
+}
+
+void aligner_note_ring(struct aligner *aligner, double row, double now)
+{
+    if (aligner->settings.timed)
+        clock_guard_note_ring(&aligner->guard, &aligner->queue, row, now);
+    aligner->next_located &= aligner->queue.next < aligner->queue.vetted;
 }
 
 void aligner_pass(struct aligner *aligner, double row)
@@ -155,7 +183,8 @@ static double unwanted_rows(const struct aligner *aligner)
 double aligner_unwanted_gap(const struct aligner *aligner, size_t spared)
 {
     double gap = aligner->next_located ? aligner->taken + aligner->shift - aligner->placed : 0;
-    return fmin(fmax(gap - (double)spared, 0), unwanted_rows(aligner));
+    bool is_long = aligner->settings.timed && gap > LONGEST_FILLED_GAP * aligner->settings.rate;
+    return fmin(fmax(gap - (double)spared, 0), is_long ? gap : unwanted_rows(aligner));
 }
 
 void aligner_skip(struct aligner *aligner, double rows)
@@ -169,134 +198,84 @@ static double longest_gap(const struct aligner *aligner)
     return MAX_GAP + unwanted_rows(aligner);
 }
 
-#define WARN_ONCE(aligner, ...)                                                                    \
-    ((aligner)->notice.text[0] == '\0' ? error_set(&(aligner)->notice, STATUS_OK, __VA_ARGS__)     \
-                                       : (void)0)
-
-/* The period that explains a counter's fall: a power of ten or of two, or else 0. The fall may be a
- * little short of a power of two, where rows are missing at the wrap. */
-static double period_of(double fall)
-{
-    double binary = exp2(ceil(log2(fall + 1))), decimal = pow(10, round(log10(fall + 1)));
-    if (decimal == fall + 1 && decimal >= 100)
-        return decimal;
-    return binary >= 16 && binary - fall <= binary / 8 ? binary : 0;
-}
-
-/* Adds the samples that are missing before the next row to the shift. A row without an index is
- * taken to follow the one before. */
 static enum status locate_by_index(struct aligner *aligner, struct error *error)
 {
-    double value = clock_at(aligner, aligner->next), step = value - aligner->latest_index;
-    if (aligner->taken == 0 || !isfinite(value)) {
-        aligner->latest_index += aligner->taken > 0;
-        return STATUS_OK;
+    const char *name = aligner->settings.name;
+    double value = row_queue_clock(&aligner->queue, aligner->queue.next), gap = 0;
+    bool had_period = aligner->index.period > 0;
+    if (aligner->settings.live) {
+        aligner->index.period = aligner->guard.facts.period;
+        gap =
+            isnan(value) ? 0 : round(value - aligner->guard.zero) - aligner->taken - aligner->shift;
+    } else {
+        TRY(index_locate(&aligner->index, value, longest_gap(aligner), &gap, error));
     }
-    if (step < 0 && aligner->period == 0) {
-        aligner->period = period_of(-step);
-        if (aligner->period > 0 && aligner->early_rows > aligner->period / 2)
-            WARN_ONCE(aligner,
-                      "%s: its index wraps at %g, so it may not have begun %g samples before the "
-                      "others; if it began after them, set the stream's wrap",
-                      aligner->name, aligner->period, aligner->early_rows);
-    }
-    step += step < 0 ? aligner->period : 0;
-    if (step < 0 || step != floor(step) || step > longest_gap(aligner))
-        return bad_input(
-            error,
-            "%s: after %.0f rows its index goes from %.15g to %.15g; it must count samples, and "
-            "if it wraps, set the stream's wrap to its period",
-            aligner->name, aligner->taken, aligner->latest_index, value);
-    if (step == 0)
+    if (!had_period && aligner->index.period > 0 && aligner->early_rows > aligner->index.period / 2)
+        WARN_ONCE(aligner,
+                  "%s: its index wraps at %g, so it may not have begun %g samples before the "
+                  "others; if it began after them, set the stream's wrap",
+                  name, aligner->index.period, aligner->early_rows);
+    if (gap < 0 && aligner->taken > 0)
         WARN_ONCE(aligner, "%s: after %.0f rows its index %.15g comes twice; such rows are dropped",
-                  aligner->name, aligner->taken, value);
-    aligner->shift += step - 1;
-    aligner->latest_index = value;
+                  name, aligner->taken, value);
+    aligner->shift += gap;
+    aligner->next_located = true;
     return STATUS_OK;
 }
 
-enum status aligner_check_index(const struct aligner *aligner, bool *enough, struct error *error)
-{
-    struct aligner copy = *aligner; /* so that the rows are still there to be placed */
-    *enough = copy.count >= PROBE_ROWS;
-    copy.latest_index = copy.count > 0 ? clock_at(&copy, 0) : 0;
-    for (; copy.next < min_size(copy.count, PROBE_ROWS); copy.next++) {
-        TRY(locate_by_index(&copy, error));
-        copy.taken++;
-    }
-    return STATUS_OK;
-}
-
-/* Warns when the times' mean error over a window is more than their jitter explains. */
-static void watch_drift(struct aligner *aligner, double late)
-{
-    aligner->drift_sum += late;
-    if (++aligner->drift_rows < (double)aligner->window)
-        return;
-    double drift = aligner->drift_sum / aligner->drift_rows;
-    if (fabs(drift) > DRIFT_NOTICED + (aligner->jitter_high - aligner->jitter_low) / 4)
-        WARN_ONCE(
-            aligner,
-            "%s: its clock drifts by about %.0f ppm against %g Hz; a sample is %s whenever that "
-            "is needed to keep in step",
-            aligner->name, 1e6 * fabs(drift) / aligner->taken, aligner->rate,
-            drift > 0 ? "counted as missing" : "dropped");
-    aligner->drift_sum = aligner->drift_rows = 0;
-}
-
-/* A time that is off is jitter if one soon after it is right again. Otherwise the stream has
- * slipped, by as much as the nearest of those times has. Leaves `next_located` false if more rows
- * must come. */
 static enum status locate_by_time(struct aligner *aligner, bool last, struct error *error)
 {
-    double late = lateness(aligner, aligner->next), sign = late < 0 ? -1 : 1, least = INFINITY;
-    size_t end = min_size(aligner->count, aligner->next + aligner->window);
-    for (size_t row = aligner->next; row < end && least > 0.5; row++)
-        least = fmin(least, isfinite(clock_at(aligner, row)) ? sign * lateness(aligner, row)
-                            : row == aligner->next           ? 0
-                                                             : least);
-    bool is_cut_short = end - aligner->next < aligner->window,
-         tight = aligner->jitter_high - aligner->jitter_low < 1;
-    aligner->next_located = least <= 0.5 || !is_cut_short || last;
-    if (!aligner->next_located)
-        return STATUS_OK;
-    /* With jitter, the nearest time lies at the edge of the jitter's range, not at its middle. */
-    double edge = sign > 0 ? aligner->jitter_low : -aligner->jitter_high;
-    double size = least <= 0.5 ? 0 : fmax(round(tight ? sign * late : least - edge), 1);
-    if (sign * late < size / 2 ||
-        (is_cut_short && !tight && least <= aligner->jitter_high - aligner->jitter_low))
-        size = 0; /* this row is from before the gap; or too few are left to tell */
-    if (size > longest_gap(aligner))
+    const struct aligner_settings *settings = &aligner->settings;
+    struct time_slip slip = time_locate(&aligner->time, &aligner->queue, last);
+    if (!settings->live && fabs(slip.samples) > longest_gap(aligner))
         return bad_input(error,
                          "%s: after %.0f rows its time jumps by %g s; split the recording there",
-                         aligner->name, aligner->taken, late / aligner->rate);
-    if (sign < 0 && size > 1)
+                         settings->name, aligner->taken, slip.samples / settings->rate);
+    if (slip.samples < -1 && aligner->taken > 0)
         WARN_ONCE(
             aligner,
             "%s: after %.0f rows its time falls back by %g s; rows are dropped to keep in step",
-            aligner->name, aligner->taken, size / aligner->rate);
-    aligner->slipped += sign * size;
-    aligner->shift += sign * size;
-    watch_drift(aligner, late - sign * size);
+            settings->name, aligner->taken, -slip.samples / settings->rate);
+    if (slip.drift_ppm != 0)
+        WARN_ONCE(aligner,
+                  "%s: its clock drifts by about %.0f ppm against %g Hz; a sample is %s whenever "
+                  "that is needed to keep in step",
+                  settings->name, fabs(slip.drift_ppm), settings->rate,
+                  slip.drift_ppm > 0 ? "counted as missing" : "dropped");
+    aligner->shift += slip.samples;
+    aligner->next_located = slip.known;
     return STATUS_OK;
 }
 
+/* Leaves `next_located` false if there is no row, or more must come first. */
 static enum status locate(struct aligner *aligner, bool last, struct error *error)
 {
-    if (aligner->kind == CLOCK_TIME)
-        return locate_by_time(aligner, last, error);
-    TRY(locate_by_index(aligner, error));
-    aligner->next_located = true;
+    const struct row_queue *queue = &aligner->queue;
+    if (queue->next == queue->vetted || aligner->guard.is_joining)
+        aligner->next_located = false;
+    else if (!aligner->next_located && aligner->settings.kind == CLOCK_TIME)
+        return locate_by_time(aligner, last || aligner_is_out(aligner), error);
+    else if (!aligner->next_located)
+        return locate_by_index(aligner, error);
     return STATUS_OK;
+}
+
+static void take_next(struct aligner *aligner)
+{
+    aligner->queue.next++;
+    aligner->taken++;
+    aligner->next_located = false;
 }
 
 enum status aligner_place(struct aligner *aligner, bool last, struct matrix to, size_t *filled,
                           struct error *error)
 {
-    assert(aligner->has_start && to.cols + 1 == aligner->queue.cols);
-    while (*filled < to.rows && aligner->next < aligner->count) {
-        if (!aligner->next_located && locate(aligner, last, error) != STATUS_OK) {
-            aligner->count = aligner->next;
+    struct row_queue *queue = &aligner->queue;
+    assert(aligner->has_start && to.cols + 1 == queue->rows.cols);
+    vet(aligner, last);
+    while (*filled < to.rows) {
+        if (locate(aligner, last, error) != STATUS_OK) {
+            queue->count = queue->vetted = queue->next;
             return error->status;
         }
         if (!aligner->next_located)
@@ -304,17 +283,41 @@ enum status aligner_place(struct aligner *aligner, bool last, struct matrix to, 
         /* The row belongs after the run's next one (a gap), there, or before it (dropped). */
         double place = aligner->taken + aligner->shift;
         for (size_t c = 0; c < to.cols && place >= aligner->placed; c++)
-            AT(to, *filled, c) =
-                place > aligner->placed ? NAN : AT(aligner->queue, aligner->next, c);
-        if (place <= aligner->placed) {
-            aligner->next++;
-            aligner->taken++;
-            aligner->next_located = false;
-        }
+            AT(to, *filled, c) = place > aligner->placed ? NAN : AT(queue->rows, queue->next, c);
+        if (place <= aligner->placed)
+            take_next(aligner);
         if (place >= aligner->placed) {
             aligner->placed++;
             ++*filled;
         }
     }
     return STATUS_OK;
+}
+
+void aligner_discard(struct aligner *aligner)
+{
+    assert(aligner->settings.live);
+    vet(aligner, false);
+    while (locate(aligner, false, &(struct error){0}) == STATUS_OK && aligner->next_located)
+        take_next(aligner);
+}
+
+bool aligner_is_out(const struct aligner *aligner)
+{
+    return aligner->guard.loss != LOSS_NONE;
+}
+
+bool aligner_explain_absence(const struct aligner *aligner, struct error *reason)
+{
+    const struct aligner_settings *settings = &aligner->settings;
+    double behind = clock_guard_seconds_behind(&aligner->guard);
+    if (aligner_is_out(aligner))
+        clock_guard_explain(&aligner->guard, settings->name, reason);
+    else if (behind > 0)
+        error_set(
+            reason, STATUS_TROUBLE,
+            "%s: its %s is %.1f s behind the other nodes', so the node is left out; check its "
+            "clock and its rate",
+            settings->name, clock_names[settings->kind], behind);
+    return aligner_is_out(aligner) || behind > 0;
 }

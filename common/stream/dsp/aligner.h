@@ -5,68 +5,87 @@
  * `aligner_find_start` reads the source's start from them. Once all nodes have agreed on the run's
  * start, `aligner_set_origin` takes it, and `aligner_place` moves rows out.
  *
+ * It reads no clock. Where it is given monotonic times, they are seconds.
+ *
  * A zeroed aligner, as a track without a clock has, knows of no gap and has no notice. */
 #pragma once
 
-#include "base/error.h"
-#include "math/matrix.h"
-#include "stream/describe/spec.h"
+#include "stream/dsp/clock_guard.h"
+#include "stream/dsp/index_locator.h"
+#include "stream/dsp/time_locator.h"
+
+struct aligner_settings {
+    enum clock_kind kind;
+    const char *name; /* of the source, for messages */
+    double rate;      /* Hz; needed for a time, and in a live run */
+    double period;    /* the stream's `wrap`, or 0 to detect it */
+    double time_unit; /* seconds in one unit of a time, or 0 to detect it */
+    bool live;        /* no fault of the clock is a failure, once the start is found */
+    bool timed;       /* it is live, and the times at which rows are added mean something */
+};
 
 /* Counts of rows are doubles, because they come from a clock column and may be negative. */
 struct aligner {
-    enum clock_kind kind;
-    const char *name; /* of the source, for messages */
-    double rate;      /* Hz; needed only for a time */
-    double period;    /* at which an index wraps, or 0 while that is not known */
-
-    struct matrix queue; /* rows of the source, with the clock in the last column */
-    size_t count;        /* rows in the queue */
-    size_t next;         /* the first of them that is neither placed nor dropped */
-    size_t window;       /* rows for which a time must stay off before that is taken for a gap */
+    struct aligner_settings settings;
+    struct row_queue queue;
+    double per_second;          /* units of a time in a second, or 0 while that is not known */
+    struct clock_guard guard;   /* in a live run */
+    struct index_locator index; /* unless the guard has made the index a row's number already */
+    struct time_locator time;
 
     bool has_start;
     double start;      /* the clock of the source's first row */
     double taken;      /* rows of the source that were placed or dropped so far */
     double placed;     /* rows of the run that were given out or skipped so far */
     double shift;      /* row i of the source is row i + shift of the run */
-    bool next_located; /* `shift` already allows for any gap before the row `next` */
+    bool next_located; /* `shift` already allows for any gap before the queue's next row */
     double early_rows; /* that the source had before the run's start */
     double unwanted;   /* the run has gone past the rows before this; a gap among them is real */
-
-    double latest_index; /* of the last row that was located */
-
-    /* For a time. All are in samples, and positive is late. */
-    double slipped;                 /* the sum of the gaps so far, less the rows dropped */
-    double jitter_low, jitter_high; /* the range of the first times' errors about their median */
-    double drift_sum, drift_rows;   /* the errors of this window so far, and their number */
 
     struct error notice; /* a warning, if it has a text; only the first is kept */
 };
 
-/* `columns` includes the clock's. `period` is the stream's `wrap`, or 0 to detect it. */
-struct aligner aligner_create(struct arena *arena, enum clock_kind kind, const char *name,
-                              size_t columns, double rate, double period);
+/* `columns` includes the clock's. */
+struct aligner aligner_create(struct arena *arena, struct aligner_settings settings,
+                              size_t columns);
 
-/* The free rows of the queue. `aligner_add` then says how many of them were filled. */
+/* The free rows of the queue. `aligner_add` then says how many of them were filled, and when. */
 struct matrix aligner_room(struct aligner *aligner);
-void aligner_add(struct aligner *aligner, size_t rows);
+void aligner_add(struct aligner *aligner, size_t rows, double now);
 bool aligner_is_full(const struct aligner *aligner);
+/* The rows that are added from now on may be from another writer. */
+void aligner_note_new_writer(struct aligner *aligner, double now);
 
 /* For a source that may have been entered in the middle of a row: fails unless its first indices
  * count samples. `enough` says whether there were the rows to tell. */
 enum status aligner_check_index(const struct aligner *aligner, bool *enough, struct error *error);
 /* Sets `has_start` and `start`, unless more rows must come first. `last` says that none will. */
 enum status aligner_find_start(struct aligner *aligner, bool last, struct error *error);
-/* Takes the clock of the run's first sample, and the period that any node gave, or 0. */
-void aligner_set_origin(struct aligner *aligner, double origin, double period);
+/* Takes the clock of the run's first sample, and the period that any node gave, or 0. `patience`
+ * is the seconds by which a live node may be behind the others and still take part. */
+void aligner_set_origin(struct aligner *aligner, double origin, double period, double patience);
 /* Fills rows of `to` from `*filled` on, without the clock's column. `last` says that no rows follow
  * those in the queue. A failure drops the queue. */
 enum status aligner_place(struct aligner *aligner, bool last, struct matrix to, size_t *filled,
                           struct error *error);
+/* In a live run: turns the rows of the queue into a gap, as they cannot be used. */
+void aligner_discard(struct aligner *aligner);
+
+/* After `aligner_set_origin`: the run began without this source. If it is timed, it then gives no
+ * row until its clock is seen to agree with where the other nodes are. */
+void aligner_join(struct aligner *aligner);
+/* The other nodes had got to this row of the run by `now`. */
+void aligner_note_ring(struct aligner *aligner, double row, double now);
 
 /* Nobody wants the rows of the run before this one. */
 void aligner_pass(struct aligner *aligner, double row);
-/* How many rows of NaN come next that nobody wants, short of the gap's last `spared`. */
+/* How many rows of NaN come next that nobody wants, short of the gap's last `spared`. Of a timed
+ * source, nobody wants any of a long gap. */
 double aligner_unwanted_gap(const struct aligner *aligner, size_t spared);
 /* Leaves out that many rows of NaN, or fewer. */
 void aligner_skip(struct aligner *aligner, double rows);
+
+/* Whether the source has lost its place, and so gives no rows. */
+bool aligner_is_out(const struct aligner *aligner);
+/* Whether its clock keeps the node out of the run at present. If so, says how. */
+bool aligner_explain_absence(const struct aligner *aligner, struct error *reason);

@@ -65,7 +65,10 @@ static void skip_gap(struct assembler *assembler)
     double unwanted = INFINITY;
     for (size_t i = 0; i < tracks->count; i++)
         unwanted = fmin(unwanted, track_unwanted_gap(&tracks->all[i], full_rows(assembler)));
-    assembler->batches = slice_at(slicing, assembler->rows + (uint64_t)unwanted);
+    uint64_t next = slice_at(slicing, assembler->rows + (uint64_t)unwanted);
+    /* A ring that has waited out the gap can only go on from the first slice of a batch. */
+    next -= assembler->options->live ? next % slicing.per_batch : 0;
+    assembler->batches = next > assembler->batches ? next : assembler->batches;
     uint64_t rows = slicing_first_sample(slicing, assembler->batches) - assembler->rows;
     for (size_t i = 0; i < tracks->count; i++)
         track_skip(&tracks->all[i], (double)rows);
@@ -171,6 +174,17 @@ static void deliver(struct assembler *assembler, struct batch *batch, size_t row
         track_end_batch(&assembler->tracks->all[i], rows);
 }
 
+/* A track that is out holds up the others, whose writers must not block for that. */
+static void keep_pipes_flowing(struct track_set *tracks)
+{
+    bool any_out = false;
+    for (size_t i = 0; i < tracks->count; i++)
+        any_out |= track_is_out(&tracks->all[i]) && tracks->all[i].needs_data;
+    for (size_t i = 0; i < tracks->count && any_out; i++)
+        if (!tracks->all[i].needs_data)
+            track_discard(&tracks->all[i]);
+}
+
 /* Returns whether the tracks have all that they will give for this batch. `rows` gets how many that
  * is: the capacity, unless a track has ended before. */
 static bool fill_tracks(struct assembler *assembler, size_t *rows)
@@ -182,6 +196,7 @@ static bool fill_tracks(struct assembler *assembler, size_t *rows)
         if (tracks->all[i].at_end)
             *rows = min_size(*rows, tracks->all[i].filled);
     }
+    keep_pipes_flowing(tracks);
     /* Past the end of one track, another need only show whether it is longer. */
     for (const struct track *track = tracks->all; track < tracks->all + tracks->count; track++)
         if (track->needs_data && track->filled <= *rows + track->lookahead)

@@ -116,6 +116,22 @@ void batcher_pass(struct batcher *batcher, uint64_t index)
         track_pass(&batcher->tracks.all[i], row);
 }
 
+void batcher_join(struct batcher *batcher)
+{
+    for (size_t i = 0; i < batcher->tracks.count; i++)
+        aligner_join(&batcher->tracks.all[i].aligner);
+}
+
+/* The ring may ask for a batch's last slice first, so only the batch tells where it is. */
+void batcher_note_ring(struct batcher *batcher, uint64_t index, double when)
+{
+    struct slicing slicing = batcher_slicing(batcher);
+    uint64_t batches = index / slicing.per_batch;
+    for (size_t i = 0; i < batcher->tracks.count; i++)
+        aligner_note_ring(&batcher->tracks.all[i].aligner, (double)batches * (double)slicing.batch,
+                          when);
+}
+
 struct slicing batcher_slicing(const struct batcher *batcher)
 {
     assert(batcher->assembler.tracks);
@@ -143,6 +159,19 @@ void batcher_await_batch(struct batcher *batcher, struct batch *batch)
         batcher_wait(batcher, -1);
 }
 
+/* The input's track comes first, so its rate and offset are the node's. */
+static void add_clock(struct batcher_progress *progress, const struct track *track, bool is_first)
+{
+    const struct aligner *aligner = &track->aligner;
+    progress->incidents[INCIDENT_CLOCK_STEPS] += aligner->guard.steps;
+    if (progress->misplaced.text[0] == '\0')
+        aligner_explain_absence(aligner, &progress->misplaced);
+    if (is_first && track->options->live) {
+        progress->measured_rate = clock_monitor_rate(&track->monitor, aligner);
+        progress->clock_offset = aligner->guard.offset;
+    }
+}
+
 struct batcher_progress batcher_progress(const struct batcher *batcher)
 {
     struct batcher_progress progress = {.missing = assembler_missing_rows(&batcher->assembler)};
@@ -153,6 +182,7 @@ struct batcher_progress batcher_progress(const struct batcher *batcher)
         progress.took_stdin |= own.took_stdin;
         progress.incidents[INCIDENT_BAD_ROWS] += own.bad_rows;
         progress.incidents[INCIDENT_REOPENINGS] += own.new_writers;
+        add_clock(&progress, track, i == 0);
         if (track_fraction(track) >= 0)
             progress.fraction = track_fraction(track);
         if (source->is_file)

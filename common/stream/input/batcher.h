@@ -46,8 +46,14 @@ bool batcher_fill(struct batcher *batcher, struct batch *batch);
 /* Whether the last batch has been made. */
 bool batcher_ended(const struct batcher *batcher);
 /* Nobody wants the batches before `index`, so `batcher_fill` may leave out those that lie in a gap
- * of every source. */
+ * of every source. A live pipe's long gap is left out in any case, so indices may jump. */
 void batcher_pass(struct batcher *batcher, uint64_t index);
+
+/* After `batcher_begin`, in a live run: the run began without this node. A pipe with a clock then
+ * gives no batch until that clock is seen to agree with where the ring is. */
+void batcher_join(struct batcher *batcher);
+/* The ring had got to the batch `index` by this time of the options' clock. */
+void batcher_note_ring(struct batcher *batcher, uint64_t index, double when);
 
 /* Waits until a source has data, which it takes in, or until `wake_fd` (-1 for none) can be read.
  * Returns whether `wake_fd` can. */
@@ -68,10 +74,11 @@ struct batcher_progress {
     uint64_t missing;           /* rows that lacked a value, in the stream with the most of them */
     const char *absence;        /* why the awaited pipe cannot be opened, in static text; or NULL */
     uint64_t incidents[INCIDENTS];
-    double measured_rate; /* samples a second that the input really brings, or 0 if unknown */
-    double clock_offset;  /* seconds by which its `time` has stepped away from the run's timing */
-    bool took_stdin;      /* bytes of a piped stdin are gone, so no later run can read them */
-    double fraction;      /* of an input's files that has been read, from 0 to 1; 0 for pipes */
+    double measured_rate;   /* samples a second that the input really brings, or 0 if unknown */
+    double clock_offset;    /* seconds by which its `time` has stepped away from the run's timing */
+    struct error misplaced; /* if it has a text, how a clock keeps the node out of the run */
+    bool took_stdin;        /* bytes of a piped stdin are gone, so no later run can read them */
+    double fraction;        /* of an input's files that has been read, from 0 to 1; 0 for pipes */
 };
 
 struct batcher_progress batcher_progress(const struct batcher *batcher);
@@ -79,5 +86,5 @@ struct batcher_progress batcher_progress(const struct batcher *batcher);
 /* Where a stream's files have met so far. The result lasts as long as the batcher. */
 struct joints batcher_joints(const struct batcher *batcher, enum role role);
 
-/* Gives each warning once. Returns whether there was one. */
+/* Gives each warning once, and each trouble again while it lasts. Returns whether there was one. */
 bool batcher_take_notice(struct batcher *batcher, struct error *notice);

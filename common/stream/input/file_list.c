@@ -90,8 +90,9 @@ enum status file_list_examine(struct arena *arena, const struct track_set *track
     for (size_t i = 1; i < spec_file_count(&track->spec) && status == STATUS_OK; i++) {
         struct stream_spec spec = spec_of_file(&track->spec, i);
         struct arena header = {0};
+        const struct batcher_options options = {0};
         struct track later;
-        status = track_open(&later, &header, track->source->type, &spec, false, error);
+        status = track_open(&later, &header, track->source->type, &spec, &options, error);
         if (status == STATUS_OK) {
             status = source_await_layout(later.source, error);
             if (status == STATUS_OK)

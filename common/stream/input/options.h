@@ -15,6 +15,10 @@ struct batcher_options {
     enum precision precision; /* at which samples travel between nodes */
     size_t taps;              /* columns for each channel; 0 and 1 both mean no delays */
 
+    /* For a live run, in which a pipe's clock is checked against when its rows arrive. */
+    double (*now)(void); /* monotonic seconds; NULL if clocks are to be taken at their word */
+    double patience; /* seconds, beyond a batch's own, for which the ring waits for a late batch */
+
     /* For inspecting the inputs instead of running on them. */
     bool raw_signals;            /* the pre-filters apply only to labels with `above` */
     struct label_census *census; /* is told what the labels hold, unless it is NULL */

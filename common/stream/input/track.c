@@ -15,12 +15,14 @@
 #define SPARSEST_MAPPED 4
 
 enum status track_open(struct track *track, struct arena *arena, const struct source_type *type,
-                       const struct stream_spec *spec, bool live, struct error *error)
+                       const struct stream_spec *spec, const struct batcher_options *options,
+                       struct error *error)
 {
-    *track = (struct track){.spec = *spec, .clock_pick = SIZE_MAX, .needs_data = true};
+    *track = (struct track){
+        .spec = *spec, .options = options, .clock_pick = SIZE_MAX, .needs_data = true};
     track->files = arena_take(arena, spec_file_count(spec), sizeof *track->files);
     track->joints = arena_take(arena, spec_file_count(spec), sizeof *track->joints);
-    return type->open(arena, &track->spec, live, &track->source, error);
+    return type->open(arena, &track->spec, options->live, &track->source, error);
 }
 
 void track_close(struct track *track)
@@ -106,6 +108,30 @@ enum status track_read_layout(struct track *track, struct arena *arena, struct e
     return STATUS_OK;
 }
 
+/* Whether the times at which its rows arrive say when they were taken. */
+static bool is_timed(const struct track *track)
+{
+    return track->options->live && track->options->now &&
+           (!track->source->is_file || track->spec.follow);
+}
+
+static double now(const struct track *track)
+{
+    return track->options->now ? track->options->now() : 0;
+}
+
+/* A live run that has no rate is refused when the nodes compare their timings. */
+static struct aligner_settings aligner_settings_of(const struct track *track, double rate)
+{
+    return (struct aligner_settings){.kind = track->spec.clock,
+                                     .name = track->source->name,
+                                     .rate = rate,
+                                     .period = track->spec.wrap,
+                                     .time_unit = track->spec.time_unit,
+                                     .live = track->options->live && rate > 0,
+                                     .timed = is_timed(track) && rate > 0};
+}
+
 enum status track_select(struct track *track, struct arena *arena, struct track_selection selection,
                          double rate, struct error *error)
 {
@@ -133,8 +159,7 @@ enum status track_select(struct track *track, struct arena *arena, struct track_
                          "%s: `time` is in seconds, so it needs run.rate, the samples a second",
                          source->name);
     if (has_clock)
-        track->aligner = aligner_create(arena, track->spec.clock, source->name, count + 1, rate,
-                                        track->spec.wrap);
+        track->aligner = aligner_create(arena, aligner_settings_of(track, rate), count + 1);
     return STATUS_OK;
 }
 
@@ -182,10 +207,32 @@ static bool enqueue_rows(struct track *track)
 {
     size_t added = 0;
     read_rows(track, samples_of(aligner_room(&track->aligner)), &added);
-    aligner_add(&track->aligner, added);
+    uint64_t new_writers = track->source->type->progress(track->source).new_writers;
+    double arrival = now(track);
+    if (new_writers != track->new_writers)
+        aligner_note_new_writer(&track->aligner, arrival);
+    track->new_writers = new_writers;
+    aligner_add(&track->aligner, added, arrival);
     bool drained =
         track->source->ended && !track->source->reopens && !aligner_is_full(&track->aligner);
     return drained || track->fault.status != STATUS_OK;
+}
+
+/* Sets `more` if rows may have been left in the source, and there is now room for them. */
+static enum status look_for_start(struct track *track, bool *more, struct error *error)
+{
+    bool last = enqueue_rows(track), enough = true, was_full = aligner_is_full(&track->aligner);
+    *error = track->fault;
+    /* A fault after the first row is left for the batch that it ends. But a FIFO that was entered
+     * in the middle of a row may not even have that one right. */
+    if (track->aligner.queue.count == 0 || track->source->reopens)
+        TRY(error->status);
+    if (track->source->may_start_mid_row && track->spec.clock == CLOCK_INDEX)
+        TRY(aligner_check_index(&track->aligner, &enough, error));
+    if (enough)
+        TRY(aligner_find_start(&track->aligner, last, error));
+    *more = was_full && !aligner_is_full(&track->aligner);
+    return STATUS_OK;
 }
 
 enum status track_find_start(struct track *track, struct error *error)
@@ -193,16 +240,8 @@ enum status track_find_start(struct track *track, struct error *error)
     assert(track->picks);
     if (!track->spec.clock)
         return STATUS_OK;
-    bool last = enqueue_rows(track), enough = true;
-    *error = track->fault;
-    /* A fault after the first row is left for the batch that it ends. But a FIFO that was entered
-     * in the middle of a row may not even have that one right. */
-    if (track->aligner.count == 0 || track->source->reopens)
-        TRY(error->status);
-    if (track->source->may_start_mid_row && track->spec.clock == CLOCK_INDEX)
-        TRY(aligner_check_index(&track->aligner, &enough, error));
-    if (enough)
-        TRY(aligner_find_start(&track->aligner, last, error));
+    for (bool more = true; more && !track->aligner.has_start;)
+        TRY(look_for_start(track, &more, error));
     track->needs_data = false;
     if (!track->aligner.has_start)
         await_data(track);
@@ -226,9 +265,12 @@ struct timing track_timing(const struct track *track)
 void track_begin(struct track *track, struct timing timing, size_t lookahead)
 {
     track->lookahead = lookahead;
+    if (is_timed(track) && track->spec.clock != CLOCK_TIME)
+        track->monitor.meter = rate_meter_create(timing.rate);
     if (track->spec.clock)
         aligner_set_origin(&track->aligner, timing.clock ? timing.start : track->aligner.start,
-                           timing.wrap);
+                           timing.wrap,
+                           track->options->patience + (double)track->options->batch / timing.rate);
 }
 
 /* Mapped rows cannot be aligned, changed or rearranged, so they must be usable as they are. */
@@ -327,15 +369,29 @@ static void fill_aligned(struct track *track, struct matrix to)
     }
 }
 
+/* The latest row is the one that has waited least. */
+static void measure_rate(struct track *track)
+{
+    const struct pace *pace = &track->aligner.guard.pace;
+    struct rate_meter *meter = &track->monitor.meter;
+    if (track->spec.clock)
+        rate_meter_note(meter, pace->position * meter->nominal, pace->arrival);
+    else
+        rate_meter_note(meter, (double)(track->first_sample + track->filled), now(track));
+}
+
 void track_fill(struct track *track)
 {
     struct samples to = track->rows;
+    size_t filled_before = track->filled;
     if (track->spec.clock) {
         assert(to.precision == PRECISION_F64);
         fill_aligned(track, samples_as_matrix(to));
     } else {
         fill_unaligned(track);
     }
+    if (track->monitor.meter.nominal > 0 && track->filled > filled_before)
+        measure_rate(track);
     track->at_end = track->needs_data = false;
     if (track->filled == to.rows)
         return;
@@ -385,6 +441,20 @@ void track_fail(struct track *track, const struct error *fault)
     track->fault = *fault;
 }
 
+bool track_is_out(const struct track *track)
+{
+    return aligner_is_out(&track->aligner);
+}
+
+void track_discard(struct track *track)
+{
+    for (bool more = track->aligner.settings.timed; more;) {
+        enqueue_rows(track);
+        more = aligner_is_full(&track->aligner);
+        aligner_discard(&track->aligner);
+    }
+}
+
 void track_pass(struct track *track, double row)
 {
     aligner_pass(&track->aligner, row);
@@ -428,5 +498,6 @@ bool track_take_notice(struct track *track, struct error *notice)
         track->reported_alignment = true;
         return true;
     }
-    return false;
+    return clock_monitor_take_notice(&track->monitor, &track->aligner, source->name, now(track),
+                                     notice);
 }

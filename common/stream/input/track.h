@@ -8,7 +8,8 @@
 
 #include "stream/batch.h"
 #include "stream/describe/joints.h"
-#include "stream/dsp/aligner.h"
+#include "stream/input/clock_monitor.h"
+#include "stream/input/options.h"
 #include "stream/source/source.h"
 
 /* What a file's header showed before the run. */
@@ -28,8 +29,11 @@ struct open_file {
 struct track {
     struct stream_spec spec; /* how to read the source, merged from all streams that share it */
     struct source *source;
+    const struct batcher_options *options;
     struct aligner aligner; /* zeroed unless the spec has a clock */
-    size_t clock_pick;      /* the clock's channel in the source, or SIZE_MAX */
+    struct clock_monitor monitor;
+    uint64_t new_writers; /* that the aligner has been told of */
+    size_t clock_pick;    /* the clock's channel in the source, or SIZE_MAX */
 
     const size_t *picks;      /* the source's channel for each column; NULL until selected */
     size_t columns;           /* without the clock's */
@@ -69,9 +73,11 @@ struct track_selection {
     struct label_census *census;    /* is told of every annotation, unless it is NULL */
 };
 
-/* The track must not move while it is open. Close it only if this succeeds. */
+/* The track must not move while it is open, and the options must outlive it. Close it only if this
+ * succeeds. */
 enum status track_open(struct track *track, struct arena *arena, const struct source_type *type,
-                       const struct stream_spec *spec, bool live, struct error *error);
+                       const struct stream_spec *spec, const struct batcher_options *options,
+                       struct error *error);
 void track_close(struct track *track);
 /* Takes on another stream of the same source, and returns true, if that is read in the same way. */
 bool track_share(struct track *track, const struct stream_spec *spec);
@@ -123,6 +129,11 @@ double track_fraction(const struct track *track);
 /* Ends the track with a fault that was found outside it. */
 void track_fail(struct track *track, const struct error *fault);
 
+/* Whether its clock has lost its place, so that it gives no rows. */
+bool track_is_out(const struct track *track);
+/* While another track of the node is out: keeps a pipe with a clock flowing, into a gap. */
+void track_discard(struct track *track);
+
 /* Nobody wants the rows of the run before this one. */
 void track_pass(struct track *track, double row);
 /* How many rows of a gap come next that nobody wants, short of the gap's last `spared`. */
@@ -130,5 +141,5 @@ double track_unwanted_gap(const struct track *track, size_t spared);
 /* Leaves out that many rows of the gap, or fewer. */
 void track_skip(struct track *track, double rows);
 
-/* Gives each warning once. Returns whether there was one. */
+/* Gives each warning once, and each trouble again while it lasts. Returns whether there was one. */
 bool track_take_notice(struct track *track, struct error *notice);

@@ -29,7 +29,7 @@ static enum status check_list(const struct track_set *set, enum role role, struc
 }
 
 static enum status open_stream(struct track_set *set, struct arena *arena, enum role role,
-                               bool live, struct error *error)
+                               const struct batcher_options *options, struct error *error)
 {
     const struct stream_spec *spec = &set->specs[role];
     const struct source_type *type = source_type_of(spec);
@@ -50,7 +50,7 @@ static enum status open_stream(struct track_set *set, struct arena *arena, enum 
                              track->source->name);
     }
     assert(set->count < ROLE_COUNT);
-    TRY(track_open(&set->all[set->count], arena, type, spec, live, error));
+    TRY(track_open(&set->all[set->count], arena, type, spec, options, error));
     set->of_role[role] = &set->all[set->count++];
     return STATUS_OK;
 }
@@ -61,7 +61,7 @@ enum status track_set_open(struct track_set *set, struct arena *arena,
 {
     *set = (struct track_set){.specs = specs, .node = options->node};
     for (enum role role = 0; role < ROLE_COUNT; role++)
-        if (open_stream(set, arena, role, options->live, error) != STATUS_OK)
+        if (open_stream(set, arena, role, options, error) != STATUS_OK)
             return track_set_locate(set, &specs[role], error);
     return STATUS_OK;
 }
