@@ -1,11 +1,14 @@
 #include "config/sizes.h"
 
+#include <math.h>
+
 #include "base/bounds.h"
 #include "config/fit.h"
 #include "config/prefilters.h"
 #include "problem/constraint.h"
 #include "problem/kind.h"
 #include "problem/penalty.h"
+#include "stream/dsp/clock_jump.h"
 
 /* By default a sketch has this many rows for each signal of the largest local problem. */
 #define SKETCH_ROWS_A_SIGNAL 32
@@ -207,6 +210,25 @@ static enum status fit_rate(const struct config *config, const struct settings *
     return STATUS_OK;
 }
 
+/* The start of a live run: the latest of those that are not far beyond what most nodes have. One
+ * clock that is an hour ahead would otherwise leave all other nodes waiting for that hour. */
+static double plausible_start(const struct config *config, const struct node_shape *shapes)
+{
+    double latest = -INFINITY;
+    for (size_t i = 0; i < config->node_count; i++) {
+        size_t clocks = 0, far_behind = 0;
+        struct timing own = shapes[i].timing;
+        for (size_t j = 0; j < config->node_count; j++) {
+            struct timing other = shapes[j].timing;
+            clocks += other.clock == CLOCK_TIME;
+            far_behind += other.clock == CLOCK_TIME && other.start < own.start - FAR_OFF;
+        }
+        if (own.clock == CLOCK_TIME && 2 * far_behind <= clocks)
+            latest = fmax(latest, own.start);
+    }
+    return latest;
+}
+
 enum status sizes_settle_timing(const struct config *config, const struct settings *settings,
                                 const struct node_shape *shapes, struct timing *timing,
                                 struct error *notice, struct error *error)
@@ -225,6 +247,8 @@ enum status sizes_settle_timing(const struct config *config, const struct settin
         stating = !stating && own.rate > 0 ? node : stating;
         timing_join(timing, own);
     }
+    if (settings->live && timing->clock == CLOCK_TIME)
+        timing->start = plausible_start(config, shapes);
     notice->text[0] = '\0';
     if (stating && !rates_agree(timing->rate, settings->rate))
         error_set(notice, STATUS_OK,
