@@ -210,7 +210,7 @@ class Rig:
         """Waits until the output has that many more rows with a value. None may come twice."""
         def count():
             time.sleep(0.1)
-            lines = self.output.read_text().split("\n")[:-1]
+            lines = self.output.read_text().split("\n")[:-1] if self.output.exists() else []
             if len(lines) < 2:
                 return 0
             numbers, values = read_output(lines)

@@ -38,12 +38,27 @@ def assert_learnt_from(result, path, kept):
     ({"index": 1}, NUMBERS % 1024),
     ({"time": 1}, 1.7e9 + NUMBERS / RATE),
     ({"time": 1}, (NUMBERS + np.random.default_rng(1).uniform(-0.3, 0.3, LENGTH)) / RATE),
-], ids=["index", "stated wrap", "found wrap", "time", "jitter"])
+    ({"time": 1}, 1.7e12 + NUMBERS * 1e3 / RATE),
+    ({"time": 1}, NUMBERS * 1e6 / RATE),
+    ({"time": 1, "time_unit": "ns"}, 1.7e18 + NUMBERS * 1e9 / RATE),
+    ({"time": 1}, (NUMBERS // 10 * 10 + 9) / RATE),
+], ids=["index", "stated wrap", "found wrap", "time", "jitter", "ms", "us", "stated ns", "bursts"])
 def test_late_start_and_gap_give_the_filter_of_the_aligned_data(network, keys, clock):
     kept = (NUMBERS >= 1.3 * RATE) & ((NUMBERS < 600) | (NUMBERS >= 640))
     path = two_nodes(network, np.c_[clock, Y[:, :2], D], np.c_[clock, Y[:, 2:]][kept], **keys)
     assert_learnt_from(result := network.local(), path, kept)
     assert [node["missing_samples"] for node in result["nodes"]] == [0, 40]
+
+
+@pytest.mark.parametrize("keys, clock, words", [
+    ({"time": 1}, NUMBERS * 30 / RATE, "may be in s or in ms; set the stream's time_unit"),
+    ({"time": 1, "time_unit": "s"}, NUMBERS * 1e3 / RATE, "check run.rate, and the stream's time_"),
+    ({"index": 1}, NUMBERS % 700, "after 700 rows its index goes from 699 to 0"),
+    ({"time": 1}, NUMBERS / RATE + 1e9 * (NUMBERS >= 700), "after 700 rows its time jumps"),
+], ids=["two units", "wrong unit", "restart", "jump"])
+def test_recording_with_a_broken_clock_stops_the_run(network, keys, clock, words):
+    two_nodes(network, np.c_[clock, Y[:, :2], D], np.c_[clock, Y[:, 2:]], **keys)
+    assert words in network.refusal()
 
 
 def test_missing_values_are_left_out_and_shift_nothing(network):
