@@ -53,10 +53,12 @@ static void load(struct checkpointer *checkpointer)
     if (access(checkpointer->path, F_OK) != 0)
         return;
     checkpointer->has_loaded = true;
-    if (buffer_read_file(&checkpointer->bytes, checkpointer->path, MAX_FRAME_BYTES, &error) !=
-            STATUS_OK ||
-        checkpoint_decode(&checkpointer->arena, buffer_span(&checkpointer->bytes), found, &error) !=
-            STATUS_OK)
+    arena_reset(&checkpointer->loaded_arena);
+    checkpointer->loaded_bytes.size = 0;
+    if (buffer_read_file(&checkpointer->loaded_bytes, checkpointer->path, MAX_FRAME_BYTES,
+                         &error) != STATUS_OK ||
+        checkpoint_decode(&checkpointer->loaded_arena, buffer_span(&checkpointer->loaded_bytes),
+                          found, &error) != STATUS_OK)
         set_aside(checkpointer, error.text);
     else if (strcmp(found->node, own_name(checkpointer)) != 0 ||
              !same_names(found->network, found->node_count, checkpointer->node_names,
@@ -79,9 +81,11 @@ static bool is_same_problem(const struct checkpoint *found, const struct checkpo
 }
 
 const struct checkpoint *checkpointer_restore(struct checkpointer *checkpointer,
-                                              const struct checkpoint *present)
+                                              const struct checkpoint *present, bool is_retry)
 {
     const struct checkpoint *found = &checkpointer->loaded;
+    if (is_retry && checkpointer->path[0] != '\0' && !checkpointer->has_loaded)
+        load(checkpointer);
     if (!checkpointer->has_loaded)
         return NULL;
     if (!is_same_problem(found, present))
@@ -224,6 +228,8 @@ void checkpointer_close(struct checkpointer *checkpointer)
     }
     buffer_free(&checkpointer->bytes);
     arena_free(&checkpointer->arena);
+    arena_free(&checkpointer->loaded_arena);
+    buffer_free(&checkpointer->loaded_bytes);
 }
 
 void checkpointer_describe(struct checkpointer *checkpointer, struct report *report)

@@ -21,11 +21,13 @@ struct checkpointer {
     uv_timer_t timer;    /* runs from the first run on, every half timeout */
     uv_work_t work;
 
-    struct arena arena;       /* holds `node_names` and `loaded` */
-    const char **node_names;  /* of the whole network, in the configuration's order */
-    struct checkpoint loaded; /* as it was read at the daemon's start */
+    struct arena arena;         /* holds `node_names` */
+    const char **node_names;    /* of the whole network, in the configuration's order */
+    struct checkpoint loaded;   /* as it was read at the daemon's start */
+    struct buffer loaded_bytes; /* these two hold what that points to */
+    struct arena loaded_arena;
     bool has_loaded;          /* there was one, and no run has used it yet */
-    struct buffer bytes;      /* the encoded checkpoint that was last read or written */
+    struct buffer bytes;      /* the encoded checkpoint that was last written */
     bool writing;             /* `work` is on libuv's pool */
     int write_errno;          /* of the latest write; 0 if it succeeded */
     struct saved_point saved; /* of the latest write */
@@ -46,9 +48,9 @@ void checkpointer_close(struct checkpointer *checkpointer);
  * replaced every half timeout, if the filter has moved. */
 void checkpointer_set_timeout(struct checkpointer *checkpointer, double timeout);
 
-/* The ring's actions of the same names. Only a daemon's first run resumes from its checkpoint. */
+/* The ring's actions of the same names.  */
 const struct checkpoint *checkpointer_restore(struct checkpointer *checkpointer,
-                                              const struct checkpoint *present);
+                                              const struct checkpoint *present, bool is_retry);
 void checkpointer_save_soon(struct checkpointer *checkpointer);
 /* Adds the warnings about checkpoints to a report. */
 void checkpointer_describe(struct checkpointer *checkpointer, struct report *report);

@@ -88,9 +88,10 @@ static enum status host_load_filter_file(void *context, struct arena *arena,
     return filter_file_load(arena, NODE->streams.config, settings, file, error);
 }
 
-static const struct checkpoint *host_restore(void *context, const struct checkpoint *present)
+static const struct checkpoint *host_restore(void *context, const struct checkpoint *present,
+                                             bool is_retry)
 {
-    return checkpointer_restore(&NODE->checkpointer, present);
+    return checkpointer_restore(&NODE->checkpointer, present, is_retry);
 }
 
 static void host_save_soon(void *context)

@@ -28,7 +28,7 @@ simulator = declare_dependency(
     dependencies: common,
   ),
 )
-foreach name : ['ring', 'coded_faults', 'faults', 'modes', 'pinned']
+foreach name : ['ring', 'coded_faults', 'faults', 'modes', 'pinned', 'troubles']
   suites += {name: ['sim/test_' + name + '.c']}
 endforeach
 

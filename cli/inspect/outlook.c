@@ -4,10 +4,6 @@
 
 #include "base/bounds.h"
 #include "ring/core/ledger.h"
-
-/* The ledger aims at this share of the allowance, because it knows costs only afterwards. */
-#define SPENT_SHARE 0.965
-
 /* Rounds of the token, after the first, for each decimal digit that the tolerance asks for. They
  * fit the least and the median counts in docs/commands.md. Slow cases take ten times as long, so
  * only `reuse` bounds the count. */
@@ -87,7 +83,7 @@ static double share_between(struct load low, struct load high, double sent)
 static void spend_budget(struct forecaster forecaster, struct budget_plan plan, double wanted,
                          struct outlook *outlook)
 {
-    double sent = SPENT_SHARE * plan.allowance, once = fmin(wanted, 1);
+    double sent = LEDGER_SPENT_SHARE * plan.allowance, once = fmin(wanted, 1);
     struct load idle = load_at(forecaster, 0, plan.fewest_rows);
     struct load narrow = load_at(forecaster, once, plan.fewest_rows);
     struct load wide = load_at(forecaster, once, plan.most_rows);

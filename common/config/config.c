@@ -89,6 +89,7 @@ struct batcher_options config_batcher_options(const struct config *config,
 {
     return (struct batcher_options){.node = config->nodes[node].name,
                                     .batch = settings->batch,
+                                    .memory = settings->memory,
                                     .live = settings->live,
                                     .precision = settings->precision,
                                     .taps = settings->problem.taps,

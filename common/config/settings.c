@@ -81,6 +81,10 @@ static void read_batch(struct section section, struct settings *settings)
     settings->batch = section_says(section, "batch", "all")
                           ? BATCH_ALL
                           : (size_t)section_whole(section, "batch", 1, UINT32_MAX, 1);
+    if (settings->budget > 0 && settings->batch == BATCH_ALL)
+        reading_fault(section.reading, section_line(section, "batch"),
+                      "run.budget is for a stream, not for `batch: all`; remove run.batch, or "
+                      "replace run.budget with `precision: coded`");
 }
 
 static void read_run(struct section top, struct settings *settings)

@@ -234,3 +234,14 @@ bool matrix_is_finite(struct matrix a)
                 return false;
     return true;
 }
+
+struct matrix matrix_without_rows(struct arena *arena, struct matrix a, const bool *marks)
+{
+    if (!marks || a.cols == 0)
+        return a;
+    a = matrix_clone(arena, a);
+    for (size_t i = 0; i < a.rows; i++)
+        if (marks[i])
+            matrix_clear(matrix_rows(a, i, 1));
+    return a;
+}

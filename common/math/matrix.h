@@ -21,6 +21,8 @@ struct matrix matrix_over(double *data, size_t rows, size_t cols);
 struct matrix matrix_zeros(struct arena *arena, size_t rows, size_t cols);
 struct matrix matrix_identity(struct arena *arena, size_t rows, size_t cols);
 struct matrix matrix_clone(struct arena *arena, struct matrix a);
+/* A copy in which the marked rows are zero; or `a` itself, if `marks` is NULL. */
+struct matrix matrix_without_rows(struct arena *arena, struct matrix a, const bool *marks);
 struct matrix matrix_transposed(struct arena *arena, struct matrix a);
 
 /* Submatrices that share the numbers of `a`, so writing to one changes `a`. */

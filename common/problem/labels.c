@@ -51,3 +51,11 @@ void labels_merge_into(struct labels labels, uint8_t *each, size_t rows)
         for (size_t end = t + min_size(labels.runs[i].length, rows - t); t < end; t++)
             each[t] = (uint8_t)max_size(each[t], labels.runs[i].label);
 }
+
+size_t labels_rows(struct labels labels)
+{
+    size_t rows = 0;
+    for (size_t i = 0; i < labels.count; i++)
+        rows += labels.runs[i].length;
+    return rows;
+}

@@ -25,6 +25,9 @@ struct labels labels_of(struct arena *arena, struct matrix column);
 /* How many samples have this label. */
 size_t labels_count(struct labels labels, size_t label);
 
+/* How many samples the runs cover. */
+size_t labels_rows(struct labels labels);
+
 /* Encodes a byte for each of `rows` samples. If all are 0, the result has no runs. */
 struct labels labels_pack(struct arena *arena, const uint8_t *each, size_t rows);
 /* Decodes into a byte for each of `rows` samples, keeping the larger of the byte and the label, so

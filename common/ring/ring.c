@@ -2,6 +2,7 @@
  * as far as it can go. Only this file starts, resets, ends or fails a run. Each part points at the
  * parts below it that it uses, and none calls upward: it returns a status instead. */
 #include "ring/ring.h"
+#include "base/random.h"
 
 #include <assert.h>
 #include <stdlib.h>
@@ -19,6 +20,7 @@ struct ring {
     struct topology topology;
     struct run run;
     struct cursor cursor;
+    struct retry retry;
     struct inbox inbox;
     struct transport transport;
 
@@ -28,6 +30,7 @@ struct ring {
     struct rollback rollback;
     struct gaps gaps;
     struct node_memory memory;
+    struct spares spares;
     struct anchor anchor;
     struct compressor compressor;
     struct delivery delivery;
@@ -37,6 +40,7 @@ struct ring {
     struct heartbeat heartbeat;
 
     struct turns turns;
+    struct health health;
     struct reporter reporter;
     struct tracer tracer;
     struct poller poller;
@@ -61,6 +65,7 @@ static void connect_core_and_data(struct ring *ring)
 {
     ring->run = (struct run){USES(env)};
     ring->cursor = (struct cursor){USES(env), USES(run), USES(topology)};
+    ring->retry = (struct retry){USES(run), USES(cursor)};
     ring->transport = (struct transport){USES(env), USES(run), USES(cursor), USES(topology)};
     ring->input = (struct input){USES(env), USES(run), USES(cursor)};
     ring->patterns = (struct patterns){USES(env), USES(run)};
@@ -69,6 +74,8 @@ static void connect_core_and_data(struct ring *ring)
     ring->gaps = (struct gaps){USES(env), USES(run), USES(cursor), USES(filter)};
     ring->memory =
         (struct node_memory){USES(env), USES(run), USES(cursor), USES(input), USES(gaps)};
+    ring->spares =
+        (struct spares){USES(env), USES(run), USES(cursor), USES(input), USES(gaps), USES(memory)};
     ring->anchor = (struct anchor){USES(env), USES(run), USES(cursor), USES(memory)};
     ring->compressor =
         (struct compressor){USES(env), USES(run), USES(cursor), USES(input), USES(filter)};
@@ -85,9 +92,11 @@ static void connect_membership_and_monitor(struct ring *ring)
     ring->heartbeat =
         (struct heartbeat){USES(env),   USES(run),       USES(cursor),    USES(topology),
                            USES(inbox), USES(transport), USES(membership)};
+    ring->health = (struct health){USES(env), USES(run), USES(cursor), USES(input)};
     ring->turns = (struct turns){USES(env)};
-    ring->reporter = (struct reporter){USES(env),    USES(run),      USES(cursor), USES(input),
-                                       USES(filter), USES(rollback), USES(turns)};
+    ring->reporter =
+        (struct reporter){USES(env),      USES(run),    USES(cursor), USES(input),  USES(filter),
+                          USES(rollback), USES(memory), USES(retry),  USES(health), USES(turns)};
     ring->tracer =
         (struct tracer){USES(env), USES(cursor), USES(transport), USES(filter), USES(reporter)};
     ring->poller =
@@ -104,17 +113,17 @@ static void connect_steps(struct ring *ring)
     ring->orders = (struct orders){USES(env),       USES(run),    USES(cursor), USES(topology),
                                    USES(transport), USES(input),  USES(filter), USES(rollback),
                                    USES(gaps),      USES(memory), USES(anchor), USES(compressor),
-                                   USES(heartbeat), USES(sync)};
+                                   USES(heartbeat), USES(sync),   USES(spares)};
     ring->updater = (struct updater){USES(env),    USES(run),      USES(cursor),     USES(topology),
                                      USES(filter), USES(patterns), USES(compressor), USES(turns),
                                      USES(sync),   USES(orders)};
     ring->root = (struct root){USES(env),    USES(run),  USES(cursor), USES(topology),
                                USES(input),  USES(gaps), USES(memory), USES(output),
                                USES(tracer), USES(sync), USES(orders), USES(updater)};
-    ring->gatherer = (struct gatherer){USES(env),        USES(run),     USES(cursor), USES(inbox),
-                                       USES(transport),  USES(input),   USES(gaps),   USES(memory),
-                                       USES(compressor), USES(output),  USES(turns),  USES(tracer),
-                                       USES(sync),       USES(updater), USES(root)};
+    ring->gatherer = (struct gatherer){
+        USES(env),  USES(run),     USES(cursor),     USES(inbox),  USES(transport), USES(input),
+        USES(gaps), USES(memory),  USES(compressor), USES(output), USES(turns),     USES(tracer),
+        USES(sync), USES(updater), USES(root),       USES(spares), USES(health)};
 }
 
 /* A later run replaces this one, or the daemon ends, so no report could show a failure to close. */
@@ -137,12 +146,14 @@ static void reset(struct ring *ring, uint64_t id)
     rollback_reset(&ring->rollback);
     gaps_reset(&ring->gaps);
     node_memory_reset(&ring->memory);
+    spares_reset(&ring->spares);
     anchor_reset(&ring->anchor);
     transport_take_charge(&ring->transport);
     compressor_reset(&ring->compressor);
     delivery_reset(&ring->delivery);
     membership_reset(&ring->membership);
     heartbeat_reset(&ring->heartbeat);
+    health_reset(&ring->health);
     turns_reset(&ring->turns);
     tracer_reset(&ring->tracer);
     sync_reset(&ring->sync);
@@ -170,6 +181,7 @@ void ring_destroy(struct ring *ring)
     poller_free(&ring->poller);
     membership_free(&ring->membership);
     compressor_free(&ring->compressor);
+    spares_free(&ring->spares);
     anchor_free(&ring->anchor);
     gaps_free(&ring->gaps);
     input_free(&ring->input);
@@ -192,6 +204,11 @@ static void receive_end(struct ring *ring, size_t from, const struct end *end)
 {
     if (end->run > ring->run.id) /* the end has overtaken the start */
         reset(ring, end->run);
+    if (end->run == ring->run.id && end->state == RUN_STOPPED && retry_is_waiting(&ring->retry)) {
+        ring->retry.is_armed = false;
+        transport_flood(&ring->transport, from,
+                        &(struct message){.type = MESSAGE_END, .end = *end});
+    }
     if (end->run != ring->run.id || !run_is_running(&ring->run))
         return;
     transport_flood(&ring->transport, from, &(struct message){.type = MESSAGE_END, .end = *end});
@@ -350,7 +367,8 @@ static void end_event(struct ring *ring, const struct error *failed)
             abort_run(ring, &error);
     }
     arena_reset(&ring->scratch);
-    bool needs_ticks = run_is_running(&ring->run) || poller_is_waiting(&ring->poller);
+    bool needs_ticks = run_is_running(&ring->run) || poller_is_waiting(&ring->poller) ||
+                       retry_is_waiting(&ring->retry);
     double period = needs_ticks ? ring->run.settings.timeout / TICKS_IN_TIMEOUT : 0;
     if (period != ring->tick_period)
         ring->env.host.set_ticks(ring->env.host.context, period);
@@ -410,6 +428,29 @@ void ring_peer_lost(struct ring *ring, size_t peer, const struct error *reason)
     end_event(ring, NULL);
 }
 
+static void warn_of_avoided_link(struct ring *ring)
+{
+    const struct environment *env = &ring->env;
+    size_t peer = membership_avoided_peer(&ring->membership);
+    struct error notice;
+    if (peer == NO_NODE)
+        return;
+    error_set(&notice, STATUS_TROUBLE,
+              "node \"%s\": the link to node \"%s\" passed pings but not data, so it is not used; "
+              "check its firewall and MTU",
+              node_name(env, env->self), node_name(env, peer));
+    run_notice(&ring->run, &notice);
+}
+
+static void start_by_itself(struct ring *ring, uint64_t id, const char *why)
+{
+    if (!enter_unattended(ring,
+                          &(struct start){.run = id, .settings = ring->env.config->settings.text}))
+        return;
+    sync_set_fresh_origin(&ring->sync, hash_number(ring->retry.nonce, id));
+    membership_regroup(&ring->membership, 0, "%s", why);
+}
+
 void ring_tick(struct ring *ring)
 {
     begin_event(ring);
@@ -423,7 +464,11 @@ void ring_tick(struct ring *ring)
         begin_epoch_if_agreed(ring);
         heartbeat_tick(&ring->heartbeat);
         sync_tick(&ring->sync);
+        warn_of_avoided_link(ring);
     }
+    uint64_t next_run = retry_tick(&ring->retry);
+    if (next_run > 0)
+        start_by_itself(ring, next_run, "this node is trying the run again");
     end_event(ring, NULL);
 }
 
@@ -448,12 +493,11 @@ enum status ring_start(struct ring *ring, const struct start *start, struct erro
 
 void ring_autostart(struct ring *ring, uint64_t nonce)
 {
-    struct start start = {.run = AUTOMATIC_RUN, .settings = ring->env.config->settings.text};
     begin_event(ring);
-    if (ring->run.id == 0 && enter_unattended(ring, &start)) {
-        sync_set_fresh_origin(&ring->sync, nonce);
-        membership_regroup(&ring->membership, 0, "this node has started by itself");
-    }
+    ring->retry.is_armed = true;
+    ring->retry.nonce = nonce;
+    if (ring->run.id == 0)
+        start_by_itself(ring, AUTOMATIC_RUN, "this node has started by itself");
     end_event(ring, NULL);
 }
 

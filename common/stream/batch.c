@@ -36,6 +36,7 @@ void batch_free(struct batch *batch)
         buffer_free(&batch->decoded[i]);
         buffer_free(&batch->changed[i]);
         buffer_free(&batch->delayed[i]);
+        buffer_free(&batch->left_out_room[i]);
         file_mapping_close(&batch->mappings[i]);
     }
     buffer_free(&batch->gap_room);

@@ -42,6 +42,13 @@ struct input_shape input_shape_copy(struct arena *arena, const struct input_shap
 #define GAP_BIT_MISSING(role) (1U << (role))
 #define GAP_BIT_SETTLING(role) (1U << (ROLE_COUNT + (role)))
 
+/* What stream/dsp/screen.h found in one stream of a live batch. */
+struct stream_faults {
+    const bool *left_out; /* for each column, whether the filter must do without it; NULL if none */
+    bool has_outlier;     /* its rows are marked as settling, and have stand-ins */
+    size_t outlying_channel;
+};
+
 /* With `run.latency`, each of these is a slice: see stream/describe/slicing.h.
  * The last batch is the first that is not full, and may have no rows. */
 struct batch {
@@ -50,14 +57,16 @@ struct batch {
     struct samples streams[ROLE_COUNT]; /* rows x (channels, times taps). Labels are doubles */
     struct cached_projection projected; /* of the input, made while the batch is filled */
     const uint8_t *gaps;                /* for each row, its GAP_BITs; NULL if all are clear */
-    struct error fault;                 /* why the input ended here, unless it simply did */
-    struct error warning;               /* of how the input ended, if it has any text */
+    struct stream_faults faults[ROLE_COUNT];
+    struct error fault;   /* why the input ended here, unless it simply did */
+    struct error warning; /* of how the input ended, if it has any text */
 
     /* The memory that the streams and the gaps point into. It is reused by the next batch. */
     struct buffer decoded[ROLE_COUNT];         /* for each track, its rows as they were read */
     struct file_mapping *mappings[ROLE_COUNT]; /* or those rows where they lie in a file */
     struct buffer changed[ROLE_COUNT]; /* for each role, rows that could not change in place */
     struct buffer delayed[ROLE_COUNT]; /* for each role, its rows with taps */
+    struct buffer left_out_room[ROLE_COUNT];
     struct buffer gap_room;
 };
 

@@ -19,6 +19,7 @@ common_sources += files(
   'dsp/pace.c',
   'dsp/rate_meter.c',
   'dsp/row_queue.c',
+  'dsp/screen.c',
   'dsp/settling.c',
   'dsp/taps.c',
   'dsp/threshold.c',

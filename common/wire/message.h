@@ -116,8 +116,9 @@ struct step {
     unsigned tasks;
     size_t root; /* the node that gathers, and sends the next order */
     uint64_t batch;
-    size_t slice;       /* 0 for the whole batch; with `run.latency`, n for its nth slice */
-    size_t rows;        /* of the batch or slice that take part */
+    size_t slice; /* 0 for the whole batch; with `run.latency`, n for its nth slice */
+    size_t extra; /* earlier slices, or batches of one slice, that it also covers, to catch up */
+    size_t rows;  /* of the batch or slice that take part */
     size_t sketch_rows; /* to which the sketches are folded for learning; 0 for all of theirs */
     enum batch_wait wait;
 };
@@ -125,6 +126,12 @@ struct step {
 static inline bool step_has_batch(struct step step)
 {
     return !(step.tasks & (TASK_SYNC | TASK_HOLD));
+}
+
+/* Whether a step works on one whole batch, as it must to learn from it or to remember it. */
+static inline bool step_is_one_batch(struct step step)
+{
+    return step_has_batch(step) && step.slice == 0 && step.extra == 0;
 }
 
 /* How far learning has come, as of the latest iteration. */
@@ -152,6 +159,28 @@ struct history {
     uint64_t batches; /* the latest batch's number, plus one */
     unsigned classes; /* a bit for each class that the batches include */
     bool is_anchored; /* the hash also covers an anchor for the latest batch */
+};
+
+/* The spare memories of a live run: see ring/data/spares.h. */
+enum spare {
+    SPARE_SNAPSHOT,
+    SPARE_FRESH,
+    SPARES
+};
+
+struct spare_state {
+    uint64_t hash;    /* of what it holds; 0 if there is none */
+    uint64_t batches; /* as in a history */
+    size_t holders;   /* the nodes that took its latest batch */
+};
+
+/* Which memories the nodes that have a step's batch hold. */
+struct memory_census {
+    size_t in_step; /* nodes whose memory is that of the token's history */
+    size_t holders[SPARES];
+    unsigned lacked;  /* a bit for each spare that some node in step lacks */
+    unsigned wanted;  /* a bit for each spare by which some steady node can get back in step */
+    bool wants_fresh; /* some steady node is out of step, and holds no spare */
 };
 
 /* With `precision: coded`, the quantisation step of each output: see ring/data/coding.h. */
@@ -189,6 +218,7 @@ struct token {
     struct weight_search weight_search;
     uint64_t refit_from; /* see struct selection */
     struct history history;
+    struct spare_state spares[SPARES];
     struct steps steps;
     uint64_t resume;        /* batches before this one are only filtered again, not learned from */
     bool solved;            /* some iteration has ended with a feasible filter */
@@ -294,11 +324,13 @@ struct gather {
     bool has_reference;           /* the reference's node is one of those */
     size_t least_rows, most_rows; /* that one of those nodes has of the batch */
     size_t least_node;            /* the first that has the least */
-    uint64_t slices_ahead;        /* the most that a node has ready after the step's */
-    uint64_t oldest_batch;        /* the earliest still held by a node past this one, or 0 */
-    double stationarity;          /* the largest, each as of its node's last turn */
-    struct labels gaps;           /* runs of `enum gap` */
+    uint64_t least_ahead;  /* the same for the node with the fewest, of those that have the batch */
+    uint64_t slices_ahead; /* the most that a node has ready after the step's */
+    uint64_t oldest_batch; /* the earliest still held by a node past this one, or 0 */
+    double stationarity;   /* the largest, each as of its node's last turn */
+    struct labels gaps;    /* runs of `enum gap` */
 
+    struct memory_census census;
     size_t contributors;   /* the nodes whose samples count in the output, or would if they were not
                               silent */
     size_t senders;        /* the nodes whose block is not zero */
@@ -392,6 +424,7 @@ struct report {
     uint64_t dropped;     /* output rows that a slow reader missed */
     uint64_t incidents[INCIDENTS];
     double measured_rate; /* samples a second that its input really brings, or 0 if unknown */
+    double retry_in;      /* seconds until it tries a failed run again; 0 if it will not */
     double data_age;      /* seconds since a stalled input last had data, or 0 */
     double lag;  /* seconds between its newest batch and the ring's, or the age of its data */
     size_t turn; /* the node that holds the token */
@@ -416,6 +449,7 @@ struct report {
 struct ping {
     size_t from;
     bool is_reply;
+    bool has_answered;  /* the sender has sent its gather for that step */
     struct stamp stamp; /* of the sender's step; zero unless its run is under way */
 };
 
@@ -424,6 +458,7 @@ struct join {
     struct start start; /* the sender's run */
     uint64_t attempt;   /* a later attempt to regroup has a larger number */
     bool is_probe;      /* it only asks whether the receiver is back */
+    bool is_padded;     /* to more than one packet, to test a link that may lose large ones */
 };
 
 struct links {

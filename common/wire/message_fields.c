@@ -7,6 +7,9 @@
 #include "wire/sample_codec.h"
 #include "wire/step_messages.h"
 
+/* More than an Ethernet packet holds. */
+#define PADDING_BYTES 1600
+
 static void code_hello(struct codec *codec, struct hello *hello)
 {
     codec_text(codec, &hello->name);
@@ -83,6 +86,7 @@ static void code_report(struct codec *codec, struct report *report)
     for (enum incident incident = 0; incident < INCIDENTS; incident++)
         codec_whole(codec, &report->incidents[incident]);
     codec_real(codec, &report->measured_rate);
+    codec_real(codec, &report->retry_in);
     codec_real(codec, &report->data_age);
     codec_real(codec, &report->lag);
     codec_node(codec, &report->turn);
@@ -124,6 +128,7 @@ static void code_ping(struct codec *codec, struct ping *ping)
 {
     codec_node(codec, &ping->from);
     codec_flag(codec, &ping->is_reply);
+    codec_flag(codec, &ping->has_answered);
     code_stamp(codec, &ping->stamp);
 }
 
@@ -132,6 +137,10 @@ static void code_join(struct codec *codec, struct join *join)
     code_start(codec, &join->start);
     codec_whole(codec, &join->attempt);
     codec_flag(codec, &join->is_probe);
+    codec_flag(codec, &join->is_padded);
+    static uint8_t zeros[PADDING_BYTES];
+    if (join->is_padded)
+        codec_bytes(codec, &(uint8_t *){zeros}, &(size_t){sizeof zeros});
 }
 
 static void code_links(struct codec *codec, struct links *links)

@@ -78,14 +78,23 @@ static void code_slow_token(struct codec *codec, struct token *token)
         codec_real(codec, &token->least_violation);
 }
 
-static void code_history(struct codec *codec, struct history *history)
+static void code_history(struct codec *codec, struct token *token)
 {
+    struct history *history = &token->history;
     unsigned flags = history->classes << 1 | history->is_anchored;
+    for (enum spare spare = 0; spare < SPARES; spare++)
+        flags |= IF(token->spares[spare].hash != 0, 2U << CLASSES << spare);
     codec_whole(codec, &history->hash);
     codec_whole(codec, &history->batches);
-    CODEC_ENUM(codec, flags, 2 << CLASSES);
-    history->classes = flags >> 1;
+    CODEC_ENUM(codec, flags, 2 << CLASSES << SPARES);
+    history->classes = flags >> 1 & ALL_CLASSES;
     history->is_anchored = flags & 1;
+    for (enum spare spare = 0; spare < SPARES; spare++)
+        if (flags & 2U << CLASSES << spare) {
+            codec_whole(codec, &token->spares[spare].hash);
+            codec_whole(codec, &token->spares[spare].batches);
+            codec_size(codec, &token->spares[spare].holders, MAX_NODES);
+        }
 }
 
 /* Codes are folded to be positive, so that those of everyday signals take one byte. */
@@ -111,7 +120,7 @@ static void code_whole_token(struct codec *codec, struct token *token)
     code_counters(codec, &token->progress);
     code_measures(codec, &token->progress);
     code_slow_token(codec, token);
-    code_history(codec, &token->history);
+    code_history(codec, token);
     code_steps(codec, &token->steps);
     codec_node(codec, &token->turn);
     codec_whole(codec, &token->batch_iterations);
@@ -200,6 +209,7 @@ static void code_step(struct codec *codec, struct step *step, unsigned inherits)
         return;
     CODEC_ENUM(codec, step->tasks, TASK_LIMIT);
     codec_size(codec, &step->slice, UINT32_MAX);
+    codec_size(codec, &step->extra, UINT32_MAX);
     codec_size(codec, &step->rows, UINT32_MAX);
     CODEC_ENUM(codec, step->wait, BATCH_WAITS);
 }
@@ -213,7 +223,7 @@ static void code_order_token(struct codec *codec, struct token *token, unsigned 
     if (!(inherits & INHERITED_MEASURES))
         code_measures(codec, &token->progress);
     if (!(inherits & INHERITED_HISTORY))
-        code_history(codec, &token->history);
+        code_history(codec, token);
     if (!(inherits & INHERITED_STEPS))
         code_steps(codec, &token->steps);
     if (!(inherits & INHERITED_REST))
@@ -281,10 +291,9 @@ void order_abbreviate(struct order *order, struct step ended, const struct token
     struct step step = order->step;
     struct progress now = token->progress,
                     expected = expected_counters(order, ended, before->progress);
-    struct history history = token->history, earlier = before->history;
     order->inherits =
-        IF(step.tasks == ended.tasks && step.slice == ended.slice && step.rows == ended.rows &&
-               step.wait == ended.wait,
+        IF(step.tasks == ended.tasks && step.slice == ended.slice && step.extra == ended.extra &&
+               step.rows == ended.rows && step.wait == ended.wait,
            INHERITED_TASKS) |
         IF(now.iteration == expected.iteration && now.batch == expected.batch &&
                now.updater == expected.updater,
@@ -292,9 +301,7 @@ void order_abbreviate(struct order *order, struct step ended, const struct token
         IF(now.objective == before->progress.objective &&
                now.stationarity == before->progress.stationarity,
            INHERITED_MEASURES) |
-        IF(history.hash == earlier.hash && history.batches == earlier.batches &&
-               history.classes == earlier.classes && history.is_anchored == earlier.is_anchored,
-           INHERITED_HISTORY) |
+        IF(codes_alike(code_history, *token, *before), INHERITED_HISTORY) |
         IF(token->steps.count == before->steps.count &&
                memcmp(token->steps.codes, before->steps.codes,
                       token->steps.count * sizeof *token->steps.codes) == 0,
@@ -318,6 +325,8 @@ void order_expand(struct order *order, struct step ended, const struct token *be
     token->progress.objective = measures.objective;
     token->progress.stationarity = measures.stationarity;
     token->history = (inherits & INHERITED_HISTORY) ? before->history : sent.history;
+    memcpy(token->spares, (inherits & INHERITED_HISTORY) ? before->spares : sent.spares,
+           sizeof token->spares);
     token->steps = (inherits & INHERITED_STEPS) ? before->steps : sent.steps;
     token->turn = sent.turn;
     token->batch_iterations = sent.batch_iterations;
@@ -328,6 +337,7 @@ void order_expand(struct order *order, struct step ended, const struct token *be
     if (inherits & INHERITED_TASKS) {
         order->step.tasks = ended.tasks;
         order->step.slice = ended.slice;
+        order->step.extra = ended.extra;
         order->step.rows = ended.rows;
         order->step.wait = ended.wait;
     }
@@ -416,15 +426,20 @@ enum gather_part {
     GATHER_LABELS = 4096,
     GATHER_GAPS = 8192,
     GATHER_OUTPUT_REFERENCE = 16384,
-    GATHER_SYNC = 32768,
-    GATHER_FAULT = 65536,
-    GATHER_LIMIT = 131072
+    GATHER_CENSUS = 32768,
+    GATHER_SYNC = 65536,
+    GATHER_FAULT = 131072,
+    GATHER_LIMIT = 262144
 };
 
 static unsigned gather_parts(const struct gather *gather)
 {
     bool uneven = gather->most_rows != gather->least_rows || gather->slices_ahead > 0 ||
                   gather->oldest_batch > 0;
+    struct memory_census census = gather->census;
+    bool has_census =
+        census.in_step + census.holders[SPARE_SNAPSHOT] + census.holders[SPARE_FRESH] > 0 ||
+        census.wants_fresh;
     return IF(gather->block_count + gather->tracer_count > 0, GATHER_TRACE) |
            IF(gather->has_batch, GATHER_HAS_BATCH) |
            IF(gather->has_reference, GATHER_HAS_REFERENCE) |
@@ -437,8 +452,20 @@ static unsigned gather_parts(const struct gather *gather)
            IF(gather->spent.bytes > 0, GATHER_SPENT) | IF(gather->power != 0, GATHER_POWER) |
            IF(gather->labels.count > 0, GATHER_LABELS) | IF(gather->gaps.count > 0, GATHER_GAPS) |
            IF(gather->output_reference.cols > 0, GATHER_OUTPUT_REFERENCE) |
-           IF(gather->resume_point, GATHER_SYNC) |
+           IF(has_census, GATHER_CENSUS) | IF(gather->resume_point, GATHER_SYNC) |
            IF(gather->fault.status != STATUS_OK, GATHER_FAULT);
+}
+
+static void code_census(struct codec *codec, struct memory_census *census)
+{
+    unsigned flags = (census->lacked << SPARES | census->wanted) << 1 | census->wants_fresh;
+    codec_size(codec, &census->in_step, MAX_NODES);
+    for (enum spare spare = 0; spare < SPARES; spare++)
+        codec_size(codec, &census->holders[spare], MAX_NODES);
+    CODEC_ENUM(codec, flags, 2 << 2 * SPARES);
+    census->wants_fresh = flags & 1;
+    census->wanted = (flags >> 1) % (1U << SPARES);
+    census->lacked = flags >> 1 >> SPARES;
 }
 
 static void code_batch_facts(struct codec *codec, struct gather *gather, unsigned parts)
@@ -450,12 +477,15 @@ static void code_batch_facts(struct codec *codec, struct gather *gather, unsigne
     codec_node(codec, &gather->least_node);
     codec_size(codec, &gather->contributors, MAX_NODES);
     codec_size(codec, &gather->senders, MAX_NODES);
+    if (parts & GATHER_CENSUS)
+        code_census(codec, &gather->census);
     if (!(parts & GATHER_UNEVEN)) {
         gather->most_rows = gather->least_rows;
         return;
     }
     codec_size(codec, &gather->most_rows, UINT32_MAX);
     codec_whole(codec, &gather->slices_ahead);
+    codec_whole(codec, &gather->least_ahead);
     codec_whole(codec, &gather->oldest_batch);
 }
 

@@ -122,6 +122,7 @@ def test_learning_pauses_and_the_output_goes_on_if_the_budget_cannot_be_kept(net
     ({"budget": 10}, "such as 0.1 for a tenth"), ({"budget": 0}, "run.budget"),
     ({"budget": 0.1, "precision": "f32"}, "run.budget needs coded samples"),
     ({"batch": 100, "margin": 20}, "run.margin is for coded samples"),
+    ({"budget": 0.1, "batch": "all"}, "run.budget is for a stream"),
     ({"budget": 0.1, "margin": 1}, "from 6 to 100 dB")], ids=str)
 def test_settings_that_make_no_sense_are_refused(network, settings, expected):
     budgeted(network, 500, **settings)

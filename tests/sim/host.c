@@ -43,9 +43,10 @@ static enum status load_terms(void *context, struct arena *arena, struct terms *
     return STATUS_OK;
 }
 
-static const struct checkpoint *restore(void *context, const struct checkpoint *present)
+static const struct checkpoint *restore(void *context, const struct checkpoint *present,
+                                        bool is_retry)
 {
-    (void)present;
+    (void)present, (void)is_retry;
     return NODE->has_checkpoint ? &NODE->checkpoint : NULL;
 }
 
@@ -60,7 +61,7 @@ static enum status open_streams(void *context, const struct settings *settings,
     (void)opening, (void)error;
     NODE->settings = settings;
     NODE->batch.index = UINT64_MAX;
-    NODE->released = NODE->slices_read = 0;
+    NODE->released = NODE->slices_read = NODE->delivered = 0;
     NODE->joined = false;
     return STATUS_OK;
 }
@@ -106,7 +107,8 @@ static struct held held(void *context)
     double next = SIMULATOR->began + (played + 1) * batch_seconds(NODE) + 1e-6;
     if (next > NODE->batch_due)
         schedule(NODE, EVENT_WAKE, NODE->batch_due = next, NODE->life);
-    return (struct held){NODE->released, NODE->starved ? 0 : (uint64_t)played};
+    NODE->delivered = NODE->starved ? NODE->delivered : (uint64_t)played;
+    return (struct held){NODE->released, NODE->delivered};
 }
 
 static const struct batch *batch_at(void *context, uint64_t index, bool overdue)
@@ -168,10 +170,10 @@ static void emit(void *context, const struct output_block *block)
     if (first_sample < SIMULATOR->output_end)
         return;
     NODE->joined = false;
-    output = matrix_rows(output, (size_t)(first_sample % output.rows), rows.rows);
-    matrix_clear(output);
-    samples_add_to(output, rows, 0);
-    if (!matrix_is_finite(output))
+    for (size_t t = 0; t < rows.rows; t++)
+        samples_copy(samples_of(matrix_rows(output, (size_t)((first_sample + t) % output.rows), 1)),
+                     samples_rows(rows, t, 1));
+    if (!samples_are_finite(rows))
         SIMULATOR->violation = "an output row was not finite";
     SIMULATOR->output_rows += rows.rows;
     SIMULATOR->output_end = first_sample + rows.rows;

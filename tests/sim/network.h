@@ -21,6 +21,7 @@ struct sim_node {
     size_t length;    /* of its input, in samples; the world repeats as often as it takes */
     double batch_due; /* when the batch that it was asked for is there */
     uint64_t released, slices_read;
+    uint64_t delivered;           /* slices of a live input so far */
     struct checkpoint checkpoint; /* that its next start resumes from */
     bool has_checkpoint;
     bool traces, joined;
@@ -33,6 +34,7 @@ struct sim_node {
 /* One direction between two nodes. */
 struct wire {
     bool cut, open;
+    size_t largest; /* frame that it passes, or 0 for any. Datagrams pass all the same */
     uint64_t series, peer_life; /* of the present connection */
     uint64_t sent, delivered;   /* frames on it */
     double free_at;

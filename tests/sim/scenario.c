@@ -106,7 +106,10 @@ double scenario_distance(struct simulator *simulator, struct matrix best)
 /* It leaves time to regroup, and iterations to converge. */
 static void end_input_soon(struct simulator *simulator, bool live)
 {
-    size_t batches = live ? (size_t)(10 * (simulator->clock.now + 6 * TIMEOUT)) : 0;
+    /* A node that has restarted needs some seconds of memory in common with the others, and may
+     * have to wait for another such node. */
+    double rejoining = simulator->config.settings.memory > 0 ? 15 : 0;
+    size_t batches = live ? (size_t)(10 * (simulator->clock.now + 6 * TIMEOUT + rejoining)) : 0;
     for (size_t i = 0; i < simulator->config.node_count; i++)
         batches = max_size(batches, (size_t)simulator_report(simulator, i).samples / BATCH);
     for (size_t i = 0; i < simulator->config.node_count; i++)

@@ -7,6 +7,7 @@
 #include "base/log.h"
 #include "config/load.h"
 #include "host.h"
+#include "ring/core/run.h"
 
 /* How long an event that must wait does so before it is tried again. */
 #define RETRY_SECONDS 0.05
@@ -69,7 +70,7 @@ void simulator_destroy(struct simulator *simulator)
 
 void simulator_start(struct simulator *simulator)
 {
-    struct start start = {.run = 100 + simulator->runs++,
+    struct start start = {.run = AUTOMATIC_RUN_LIMIT + simulator->runs++,
                           .settings = simulator->config.settings.text};
     size_t node = random_below(&simulator->random, simulator->config.node_count);
     simulator->output_rows = simulator->output_end = simulator->traced =

@@ -102,7 +102,7 @@ TEST(test_node_that_missed_an_anchor_does_not_bias_the_others)
                                     .linked = seed / 96 % 2,
                                     .more = seed % 2 ? SHARP SLICED : SHARP};
         enum mishap mishap = seed / 8 % MISHAPS;
-        size_t rows = (size_t)BATCH * (!scenario.live ? 7 : mishap == LOST_ORDER ? 12 : 60);
+        size_t rows = (size_t)BATCH * (!scenario.live ? 7 : mishap != LOST_ORDER ? 190 : 50);
         struct simulator *simulator = scenario_begin(&arena, seed, scenario);
         simulator->delay = scenario.live ? 0.001 : 0.01; /* a live run needs time for its turns */
         for (size_t i = 0; i < nodes; i++)
@@ -116,7 +116,10 @@ TEST(test_node_that_missed_an_anchor_does_not_bias_the_others)
         /* A node that restarts, or is left behind in a live run, spoils the filter for a while. The
          * anchors of that time are poor, and leave noise that only a larger sketch removes. */
         bool is_spoilt = mishap == RESTART || (scenario.live && seed % 2);
-        assert_near(distance_from_optimum(simulator), 0, is_spoilt ? 0.03 : 0.007);
+        double distance = distance_from_optimum(simulator);
+        if (!(distance <= (is_spoilt ? 0.03 : 0.007)))
+            fail_msg("seed %llu: the filter is %g from the optimum", (unsigned long long)seed,
+                     distance);
         simulator_destroy(simulator);
         arena_rewind(&arena, mark);
     }

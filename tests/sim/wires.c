@@ -99,7 +99,8 @@ void wires_send(void *context, size_t peer, struct span frame)
     save_frame(frame);
     hash_traffic(NODE, peer, frame);
     if (!wire->open)
-        *wire = (struct wire){.cut = wire->cut, .open = true, .series = wire->series};
+        *wire = (struct wire){
+            .cut = wire->cut, .largest = wire->largest, .open = true, .series = wire->series};
     struct event event = {.time = wire->free_at = fmax(wire->free_at, arrival(simulator)),
                           .type = EVENT_FRAME,
                           .node = peer,
@@ -138,7 +139,7 @@ void wires_hang_up(void *context, size_t peer)
 {
     struct simulator *simulator = NODE->simulator;
     struct wire *wire = wire_between(simulator, NODE->index, peer);
-    if (wire->open && wire->delivered > 0 && !wire->cut &&
+    if (wire->open && wire->delivered > 0 && !wire->cut && wire->largest == 0 &&
         wire->peer_life == simulator->nodes[peer].life)
         tell_of_loss(simulator, peer, NODE->index, arrival(simulator));
     wire->open = false;
@@ -161,7 +162,8 @@ static bool deliver_frame(struct simulator *simulator, const struct event *event
     struct wire *wire = wire_between(simulator, event->from, event->node);
     if (event->series != wire->series)
         return true;
-    if (wire->cut || node->mute || event->number != wire->delivered)
+    if (wire->cut || (wire->largest > 0 && event->bytes.size > wire->largest) || node->mute ||
+        event->number != wire->delivered)
         return false;
     if (!node->ring || (wire->delivered > 0 && wire->peer_life != node->life)) {
         wires_reset(simulator, event->from, event->node);

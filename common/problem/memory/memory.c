@@ -44,13 +44,13 @@ static void store_class(struct arena *arena, struct class_store *store, struct s
     }
 }
 
-/* Fades a sketch by the length of the whole batch, and adds the samples with this label. */
 /* The factor by which the past's weight falls over so many samples. */
 static double fading(const struct memory *memory, size_t samples)
 {
     return exp(-(double)samples / memory->options.memory);
 }
 
+/* Fades a sketch by the length of the whole batch, and adds the samples with this label. */
 static void sketch_class(struct arena *arena, const struct memory *memory, struct sketch *sketch,
                          struct samples signals, struct labels labels, size_t label)
 {
@@ -83,6 +83,48 @@ void memory_add(struct arena *arena, struct memory *memory, struct training_data
         matrix_scale(memory->anchor_sum, fading(memory, batch.signals.rows));
         matrix_scale(memory->offset_sum, fading(memory, batch.signals.rows));
     }
+}
+
+void memory_fade(struct memory *memory, double samples)
+{
+    double keep = exp(-samples / memory->options.memory);
+    struct sketch *sketches[] = {&memory->signals, &memory->second, &memory->reference};
+    for (size_t i = 0; i < COUNT_OF(sketches); i++)
+        sketch_fade(sketches[i], keep, 0);
+    matrix_scale(memory->anchor_sum, keep);
+    matrix_scale(memory->offset_sum, keep);
+}
+
+double memory_weight(const struct memory *memory)
+{
+    return memory->options.labelled ? CLASSES * fmin(memory->signals.count, memory->second.count)
+                                    : memory->signals.count;
+}
+
+/* A matrix that has no counterpart yet becomes zero, and keeps its room. */
+static void copy_matrix(struct arena *arena, struct matrix *to, struct matrix from)
+{
+    if (from.rows > 0 && (to->rows != from.rows || to->cols != from.cols))
+        *to = matrix_zeros(arena, from.rows, from.cols);
+    if (from.rows > 0)
+        matrix_copy(*to, from);
+    else
+        matrix_clear(*to);
+}
+
+void memory_copy(struct arena *arena, struct memory *to, const struct memory *from)
+{
+    struct sketch *targets[] = {&to->signals, &to->second, &to->reference};
+    const struct sketch *sources[] = {&from->signals, &from->second, &from->reference};
+    assert(from->options.sketch_rows > 0);
+    for (size_t i = 0; i < COUNT_OF(targets); i++) {
+        copy_matrix(arena, &targets[i]->rows, sources[i]->rows);
+        targets[i]->count = sources[i]->count;
+        targets[i]->seed = from->options.seed;
+    }
+    copy_matrix(arena, &to->anchor_sum, from->anchor_sum);
+    copy_matrix(arena, &to->offset_sum, from->offset_sum);
+    to->first_sample = from->first_sample;
 }
 
 void memory_remove(struct memory *memory, struct training_data batch, struct labels rows)

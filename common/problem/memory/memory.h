@@ -19,6 +19,8 @@
  * one for each output. A stream that is not used has no columns. */
 struct training_data {
     struct samples signals, second, reference;
+    const bool *left_out[2]; /* for each column of `signals`, and of `second`, whether it is dead;
+                                or NULL */
     struct projection_cache cache; /* of `signals`, if those are the batch's own */
 
     /* With an anchor e; else no columns. `reference` then stands for d - e. */
@@ -57,6 +59,13 @@ void memory_forget(struct memory *memory);
  * which have the same shape. What the memory keeps lives in the arena. */
 void memory_add(struct arena *arena, struct memory *memory, struct training_data batch,
                 struct labels labels, uint64_t first_sample);
+/* The next three are for a memory with sketches. This one lets so many samples go by unseen. */
+void memory_fade(struct memory *memory, double samples);
+/* The samples that it holds, each counted by its faded weight. With labels, the rarer class counts
+ * for both. */
+double memory_weight(const struct memory *memory);
+/* Copies all but the options. `to` takes its room from the arena the first time. */
+void memory_copy(struct arena *arena, struct memory *to, const struct memory *from);
 /* Takes some rows of the latest batch out of the sketches again: those that `rows` marks with
  * anything but 0. */
 void memory_remove(struct memory *memory, struct training_data batch, struct labels rows);

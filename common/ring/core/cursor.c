@@ -103,6 +103,9 @@ void cursor_advance(struct cursor *cursor, const struct order *order)
     assert(cursor->phase != PHASE_REGROUPING);
     assert(order->stamp.epoch == cursor->stamp.epoch &&
            order->stamp.step == cursor->stamp.step + 1);
+    if (cursor->step.wait == BATCH_WAIT_NONE)
+        cursor->hurried_ticks += ((double)cursor->step_ticks - cursor->hurried_ticks) / 4;
+    cursor->step_ticks = 0;
     cursor->stamp = order->stamp;
     cursor->follows_update = order->updates;
     cursor_set_token(cursor, &order->token);
@@ -114,10 +117,22 @@ void cursor_advance(struct cursor *cursor, const struct order *order)
         bool other_rows = step.batch != cursor->step.batch || step.slice != cursor->step.slice;
         if (other_rows || step.wait == BATCH_WAIT_ALWAYS || first_of_epoch)
             cursor->batch_ticks = 0;
-        if (step.batch > cursor->furthest_batch)
-            cursor->furthest_batch = step.batch;
+        uint64_t first = schedule_first_slice(cursor->schedule, step) /
+                         max_size(cursor->schedule.slicing.per_batch, 1);
+        if (first > cursor->furthest_batch)
+            cursor->furthest_batch = first;
     }
     begin_step(cursor, step);
+}
+
+/* A batch may need two steps, so the ring counts as slow well before one step takes all of its
+ * time. */
+bool cursor_is_slow(const struct cursor *cursor)
+{
+    const struct settings *settings = &cursor->run->settings;
+    double steps = cursor->schedule.emits_slices ? (double)cursor->schedule.slicing.per_batch : 1;
+    return cursor->hurried_ticks * settings->timeout / TICKS_IN_TIMEOUT * settings->rate * steps >
+           0.4 * (double)settings->batch;
 }
 
 void cursor_await_order(struct cursor *cursor)
@@ -135,4 +150,5 @@ void cursor_await_solve(struct cursor *cursor)
 void cursor_tick(struct cursor *cursor)
 {
     cursor->batch_ticks++;
+    cursor->step_ticks++;
 }

@@ -38,6 +38,8 @@ struct cursor {
     bool follows_update;     /* the order that began this step also ended an iteration */
     uint64_t furthest_batch; /* that any step has reached; a new epoch goes back behind it */
     uint64_t batch_ticks;    /* since the present batch or slice was first asked for */
+    uint64_t step_ticks;     /* since the present step began */
+    double hurried_ticks;    /* the mean of those, over the latest steps that waited for no input */
 
     size_t parent; /* NO_NODE at the root */
     size_t *children, child_count;
@@ -66,6 +68,9 @@ void cursor_open_ledger(struct cursor *cursor);
 void cursor_refresh_schedule(struct cursor *cursor);
 /* Moves on to the step that an order names, and takes its token. */
 void cursor_advance(struct cursor *cursor, const struct order *order);
+
+/* Whether steps take so long that the ring cannot keep up batch by batch. */
+bool cursor_is_slow(const struct cursor *cursor);
 
 /* The two ways out of PHASE_GATHERING other than an order. */
 void cursor_await_order(struct cursor *cursor);

@@ -78,8 +78,10 @@ struct ring_host {
                                     const struct settings *settings, struct filter_file *file,
                                     struct error *error);
     /* A checkpoint with the kind, taps, channels, shapes and `filter_hash` of `present`; or NULL.
+     * Only a daemon's first run gets one, and any that retries a failed run.
      */
-    const struct checkpoint *(*restore)(void *context, const struct checkpoint *present);
+    const struct checkpoint *(*restore)(void *context, const struct checkpoint *present,
+                                        bool is_retry);
     /* Asks for a checkpoint without the usual delay. */
     void (*save_soon)(void *context);
 

@@ -5,9 +5,8 @@
 
 #include "base/bounds.h"
 
-/* Costs are known only afterwards, so both rules aim at a share of the allowance. */
+/* Costs are known only afterwards, so the windows too aim at a share of their allowance. */
 #define WINDOW_SHARE 0.972
-#define BATCH_SHARE 0.965
 /* The batches over which a balance is spent or paid back. */
 #define BALANCE_BATCHES 12
 /* The weight of the latest measurement in an expected cost. */
@@ -26,7 +25,7 @@ struct ledger ledger_open(struct budget_plan plan, uint64_t batch)
                             .base = plan.base_bytes,
                             .row_bytes = plan.row_bytes};
     for (size_t age = 1; age < BUDGET_WINDOW; age++)
-        ledger.costs[age].bytes = batch > 0 ? BATCH_SHARE * plan.allowance : 0;
+        ledger.costs[age].bytes = batch > 0 ? LEDGER_SPENT_SHARE * plan.allowance : 0;
     return ledger;
 }
 
@@ -40,7 +39,7 @@ static double cheapest_iteration(const struct ledger *ledger)
 static void retry_dear_rows(struct ledger *ledger)
 {
     struct budget_plan plan = ledger->plan;
-    double room = BUDGET_WINDOW * (BATCH_SHARE * plan.allowance - ledger->base);
+    double room = BUDGET_WINDOW * (LEDGER_SPENT_SHARE * plan.allowance - ledger->base);
     double affordable = room / (double)max_size(plan.fewest_rows, 1);
     if (ledger->row_bytes <= affordable || plan.row_bytes > affordable ||
         ledger->idle_batches < (uint64_t)2 * BUDGET_WINDOW << ledger->retries)
@@ -56,7 +55,7 @@ static void close_batch(struct ledger *ledger)
     double allowance = ledger->plan.allowance;
     if (cost.bytes > 0) /* it is 0 for a batch that a live run skipped */
         ledger->base += SMOOTHING * (cost.bytes - cost.row_bytes - ledger->base);
-    ledger->balance = fmin(ledger->balance + BATCH_SHARE * allowance - cost.bytes,
+    ledger->balance = fmin(ledger->balance + LEDGER_SPENT_SHARE * allowance - cost.bytes,
                            2 * allowance + cheapest_iteration(ledger));
     /* Nor must a stretch in which the output alone was too much stop learning long afterwards. */
     ledger->balance = fmax(ledger->balance, -BUDGET_WINDOW * allowance);
@@ -113,7 +112,7 @@ size_t ledger_affordable_rows(struct ledger ledger, uint64_t batch)
     struct batch_cost so_far = ledger.costs[0];
     double yet_to_come = fmax(ledger.base - (so_far.bytes - so_far.row_bytes), plan.step_bytes);
     double committed = so_far.bytes + yet_to_come;
-    double own = BATCH_SHARE * plan.allowance - committed,
+    double own = LEDGER_SPENT_SHARE * plan.allowance - committed,
            room = room_in_windows(&ledger) - committed;
     double usual = fmin(own + ledger.balance / BALANCE_BATCHES, room);
     double rows = usual / fmax(ledger.row_bytes, 1e-9);

@@ -14,6 +14,8 @@
 
 #include "wire/message.h"
 
+/* Costs are known only afterwards, so a batch aims at this share of its allowance. */
+#define LEDGER_SPENT_SHARE 0.965
 #define BUDGET_WINDOW 10 /* batches */
 
 struct batch_cost {

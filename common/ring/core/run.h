@@ -7,8 +7,10 @@
 #include "ring/core/wait_policy.h"
 #include "ring/core/warnings.h"
 
-/* The number of the run that `run.autostart` begins. Any that dasfctl starts has a larger one. */
+/* The number of the run that `run.autostart` begins, and the limit for those that follow it if it
+ * fails. dasfctl numbers its runs by the time in microseconds, which is larger. */
 #define AUTOMATIC_RUN 1
+#define AUTOMATIC_RUN_LIMIT 10000000
 
 struct run {
     const struct environment *env;
@@ -57,6 +59,11 @@ void run_tick(struct run *run);
 static inline bool run_is_running(const struct run *run)
 {
     return run->state == RUN_RUNNING;
+}
+
+static inline bool run_is_automatic(const struct run *run)
+{
+    return run->id >= AUTOMATIC_RUN && run->id < AUTOMATIC_RUN_LIMIT;
 }
 
 static inline bool run_is_frozen(const struct run *run)

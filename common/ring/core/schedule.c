@@ -5,6 +5,7 @@
 
 #include "problem/constraint.h"
 #include "problem/kind.h"
+#include "ring/core/catch_up.h"
 #include "ring/core/token.h"
 
 static size_t first_output_node(const struct topology *topology)
@@ -34,6 +35,7 @@ struct schedule schedule_of(const struct topology *topology, const struct settin
     schedule.sums_residual = config_writes(config, SIGNAL_RESIDUAL) || settings->anchored;
     schedule.emits_slices = schedule.slicing.per_batch > 1 && schedule.output_node != NO_NODE;
     schedule.uses_memory = schedule.labelled || settings->memory > 0;
+    schedule.keeps_spares = settings->memory > 0 && !schedule.policy.repeats_lost_work && !frozen;
     schedule.compressed_is_output = !schedule.uses_memory;
     schedule.projects_ahead = settings->reuse == 1 && settings->batch != BATCH_ALL &&
                               (!schedule.uses_memory || config->output_count > 0);
@@ -64,20 +66,22 @@ bool schedule_emits_after_learning(struct schedule schedule)
 
 uint64_t schedule_first_slice(struct schedule schedule, struct step step)
 {
-    return step.batch * schedule.slicing.per_batch + (step.slice > 0 ? step.slice - 1 : 0);
+    return step.batch * schedule.slicing.per_batch + (step.slice > 0 ? step.slice - 1 : 0) -
+           step.extra;
 }
 
 uint64_t schedule_last_slice(struct schedule schedule, struct step step)
 {
-    return schedule_first_slice(schedule, step) +
+    return schedule_first_slice(schedule, step) + step.extra +
            (step.slice > 0 ? 0 : schedule.slicing.per_batch - 1);
 }
 
 /* The rows that a step has unless the input ends in it. */
 static size_t full_rows(struct schedule schedule, struct step step)
 {
-    return step.slice > 0 ? slicing_rows(schedule.slicing, schedule_first_slice(schedule, step))
-                          : schedule.settings->batch;
+    return (
+        size_t)(slicing_first_sample(schedule.slicing, schedule_last_slice(schedule, step) + 1) -
+                slicing_first_sample(schedule.slicing, schedule_first_slice(schedule, step)));
 }
 
 static struct step with_tasks(struct step step, unsigned tasks, size_t root)
@@ -236,6 +240,28 @@ static struct step step_after(struct schedule schedule, struct step done, struct
                           : first_step_of(schedule, done.batch + 1, token);
 }
 
+/* Changes `next` if a slow ring does better to pass over some batches. It does not do so twice in a
+ * row, or it might never learn. */
+static bool catches_up(struct schedule schedule, struct step done, const struct gather *all,
+                       struct token *token, struct step *next)
+{
+    uint64_t first = schedule_last_slice(schedule, done) + 1;
+    bool may_pass = done.extra == 0 || schedule.frozen || schedule.emits_slices;
+    if (!may_pass || !step_has_batch(*next) || schedule_first_slice(schedule, *next) != first)
+        return false;
+    struct backlog backlog = {schedule.slicing, first, first + all->least_ahead,
+                              schedule.emits_slices};
+    struct step step = catch_up_step(backlog, emit_root(schedule, done.root));
+    if (step.extra == 0)
+        return false;
+    bool writes = schedule.output_node != NO_NODE;
+    if (!schedule.frozen)
+        token->progress.skipped += step.batch - next->batch + (writes && step.slice == 0);
+    *next = writes ? step : first_step_of(schedule, step.batch, token);
+    next->wait = BATCH_WAIT_NONE;
+    return true;
+}
+
 struct step schedule_next(struct schedule schedule, struct step done, struct step_result result,
                           struct token *token)
 {
@@ -244,8 +270,9 @@ struct step schedule_next(struct schedule schedule, struct step done, struct ste
     if (done.tasks & TASK_CLOSE)
         return with_tasks(done, TASK_FINISH, done.root);
     if (!all->has_batch) { /* ask again; or skip ahead, if the nodes have let go of the batch */
-        if (all->oldest_batch > done.batch)
-            done = first_step_of(schedule, all->oldest_batch, token);
+        if (all->oldest_batch > done.batch || done.extra > 0)
+            done = first_step_of(
+                schedule, all->oldest_batch > done.batch ? all->oldest_batch : done.batch, token);
         done.wait = BATCH_WAIT_ALWAYS;
         return done;
     }
@@ -259,7 +286,12 @@ struct step schedule_next(struct schedule schedule, struct step done, struct ste
             return first_step_of(schedule, done.batch, token);
         result.trainable = false;
     }
+    struct token before = *token;
     struct step next = step_after(schedule, done, result, token);
+    if (schedule.is_slow && catches_up(schedule, done, all, &before, &next)) {
+        *token = before;
+        return next;
+    }
     /* The slices that some node has ready, from the last one of the next step on. */
     uint64_t ready_end = schedule_last_slice(schedule, done) + all->slices_ahead + 1;
     uint64_t needed = schedule_last_slice(schedule, next);

@@ -40,9 +40,11 @@ struct schedule {
     /* The rows that an iteration may have, on the present batch and on the next: see core/ledger.h.
      */
     size_t affordable_now, affordable_next;
-    bool frozen;      /* no step learns */
-    bool labelled;    /* each batch's labels go to every node before it is learned from */
-    bool uses_memory; /* nodes learn from their memories, not from the batch itself */
+    bool is_slow;      /* steps take about as long as their rows last: see core/catch_up.h */
+    bool frozen;       /* no step learns */
+    bool labelled;     /* each batch's labels go to every node before it is learned from */
+    bool uses_memory;  /* nodes learn from their memories, not from the batch itself */
+    bool keeps_spares; /* see ring/data/spares.h */
     /* The compressed signals of a learning step add up to the output, which then costs nothing. */
     bool compressed_is_output;
     /* Each batch is compressed just once, so that is worth doing while the batch is read. */

@@ -35,7 +35,7 @@ static bool is_open(const struct cursor *cursor)
 bool anchor_is_wanted(const struct anchor *anchor)
 {
     const struct cursor *cursor = anchor->cursor;
-    return cursor->schedule.anchors && is_open(cursor) &&
+    return cursor->schedule.anchors && cursor->step.extra == 0 && is_open(cursor) &&
            cursor->token.progress.iteration >= cursor->schedule.member_count;
 }
 
@@ -77,7 +77,7 @@ void anchor_add_to_order(const struct anchor *anchor, struct order *order)
     struct history *history = &order->token.history;
     uint64_t checksum = checksum_with(anchor, anchor->outgoing);
     order->anchor = anchor->outgoing;
-    order->applies_anchor = checksum != 0 && cursor->step.slice == 0 && is_open(cursor) &&
+    order->applies_anchor = checksum != 0 && step_is_one_batch(cursor->step) && is_open(cursor) &&
                             history->batches == cursor->step.batch + 1 && history->hash != 0;
     if (order->applies_anchor)
         history_add_anchor(history, checksum);

@@ -36,6 +36,18 @@ struct training_data compressor_batch_rows(struct compressor *compressor, const 
     return rows;
 }
 
+/* A dead channel would seem to pass the steered signal with no noise at all. */
+static const struct terms *terms_without(const struct compressor *compressor, const bool *left_out)
+{
+    struct arena *scratch = compressor->env->scratch;
+    if (!left_out)
+        return &compressor->run->terms;
+    struct terms *terms = arena_copy(scratch, &compressor->run->terms, 1, sizeof *terms);
+    terms->steering = matrix_without_rows(scratch, terms->steering, left_out);
+    terms->look = matrix_without_rows(scratch, terms->look, left_out);
+    return terms;
+}
+
 struct node_data compressor_node_data(const struct compressor *compressor,
                                       struct training_data training, enum side side)
 {
@@ -44,7 +56,7 @@ struct node_data compressor_node_data(const struct compressor *compressor,
     if (side == SIDE_MAIN) {
         data.signals = training.signals;
         data.cache = training.cache;
-        data.terms = &compressor->run->terms;
+        data.terms = terms_without(compressor, training.left_out[0]);
         data.anchor = training.anchor;
     }
     if (side == SIDE_MAIN && (needs & NEEDS_SECOND))

@@ -12,21 +12,24 @@ void delivery_reset(struct delivery *delivery)
 
 /* A new epoch filters the last batches again, so rows that the host has had are dropped. */
 static bool is_wanted(const struct delivery *delivery, enum output_signal signal,
-                      uint64_t first_sample)
+                      const struct fused *fused)
 {
     const struct environment *env = delivery->env;
     return (env->config->nodes[env->self].output_signals & SIGNAL_BIT(signal)) &&
-           first_sample >= delivery->next_sample[signal];
+           fused->first_sample + fused->rows.rows > delivery->next_sample[signal];
 }
 
 static void hand_to_host(struct delivery *delivery, enum output_signal signal,
                          const struct fused *fused, struct matrix rows)
 {
     const struct environment *env = delivery->env;
-    struct output_block block = {
-        signal, fused->first_sample,
-        samples_from(env->scratch, rows, delivery->run->settings.precision), fused->contributors,
-        delivery->run->timing};
+    uint64_t next = delivery->next_sample[signal];
+    size_t known = next > fused->first_sample ? (size_t)(next - fused->first_sample) : 0;
+    struct output_block block = {signal, fused->first_sample + known,
+                                 samples_from(env->scratch,
+                                              matrix_rows(rows, known, rows.rows - known),
+                                              delivery->run->settings.precision),
+                                 fused->contributors, delivery->run->timing};
     env->host.emit(env->host.context, &block);
     delivery->next_sample[signal] = fused->first_sample + rows.rows;
 }
@@ -79,8 +82,8 @@ void delivery_route(struct delivery *delivery, const struct fused *fused)
     struct arena *scratch = delivery->env->scratch;
     struct matrix rows = samples_as_matrix(samples_clone(scratch, fused->rows, PRECISION_F64));
     gaps_fill_rows(scratch, fused->blanks, GAP_LEARNING, NAN, rows);
-    if (is_wanted(delivery, signal, fused->first_sample))
+    if (is_wanted(delivery, signal, fused))
         hand_to_host(delivery, signal, fused, rows);
-    if (!fused->is_residual && is_wanted(delivery, SIGNAL_CLEANED, fused->first_sample))
+    if (!fused->is_residual && is_wanted(delivery, SIGNAL_CLEANED, fused))
         clean(delivery, fused, rows);
 }

@@ -103,7 +103,8 @@ enum status filter_start(struct filter *filter, bool under_way, const struct che
     const struct environment *env = filter->env;
     create_blocks(filter, under_way);
     struct checkpoint present = filter_checkpoint(filter);
-    *resumed = env->host.restore(env->host.context, &present);
+    *resumed = env->host.restore(env->host.context, &present,
+                                 run_is_automatic(filter->run) && filter->run->id > AUTOMATIC_RUN);
     if (*resumed)
         log_line(LOG_LEVEL_INFO, "resuming from the filter in the checkpoint");
     else if (filter->run->filter_file)

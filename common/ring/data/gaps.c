@@ -90,7 +90,7 @@ struct labels gaps_find_new(const struct gaps *gaps, const struct gather *all)
     const uint8_t *marks = present_marks(gaps);
     size_t rows = all->least_rows;
     if (all->gaps.count == 0 || cursor->schedule.labelled || cursor->schedule.frozen ||
-        cursor->step.slice > 0 || schedule_fell_short(cursor->step, rows))
+        !step_is_one_batch(cursor->step) || schedule_fell_short(cursor->step, rows))
         return (struct labels){0};
     uint8_t *each = expand(gaps->env->scratch, all->gaps, rows);
     for (size_t t = 0; t < rows; t++)
@@ -171,6 +171,14 @@ struct labels gaps_claim_sketched(struct gaps *gaps)
         marks[t] |= sketched[t] ? UNSKETCHED : 0;
     }
     return labels_pack(gaps->env->scratch, sketched, rows);
+}
+
+struct labels gaps_known(const struct gaps *gaps)
+{
+    uint8_t *known = arena_take(gaps->env->scratch, gaps->marks.size, 1);
+    for (size_t t = 0; t < gaps->marks.size; t++)
+        known[t] = gaps->marks.data[t] & KNOWN;
+    return labels_pack(gaps->env->scratch, known, gaps->marks.size);
 }
 
 void gaps_note_sketched(struct gaps *gaps)

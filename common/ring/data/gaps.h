@@ -40,6 +40,8 @@ void gaps_take(struct gaps *gaps, struct labels announced, const struct batch *b
 /* The rest are about the present batch. */
 
 bool gaps_are_known(const struct gaps *gaps);
+/* If some are: runs that are not 0 mark them. */
+struct labels gaps_known(const struct gaps *gaps);
 /* Whether enough rows are left to learn from. */
 bool gaps_leave_enough(const struct gaps *gaps);
 /* The rows without the known gaps. */

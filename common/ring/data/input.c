@@ -86,6 +86,12 @@ bool input_is_out(const struct input *input)
     return input->missed_sync || input->lost_place.text[0] != '\0';
 }
 
+bool input_is_steady(const struct input *input)
+{
+    return input->run->policy.waits_for_input ||
+           input->on_time_streak > 2 * input->cursor->schedule.backlog;
+}
+
 /* A late batch may take its own duration, and a quarter of the timeout more. An input that has
  * stalled is not waited for again, or it would slow every step by that much. */
 static bool may_wait_for_batch(const struct input *input)
@@ -118,10 +124,11 @@ static const struct batch *ask_host(struct input *input, bool overdue)
 {
     const struct ring_host *host = &input->env->host;
     const struct cursor *cursor = input->cursor;
-    if (cursor->step.slice == 0 && slices_per_batch(input) > 1)
-        return whole_batch_get(&input->whole, host, cursor->schedule.slicing, cursor->step.batch,
-                               overdue);
     uint64_t index = schedule_first_slice(cursor->schedule, cursor->step);
+    uint64_t last = schedule_last_slice(cursor->schedule, cursor->step);
+    if (last > index)
+        return whole_batch_get(&input->whole, host, cursor->schedule.slicing, index, last + 1,
+                               overdue);
     const struct batch *batch = host->batch(host->context, index, overdue);
     assert(!batch || batch->index == index);
     return batch;
@@ -150,9 +157,13 @@ struct training_data input_rows(const struct input *input, const struct batch *b
     for (enum role role = 0; role < ROLE_COUNT && batch->rows >= rows && rows > 0; role++)
         if (fit_uses(input->env->config, &input->run->settings, role))
             used[role] = samples_rows(batch->streams[role], 0, rows);
-    return (struct training_data){.signals = used[ROLE_INPUT],
-                                  .second = used[ROLE_SECOND],
-                                  .reference = used[ROLE_REFERENCE]};
+    return (struct training_data){
+        .signals = used[ROLE_INPUT],
+        .second = used[ROLE_SECOND],
+        .reference = used[ROLE_REFERENCE],
+        .left_out = {
+            batch->faults[ROLE_INPUT].left_out,
+            batch->faults[input->cursor->schedule.labelled ? ROLE_INPUT : ROLE_SECOND].left_out}};
 }
 
 /* A batch counts once, however many steps it has. A step that is repeated because no node had the
@@ -186,7 +197,7 @@ void input_answer(struct input *input, const struct batch *batch, struct gather 
     own->has_reference = input->shape.channels[ROLE_REFERENCE] > 0;
     /* This depends on timing, so a run that has no use for it keeps it out of its byte counts. */
     if (!input->run->policy.waits_for_input || !input->run->policy.waits_for_solver)
-        own->slices_ahead = input_slices_ahead(input);
+        own->slices_ahead = own->least_ahead = input_slices_ahead(input);
 }
 
 void input_count_batch(struct input *input, const struct batch *batch, bool has_gaps)

@@ -45,6 +45,9 @@ enum status input_find_place(struct input *input, struct error *error);
 
 /* Whether the node takes no part in this epoch, whatever batches it has. */
 bool input_is_out(const struct input *input);
+/* Whether its batches have come on time for a while. One that comes and goes must not keep changing
+ * the other nodes' memories. */
+bool input_is_steady(const struct input *input);
 /* Whether the step must wait. If not, `batch` is this node's, or NULL if the node is left out. */
 bool input_must_wait(struct input *input, const struct batch **batch);
 /* The present step's batch or slice if the host has it, or NULL. */

@@ -4,7 +4,8 @@
  *
  * Products of two nodes' sketches mean something only if both hold the same batches. So the token
  * carries a hash of the batches that every memory should hold, the history. A node whose own hash
- * differs takes no part in learning, and asks that all memories start again. */
+ * differs takes no part in learning, and asks that all memories start again. A live run
+ * with sketches does better: see ring/data/spares.h. */
 #pragma once
 
 #include "ring/data/gaps.h"
@@ -18,6 +19,8 @@ struct node_memory {
 
     struct memory store;
     uint64_t history_hash;    /* of the batches that the store holds; 0 if it holds none */
+    uint64_t resets;          /* times that it was emptied, or lost much of its past */
+    bool is_catching_up;      /* it had the latest batch, but was out of step with the history */
     bool frozen_since_update; /* the run has been frozen at some time since the latest update */
 };
 

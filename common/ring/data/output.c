@@ -21,10 +21,13 @@ static bool only_residuals(const struct output *output)
            !(output->env->config->output_signals & ~SIGNAL_BIT(SIGNAL_RESIDUAL));
 }
 
-/* X_k; or zero while the other nodes are learning to do without this one. */
-static struct matrix weights_in_force(const struct output *output, struct arena *arena)
+/* X_k; or zero while the other nodes are learning to do without this one, or without some of its
+ * channels. */
+static struct matrix weights_in_force(const struct output *output, const struct step_data *data,
+                                      struct arena *arena)
 {
-    struct matrix weights = filter_weights(output->filter);
+    const bool *left_out = run_is_frozen(output->run) ? NULL : data->batch.left_out[0];
+    struct matrix weights = matrix_without_rows(arena, filter_weights(output->filter), left_out);
     return node_memory_is_left_behind(output->memory)
                ? matrix_zeros(arena, weights.rows, weights.cols)
                : weights;
@@ -36,7 +39,7 @@ static struct samples sum_branch(const struct output *output, const struct step_
     size_t child_count = output->cursor->child_count;
     struct arena *arena = data->arena;
     struct training_data batch = data->batch;
-    struct matrix weights = weights_in_force(output, arena);
+    struct matrix weights = weights_in_force(output, data, arena);
     struct samples *parts = arena_take(arena, child_count + 1, sizeof *parts);
     bool subtracts = only_residuals(output) && batch.reference.cols > 0;
     if (subtracts || (batch.signals.rows > 0 && !matrix_is_zero(weights))) {
@@ -76,7 +79,7 @@ static struct matrix sum_at_root(const struct output *output, const struct step_
     struct matrix sum = matrix_zeros(scratch, cursor->step.rows, cursor->token.sizes.outputs);
     if (data->batch.signals.rows > 0)
         sum = projection_cache_product(scratch, data->batch.cache, data->batch.signals,
-                                       weights_in_force(output, scratch));
+                                       weights_in_force(output, data, scratch));
     for (size_t i = 0; i < cursor->child_count; i++) {
         const struct gather *branch = &data->branches[i];
         samples_add_to(sum, in_compressed ? branch->compressed[SIDE_MAIN].signals : branch->fused,

@@ -9,6 +9,7 @@ void heartbeat_reset(struct heartbeat *heartbeat)
 {
     const struct environment *env = heartbeat->env;
     heartbeat->quiet_ticks = arena_take(env->run_arena, env->config->node_count, sizeof(uint64_t));
+    heartbeat->stuck = arena_take(env->run_arena, env->config->node_count, sizeof(bool));
     heartbeat->missed_order = false;
 }
 
@@ -27,24 +28,60 @@ static size_t watched_above(const struct heartbeat *heartbeat)
     return above;
 }
 
+static void take_as_alive(struct heartbeat *heartbeat, size_t peer)
+{
+    heartbeat->quiet_ticks[peer] = 0;
+    heartbeat->stuck[peer] = false;
+}
+
 void heartbeat_begin_step(struct heartbeat *heartbeat)
 {
     const struct cursor *cursor = heartbeat->cursor;
-    uint64_t *quiet = heartbeat->quiet_ticks;
     heartbeat->missed_order = false;
     for (size_t i = 0; i < cursor->child_count; i++)
-        quiet[cursor->children[i]] = 0;
-    if (!cursor_is_root(cursor))
-        quiet[cursor->parent] = quiet[watched_above(heartbeat)] = 0;
+        take_as_alive(heartbeat, cursor->children[i]);
+    if (cursor_is_root(cursor))
+        return;
+    take_as_alive(heartbeat, cursor->parent);
+    take_as_alive(heartbeat, watched_above(heartbeat));
 }
 
 static void send_ping(struct heartbeat *heartbeat, size_t peer, bool is_reply)
 {
     struct ping ping = {.from = heartbeat->env->self, .is_reply = is_reply};
-    if (run_is_running(heartbeat->run))
+    if (run_is_running(heartbeat->run)) {
         ping.stamp = heartbeat->cursor->stamp;
+        ping.has_answered = heartbeat->cursor->phase == PHASE_AWAITING_ORDER;
+    }
     transport_send_datagram(heartbeat->transport, peer,
                             &(struct message){.type = MESSAGE_PING, .ping = ping});
+}
+
+/* Whether the peer has sent the very message that this node is waiting for. A recording's messages
+ * may be so large that they take longer than the timeout, so only a live run gives up on those. */
+static bool is_held_up_by_link(const struct heartbeat *heartbeat, const struct ping *ping)
+{
+    const struct cursor *cursor = heartbeat->cursor;
+    if (heartbeat->run->policy.waits_for_nodes)
+        return false;
+    if (ping->from == cursor->parent)
+        return cursor->phase == PHASE_AWAITING_ORDER && ping->stamp.step > cursor->stamp.step;
+    bool is_child = false;
+    for (size_t i = 0; i < cursor->child_count; i++)
+        is_child |= cursor->children[i] == ping->from;
+    return is_child && ping->stamp.step == cursor->stamp.step && ping->has_answered &&
+           !inbox_has(heartbeat->inbox, ping->from, cursor->stamp);
+}
+
+/* Whoever pings from a later step has been in it for half a timeout, so the order is that late. */
+static void note_missed_order(struct heartbeat *heartbeat, const struct ping *ping)
+{
+    const struct cursor *cursor = heartbeat->cursor;
+    if (!heartbeat->missed_order && !heartbeat->run->policy.waits_for_nodes && !ping->is_reply &&
+        cursor->phase == PHASE_AWAITING_ORDER &&
+        heartbeat->quiet_ticks[cursor->parent] < TICKS_BEFORE_PING)
+        heartbeat->quiet_ticks[cursor->parent] = TICKS_BEFORE_PING;
+    heartbeat->missed_order = true;
 }
 
 /* A peer in another run or epoch will never answer this step, so its ping is no sign of life. */
@@ -54,8 +91,12 @@ void heartbeat_receive_ping(struct heartbeat *heartbeat, const struct ping *ping
     if (!config_linked(heartbeat->env->config, heartbeat->env->self, ping->from))
         return;
     if (ping->stamp.epoch == ours.epoch) {
-        heartbeat->quiet_ticks[ping->from] = 0;
-        heartbeat->missed_order |= ping->stamp.step > ours.step;
+        if (is_held_up_by_link(heartbeat, ping))
+            heartbeat->stuck[ping->from] = true;
+        else
+            take_as_alive(heartbeat, ping->from);
+        if (ping->stamp.step > ours.step)
+            note_missed_order(heartbeat, ping);
     }
     if (!ping->is_reply)
         send_ping(heartbeat, ping->from, true);
@@ -67,7 +108,12 @@ static bool watch(struct heartbeat *heartbeat, size_t peer)
     uint64_t quiet = ++heartbeat->quiet_ticks[peer];
     if (quiet >= TICKS_IN_TIMEOUT) {
         membership_set_suspect(heartbeat->membership, peer, true);
-        membership_regroup(heartbeat->membership, 0, "node \"%s\" has not answered for %g s",
+        if (heartbeat->stuck[peer])
+            membership_doubt_link(heartbeat->membership, peer);
+        membership_regroup(heartbeat->membership, 0,
+                           heartbeat->stuck[peer]
+                               ? "node \"%s\" answers pings, but no data has passed for %g s"
+                               : "node \"%s\" has not answered for %g s",
                            node_name(heartbeat->env, peer), heartbeat->run->settings.timeout);
         return false;
     }

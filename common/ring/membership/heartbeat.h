@@ -2,7 +2,10 @@
  *
  * A node watches only a few peers: the first children that it is waiting on, and one node above it.
  * It pings a peer after half of the timeout, and gives up on it after the whole. Each new step
- * counts as a sign of life, so a ring that is moving sends no pings. */
+ * counts as a sign of life, so a ring that is moving sends no pings.
+ *
+ * A link may pass pings, and lose all TCP or all large packets. So a ping is no sign of life if it
+ * shows that the awaited message was sent. */
 #pragma once
 
 #include "ring/core/inbox.h"
@@ -18,6 +21,7 @@ struct heartbeat {
     struct membership *membership;
 
     uint64_t *quiet_ticks; /* for each node: how long it was watched without a sign of life */
+    bool *stuck;           /* for each node: its pings come, but not the message that it has sent */
     bool missed_order;     /* a ping has shown that another node is at a later step */
 };
 

@@ -24,6 +24,7 @@ void membership_reset(struct membership *membership)
         .topology = membership->topology,
         .transport = membership->transport,
         .suspects = arena_take(env->run_arena, env->config->node_count, sizeof(bool)),
+        .doubted = arena_take(env->run_arena, env->config->node_count, sizeof(bool)),
         .arena = membership->arena};
     topology_set(membership->topology, NULL, env->self);
 }
@@ -36,6 +37,20 @@ void membership_free(struct membership *membership)
 void membership_set_suspect(struct membership *membership, size_t peer, bool suspect)
 {
     membership->suspects[peer] = suspect;
+}
+
+void membership_doubt_link(struct membership *membership, size_t peer)
+{
+    membership->doubted[peer] = true;
+}
+
+size_t membership_avoided_peer(const struct membership *membership)
+{
+    const struct environment *env = membership->env;
+    for (size_t peer = 0; peer < env->config->node_count; peer++)
+        if (membership->doubted[peer] && !topology_linked(membership->topology, env->self, peer))
+            return peer;
+    return NO_NODE;
 }
 
 static bool is_regrouping(const struct membership *membership)
@@ -65,7 +80,8 @@ static void send_join(struct membership *membership, size_t peer, bool is_probe)
     struct join join = {
         .start = {.run = membership->run->id, .settings = membership->run->settings.text},
         .attempt = membership->attempt,
-        .is_probe = is_probe};
+        .is_probe = is_probe,
+        .is_padded = membership->doubted[peer]};
     transport_send(membership->transport, peer,
                    &(struct message){.type = MESSAGE_JOIN, .join = join});
 }
@@ -179,6 +195,8 @@ static void agree_if_complete(struct membership *membership)
     topology_set(membership->topology, links, env->self);
     log_line(LOG_LEVEL_INFO, "epoch %" PRIu64 " has %zu of %zu nodes", membership->attempt,
              membership->topology->member_count, env->config->node_count);
+    for (size_t i = 0; i < links[env->self].count; i++)
+        membership->doubted[links[env->self].nodes[i]] = false;
     membership->agreed_epoch = epoch_number(membership, links);
     membership->has_agreed = true;
 }
@@ -246,7 +264,9 @@ static void acknowledge(struct membership *membership, size_t peer, uint64_t att
                  node_name(membership->env, peer));
         begin_attempt(membership, attempt);
     }
-    struct join ack = {.start.run = membership->run->id, .attempt = attempt};
+    struct join ack = {.start.run = membership->run->id,
+                       .attempt = attempt,
+                       .is_padded = membership->doubted[peer]};
     transport_send(membership->transport, peer,
                    &(struct message){.type = MESSAGE_JOIN_ACK, .join = ack});
     membership->peers[peer].joined = true;
@@ -258,10 +278,18 @@ void membership_receive_join(struct membership *membership, size_t peer, const s
 {
     const struct environment *env = membership->env;
     assert(run_is_running(membership->run) && join->start.run <= membership->run->id);
+    membership->doubted[peer] |= join->is_padded;
     if (join->start.run < membership->run->id) {
         send_join(membership, peer, true); /* which brings the peer into this run */
     } else if (!join->is_probe && join->attempt >= membership->attempt && join->attempt > 0) {
         acknowledge(membership, peer, join->attempt);
+    } else if (membership->doubted[peer] && join->attempt <= membership->attempt) {
+        /* That the probe has come shows only one direction to work. The peer judges by the reply.
+         */
+        struct join reply = {.start.run = membership->run->id, .is_probe = true, .is_padded = true};
+        if (join->is_probe)
+            transport_send(membership->transport, peer,
+                           &(struct message){.type = MESSAGE_JOIN_ACK, .join = reply});
     } else if (join->attempt > membership->attempt ||
                (!is_regrouping(membership) &&
                 !topology_linked(membership->topology, env->self, peer))) {
@@ -278,10 +306,16 @@ static bool is_present_attempt(const struct membership *membership, uint64_t run
 
 void membership_receive_ack(struct membership *membership, size_t peer, const struct join *ack)
 {
-    if (!is_present_attempt(membership, ack->start.run, ack->attempt) ||
+    const struct environment *env = membership->env;
+    if (ack->is_probe && run_is_running(membership->run) && ack->start.run == membership->run->id &&
+        !is_regrouping(membership) && !topology_linked(membership->topology, env->self, peer))
+        membership_regroup(membership, 0, "the link to node \"%s\" passes data again",
+                           node_name(env, peer));
+    if (ack->is_probe || !is_present_attempt(membership, ack->start.run, ack->attempt) ||
         own_entry(membership)->has_links)
         return;
     membership->peers[peer].acknowledged = true;
+
     publish_own_links_if_complete(membership);
 }
 

@@ -27,9 +27,10 @@ struct membership {
     struct topology *topology;
     struct transport *transport;
 
-    bool *suspects;          /* for each node: it failed to answer, and has not been heard since */
-    uint64_t attempt;        /* the number of the latest join; 0 before the first */
-    uint64_t ticks;          /* since that attempt began */
+    bool *suspects;   /* for each node: it failed to answer, and has not been heard since */
+    bool *doubted;    /* for each node: its link counts only once padded joins have crossed it */
+    uint64_t attempt; /* the number of the latest join; 0 before the first */
+    uint64_t ticks;   /* since that attempt began */
     struct join_peer *peers; /* one for each node */
     struct arena arena;      /* holds `peers` and the topology's links, until the next attempt */
     size_t next_probe;       /* counts through the neighbours, for probing the missing ones */
@@ -57,4 +58,8 @@ void membership_receive_links(struct membership *membership, size_t peer,
 void membership_peer_lost(struct membership *membership, size_t peer, const char *reason);
 /* No attempt waits for a suspect, so regrouping without a dead node takes no further timeout. */
 void membership_set_suspect(struct membership *membership, size_t peer, bool suspect);
+/* For a link that passes pings but not data. It may pass small messages too, such as joins. */
+void membership_doubt_link(struct membership *membership, size_t peer);
+/* A neighbour whose link the epoch leaves out for that reason, or NO_NODE. */
+size_t membership_avoided_peer(const struct membership *membership);
 void membership_tick(struct membership *membership);

@@ -69,8 +69,18 @@ static void add_input(const struct reporter *reporter, struct report *report)
     report->bytes_raw =
         input->samples_used * sizes_raw_bytes(reporter->env->config, settings, &input->shape);
     report->seconds = settings->rate > 0 ? (double)input->samples_used / settings->rate : 0;
-    if (run_is_running(reporter->run) && input->slices_judged > 0 && input->on_time_streak == 0)
+    report->incidents[INCIDENT_OUTLYING_BATCHES] = reporter->health->outlying_batches;
+    report->incidents[INCIDENT_MEMORY_RESETS] = reporter->memory->resets;
+    if (!run_is_running(reporter->run) || input->slices_judged == 0)
+        return;
+    if (input->on_time_streak == 0)
         report->reason = "its input is behind the others', so it is left out";
+    else if (reporter->health->is_void)
+        report->reason =
+            "all of its channels lack values, have railed or are flat, so it is left out";
+    else if (reporter->memory->is_catching_up && !run_is_frozen(reporter->run))
+        report->reason = "it missed batches that the others remember, and joins in once they have "
+                         "enough in common again";
 }
 
 /* The host may replace the reason for waiting with a closer one. What is set after its part
@@ -84,6 +94,7 @@ struct report report_make(const struct reporter *reporter, bool with_filter)
     struct report report = report_blank(env, env->self);
     add_run(run, &report);
     add_learning(reporter, &report);
+    report.retry_in = retry_is_waiting(reporter->retry) ? retry_seconds_left(reporter->retry) : 0;
     add_input(reporter, &report);
     if (with_filter) {
         filter_show(reporter->filter, report.filters);

@@ -1,7 +1,10 @@
 /* This node's report: its state and counters, for dasfctl, the metrics and the checkpoint. */
 #pragma once
 
+#include "ring/core/retry.h"
+#include "ring/data/memory.h"
 #include "ring/data/rollback.h"
+#include "ring/monitor/health.h"
 #include "ring/monitor/turns.h"
 
 /* The parts that a report is read from. It has no state of its own. */
@@ -12,6 +15,9 @@ struct reporter {
     const struct input *input;
     const struct filter *filter;
     const struct rollback *rollback;
+    const struct node_memory *memory;
+    const struct retry *retry;
+    const struct health *health;
     const struct turns *turns;
 };
 

@@ -70,7 +70,9 @@ static void describe_batch(const struct gatherer *gatherer, struct arena *arena,
 {
     const struct cursor *cursor = gatherer->cursor;
     node_memory_answer(gatherer->memory, batch, own);
-    own->contributors = !node_memory_is_left_behind(gatherer->memory);
+    spares_answer(gatherer->spares, batch, &own->census);
+    health_note_batch(gatherer->health, batch);
+    own->contributors = !node_memory_is_left_behind(gatherer->memory) && !gatherer->health->is_void;
     own->gaps = gaps_find_own(gatherer->gaps, arena, batch);
     input_count_batch(gatherer->input, batch, own->gaps.count > 0);
     if (cursor_has_task(cursor, TASK_COUNT) && cursor->schedule.labelled &&

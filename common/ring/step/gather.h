@@ -6,6 +6,7 @@
  * always gives the same bits. The root, which has no parent, goes on in step/root.h. */
 #pragma once
 
+#include "ring/monitor/health.h"
 #include "ring/step/root.h"
 
 /* The parts that an answer is made from. It has no state of its own. */
@@ -18,6 +19,8 @@ struct gatherer {
     struct input *input;
     const struct gaps *gaps;
     struct node_memory *memory;
+    struct spares *spares;
+    struct health *health;
     struct compressor *compressor;
     const struct output *output;
     const struct turns *turns;

@@ -72,6 +72,16 @@ static struct resume_point *further_of(struct resume_point *a, struct resume_poi
     return further;
 }
 
+static void add_census(struct memory_census *sum, struct memory_census part)
+{
+    sum->in_step += part.in_step;
+    for (enum spare spare = 0; spare < SPARES; spare++)
+        sum->holders[spare] += part.holders[spare];
+    sum->lacked |= part.lacked;
+    sum->wanted |= part.wanted;
+    sum->wants_fresh |= part.wants_fresh;
+}
+
 struct gather gather_merge(struct arena *arena, const struct gather *parts, size_t count)
 {
     struct gather merged = parts[0];
@@ -81,6 +91,9 @@ struct gather gather_merge(struct arena *arena, const struct gather *parts, size
             merged.least_rows = part->least_rows;
             merged.least_node = part->least_node;
         }
+        if (part->has_batch && (!merged.has_batch || part->least_ahead < merged.least_ahead))
+            merged.least_ahead = part->least_ahead;
+        add_census(&merged.census, part->census);
         merged.has_batch |= part->has_batch;
         merged.has_reference |= part->has_reference;
         merged.wants_names |= part->wants_names;

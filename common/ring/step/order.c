@@ -59,7 +59,25 @@ struct order order_next(const struct orders *orders, const struct gather *all, b
     if (cursor_has_task(cursor, TASK_COUNT) && !cursor->schedule.frozen)
         result.trainable = !cursor->schedule.labelled || add_labels(orders, all, &order);
     order.gaps = gaps_find_new(orders->gaps, all);
-    order.step = schedule_next(within_budget(cursor, &order), cursor->step, result, &order.token);
+    struct schedule schedule = within_budget(cursor, &order);
+    schedule.is_slow = !schedule.policy.waits_for_input && cursor_is_slow(cursor);
+    /* Spares change as a batch ends, and before the history goes on to the next. */
+    struct token trial = order.token;
+    if (schedule.keeps_spares && all->has_batch &&
+        schedule_next(schedule, cursor->step, result, &trial).batch > cursor->step.batch)
+        spares_decide(orders->spares, all->census, &order.token);
+    order.step = schedule_next(schedule, cursor->step, result, &order.token);
+    return order;
+}
+
+struct order order_during_solve(const struct orders *orders, const struct gather *all)
+{
+    const struct cursor *cursor = orders->cursor;
+    struct order order = order_draft(orders, all);
+    struct token trial = order.token;
+    if (schedule_during_solve(cursor->schedule, cursor->step, &trial).batch > cursor->step.batch)
+        spares_decide(orders->spares, all->census, &order.token);
+    order.step = schedule_during_solve(cursor->schedule, cursor->step, &order.token);
     return order;
 }
 
@@ -77,6 +95,7 @@ static enum status end_step(const struct orders *orders, const struct order *ord
         if (batch)
             node_memory_remove_gaps(orders->memory, batch);
     }
+    spares_take(orders->spares, order);
     anchor_take(orders->anchor, order);
     return STATUS_OK;
 }
@@ -131,6 +150,15 @@ static bool is_next(const struct cursor *cursor, size_t peer, struct stamp stamp
            stamp.epoch == cursor->stamp.epoch && stamp.step == cursor->stamp.step + 1;
 }
 
+/* A step reaches back no further than the run's start, or than a host can hold. */
+static bool extra_fits(const struct cursor *cursor, struct step step)
+{
+    size_t extra = step.extra;
+    step.extra = 0;
+    return extra == 0 || (extra <= schedule_first_slice(cursor->schedule, step) &&
+                          step.rows <= MAX_BATCH_BYTES && !cursor->run->policy.waits_for_input);
+}
+
 /* An order is outside input. This checks all that the asserts further down rely on. */
 static bool fits_run(const struct orders *orders, const struct order *order)
 {
@@ -138,7 +166,8 @@ static bool fits_run(const struct orders *orders, const struct order *order)
     struct sizes sizes = order->token.sizes;
     bool holds = order->step.tasks == TASK_HOLD;
     if (!topology_has(orders->topology, order->step.root) || (order->step.tasks & TASK_SYNC) ||
-        (order->step.slice > 0 && (order->step.tasks & (TASK_LEARN | TASK_COUNT))))
+        (!step_is_one_batch(order->step) && (order->step.tasks & (TASK_LEARN | TASK_COUNT))) ||
+        !extra_fits(cursor, order->step))
         return false;
     if (!holds && (sizes.outputs == 0 || !topology_has(orders->topology, order->token.turn)))
         return false;

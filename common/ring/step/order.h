@@ -8,6 +8,7 @@
 #pragma once
 
 #include "ring/data/compress.h"
+#include "ring/data/spares.h"
 #include "ring/step/sync.h"
 
 /* The parts that an order acts on. It has no state of its own. */
@@ -22,6 +23,7 @@ struct orders {
     struct rollback *rollback;
     struct gaps *gaps;
     struct node_memory *memory;
+    struct spares *spares;
     struct anchor *anchor;
     struct compressor *compressor;
     struct heartbeat *heartbeat;
@@ -32,6 +34,8 @@ struct orders {
 struct order order_draft(const struct orders *orders, const struct gather *all);
 /* At a root: the order that the schedule puts after this step, without any update. */
 struct order order_next(const struct orders *orders, const struct gather *all, bool learned);
+/* An order that keeps the output going, while the present step is still being solved. */
+struct order order_during_solve(const struct orders *orders, const struct gather *all);
 
 /* Sends an order to one child, without the fields that the child can work out. */
 void order_send(const struct orders *orders, size_t child, const struct order *order);

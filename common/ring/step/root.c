@@ -118,6 +118,12 @@ static enum status emit(const struct root *root, const struct step_data *data, s
     const struct cursor *cursor = root->cursor;
     struct matrix output;
     TRY(output_emit(root->output, data, &output, error));
+    if (cursor->step.extra >= cursor->schedule.slicing.per_batch && !cursor->schedule.frozen)
+        run_notice(
+            root->run,
+            &(struct error){STATUS_TROUBLE,
+                            "a round trip through the network takes longer than a batch lasts, so "
+                            "some batches are not learned from; a longer run.batch would help"});
     if (root->run->settings.coded && cursor->schedule.frozen && !cursor->token.solved)
         choose_steps_from_output(root, data, output);
     return STATUS_OK;
@@ -192,8 +198,7 @@ enum status root_order_during_solve(const struct root *root, struct error *error
 {
     const struct cursor *cursor = root->cursor;
     assert(cursor->phase == PHASE_SOLVING && updater_is_pending(root->updater));
-    struct order order = order_draft(root->orders, &root->updater->gathered);
-    order.step = schedule_during_solve(cursor->schedule, cursor->step, &order.token);
+    struct order order = order_during_solve(root->orders, &root->updater->gathered);
     assert(order.step.root == root->env->self); /* the job's branches must stay as they are */
     return order_give(root->orders, &order, error);
 }

@@ -108,7 +108,7 @@ static struct shapes shapes_by_node(const struct sync *sync, const struct gather
  * nodes' shapes do not make a problem or the node may still be booting. */
 static bool must_wait_for_missing(const struct run *run, bool is_settled, bool shapes_fit)
 {
-    bool booting = run->id == AUTOMATIC_RUN && run->ticks < TICKS_TO_BOOT;
+    bool booting = run_is_automatic(run) && run->ticks < TICKS_TO_BOOT;
     return run->policy.waits_for_nodes || (!is_settled && (!shapes_fit || booting));
 }
 
@@ -256,7 +256,7 @@ enum status sync_apply(struct sync *sync, const struct order *order, struct erro
     assert(point && cursor_has_task(sync->cursor, TASK_SYNC));
     bool under_way = point->batch > 0 || order->token.progress.iteration > 0;
     bool began_elsewhere =
-        point->origin != sync->origin && (under_way || sync->run->id != AUTOMATIC_RUN);
+        point->origin != sync->origin && (under_way || !run_is_automatic(sync->run));
     filter_set_node_rows(sync->filter, point->rows, point->row_count);
     keep_gammas(sync, order);
     mode_take(sync->modes, point->mode);
@@ -280,7 +280,7 @@ enum status sync_apply(struct sync *sync, const struct order *order, struct erro
 void sync_tick(struct sync *sync)
 {
     const struct run *run = sync->run;
-    if (run->id == AUTOMATIC_RUN && run->ticks == TICKS_TO_BOOT && !run->policy.waits_for_nodes &&
+    if (run_is_automatic(run) && run->ticks == TICKS_TO_BOOT && !run->policy.waits_for_nodes &&
         sync->origin == 0)
         membership_regroup(sync->membership, 0,
                            "it is time to begin without the nodes that have not come up");

@@ -239,6 +239,8 @@ enum status updater_resume(struct updater *updater, const struct gather *all, st
     gathered->least_rows = all->least_rows;
     gathered->slices_ahead = all->slices_ahead;
     gathered->oldest_batch = all->oldest_batch;
+    gathered->least_ahead = all->least_ahead;
+    gathered->census = all->census;
     gathered->spent = all->spent;
     gathered->gaps = (struct labels){0}; /* those were of the job's batch */
     cursor_await_solve(updater->cursor);

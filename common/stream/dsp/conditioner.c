@@ -34,6 +34,11 @@ struct conditioner conditioner_create(struct arena *arena, const struct stage_se
     size_t count;
     const struct biquad *sections = chain_sections(arena, &conditioner.chain, &count);
     conditioner.settling = settling_create(arena, sections, count, channels);
+    if (settings->is_screened && settings->rate > 0)
+        conditioner.screen = screen_create(
+            arena,
+            (struct screen_settings){settings->rate, settings->memory, role_is_filtered(role)},
+            channels);
     restart(&conditioner, 0);
     return conditioner;
 }
@@ -126,8 +131,8 @@ static struct samples take_piece(struct conditioner *conditioner, struct batch *
     return piece;
 }
 
-void conditioner_apply(struct conditioner *conditioner, struct batch *batch, bool writable,
-                       struct joints joints)
+static void condition(struct conditioner *conditioner, struct batch *batch, bool writable,
+                      struct joints joints)
 {
     enum role role = conditioner->role;
     struct samples stream = batch->streams[role];
@@ -162,6 +167,58 @@ void conditioner_apply(struct conditioner *conditioner, struct batch *batch, boo
     batch->streams[role] = result;
     if (role == ROLE_INPUT && !projected)
         cached_projection_fill(&batch->projected, result);
+}
+
+/* Sets the columns of dead channels to zero, and notes which columns the filter must do without. */
+static void leave_out(const struct conditioner *conditioner, struct batch *batch)
+{
+    const struct screen *screen = &conditioner->screen;
+    struct samples stream = batch->streams[conditioner->role];
+    bool *left_out = (bool *)buffer_reserve(&batch->left_out_room[conditioner->role],
+                                            stream.cols * sizeof(bool));
+    for (size_t column = 0; column < stream.cols; column++) {
+        size_t channel = column / (stream.cols / screen->channels);
+        left_out[column] = screen_leaves_out(screen, channel);
+        if (left_out[column])
+            batch->faults[conditioner->role].left_out = left_out;
+        for (size_t t = 0; t < stream.rows && screen->health[channel].was_dead; t++)
+            samples_set(stream, t, column, 0);
+    }
+    if (batch->faults[conditioner->role].left_out && conditioner->role == ROLE_INPUT)
+        cached_projection_fill(&batch->projected, stream);
+}
+
+/* An outlier passes through the chain as a missing value would. But its row keeps its output. */
+void conditioner_apply(struct conditioner *conditioner, struct batch *batch, bool writable,
+                       struct joints joints)
+{
+    enum role role = conditioner->role;
+    struct samples *stream = &batch->streams[role];
+    batch->faults[role] = (struct stream_faults){0};
+    if (conditioner->screen.channels == 0 || stream->rows == 0) {
+        condition(conditioner, batch, writable, joints);
+        return;
+    }
+    if (!writable) {
+        struct samples copy =
+            samples_in(&batch->changed[role], stream->rows, stream->cols, stream->precision);
+        samples_copy(copy, *stream);
+        *stream = copy;
+    }
+    struct screening found = screen_rows(&conditioner->screen, *stream);
+    uint64_t missing_rows = conditioner->missing_rows += found.dead_rows;
+    condition(conditioner, batch, true, joints);
+    leave_out(conditioner, batch);
+    if (found.outlying_channel == SIZE_MAX)
+        return;
+    batch->faults[role].has_outlier = true;
+    batch->faults[role].outlying_channel = found.outlying_channel;
+    if (found.has_missing)
+        return;
+    conditioner->missing_rows = missing_rows;
+    for (uint8_t *bits = batch->gap_room.data; bits < batch->gap_room.data + batch->rows; bits++)
+        if (*bits & GAP_BIT_MISSING(role))
+            *bits = (uint8_t)((*bits & ~GAP_BIT_MISSING(role)) | GAP_BIT_SETTLING(role));
 }
 
 void conditioner_skip(struct conditioner *conditioner, uint64_t rows)

@@ -8,12 +8,14 @@
 #include "stream/batch.h"
 #include "stream/describe/joints.h"
 #include "stream/dsp/chain.h"
+#include "stream/dsp/screen.h"
 #include "stream/dsp/settling.h"
 
 struct conditioner {
     enum role role;
     struct chain chain;
     struct settling settling;
+    struct screen screen;    /* has no channels unless the run is live */
     size_t file;             /* of a list, that the latest row was from */
     double *latest;          /* each channel's last value that was not missing, or NaN */
     bool has_signal;         /* there has been a row with no value missing */

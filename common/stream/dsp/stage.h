@@ -13,7 +13,9 @@ struct biquad;
 struct stage_settings {
     double rate; /* of the samples in Hz. Only `create` may use it, as plans are made earlier */
     struct prefilters prefilters;
-    size_t taps; /* columns for each channel; 0 and 1 both mean no delays */
+    bool is_screened; /* see stream/dsp/screen.h */
+    double memory;    /* seconds, for that */
+    size_t taps;      /* columns for each channel; 0 and 1 both mean no delays */
 };
 
 /* What a stage, or a chain of them, does to a stream. */

@@ -11,6 +11,7 @@ struct batcher_options {
     double latency;   /* seconds, or 0: see stream/describe/slicing.h */
     struct prefilters prefilters;
     double rate;              /* Hz, for sources that state none; or 0 */
+    double memory;            /* seconds, or 0 */
     bool live;                /* a FIFO outlasts its writers */
     enum precision precision; /* at which samples travel between nodes */
     size_t taps;              /* columns for each channel; 0 and 1 both mean no delays */
@@ -28,7 +29,10 @@ struct batcher_options {
 static inline struct stage_settings stage_settings_of(const struct batcher_options *options,
                                                       enum role role, double rate)
 {
-    struct stage_settings settings = {.rate = rate, .taps = options->taps};
+    struct stage_settings settings = {.rate = rate,
+                                      .is_screened = options->live,
+                                      .memory = options->memory,
+                                      .taps = options->taps};
     if (role == ROLE_LABELS || !options->raw_signals)
         settings.prefilters = options->prefilters;
     return settings;

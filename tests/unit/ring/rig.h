@@ -10,7 +10,7 @@
 #include "ring/data/filter.h"
 #include "wire/frame.h"
 
-#define RUN_ID 7
+#define RUN_ID (AUTOMATIC_RUN_LIMIT + 7)
 #define MAX_SENT 64
 #define ROWS 8 /* of a batch, which has one channel */
 
@@ -68,8 +68,10 @@ static inline enum status rig_load_terms(void *context, struct arena *room, stru
     return STATUS_OK;
 }
 
-static inline const struct checkpoint *rig_restore(void *context, const struct checkpoint *present)
+static inline const struct checkpoint *rig_restore(void *context, const struct checkpoint *present,
+                                                   bool is_retry)
 {
+    (void)is_retry;
     (void)context, (void)present;
     return NULL;
 }

@@ -18,7 +18,7 @@ static void create(size_t self, const char *keys)
     membership_reset(&membership);
     inbox = inbox_create(&arena, rig.config.node_count);
     heartbeat = (struct heartbeat){&rig.env,       &rig.run,    &rig.cursor, &rig.topology, &inbox,
-                                   &rig.transport, &membership, NULL,        false};
+                                   &rig.transport, &membership, NULL,        NULL,          false};
     heartbeat_reset(&heartbeat);
 }
 
@@ -141,7 +141,7 @@ TEST(test_only_a_ping_of_the_same_epoch_is_a_sign_of_life)
         rig_step(learning(0, 0), (struct history){0});
         tick_heartbeat(TICKS_IN_TIMEOUT - 1);
         heartbeat_receive_ping(&heartbeat,
-                               &(struct ping){2, true, {rig.cursor.stamp.epoch + epoch, 1}});
+                               &(struct ping){2, true, false, {rig.cursor.stamp.epoch + epoch, 1}});
         tick_heartbeat(1);
         assert_int_equal(membership.suspects[2], epoch != 0);
     }

@@ -12,9 +12,12 @@ static void create(size_t self, const char *keys)
 {
     rig_create(self, keys);
     rollback = (struct rollback){.filter = &rig.filter};
+    static const struct node_memory memory;
+    static const struct health health;
+    static const struct retry retry = {.run = &rig.run};
     turns = (struct turns){.env = &rig.env};
-    reporter = (struct reporter){&rig.env,    &rig.run,  &rig.cursor, &rig.input,
-                                 &rig.filter, &rollback, &turns};
+    reporter = (struct reporter){&rig.env,  &rig.run, &rig.cursor, &rig.input, &rig.filter,
+                                 &rollback, &memory,  &retry,      &health,    &turns};
     poller_free(&poller);
     poller = (struct poller){.env = &rig.env,
                              .run = &rig.run,
