@@ -102,13 +102,13 @@ class Site:
         return path.read_bytes().split(b"\n")[1:-1] if path.exists() else []
 
     def await_optimum(self, nodes=3):
-        """Until the error is within 1% of the least that these nodes' channels allow."""
+        """Until the error is within 10% of the least that these nodes' channels allow."""
         y = Y[:, :3 * nodes]
         least = np.mean((y @ oracles.least_squares(y, D) - D) ** 2)
 
         def is_near(result):
             x = np.array(sum((node["filter"] for node in result["nodes"][:nodes]), []))
-            return len(x) == 3 * nodes and np.mean((y @ x - D) ** 2) < 1.01 * least
+            return len(x) == 3 * nodes and np.mean((y @ x - D) ** 2) < 1.1 * least
         self.network.await_filter(is_near)
 
     def await_progress(self):

@@ -40,13 +40,19 @@ static size_t line_length(const struct cursor *cursor)
     return bytes.size;
 }
 
-bool cursor_take_line(struct arena *arena, struct cursor *cursor, bool last, struct cell *line)
+void cursor_finish_line(struct cursor *cursor)
 {
     size_t unit = cursor->encoding == ENCODING_BYTES ? 1 : 2;
     if (cursor->after_cr && cursor->bytes.size >= unit) {
         span_advance(&cursor->bytes, unit_at(cursor, 0) == '\n' ? unit : 0);
         cursor->after_cr = false;
     }
+}
+
+bool cursor_take_line(struct arena *arena, struct cursor *cursor, bool last, struct cell *line)
+{
+    size_t unit = cursor->encoding == ENCODING_BYTES ? 1 : 2;
+    cursor_finish_line(cursor);
     struct span text = {cursor->bytes.data, line_length(cursor)};
     bool ended = text.size < cursor->bytes.size;
     if (cursor->bytes.size == 0 || (!ended && !last) || text.size > MAX_LINE_BYTES)

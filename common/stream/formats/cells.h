@@ -18,6 +18,8 @@ struct cursor {
     bool after_cr; /* a line feed that comes next ends no line of its own */
 };
 
+/* Passes the line feed of a CR LF, so that the cursor is at the first byte of the next line. */
+void cursor_finish_line(struct cursor *cursor);
 /* Takes the next line, if the whole of it has arrived. One in UTF-16 is converted in the arena. */
 bool cursor_take_line(struct arena *arena, struct cursor *cursor, bool last, struct cell *line);
 

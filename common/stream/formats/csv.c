@@ -308,6 +308,7 @@ static enum status read_rows(struct decoder *decoder, struct span *bytes, bool l
         *filled += taken && !csv->gives_lost_rows;
         arena_rewind(decoder->arena, mark);
         if (decoder->at_header) {
+            cursor_finish_line(&before);
             *bytes = before.bytes;
             return STATUS_OK;
         }
