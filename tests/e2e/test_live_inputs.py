@@ -335,10 +335,11 @@ def stamp(form, sample):
               + datetime.timedelta(milliseconds=sample))
     return {"utc": moment.strftime("%Y-%m-%dT%H:%M:%S.%fZ"),
             "space": moment.strftime("%Y-%m-%d %H:%M:%S.%f"),
-            "offset": moment.astimezone(zone).isoformat()}[form]
+            "offset": moment.astimezone(zone).isoformat(),
+            "ns": str(1709251199980000000 + sample * 10 ** 6)}[form]
 
 
-@pytest.mark.parametrize("form", ["utc", "space", "offset"])
+@pytest.mark.parametrize("form", ["utc", "space", "offset", "ns"])
 def test_written_times_are_aligned_with_seconds(network, form):
     (network.folder / "y.csv").write_text("t,a,b\n" + "".join(
         f"{stamp(form, n)},{Y[n, 0]},{Y[n, 1]}\n" for n in range(BATCH)))
