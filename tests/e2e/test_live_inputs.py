@@ -349,3 +349,13 @@ def test_written_times_are_aligned_with_seconds(network, form):
     network.settings.update(batch="all", rate=RATE, precision="f64")
     best = oracles.least_squares(Y[7:, :2], D[7:])
     assert oracles.error(filter_of(network.local()), best) < 1e-12
+
+
+def test_live_run_skips_bad_lines_in_every_file_of_a_list(network):
+    lines = recorded(network)
+    for name in ("in.csv", "next.csv"):
+        (network.folder / name).write_bytes(b"".join(lines[:30] + [b"WARN: low\n"] + lines[30:]))
+    for stream in ("input", "reference"):
+        network.nodes[0][stream]["path"] = ["in.csv", "next.csv"]
+    network.settings.update(live=True, timeout=20)
+    assert network.local()["nodes"][0]["bad_rows"] == 2

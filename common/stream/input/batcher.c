@@ -180,7 +180,7 @@ struct batcher_progress batcher_progress(const struct batcher *batcher)
         const struct source *source = track->source;
         struct source_progress own = source->type->progress(source);
         progress.took_stdin |= own.took_stdin;
-        progress.incidents[INCIDENT_BAD_ROWS] += own.bad_rows;
+        progress.incidents[INCIDENT_BAD_ROWS] += track->bad_rows_done + own.bad_rows;
         progress.incidents[INCIDENT_REOPENINGS] += own.new_writers;
         add_clock(&progress, track, i == 0);
         if (track_fraction(track) >= 0)

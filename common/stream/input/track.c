@@ -333,11 +333,12 @@ static enum status open_next_file(struct track *track, struct error *error)
     struct source *source;
     arena_reset(&next->arena);
     next->spec = spec_of_file(&track->spec, track->file + 1);
-    TRY(type->open(&next->arena, &next->spec, false, &source, error));
+    TRY(type->open(&next->arena, &next->spec, track->options->live, &source, error));
     if (ready_next_file(track, source, error) != STATUS_OK) {
         type->close(source);
         return error->status;
     }
+    track->bad_rows_done += type->progress(track->source).bad_rows;
     type->close(track->source);
     track->source = source;
     track->size_done += track->files[track->file].size;

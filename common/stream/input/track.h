@@ -48,6 +48,7 @@ struct track {
     uint64_t *joints;         /* the first sample of each file after the first, up to that one */
     struct open_file open_files[2]; /* used in turn, as the next is opened before one is closed */
     uint64_t size_done, size_total; /* of the files that have been closed, and of all */
+    uint64_t bad_rows_done;         /* that were skipped in those that have been closed */
 
     size_t lookahead; /* rows that are read beyond each batch, with which the next then begins */
     struct buffer carried; /* between batches: those rows */
