@@ -20,6 +20,7 @@ struct sensor {
     bool on_arrival;     /* rows are stamped when they are sent */
     double jitter;       /* the most seconds by which a burst is held up */
     double noise;        /* the most seconds by which a time is off, to either side */
+    double rounding;     /* seconds to which a time is rounded, or 0 */
     bool losing, frozen; /* its samples are lost; its clock stands still */
     bool holding;        /* its samples wait, and are stamped only when they are sent */
     unsigned wild_rows;  /* to come, whose reading is `wild` */
@@ -73,6 +74,7 @@ static double reading_of(struct world *world, double number, double taken, doubl
 {
     struct sensor *sensor = &world->sensor;
     double time = (sensor->on_arrival ? sent : taken) + sensor->noise * (2 * draw(world) - 1);
+    time = sensor->rounding > 0 ? sensor->rounding * round(time / sensor->rounding) : time;
     double index = number + sensor->offset;
     if (!sensor->frozen)
         world->last_reading = has_time(world) ? (EPOCH + sensor->offset + time) * sensor->per_second
@@ -450,6 +452,17 @@ TEST(test_bursts_stamped_on_arrival_are_in_step_to_a_sample)
     }
 }
 
+TEST(test_times_that_err_to_both_sides_are_fitted_through_their_middle)
+{
+    for (size_t i = 0; i < SEEDS; i++) {
+        struct world *world = new_world(CLOCK_TIME, i, i % 2, 0);
+        world->sensor.noise = (i / 2 % 2 ? 0.9 : 2) / RATE;
+        world->sensor.rounding = i % 8 >= 6 ? 0.01 : 0;
+        world->sensor.noise *= world->sensor.rounding == 0;
+        assert_in_step(world);
+    }
+}
+
 TEST(test_link_that_stalls_before_the_stamping_loses_no_row)
 {
     for (uint64_t seed = 0; seed < SEEDS; seed++) {
@@ -569,12 +582,12 @@ TEST(test_faults_at_random_fail_no_run_and_drag_no_ring)
     }
 }
 
-RUN_TESTS(cmocka_unit_test(test_step_back_that_a_gap_cancels_leaves_the_node_behind_and_named),
-          cmocka_unit_test(test_step_of_a_time_moves_and_loses_no_row),
+RUN_TESTS(cmocka_unit_test(test_step_of_a_time_moves_and_loses_no_row),
           cmocka_unit_test(test_step_delays_rows_by_less_than_the_ring_waits),
           cmocka_unit_test(test_gap_is_no_step_and_a_long_one_gives_no_missing_rows),
           cmocka_unit_test(test_backlog_of_a_suspended_daemon_hides_neither_a_step_nor_a_gap),
           cmocka_unit_test(test_step_in_a_gap_keeps_the_node_out_until_its_clock_is_right),
+          cmocka_unit_test(test_step_back_that_a_gap_cancels_leaves_the_node_behind_and_named),
           cmocka_unit_test(test_step_with_a_new_writer_is_not_taken_to_have_lost_nothing),
           cmocka_unit_test(test_rows_that_are_sent_again_are_dropped),
           cmocka_unit_test(test_wild_readings_move_no_row),
@@ -586,6 +599,7 @@ RUN_TESTS(cmocka_unit_test(test_step_back_that_a_gap_cancels_leaves_the_node_beh
           cmocka_unit_test(test_node_joins_a_ring_that_has_no_other_data),
           cmocka_unit_test(test_clock_that_was_behind_from_the_start_comes_in_when_it_is_set),
           cmocka_unit_test(test_bursts_stamped_on_arrival_are_in_step_to_a_sample),
+          cmocka_unit_test(test_times_that_err_to_both_sides_are_fitted_through_their_middle),
           cmocka_unit_test(test_link_that_stalls_before_the_stamping_loses_no_row),
           cmocka_unit_test(test_drifting_crystal_holds_no_row_back_and_is_measured),
           cmocka_unit_test(test_rate_is_measured_from_arrivals_through_delays_and_a_loss),

@@ -6,6 +6,9 @@
 #include "base/bounds.h"
 #include "stream/dsp/envelope.h"
 
+/* Seconds. Times in tenths of a second more likely come from a sensor that sends that often. */
+#define COARSEST_ROUNDING 0.05
+
 /* A row without a time is on time. */
 static double error_or_zero(const struct time_line *line, const struct row_queue *queue, size_t row)
 {
@@ -66,11 +69,29 @@ static bool has_bursts(const struct time_line *line, const struct row_queue *que
         stays += step_to(line, queue, row) < 0.5;
         falls += step_to(line, queue, row) < -0.5;
     }
-    return 3 * stays >= 2 * count || (4 * stays >= count && falls <= count / 100);
+    return 3 * stays >= 2 * count || (5 * stays >= 2 * count && falls == 0);
+}
+
+/* Times that are rounded to more than a sample look like bursts, but err to both sides. They are
+ * whole multiples of a power of ten, which is also their usual step. */
+static bool is_rounded(const struct time_line *line, const struct row_queue *queue, size_t count)
+{
+    double steps[MAX_WINDOW];
+    size_t found = 0;
+    for (size_t row = 1; row < count; row++)
+        if (step_to(line, queue, row) > 0.5)
+            steps[found++] = step_to(line, queue, row) / line->rate;
+    if (found == 0)
+        return false;
+    double usual = quantile_of(steps, found, 0.5), power = pow(10, round(log10(usual)));
+    bool rounded = power < COARSEST_ROUNDING && fabs(usual / power - 1) < 0.01;
+    for (size_t row = 0; row < count && rounded; row++)
+        rounded = !(fabs(remainder(row_queue_clock(queue, row), power)) > 0.01 * power);
+    return rounded;
 }
 
 /* The rows before a gap that is all that is irregular in the times; or else `count`. One row alone
- * before it may just have a wild time. */
+ * before it may just have a wild time, and a step of two samples may be rounding. */
 static size_t rows_before_lone_gap(const struct time_line *line, const struct row_queue *queue,
                                    size_t count)
 {
@@ -81,7 +102,7 @@ static size_t rows_before_lone_gap(const struct time_line *line, const struct ro
             at = row;
         }
     }
-    return irregular == 1 && at > 1 && step_to(line, queue, at) > 1 ? at : count;
+    return irregular == 1 && at > 1 && step_to(line, queue, at) > 2.5 ? at : count;
 }
 
 /* Fails if the times advance at another rate than the stream's: steadily so, or so fast that they
@@ -119,7 +140,7 @@ enum status time_line_fit(struct time_line *line, const struct row_queue *queue,
         if (count < queue->window && !last)
             return STATUS_OK;
         TRY(check_step(line, queue, count, name, error));
-        if (has_bursts(line, queue, count))
+        if (has_bursts(line, queue, count) && !is_rounded(line, queue, count))
             fit_envelope(line, queue, count);
         else
             fit_median(line, queue, rows_before_lone_gap(line, queue, count));
