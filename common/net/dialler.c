@@ -9,9 +9,10 @@
 
 #include "base/arena.h"
 
-#define STAGGER_MS 100     /* between dialling one address and the next */
-#define FRESH_ANSWER_MS 30 /* for which a lookup is awaited although an earlier answer is at hand  \
-                            */
+/* Between dialling one address and the next. */
+#define STAGGER_MS 100
+/* For which a lookup is awaited although an earlier answer is at hand. */
+#define FRESH_ANSWER_MS 30
 #define LOOKUP_POLL_MS 5
 
 struct attempt {

@@ -1,4 +1,5 @@
 """Experiments with `run.budget` and coded samples, for the tests and for the figures."""
+import subprocess
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import oracles
 import tuning
 from harness import blocks_of, filter_of, total
 from problems import Problem, moments
-from recordings import DATA, NINE_OF_SEVEN, MotorRun
+from recordings import DATA, NINE_OF_SEVEN, Eeg, MotorRun
 
 
 @dataclass
@@ -95,3 +96,28 @@ def csp_objective(network, names, **settings):
     x = x @ vectors / np.sqrt(values) @ vectors.T  # the nearest that meets the constraint
     return Outcome(problem.objective(x) / problem.closed_form(), traffic_of(result),
                    result["iteration"])
+
+
+def every_tenth_row(eeg, reference, weight):
+    """The cost of a centre that gets only those rows, measured as in `eeg_cost`."""
+    y, d = eeg.split(reference)
+    second = int(eeg.rate)
+    thinned = Eeg(eeg.names, eeg.samples[::10], eeg.rate / 10)
+    thinned.filtered, thin = eeg.filtered[::10], second // 10
+    costs = [np.mean([oracles.wiener_cost(y[i * second:][:second], d[i * second:][:second],
+                                          filters[i - 1], weight)
+                      for i in range(len(filters) // 4, len(filters))])
+             for filters in (tuning.solve_after_each_batch(thinned, reference, weight, thin),
+                             tuning.centre_filters(eeg, reference, weight, second))]
+    return costs[0] / costs[1]
+
+
+def flac_share(eeg):
+    """The bytes of `flac -8` on eight channels at a time, over those of raw f32. The recording's
+    samples are whole microvolts."""
+    options = "-8 -s -c --force-raw-format --endian=little --sign=signed --bps=16 --no-padding"
+    sizes = [len(subprocess.run(
+        ["flac", *options.split(), "--channels=8", f"--sample-rate={eeg.rate:.0f}", "-"],
+        input=np.round(block).astype("<i2").tobytes(), capture_output=True, check=True).stdout)
+        for block in np.split(eeg.samples, 8, axis=1)]
+    return sum(sizes) / (4 * eeg.samples.size)

@@ -1,4 +1,5 @@
 """Redraws the figures of the docs from real daemons: figures.py FOLDER [NAME]..."""
+import itertools
 import shutil
 import sys
 import tempfile
@@ -7,6 +8,7 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 
+import budgets
 import paper
 import tuning
 import tutorials
@@ -88,6 +90,38 @@ def quality():
     panels[0].legend(fontsize=8)
 
 
+def median_outcome(experiment, *arguments, **settings):
+    outcomes = [measured(experiment, *arguments, seed=seed, **settings) for seed in range(1, 6)]
+    return np.median([(outcome.traffic, outcome.quality) for outcome in outcomes], axis=0)
+
+
+def budget():
+    first, other = Eeg.from_csv(), Eeg.from_edf("S088R10.edf")
+    _, panels = pyplot.subplots(1, 2, figsize=(10, 4))
+    for axes, case in zip(panels, (("Fpz", 10), ("Cz", 3))):
+        shares = [0.05, 0.07, 0.1, 0.2]
+        points = np.array([median_outcome(budgets.eeg_cost, first, *case, budget=share)
+                           for share in shares])
+        rivals = [("a centre on every tenth row; no output", "^", 0.1,
+                   budgets.every_tenth_row(first, *case)),
+                  ("a centre on all rows through FLAC", "s", budgets.flac_share(first), 1),
+                  ("a centre on all rows as 16 bits", "D", 0.5, 1)]
+        print("S001R03", case, dict(zip(shares, points.round(4).tolist())), rivals)
+        print("S088R10", case, [median_outcome(budgets.eeg_cost, other, *case, budget=share)
+                                for share in (0.05, 0.1)], budgets.every_tenth_row(other, *case))
+        axes.semilogx(*points.T, "o-", label="dasf, with its output")
+        for label, marker, traffic, cost in rivals:
+            axes.plot(traffic, cost, marker, label=label)
+        axes.set(title=f"{case[0]}, l1 weight {case[1]}", xlabel="traffic over raw f32",
+                 ylabel="cost over a fusion centre's", ylim=(0.99, 1.08))
+        axes.minorticks_off()
+        axes.set_xticks([0.05, 0.1, 0.2, 0.5], ["0.05", "0.1", "0.2", "0.5"])
+    panels[0].legend()
+    print("wide nodes", median_outcome(budgets.array_cost, budget=0.02))
+    for pair in itertools.combinations(["S001R03.edf", "S001R07.edf", "S001R11.edf"], 2):
+        print("csp", pair, median_outcome(budgets.csp_objective, pair, budget=0.3))
+
+
 def directions():
     recordings = Eeg.from_csv(), Eeg.from_edf("S001R04.edf")
     _, panels = pyplot.subplots(1, 3, figsize=(10, 3.2), sharey=True)
@@ -149,7 +183,8 @@ def copy_from_tutorial(network, name, path):
 
 
 FIGURES = {figure.__name__: figure
-           for figure in (static, tracking, quality, directions, accuracy, report, patterns)}
+           for figure in (static, tracking, budget, quality, directions, accuracy, report,
+                          patterns)}
 
 if __name__ == "__main__":
     Path(sys.argv[1]).mkdir(exist_ok=True)

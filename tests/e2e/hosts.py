@@ -26,6 +26,15 @@ def make_host(number):
     return os.open("/proc/thread-self/ns/net", os.O_RDONLY), wire
 
 
+def blocking(fault, a, b):
+    """A router's `passes` that drops all "tcp", or the "large" packets, between two hosts. Those
+    are numbered from 1."""
+    def passes(packet):
+        is_hit = {"tcp": packet[9] == 6, "large": len(packet) > 1200}.get(fault, False)
+        return not (is_hit and {packet[15], packet[19]} == {a, b})
+    return passes
+
+
 class Router(threading.Thread):
     def __init__(self, network):
         super().__init__(daemon=True)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+import budgets
 from harness import run, total
 from recordings import small_wiener
 
@@ -39,6 +40,19 @@ def test_wire_carries_little_more_than_the_compressed_samples(network, loopback_
     assert needed <= reported <= counted <= 1.15 * needed
     assert counted <= 1.1 * reported
     assert total(result, "bytes_raw") == 4 * batch * batches * 32 * nodes
+
+
+@pytest.mark.optimised
+def test_kernel_counts_little_more_than_the_budget_on_eeg(network, loopback_bytes, eeg):
+    """The kernel adds the TCP and IP headers, the acknowledgements, and what dasfctl exchanges."""
+    y, d = eeg.split("Cz")
+    budgets.spread_as_f32(network, y, [7] * 9, d)
+    network.settings.update(rate=eeg.rate, memory=60, budget=0.1)
+    network.penalise("l1", 3)
+    result = network.local()
+    counted = loopback_bytes() / total(result, "bytes_raw")
+    print(f"bytes_sent {budgets.traffic_of(result):.4f} of raw, and on the wire {counted:.4f}")
+    assert budgets.traffic_of(result) <= 0.1 and counted <= 0.15
 
 
 @pytest.mark.parametrize("links", [None, [(0, 1), (1, 2), (1, 3)]])

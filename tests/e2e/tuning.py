@@ -11,16 +11,22 @@ MEMORY = 60  # seconds
 _centres = {}
 
 
-def centre_filters(eeg, reference, weight, batch):
+def solve_after_each_batch(eeg, reference, weight, batch):
     """A fusion centre's lasso after each batch, on all raw data with a fading memory."""
-    key = (id(eeg), reference, weight, batch)
+    data, fade = np.hstack(eeg.split(reference)), np.exp(-batch / (eeg.rate * MEMORY))
+    sums, count, filters = 0, 0, []
+    for first in range(0, len(data) - batch + 1, batch):
+        sums, count = fade * sums + moments(data[first:first + batch]), fade * count + 1
+        rows = np.linalg.cholesky(sums / count + 1e-9 * np.eye(64)).T * 8  # the same moments
+        filters.append(oracles.lasso(rows[:, :63], rows[:, 63:], weight, 1e-8))
+    return filters
+
+
+def centre_filters(eeg, reference, weight, batch):
+    """The same, remembered. The key holds the recording, so that no other can take its place."""
+    key = (eeg, reference, weight, batch)
     if key not in _centres:
-        data, fade = np.hstack(eeg.split(reference)), np.exp(-batch / (eeg.rate * MEMORY))
-        sums, count, _centres[key] = 0, 0, []
-        for first in range(0, len(data) - batch + 1, batch):
-            sums, count = fade * sums + moments(data[first:first + batch]), fade * count + 1
-            rows = np.linalg.cholesky(sums / count + 1e-9 * np.eye(64)).T * 8  # the same moments
-            _centres[key].append(oracles.lasso(rows[:, :63], rows[:, 63:], weight, 1e-8))
+        _centres[key] = solve_after_each_batch(*key)
     return _centres[key]
 
 

@@ -200,8 +200,7 @@ TEST(test_rows_under_a_header_that_lacks_a_channel_are_missing_until_a_good_one)
 {
     BETWEEN_ROWS("data,b,c\n9,5,5\n9,5,5\na,b,c\n", "1 nan nan 2 bad 2 new 2");
     BETWEEN_ROWS("b,c\n9,5\na,b,c\n", "1 nan 2 bad 1 new 2");
-    READS("a,b,c\n1,5,5\nx,b,c\n9,5,5\nWARN: b c flat\n" THREE_ROWS,
-          "1 bad 5 new 1");
+    READS("a,b,c\n1,5,5\nx,b,c\n9,5,5\nWARN: b c flat\n" THREE_ROWS, "1 bad 5 new 1");
 }
 
 /* Of 16 bits at 8 kHz and of unknown length. `channels` and `frame` are one byte each. */

@@ -9,27 +9,30 @@
 #define NODES 5
 
 /* Every field of a step and a token that travels, as FIELD(name, values that it may take). */
-#define STEP_FIELDS(FIELD)                                                                         \
-    FIELD(tasks, TASK_LIMIT)                                                                       \
-    FIELD(root, NODES)                                                                             \
-    FIELD(batch, 4) FIELD(slice, 4) FIELD(rows, 999) FIELD(sketch_rows, 999)                       \
-        FIELD(wait, BATCH_WAITS)
-#define TOKEN_FIELDS(FIELD)                                                                        \
-    FIELD(progress.iteration, 3)                                                                   \
-    FIELD(progress.batch, 4)                                                                       \
-    FIELD(progress.updater, NODES) FIELD(progress.objective, 99) FIELD(progress.stationarity, 99)  \
-        FIELD(progress.weight, 99) FIELD(progress.skipped, 99) FIELD(progress.wanted, NODES)       \
-            FIELD(progress.wanted_role, ROLE_COUNT) FIELD(progress.kept,                           \
-                                                          99) FIELD(progress.stalled, 99)          \
-                FIELD(sizes.outputs, MAX_OUTPUTS) FIELD(sizes.sketch, 999) FIELD(sizes.batch, 999) \
-                    FIELD(sizes.anchored, 2) FIELD(turn, NODES) FIELD(batch_iterations, 99)        \
-                        FIELD(weight_search.weight, 99) FIELD(weight_search.log_step, 99)          \
-                            FIELD(weight_search.peak, 99) FIELD(weight_search.waited, 99)          \
-                                FIELD(weight_search.reversals, 99) FIELD(refit_from, 99)           \
-                                    FIELD(history.hash, UINT32_MAX) FIELD(history.batches, 99)     \
-                                        FIELD(history.classes, 4) FIELD(history.is_anchored, 2)    \
-                                            FIELD(steps.count, 3) FIELD(resume, 99)                \
-                                                FIELD(solved, 2) FIELD(least_violation, 99)
+/* clang-format off */
+#define STEP_FIELDS(FIELD) \
+    FIELD(tasks, TASK_LIMIT) FIELD(root, NODES) \
+    FIELD(batch, 4) FIELD(slice, 4) \
+    FIELD(rows, 999) FIELD(sketch_rows, 999) \
+    FIELD(wait, BATCH_WAITS) FIELD(extra, 3)
+#define TOKEN_FIELDS(FIELD) \
+    FIELD(progress.iteration, 3) FIELD(progress.batch, 4) \
+    FIELD(progress.updater, NODES) FIELD(progress.objective, 99) \
+    FIELD(progress.stationarity, 99) FIELD(progress.weight, 99) \
+    FIELD(progress.skipped, 99) FIELD(progress.wanted, NODES) \
+    FIELD(progress.wanted_role, ROLE_COUNT) FIELD(progress.kept, 99) \
+    FIELD(progress.stalled, 99) FIELD(sizes.outputs, MAX_OUTPUTS) \
+    FIELD(sizes.sketch, 999) FIELD(sizes.batch, 999) \
+    FIELD(sizes.anchored, 2) FIELD(turn, NODES) \
+    FIELD(batch_iterations, 99) FIELD(weight_search.weight, 99) \
+    FIELD(weight_search.log_step, 99) FIELD(weight_search.peak, 99) \
+    FIELD(weight_search.waited, 99) FIELD(weight_search.reversals, 99) \
+    FIELD(refit_from, 99) FIELD(history.hash, UINT32_MAX) \
+    FIELD(history.batches, 99) FIELD(history.classes, 4) \
+    FIELD(history.is_anchored, 2) FIELD(steps.count, 3) \
+    FIELD(resume, 99) FIELD(solved, 2) \
+    FIELD(least_violation, 99)
+/* clang-format on */
 
 /* Both draw each field anew with a chance of one in `rarity`. */
 #define REDRAW(name, values)                                                                       \

@@ -1,0 +1,49 @@
+"""Links of a live run that pass only some packets, or are slow."""
+import numpy as np
+import pytest
+
+from harness import read_output
+from hosts import blocking
+from sensors import RATE, Rig
+
+
+def is_doubted(status):
+    return any("passed pings but not data" in warning and '"n2"' in warning and '"n3"' in warning
+               for warning in status["warnings"])
+
+
+@pytest.mark.parametrize("fault", ["tcp", "large"])
+def test_ring_goes_round_a_link_that_passes_only_pings_or_small_packets(network, router, fault):
+    rig = Rig(network, memory=2, sketch=400)
+    wires = router()
+    with rig.running():
+        rig.await_optimum()
+        wires.passes = blocking(fault, 2, 3)
+        network.await_status(is_doubted)
+        rig.await_optimum(after=30)
+        rig.await_output()
+        wires.passes = blocking(None, 2, 3)
+        network.await_status(lambda status: not is_doubted(status))
+        rig.await_optimum(after=10)
+    numbers = read_output(rig.output)[0]
+    assert np.array_equal(numbers, np.arange(len(numbers)))
+
+
+@pytest.mark.optimised
+def test_output_keeps_up_when_a_round_trip_outlasts_a_batch(network, router):
+    """A step takes over three batches, so a ring that took each in turn would never catch up."""
+    rig = Rig(network, memory=2, timeout=3)
+    wires = router()
+    with rig.running():
+        rig.await_optimum()
+        wires.delay = 0.15
+        network.await_status(lambda status: status["skipped_batches"] > 40)
+        result = rig.await_optimum(after=3)
+        assert any("longer than a batch lasts" in warning for warning in result["warnings"])
+
+        def is_near(status):
+            behind = (rig.sensors[0].count - status["nodes"][0]["samples"]) / RATE
+            return behind < 3 and abs(status["nodes"][0]["lag"] - behind) < 2
+
+        network.await_status(is_near)
+        rig.await_output()
