@@ -58,6 +58,8 @@ static json_t *json_node(const struct network_status *network, const struct repo
     }
     if (node->measured_rate > 0)
         json_object_set_new(object, "measured_rate", json_number_or_null(node->measured_rate));
+    if (node->retry_in > 0)
+        json_object_set_new(object, "retry_in", json_number_or_null(node->retry_in));
     if (node->data_age > 0)
         json_object_set_new(object, "data_age", json_number_or_null(node->data_age));
     for (enum side side = 0; side < SIDES && network->with_filter; side++) {

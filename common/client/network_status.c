@@ -214,8 +214,8 @@ static void collect_warnings(struct network_status *network)
 {
     /* Room for the four warnings about the whole run, and for each node's own and its unsolved
      * turns. */
-    size_t room = 4;
-    bool is_paused = false;
+    size_t room = 5;
+    bool is_paused = false, will_retry = false;
     for (size_t i = 0; i < network->node_count; i++)
         room += network->nodes[i].warning_count + 1;
     network->warnings = arena_take(&network->arena, room, sizeof *network->warnings);
@@ -223,6 +223,7 @@ static void collect_warnings(struct network_status *network)
          node++) {
         for (size_t i = 0; i < node->warning_count; i++)
             warn(network, node->warnings[i]);
+        will_retry |= node->retry_in > 0 && node->run_state == RUN_FAILED;
         is_paused |= node->learning_paused;
         if (node->unsolved > 0 && network->state != RUN_FAILED)
             warn_of_unsolved(network, node->trouble);
@@ -230,6 +231,8 @@ static void collect_warnings(struct network_status *network)
     if (progress_is_stuck(network->progress, network->node_count) && network->state != RUN_FAILED)
         warn(network, "the filter has stalled short of a stationary point: no node can improve it "
                       "on its own turn; another run.seed or weight may get further");
+    if (will_retry)
+        warn(network, "the daemons will try the run again by themselves; `dasfctl stop` ends that");
     if (is_paused && network->state == RUN_RUNNING)
         warn(network, "learning has paused, because the outputs take all of run.budget; raise it, "
                       "or lower run.margin");

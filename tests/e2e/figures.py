@@ -108,7 +108,7 @@ def budget():
                   ("a centre on all rows as 16 bits", "D", 0.5, 1)]
         print("S001R03", case, dict(zip(shares, points.round(4).tolist())), rivals)
         print("S088R10", case, [median_outcome(budgets.eeg_cost, other, *case, budget=share)
-                                for share in (0.05, 0.1)], budgets.every_tenth_row(other, *case))
+                                for share in (0.05, 0.1)])
         axes.semilogx(*points.T, "o-", label="dasf, with its output")
         for label, marker, traffic, cost in rivals:
             axes.plot(traffic, cost, marker, label=label)

@@ -175,6 +175,8 @@ def test_run_that_fails_under_autostart_is_tried_again(network):
         wait_until(lambda: "cannot take part" in network.log("n3"))
         np.savetxt(network.folder / "gamma.csv", np.eye(3), delimiter=",")
         wait_until(lambda: "the run failed" in network.log("n1"))
+        network.await_status(lambda status: "retry_in" in status["nodes"][0]
+                             and warns("try the run again")(status))
         np.savetxt(network.folder / "gamma.csv", np.eye(4), delimiter=",")
         network.await_status(lambda status: status["state"] == "running")
         rig.await_optimum(after=10)

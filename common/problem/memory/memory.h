@@ -77,6 +77,7 @@ void memory_add_anchor(struct arena *arena, struct memory *memory, struct traini
 struct training_data memory_training_data(struct arena *arena, const struct memory *memory,
                                           struct training_data batch);
 /* Sketches the sketches again, into fewer rows. Nodes must give the same seed. A new seed for each
- * iteration keeps one fold's errors from lasting. */
+ * round keeps one fold's errors from lasting, while the nodes of a round still solve one problem.
+ */
 struct training_data memory_fold(struct arena *arena, struct training_data sketches, size_t rows,
                                  uint64_t seed);

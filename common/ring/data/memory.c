@@ -147,7 +147,8 @@ struct training_data node_memory_training_data(const struct node_memory *memory,
     if (cursor->step.sketch_rows > 0 && memory->store.options.sketch_rows > 0)
         training =
             memory_fold(arena, training, cursor->step.sketch_rows,
-                        hash_number(memory->store.options.seed, cursor->token.progress.iteration));
+                        hash_number(memory->store.options.seed, cursor->token.progress.iteration /
+                                                                    cursor->schedule.member_count));
     training.signals = without_columns(arena, training.signals, batch.left_out[0]);
     training.second = without_columns(arena, training.second, batch.left_out[1]);
     training.anchor = matrix_without_rows(arena, training.anchor, batch.left_out[0]);

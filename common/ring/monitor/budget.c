@@ -19,7 +19,7 @@
 #define LARGE_SKETCH 8192
 
 /* Every node should get this many turns before the memory has faded. */
-#define ROUNDS_IN_MEMORY 2.5
+#define ROUNDS_IN_MEMORY 1.8
 #define SHORTEST_BATCH_SECONDS 0.25 /* a live ring needs a round trip for each batch */
 #define BATCH_MULTIPLE 32
 
