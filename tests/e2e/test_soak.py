@@ -1,4 +1,4 @@
-"""A live network under faults that are drawn at random, several at a time."""
+"""A live network under each fault alone, and under faults at random, several at a time."""
 import os
 import random
 import signal
@@ -7,9 +7,9 @@ import time
 import numpy as np
 import pytest
 
-from harness import FULL, read_output, resident_bytes
+from harness import FULL, filter_of, read_output, resident_bytes, wait_until
 from hosts import blocking
-from sensors import Rig
+from sensors import RATE, Rig
 
 SECONDS = int(os.environ.get("DASF_SOAK_SECONDS", 1800 if FULL else 25))
 
@@ -85,6 +85,9 @@ class Faults:
         return self._set(self.wires, "delay", 0.1, 0)
 
 
+KINDS = sorted(name for name in vars(Faults) if not name.startswith("_"))
+
+
 def footprint(network):
     pids = [network.daemons[name].pid for name in ("n1", "n2")]
     return np.array([[resident_bytes(pid), len(os.listdir(f"/proc/{pid}/fd"))] for pid in pids])
@@ -92,10 +95,9 @@ def footprint(network):
 
 def inflict(faults, seconds):
     """About a fault a second, each of up to four seconds. Returns how many there were."""
-    kinds = sorted(name for name in vars(Faults) if not name.startswith("_"))
     end, ongoing, count = time.monotonic() + seconds, {}, 0
     while (now := time.monotonic()) < end or ongoing:
-        kind = faults.draw.choice(kinds)
+        kind = faults.draw.choice(KINDS)
         if now < end and kind not in ongoing and faults.draw.random() < 0.1:
             ongoing[kind] = (now + faults.draw.uniform(0.2, 4),
                              getattr(faults, kind)(faults.draw.randrange(3)))
@@ -126,3 +128,38 @@ def test_network_outlasts_random_faults_and_does_not_grow(network, router):
     assert np.all(np.diff(numbers) > 0)
     assert np.all(footprints[-1] - footprints[0] <= [2 * 2 ** 20, 4])
     assert "the run failed" not in "".join(map(network.log, network.daemons))
+
+
+@pytest.mark.optimised
+@pytest.mark.skipif(not FULL, reason="each takes 50 s of real time; `./run test full` has them")
+@pytest.mark.parametrize("kind", KINDS)
+def test_filter_is_back_three_memories_after_a_fault(network, router, kind):
+    """The channels are correlated, so that what one lacks would bias the others."""
+    memory, timeout = 10, 2
+    rig = Rig(network, memory=memory, sketch=800, timeout=timeout, batch=50)
+    y = np.hstack(rig.signals) @ (np.eye(12) + 0.3)
+    for k, sensor in enumerate(rig.sensors):
+        sensor.table[:, :4] = y[:, 4 * k:4 * k + 4]
+    least = np.linalg.lstsq(y, rig.reference, rcond=None)[1][0]
+    faults = Faults(rig, router(), random.Random(1))
+
+    def let_pass(seconds):
+        end = rig.sensors[0].count + seconds * RATE
+        wait_until(lambda: (time.sleep(0.2), faults.wires.capture.clear())
+                   and rig.sensors[0].count >= end)
+        return network.json("filter")
+
+    with rig.running():
+        before = let_pass(memory)
+        end_fault = getattr(faults, kind)(2)
+        during = let_pass(6)
+        if end_fault:
+            end_fault()
+        after = let_pass(3 * memory)
+    ratio = np.sum((y @ filter_of(after)[:, 0] - rig.reference) ** 2) / least
+    numbers, rows = map(np.concatenate, zip(*map(read_output, faults.rotated + [rig.output])))
+    gap = np.diff(numbers[np.isfinite(rows[:, 0])]).max() / RATE
+    print(f"{kind}: {ratio:.3f} of the least error, longest gap {gap:.2f} s,", during["warnings"],
+          [node.get("reason") for node in during["nodes"]])
+    assert during["iteration"] > before["iteration"] + 5 and after["warnings"] == []
+    assert ratio <= 1.1 and gap <= 2 * timeout

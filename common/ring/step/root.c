@@ -83,7 +83,10 @@ static enum status skip_turn(const struct root *root, const struct gather *all, 
 
 static enum status learn(const struct root *root, const struct step_data *data, struct error *error)
 {
-    if (root->cursor->schedule.frozen || !gaps_leave_enough(root->gaps))
+    /* A live run can go on learning from its memory alone, until that has faded. */
+    bool remembers = root->cursor->schedule.keeps_spares &&
+                     memory_weight(&root->memory->store) >= (double)root->cursor->step.rows;
+    if (root->cursor->schedule.frozen || !(remembers || gaps_leave_enough(root->gaps)))
         return order_next_step(root, &data->all, error);
     struct training_data training =
         node_memory_training_data(root->memory, data->arena, data->batch);
