@@ -28,7 +28,7 @@ static struct simulator *live_run(uint64_t seed, const char *keys)
         simulator_create(seed, world_create(&arena, 1, NODES, CHANNELS, ROWS), (char *)text.data);
     buffer_free(&text);
     for (size_t i = 0; i < NODES; i++)
-        simulator->nodes[i].length = 1000 * ROWS;
+        simulator->nodes[i].length = (size_t)1000 * ROWS;
     if (!simulator->config.settings.autostart)
         simulator_start(simulator);
     return simulator;

@@ -161,7 +161,7 @@ enum status budget_plan(struct arena *scratch, const struct config *config,
     plan->fewest_rows = plan->usual_rows = plan->most_rows = settings->memory > 0 ? usual : batch;
     if (settings->memory > 0 && settings->sketch == 0) {
         size_t kept =
-            min_size(KEPT_OVER_USUAL * usual, max_size(LARGE_SKETCH, 2 * MOST_OVER_USUAL * usual));
+            min_size(KEPT_OVER_USUAL * usual, max_size(LARGE_SKETCH, usual * 2 * MOST_OVER_USUAL));
         sizes->sketch = min_size(kept, local.most_rows);
         plan->most_rows = min_size(MOST_OVER_USUAL * usual, sizes->sketch);
         plan->usual_rows = min_size(usual, plan->most_rows);
