@@ -262,6 +262,16 @@ static bool enter_unattended(struct ring *ring, const struct start *start)
     return false;
 }
 
+static void start_by_itself(struct ring *ring, uint64_t id, const char *why)
+{
+    uint64_t attempt = id == ring->run.id ? ring->membership.attempt : 0;
+    if (!enter_unattended(ring,
+                          &(struct start){.run = id, .settings = ring->env.config->settings.text}))
+        return;
+    sync_set_fresh_origin(&ring->sync, hash_number(ring->retry.nonce, id));
+    membership_regroup(&ring->membership, attempt, "%s", why);
+}
+
 /* A join also tells each of the two nodes of a start or an end that it has missed. */
 static void receive_join(struct ring *ring, size_t peer, const struct join *join)
 {
@@ -338,6 +348,13 @@ static enum status advance(struct ring *ring, bool *moved, struct error *error)
     *moved = false;
     if (cursor_has_task(&ring->cursor, TASK_FINISH)) {
         end_run(ring, RUN_FINISHED, (struct outcome){0});
+        return STATUS_OK;
+    }
+    if (ring->sync.must_reenter) {
+        start_by_itself(
+            ring, ring->run.id,
+            "this node's run began apart from the others', and it starts again with them");
+        *moved = true;
         return STATUS_OK;
     }
     TRY(sync_await_shape(&ring->sync, error));
@@ -440,15 +457,6 @@ static void warn_of_avoided_link(struct ring *ring)
               "check its firewall and MTU",
               node_name(env, env->self), node_name(env, peer));
     run_notice(&ring->run, &notice);
-}
-
-static void start_by_itself(struct ring *ring, uint64_t id, const char *why)
-{
-    if (!enter_unattended(ring,
-                          &(struct start){.run = id, .settings = ring->env.config->settings.text}))
-        return;
-    sync_set_fresh_origin(&ring->sync, hash_number(ring->retry.nonce, id));
-    membership_regroup(&ring->membership, 0, "%s", why);
 }
 
 void ring_tick(struct ring *ring)

@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from harness import read_output
+from harness import filter_of, read_output, states_of
 from hosts import blocking
 from sensors import RATE, Rig
 
@@ -47,3 +47,22 @@ def test_output_keeps_up_when_a_round_trip_outlasts_a_batch(network, router):
 
         network.await_status(is_near)
         rig.await_output()
+
+
+def test_runs_that_began_apart_merge_in_step(network, router):
+    """All nodes share one source. A node that is out of step would get no part in its filter."""
+    rig = Rig(network, memory=2)
+    for sensor in rig.sensors:
+        sensor.table[:, :4] += 2 * rig.reference[::-1, None]
+    del network.nodes[0]["reference"]
+    network.problem.update(kind="pca")
+    wires = router()
+    wires.side, rig.sensors[2].unplugged = {2}, True
+    with rig.running():
+        network.await_status(lambda status: status["iteration"] > 10)
+        rig.sensors[2].unplugged = False
+        network.prefix = network.prefixes["n3"]
+        network.await_status(lambda status: status["iteration"] > 3)
+        wires.side = set()
+        network.await_filter(lambda result: states_of(result) == ["active"] * 3 and np.allclose(
+            np.abs(filter_of(result)), 12 ** -0.5, atol=0.05))

@@ -15,6 +15,7 @@ void sync_reset(struct sync *sync)
 {
     const struct environment *env = sync->env;
     sync->origin = 0;
+    sync->must_reenter = false;
     sync_set_fresh_origin(sync, hash_number(sync->run->id, env->self));
     sync->gammas = arena_take(env->run_arena, env->config->node_count, sizeof *sync->gammas);
 }
@@ -263,6 +264,10 @@ enum status sync_apply(struct sync *sync, const struct order *order, struct erro
     sync->origin = point->origin;
     cursor_resume_at(sync->cursor, point->batch);
     rollback_apply(sync->rollback, &order->token);
+    struct timing own = sync->run->timing;
+    sync->must_reenter = began_elsewhere && sync->input->has_begun && run_is_automatic(sync->run) &&
+                         !sync->run->policy.waits_for_nodes && own.clock &&
+                         (own.start != point->timing.start || own.clock != point->timing.clock);
     if (began_elsewhere)
         TRY(input_find_place(sync->input, error));
     if (sizes.outputs == 0) /* the run holds, and nothing is settled yet */

@@ -33,6 +33,9 @@ struct sync {
     uint64_t fresh_origin; /* that this node gives a run which has none */
     /* For each node, its Gamma if that is too wide to send with every gather; else no columns. */
     struct matrix *gammas;
+    /* This node's inputs began at another place than those of the automatic run that it has met, so
+     * it must enter that run anew. */
+    bool must_reenter;
 };
 
 void sync_reset(struct sync *sync);
