@@ -119,6 +119,7 @@ def test_blinks_are_no_outliers(network, eeg):
 
 
 @pytest.mark.optimised
+@pytest.mark.filterwarnings("ignore:Chunk")
 def test_speech_is_no_outlier(network, data):
     rate, speech = wavfile.read(data / "audio" / "array16.wav")
     assert played_fast(network, speech[:, :8], speech[:, 8], rate=rate, batch=1600) == (0, [])

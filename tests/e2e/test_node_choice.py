@@ -1,10 +1,12 @@
-"""Choosing three of eight EEG nodes for motor imagery, judged by the trials of a held-out run."""
+"""Choosing three of eight EEG nodes for left and right fists, judged by the trials of a held-out run."""
+import json
+
 import numpy as np
 import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from harness import FULL, filter_of, states_of
-from recordings import MotorRun
+from recordings import DATA, MotorRun
 
 pytestmark = pytest.mark.optimised
 
@@ -36,6 +38,25 @@ def trials_right(x, training, test):
 def folds(data):
     runs = [MotorRun(name) for name in RUNS]
     return [([run for run in runs if run is not test], test) for test in runs]
+
+
+def test_filter_from_two_recordings_is_applied_to_the_third_as_numpy_would(network, folds):
+    paths = [str(DATA / "eeg" / name) for name in RUNS]
+    for k in range(8):
+        network.add(input={"path": paths[:2], "channels": [f"{8 * k + 1}-{8 * k + 8}"]})
+    network.nodes[0]["labels"] = {"path": paths[:2], "classes": ["T1", "T2"]}
+    network.problem.update(kind="csp", outputs=4)
+    network.settings.update(batch="all", reuse=16, bandpass=[7, 30])
+    saved = network.local()
+    (network.folder / "filter.json").write_text(json.dumps(saved))
+    del network.nodes[0]["labels"]
+    for node in network.nodes:
+        node["input"]["path"] = paths[2]
+    network.config["filter_file"] = "filter.json"
+    network.settings.update(learn=False, batch=160, precision="f64")
+    output = network.write_to("out.npy")
+    network.local()
+    np.testing.assert_allclose(np.load(output), folds[2][1].samples @ filter_of(saved), atol=1e-6)
 
 
 def test_three_nodes_classify_as_well_as_all_however_loud_one_is(network, folds):

@@ -29,6 +29,8 @@ struct channel_health {
     double weight;   /* its share of the memory in which it was not dead */
     uint64_t seen;   /* good samples so far */
     uint64_t bad_rows, good_rows, flat_rows; /* in a row, up to now */
+    bool is_plain;                           /* the present stretch has been taken as a whole */
+    bool was_flat;                           /* which is why its latest bad sample was one */
     bool is_dead;
     bool was_dead; /* in any of the latest rows that were screened */
 };
@@ -37,6 +39,7 @@ struct screen {
     struct screen_settings settings;
     size_t channels;
     struct channel_health *health;
+    double forgetting;  /* the share by which a peak falls with each sample */
     uint64_t flat_rows; /* in a row, in which no channel changed */
 };
 
