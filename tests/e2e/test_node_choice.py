@@ -1,4 +1,4 @@
-"""Choosing three of eight EEG nodes for left and right fists, judged by the trials of a held-out run."""
+"""Left against right fist on eight EEG nodes, judged on a held-out run."""
 import json
 
 import numpy as np
