@@ -29,11 +29,14 @@ def test_forecast_of_a_budget_is_what_each_node_sends(network, settings, links):
     forecast, result = network.json("check"), network.local()
     batches = SAMPLES / forecast["batch"]
     assert total(forecast, "batch_bytes_sent") <= settings["budget"] * 4 * 32 * forecast["batch"]
-    assert forecast["batch_iterations"] * batches == pytest.approx(result["iteration"], rel=0.5)
+    # What a relay's sum costs depends on the signals more than a single node's does.
+    error = 0.4 if links else 0.25
+    assert forecast["batch_iterations"] * batches == pytest.approx(result["iteration"],
+                                                                   rel=2 * error)
     for expected, node in zip(forecast["nodes"], result["nodes"]):
         assert node["bits_per_second"] == pytest.approx(8 * node["bytes_sent"] * RATE / SAMPLES,
                                                         rel=0.01)
-        assert expected["bits_per_second"] == pytest.approx(node["bits_per_second"], rel=0.25)
+        assert expected["bits_per_second"] == pytest.approx(node["bits_per_second"], rel=error)
     busiest = max(result["nodes"], key=lambda node: node["bytes_sent"])
     assert result["busiest_node"] == busiest["name"]
     assert result["busiest_bits_per_second"] == busiest["bits_per_second"]

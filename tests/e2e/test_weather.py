@@ -15,8 +15,9 @@ def test_both_sides_of_a_partition_carry_on_and_then_merge(network, router):
     network.ctl("start")
     network.await_filter(is_optimal(y, d))
     wires.side = {1, 3}
-    result = network.await_filter(is_optimal(y, d, without=[1, 3]))
-    assert states_of(result) == ["active", "down", "active", "down"]
+    # A node shows as waiting for a moment whenever a batch of its comes late.
+    network.await_filter(lambda result: is_optimal(y, d, without=[1, 3])(result)
+                         and states_of(result) == ["active", "down", "active", "down"])
     network.prefix = network.prefixes["n2"]
     assert "reference" in network.await_status(lambda s: s["state"] == "waiting")["reason"]
     wires.side = set()
