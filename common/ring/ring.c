@@ -453,7 +453,7 @@ static void warn_of_avoided_link(struct ring *ring)
     if (peer == NO_NODE)
         return;
     error_set(&notice, STATUS_TROUBLE,
-              "node \"%s\": the link to node \"%s\" passed pings but not data, so it is not used; "
+              "node \"%s\": the link to node \"%s\" does not pass data, so it is not used; "
               "check its firewall and MTU",
               node_name(env, env->self), node_name(env, peer));
     run_notice(&ring->run, &notice);

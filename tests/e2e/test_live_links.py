@@ -8,7 +8,7 @@ from sensors import RATE, Rig
 
 
 def is_doubted(status):
-    return any("passed pings but not data" in warning and '"n2"' in warning and '"n3"' in warning
+    return any("does not pass data" in warning and '"n2"' in warning and '"n3"' in warning
                for warning in status["warnings"])
 
 

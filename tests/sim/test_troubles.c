@@ -165,11 +165,11 @@ TEST(test_link_that_passes_only_pings_or_small_frames_is_gone_round)
             assert_output_is_up_to_date(simulator, 0.7);
             simulator_run(simulator, 1);
         }
-        assert_true(warns(simulator, "passed pings but not data") &&
+        assert_true(warns(simulator, "does not pass data") &&
                     error_ratio(simulator, NO_NODE) < 1.1);
         wires[0]->largest = wires[1]->largest = 0;
         simulator_run(simulator, 10 * TIMEOUT);
-        assert_false(warns(simulator, "passed pings but not data"));
+        assert_false(warns(simulator, "does not pass data"));
         assert_int_equal(simulator->output_rows, simulator->output_end);
         finish(simulator);
     }

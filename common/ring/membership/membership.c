@@ -44,12 +44,19 @@ void membership_doubt_link(struct membership *membership, size_t peer)
     membership->doubted[peer] = true;
 }
 
+/* A link that was merely slow to answer is back after one probe. */
 size_t membership_avoided_peer(const struct membership *membership)
 {
     const struct environment *env = membership->env;
-    for (size_t peer = 0; peer < env->config->node_count; peer++)
-        if (membership->doubted[peer] && !topology_linked(membership->topology, env->self, peer))
+    bool was_probed =
+        membership->ticks > 2 * TICKS_IN_TIMEOUT && !membership->run->policy.waits_for_nodes;
+    for (size_t i = 0; i < config_neighbour_count(env->config, env->self); i++) {
+        size_t peer = config_neighbour(env->config, env->self, i);
+        if ((membership->doubted[peer] ||
+             (was_probed && topology_has(membership->topology, peer))) &&
+            !topology_linked(membership->topology, env->self, peer))
             return peer;
+    }
     return NO_NODE;
 }
 

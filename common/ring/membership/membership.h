@@ -60,6 +60,7 @@ void membership_peer_lost(struct membership *membership, size_t peer, const char
 void membership_set_suspect(struct membership *membership, size_t peer, bool suspect);
 /* For a link that passes pings but not data. It may pass small messages too, such as joins. */
 void membership_doubt_link(struct membership *membership, size_t peer);
-/* A neighbour whose link the epoch leaves out for that reason, or NO_NODE. */
+/* A neighbour whose link the epoch leaves out, for that reason or because a live run reaches it
+ * only through others; or NO_NODE. */
 size_t membership_avoided_peer(const struct membership *membership);
 void membership_tick(struct membership *membership);
