@@ -21,6 +21,7 @@ common_dependencies = [
   dependency('yaml-0.1'),
   dependency('jansson'),
   compiler.find_library('aec', has_headers: 'libaec.h'),
+  dependency('kissfft-float', include_type: 'system'),
   dependency('threads'),
   compiler.find_library('m'),
 ]

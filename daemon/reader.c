@@ -39,7 +39,6 @@ struct reader {
     size_t head, count;           /* an index is missing where the input has a long gap */
     struct batch **spare; /* released, so that no more are allocated than were ever held at once */
     size_t spare_count;
-    size_t slices;      /* that the batcher makes of each of the run's batches */
     size_t batch_bytes; /* of the latest batch */
     uint64_t first;     /* the oldest batch that is not released; it may be past `produced` */
     uint64_t produced;  /* the index after that of the latest batch */
@@ -56,8 +55,9 @@ struct reader {
 static bool is_full(const struct reader *reader, size_t more)
 {
     size_t held = reader->count + more;
-    return held >= reader->pacing.capacity || (held >= FEWEST_BATCHES * reader->slices &&
-                                               held * reader->batch_bytes >= MAX_BATCH_BYTES);
+    return held >= reader->pacing.capacity ||
+           (held >= FEWEST_BATCHES * reader->pacing.slicing.per_batch &&
+            held * reader->batch_bytes >= MAX_BATCH_BYTES);
 }
 
 static struct batch **slot(const struct reader *reader, size_t position)
@@ -154,9 +154,8 @@ static void brief_batcher(struct reader *reader)
     if (reader->pacing.capacity == 0)
         return;
     if (!reader->begun) {
-        batcher_set_batch(reader->batcher, reader->pacing.batch);
+        batcher_set_slicing(reader->batcher, reader->pacing.slicing);
         batcher_begin(reader->batcher, reader->timing);
-        reader->slices = batcher_slicing(reader->batcher).per_batch;
     }
     reader->begun = true;
     if (reader->joins)

@@ -22,11 +22,11 @@ enum status reader_start(struct batcher *batcher, double pause, uv_async_t *news
 
 /* How far the reader may run ahead. */
 struct pacing {
-    size_t capacity;     /* in batches */
-    size_t batch;        /* rows in each of the run's batches, or BATCH_ALL */
-    size_t slack;        /* a full reader rests until it has room for more batches than this */
-    bool live;           /* every batch is news, not only one that was asked for */
-    double (*now)(void); /* the batcher's monotonic clock, or NULL */
+    size_t capacity;        /* in batches */
+    struct slicing slicing; /* of the run's batches */
+    size_t slack;           /* a full reader rests until it has room for more batches than this */
+    bool live;              /* every batch is news, not only one that was asked for */
+    double (*now)(void);    /* the batcher's monotonic clock, or NULL */
 };
 
 /* Once the shape is known: takes the timing that all nodes agreed on, and starts making batches. */

@@ -62,7 +62,8 @@ void streams_begin(struct streams *streams, const struct settings *settings, str
     struct pacing pacing =
         settings->live ? (struct pacing){.capacity = (FEWEST_BATCHES + more) * slices, .live = true}
                        : recorded_pacing(streams, settings, piped);
-    pacing.batch = streams->batch_rows = settings->batch;
+    streams->batch_rows = settings->batch;
+    pacing.slicing = config_slicing(streams->config, settings);
     pacing.now = settings->live ? seconds_since_boot : NULL;
     reader_begin(streams->reader, timing, pacing);
 }

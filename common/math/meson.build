@@ -12,6 +12,7 @@ common_sources += files(
   'saddle.c',
   'samples.c',
   'sketch.c',
+  'stft.c',
   'threads.c',
   'trust.c',
   'vector.c',

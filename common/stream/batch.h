@@ -58,6 +58,9 @@ struct batch {
     struct cached_projection projected; /* of the input, made while the batch is filled */
     const uint8_t *gaps;                /* for each row, its GAP_BITs; NULL if all are clear */
     struct stream_faults faults[ROLE_COUNT];
+    /* With the option `keeps_drift`, and an input with a clock: the samples by which that clock
+     * puts the rows after their numbers in the run, on average. Otherwise NaN. */
+    double clock_lead;
     struct error fault;   /* why the input ended here, unless it simply did */
     struct error warning; /* of how the input ended, if it has any text */
 

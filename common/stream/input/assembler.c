@@ -22,6 +22,8 @@ struct assembler assembler_create(struct arena *arena, struct track_set *tracks,
                                   .shaper = shaper,
                                   .options = options,
                                   .slicing = slicing_of(options->batch, options->latency, rate)};
+    if (options->slices > 0)
+        assembler.slicing.per_batch = options->slices;
     for (enum role role = 0; role < ROLE_COUNT; role++) {
         struct stage_settings settings = stage_settings_of(options, role, rate);
         const struct track *track = tracks->of_role[role];
@@ -163,6 +165,7 @@ static void deliver(struct assembler *assembler, struct batch *batch, size_t row
     assembler->ended = rows != full_rows(assembler) || rows == 0;
     batch->index = assembler->batches++;
     batch->rows = rows;
+    batch->clock_lead = NAN;
     batch->fault.status = STATUS_OK;
     batch->warning.text[0] = '\0';
     condition(assembler, batch);

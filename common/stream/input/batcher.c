@@ -76,10 +76,11 @@ void batcher_reopen(struct batcher *batcher, double seconds, int wake_fd)
            open_parts(batcher, &(struct error){0}) != STATUS_OK);
 }
 
-void batcher_set_batch(struct batcher *batcher, size_t rows)
+void batcher_set_slicing(struct batcher *batcher, struct slicing slicing)
 {
     assert(!batcher->assembler.tracks);
-    batcher->options.batch = rows;
+    batcher->options.batch = slicing.batch;
+    batcher->options.slices = slicing.per_batch;
 }
 
 void batcher_begin(struct batcher *batcher, struct timing timing)

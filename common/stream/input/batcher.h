@@ -33,9 +33,8 @@ bool batcher_may_reopen(const struct batcher *batcher);
  * `wake_fd` can be read first, it returns at once, and the batcher can then only be closed. */
 void batcher_reopen(struct batcher *batcher, double seconds, int wake_fd);
 
-/* Before `batcher_begin`: changes the rows of a batch, for a run that chooses them by the shapes.
- */
-void batcher_set_batch(struct batcher *batcher, size_t rows);
+/* Before `batcher_begin`: changes the batches, for a run that chooses them by the shapes. */
+void batcher_set_slicing(struct batcher *batcher, struct slicing slicing);
 /* Once the shape is known: takes the rate and the start that all nodes have agreed on. */
 void batcher_begin(struct batcher *batcher, struct timing timing);
 /* After `batcher_begin`: how the run's batches are cut. Each "batch" below is one such slice. */

@@ -9,6 +9,8 @@ struct batcher_options {
     const char *node; /* the node's name, for messages */
     size_t batch;     /* rows in a batch, or BATCH_ALL */
     double latency;   /* seconds, or 0: see stream/describe/slicing.h */
+    size_t slices;    /* of each batch, if they are not to follow from the latency; or 0 */
+    bool keeps_drift; /* no sample slips for a clock's drift, which each batch tells instead */
     struct prefilters prefilters;
     double rate;              /* Hz, for sources that state none; or 0 */
     double memory;            /* seconds, or 0 */
