@@ -6,6 +6,7 @@ common_sources += files(
   'dsp/aligner.c',
   'dsp/bandpass.c',
   'dsp/biquads.c',
+  'dsp/blind_clock.c',
   'dsp/chain.c',
   'dsp/clock_guard.c',
   'dsp/clock_jump.c',
