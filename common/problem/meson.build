@@ -1,4 +1,5 @@
 common_sources += files(
+  'bands/detector.c',
   'compressed.c',
   'constraint.c',
   'instance.c',
