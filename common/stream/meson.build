@@ -8,6 +8,7 @@ common_sources += files(
   'dsp/biquads.c',
   'dsp/blind_clock.c',
   'dsp/chain.c',
+  'dsp/clock_fit.c',
   'dsp/clock_guard.c',
   'dsp/clock_jump.c',
   'dsp/conditioner.c',

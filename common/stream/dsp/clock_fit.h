@@ -6,8 +6,9 @@
 #include "stream/dsp/clock_line.h"
 
 struct clock_fit {
-    double rate;            /* Hz */
-    struct clock_line line; /* the best so far; zero before the first point */
+    double rate;                                  /* Hz */
+    struct clock_line line;                       /* the best so far; zero before the first point */
+    double weight, row, lead, spread, covariance; /* moments of the points so far */
 };
 
 struct clock_fit clock_fit_create(double rate);
