@@ -66,13 +66,19 @@ static void load(struct checkpointer *checkpointer)
         set_aside(checkpointer, "it is from a configuration with other nodes");
 }
 
+static bool same_shape(struct matrix a, struct matrix b)
+{
+    return a.cols == b.cols && (a.cols == 0 || a.rows == b.rows);
+}
+
 static bool is_same_problem(const struct checkpoint *found, const struct checkpoint *present)
 {
     bool same = strcmp(found->kind, present->kind) == 0 && found->taps == present->taps;
     for (enum side side = 0; side < SIDES; side++) {
         struct shown_filter old = found->filters[side], now = present->filters[side];
         same &= same_names(old.channels, old.channel_count, now.channels, now.channel_count) &&
-                old.block.rows == now.block.rows &&
+                old.block.rows == now.block.rows && same_shape(old.bands.sent, now.bands.sent) &&
+                same_shape(old.bands.written, now.bands.written) &&
                 (now.block.rows == 0 || old.block.cols == now.block.cols) &&
                 (old.patterns.cols == 0 ||
                  (old.patterns.rows == old.block.rows && old.patterns.cols == old.block.cols));

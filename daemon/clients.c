@@ -89,7 +89,8 @@ static void serve(struct client *client, const struct request *request)
     switch (request->command) {
     case COMMAND_POLL:
         client->poll = random_next(&clients->poll_ids) | 1; /* never 0 */
-        ring_poll(clients->ring, client->poll, request->with_filter);
+        ring_poll(clients->ring,
+                  (struct status_request){client->poll, request->with_filter, request->with_bands});
         return;
     case COMMAND_START:
         error.status = start(client, &request->start, &error);

@@ -92,7 +92,7 @@ void outputs_add(struct outputs *outputs, const struct output_block *block, stru
 {
     for (struct own_output *own = outputs->list; own < outputs->list + outputs->count; own++) {
         encoder.columns = own->config->columns;
-        if (own->config->signal == block->signal)
+        if (own->config->signal == block->signal && own->config->target == block->target)
             writer_add(own->writer, block->first_sample, block->rows, encoder);
     }
 }

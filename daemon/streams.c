@@ -46,7 +46,7 @@ static struct pacing recorded_pacing(const struct streams *streams, const struct
                  (double)settings->batch * sizeof(double);
     size_t slack = (size_t)fmin((double)(512 * KIB) / bytes, 8);
     size_t least = piped ? FEWEST_BATCHES : schedule_batches_held(streams->config) + 2;
-    size_t slices = config_slicing(streams->config, settings).per_batch;
+    size_t slices = config_input_slicing(streams->config, settings).per_batch;
     return (struct pacing){.capacity = (least + slack) * slices, .slack = slack * slices};
 }
 
@@ -56,14 +56,14 @@ void streams_begin(struct streams *streams, const struct settings *settings, str
     bool piped = reader_state(streams->reader).progress.pipe != NULL;
     double seconds = settings->live ? (double)settings->batch / timing.rate : 0;
     size_t more = seconds > 0 && piped ? (size_t)fmin(4 * settings->timeout / seconds + 2, 1e5) : 0;
-    size_t slices = config_slicing(streams->config, settings).per_batch;
+    size_t slices = config_input_slicing(streams->config, settings).per_batch;
     streams->batch_seconds = piped ? 0 : seconds / (double)slices;
     streams->began = now();
     struct pacing pacing =
         settings->live ? (struct pacing){.capacity = (FEWEST_BATCHES + more) * slices, .live = true}
                        : recorded_pacing(streams, settings, piped);
     streams->batch_rows = settings->batch;
-    pacing.slicing = config_slicing(streams->config, settings);
+    pacing.slicing = config_input_slicing(streams->config, settings);
     pacing.now = settings->live ? seconds_since_boot : NULL;
     reader_begin(streams->reader, timing, pacing);
 }

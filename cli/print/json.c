@@ -58,6 +58,10 @@ static json_t *json_node(const struct network_status *network, const struct repo
     }
     if (node->measured_rate > 0)
         json_object_set_new(object, "measured_rate", json_number_or_null(node->measured_rate));
+    if (node->has_clock) {
+        json_object_set_new(object, "clock_ppm", json_number_or_null(node->clock_ppm));
+        json_object_set_new(object, "clock_offset", json_number_or_null(node->clock_offset));
+    }
     if (node->retry_in > 0)
         json_object_set_new(object, "retry_in", json_number_or_null(node->retry_in));
     if (node->data_age > 0)

@@ -323,7 +323,11 @@ enum status client_poll(struct client *client, bool with_filter, bool consistent
     double deadline = client_now() + client->timeout;
     for (int tries = 1;; tries++) {
         network_status_clear(network, with_filter);
-        TRY(client_request(client, (struct request){COMMAND_POLL, with_filter, {0}}, error));
+        TRY(client_request(client,
+                           (struct request){.command = COMMAND_POLL,
+                                            .with_filter = with_filter,
+                                            .with_bands = with_filter && client->wants_bands},
+                           error));
         network_status_summarise(network);
         if (!consistent || network->consistent || tries == MAX_POLL_TRIES ||
             client_now() > deadline)
@@ -342,7 +346,9 @@ struct network_status client_release_status(struct client *client)
 enum status client_subscribe(struct client *client, struct error *error)
 {
     return client_request(
-        client, (struct request){COMMAND_SUBSCRIBE, client_wants_trace(client), {0}}, error);
+        client,
+        (struct request){.command = COMMAND_SUBSCRIBE, .with_filter = client_wants_trace(client)},
+        error);
 }
 
 void client_assume_running(struct client *client)

@@ -18,6 +18,7 @@ struct trace_listener {
 struct client {
     /* For the caller to set: */
     struct trace_listener trace_listener; /* before subscribing; all zero for no trace */
+    bool wants_bands;   /* a poll with the filter is to bring the weights of each band too */
     struct error abort; /* once this is not STATUS_OK, every wait ends and returns it */
     uv_loop_t loop;     /* the caller may add handles, and closes them before client_destroy */
 

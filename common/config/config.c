@@ -1,11 +1,17 @@
 #include "config/config.h"
 
 #include <limits.h>
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 #include <unistd.h>
 
+#include "base/bounds.h"
 #include "problem/kind.h"
+
+/* The frames of a node with its own clock end anywhere in a slice, and wait for the rest of that.
+ */
+#define SHORTEST_WAIT_SECONDS 0.008
 
 void config_free(struct config *config)
 {
@@ -79,17 +85,51 @@ static double latency_of(const struct config *config, const struct settings *set
     return config->output_count > 0 ? settings->latency : 0;
 }
 
+/* A sample waits for its whole frame in any case, so a slice is the latency less a hop. A live run
+ * is there to be listened to, and goes hop by hop unless it is given a latency. */
+static struct slicing slicing_in_hops(const struct settings *settings)
+{
+    size_t hop = settings->bands.frame / 2, frames = (settings->batch + hop - 1) / hop;
+    if (settings->latency == 0 && !settings->live)
+        return (struct slicing){settings->batch, 1};
+    double hops = fmax(floor(settings->latency * settings->rate / (double)hop + 1e-9) - 1, 1);
+    size_t slices = (size_t)ceil((double)frames / hops);
+    while (frames % slices != 0)
+        slices++;
+    return (struct slicing){settings->batch, slices};
+}
+
+struct slicing config_input_slicing(const struct config *config, const struct settings *settings)
+{
+    struct slicing slicing = config_slicing(config, settings);
+    if (settings->bands.frame == 0 || slicing.per_batch == 1)
+        return slicing;
+    bool may_drift = settings->blind;
+    for (size_t i = 0; i < config->node_count; i++)
+        may_drift |= config->nodes[i].streams[ROLE_INPUT].clock != CLOCK_NONE;
+    if (!may_drift)
+        return slicing;
+    size_t finest = slicing_of(slicing.batch, SHORTEST_WAIT_SECONDS, settings->rate).per_batch;
+    slicing.per_batch *= max_size(finest / slicing.per_batch, 1);
+    return slicing;
+}
+
 struct slicing config_slicing(const struct config *config, const struct settings *settings)
 {
+    if (settings->bands.frame > 0)
+        return slicing_in_hops(settings);
     return slicing_of(settings->batch, latency_of(config, settings), settings->rate);
 }
 
 struct batcher_options config_batcher_options(const struct config *config,
                                               const struct settings *settings, size_t node)
 {
+    /* A clatter is no fault of a microphone, so in bands no memory is guarded from outliers. */
+    bool in_bands = settings->problem.kind->in_bands;
     return (struct batcher_options){.node = config->nodes[node].name,
                                     .batch = settings->batch,
-                                    .memory = settings->memory,
+                                    .memory = in_bands ? 0 : settings->memory,
+                                    .keeps_drift = in_bands,
                                     .live = settings->live,
                                     .precision = settings->precision,
                                     .taps = settings->problem.taps,

@@ -27,7 +27,8 @@ struct node_config {
     struct matrix_source sources[TERMS];
     size_t *neighbours; /* ascending; only if the network has `links` */
     size_t neighbour_count;
-    unsigned output_signals; /* a SIGNAL_BIT for each signal that this node writes */
+    unsigned output_signals;           /* a SIGNAL_BIT for each signal that this node writes */
+    size_t first_target, target_count; /* its own, among those of all nodes in their order */
 };
 
 enum output_signal {
@@ -46,6 +47,10 @@ struct output_config {
     enum output_signal signal;
     enum if_exists if_exists;
     struct extra_columns columns;
+    const char
+        *channel; /* on which the talker is estimated, as it is written; NULL for the first */
+    /* A target is a channel that some output names. This is its number among the node's. */
+    size_t target;
 };
 
 struct config {
@@ -56,6 +61,7 @@ struct config {
     size_t node_count;
     struct output_config *outputs;
     size_t output_count;
+    size_t target_count;
     unsigned output_signals; /* a SIGNAL_BIT for each signal that some output has */
     const char *filter_file, *filter_file_place; /* the filter to start from, or NULL */
     bool meshed;                                 /* every node reaches every other */
@@ -81,6 +87,8 @@ bool config_linked(const struct config *config, size_t a, size_t b);
 bool config_uses_labels(const struct config *config, const struct settings *settings);
 /* How the run's batches are sliced, once its rate is known. Without an output, they are not. */
 struct slicing config_slicing(const struct config *config, const struct settings *settings);
+/* How the inputs are sliced as they are read. In bands that may be finer. */
+struct slicing config_input_slicing(const struct config *config, const struct settings *settings);
 
 static inline bool config_writes(const struct config *config, enum output_signal signal)
 {

@@ -15,6 +15,9 @@ struct saved_block {
     size_t channel_count;
     struct matrix weights;
     struct matrix patterns; /* in the same shape; no columns if the file has none */
+    /* For a filter in bands, the weights of problem/bands/weights.h: for each channel a row for
+     * each of the network's targets. Otherwise it has no columns. */
+    struct matrix bands;
 };
 
 struct saved_node {

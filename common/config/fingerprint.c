@@ -51,9 +51,10 @@ struct fingerprint fingerprint_of(const struct config *config)
                                                    i * MAX_NODES + config->nodes[i].neighbours[n]);
     }
     for (size_t i = 0; i < config->output_count; i++)
-        parts[FINGERPRINT_OUTPUT] =
-            hash_number(parts[FINGERPRINT_OUTPUT],
-                        config->outputs[i].node * SIGNALS + config->outputs[i].signal);
+        parts[FINGERPRINT_OUTPUT] = hash_number(
+            parts[FINGERPRINT_OUTPUT],
+            (config->outputs[i].target * MAX_NODES + config->outputs[i].node) * SIGNALS +
+                config->outputs[i].signal);
     return fingerprint;
 }
 

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/bounds.h"
+#include "config/bands.h"
 #include "problem/constraint.h"
 #include "problem/kind.h"
 
@@ -93,6 +94,7 @@ static bool any_keeps_checkpoints(const struct config *config)
 enum status fit_streams(const struct config *config, const struct settings *settings,
                         struct error *error)
 {
+    TRY(bands_fit_network(config, settings, error));
     if (settings->learn)
         TRY(fit_learning(config, settings, error));
     else if (!config->filter_file && !any_keeps_checkpoints(config))
@@ -124,7 +126,7 @@ bool fit_uses(const struct config *config, const struct settings *settings, enum
         return (needs & NEEDS_REFERENCE) || config_writes(config, SIGNAL_RESIDUAL);
     if (role == ROLE_SECOND)
         return needs & (NEEDS_SECOND | NEEDS_PARTNER);
-    return role == ROLE_INPUT || (needs & NEEDS_SECOND);
+    return role == ROLE_INPUT || (needs & NEEDS_SECOND) || settings->problem.kind->in_bands;
 }
 
 static enum status fit_matrix(const struct problem *problem, enum term term, struct matrix matrix,
@@ -176,6 +178,7 @@ enum status fit_length(const struct config *config, const struct settings *setti
     if (samples == 0)
         return bad_input(error, "node \"%s\": %s holds no samples", holder->name,
                          fit_first_path(holder));
+    learns &= !settings->problem.kind->in_bands; /* its first filter passes the microphone on */
     if (samples < settings->batch && learns && settings->batch_is_open)
         return bad_input(error,
                          "node \"%s\": %s ends after %" PRIu64 " sample%s, which is less than the "

@@ -1,5 +1,6 @@
 common_sources += files(
   'address.c',
+  'bands.c',
   'config.c',
   'document.c',
   'filter_file.c',

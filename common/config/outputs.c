@@ -85,13 +85,26 @@ static struct output_config read_output(struct section section, const struct con
     output.if_exists =
         (enum if_exists)section_word(section, "if_exists", if_exists_words, IF_EXISTS_REFUSE);
     output.columns = read_columns(section, output.format);
+    output.channel = section_text(section, "channel");
     return output;
+}
+
+/* Outputs of one node that name the same channel share a target. */
+static size_t target_of(const struct config *config, const struct output_config *output)
+{
+    const char *channel = output->channel ? output->channel : "";
+    for (const struct output_config *earlier = config->outputs;
+         earlier < config->outputs + config->output_count; earlier++)
+        if (earlier->node == output->node &&
+            strcmp(earlier->channel ? earlier->channel : "", channel) == 0)
+            return earlier->target;
+    return config->nodes[output->node].target_count;
 }
 
 static void add_output(struct reading *reading, const struct value *value, struct config *config)
 {
-    static const char *const keys[] = {"node",      "path",    "format", "signal",
-                                       "if_exists", "columns", NULL};
+    static const char *const keys[] = {"node",      "path",    "format",  "signal",
+                                       "if_exists", "columns", "channel", NULL};
     struct output_config output = read_output(section_of(reading, value, "output", keys), config);
     if (!reading_ok(reading))
         return;
@@ -106,6 +119,8 @@ static void add_output(struct reading *reading, const struct value *value, struc
                       "node \"%s\" has no `input`, so it has no channels to clean; name a node "
                       "that has",
                       node->name);
+    output.target = target_of(config, &output);
+    node->target_count = max_size(node->target_count, output.target + 1);
     node->output_signals |= SIGNAL_BIT(output.signal);
     config->output_signals |= SIGNAL_BIT(output.signal);
     config->outputs[config->output_count++] = output;
@@ -124,6 +139,10 @@ void outputs_read(struct section top, struct config *config)
     config->outputs = arena_take(top.reading->arena, count, sizeof *config->outputs);
     for (size_t i = 0; i < count && reading_ok(top.reading); i++)
         add_output(top.reading, is_list ? given->items[i] : given, config);
+    for (size_t i = 0; i < config->node_count; i++) {
+        config->nodes[i].first_target = config->target_count;
+        config->target_count += config->nodes[i].target_count;
+    }
 }
 
 static bool stream_reads(const struct stream_spec *spec, const char *path)

@@ -2,6 +2,7 @@
 
 #include "base/bounds.h"
 #include "base/text.h"
+#include "math/stft.h"
 #include "problem/kinds/table.h"
 #include "problem/penalty.h"
 
@@ -77,6 +78,33 @@ static bool takes(struct section section, const struct kind *kind, const char *k
     return used;
 }
 
+static void read_band_keys(struct section section, struct problem *problem)
+{
+    const struct kind *kind = problem->kind;
+    if (!kind->in_bands) {
+        if (section_find(section, "stft"))
+            reading_fault(section.reading, section_line(section, "stft"),
+                          "%s has one filter for all frequencies; remove problem.stft and try "
+                          "problem.taps, or for speech use `kind: mwf`",
+                          kind->name);
+        return;
+    }
+    problem->frame = (size_t)section_whole(section, "stft", 0, UINT32_MAX, 0);
+    if (section_find(section, "stft") && !stft_takes(problem->frame))
+        section_reject(section, "stft", "a power of two from 64 to 32768, such as 2048");
+    takes(section, kind, "taps", problem->taps == 1);
+    if (problem->outputs > 1)
+        reading_fault(section.reading, section_line(section, "outputs"),
+                      "%s estimates one talker; remove problem.outputs, and for more microphones "
+                      "list more entries under `output`",
+                      kind->name);
+    if (problem->penalty && (problem->penalty != &penalty_node || problem->keep == 0))
+        reading_fault(section.reading, section_line(section, "penalty"),
+                      "%s can only choose whole nodes, by their number; set problem.penalty to "
+                      "{kind: node, keep: N}",
+                      kind->name);
+}
+
 static void read_own_keys(struct section section, struct problem *problem)
 {
     const struct kind *kind = problem->kind;
@@ -92,6 +120,7 @@ static void read_own_keys(struct section section, struct problem *problem)
     }
     if (takes(section, kind, "contrast", kind->contrasts != NULL))
         problem->contrast = section_word(section, "contrast", kind->contrasts, 0);
+    read_band_keys(section, problem);
     problem->sorted = section_flag(section, "sorted", false);
     if (problem->sorted && !kind->strength)
         reading_fault(section.reading, section_line(section, "sorted"),
@@ -103,7 +132,7 @@ static void read_own_keys(struct section section, struct problem *problem)
 const char *problem_read(struct section top, struct problem *problem)
 {
     static const char *const keys[] = {"kind",     "outputs", "penalty", "response", "max",
-                                       "contrast", "taps",    "sorted",  NULL};
+                                       "contrast", "taps",    "sorted",  "stft",     NULL};
     struct section section = section_child(top, "problem", keys);
     section_require(section, "kind", "the problem to solve, such as wiener");
     problem->kind = kinds[section_choice(section, "kind", kind_at, 0)];

@@ -4,6 +4,7 @@
 
 #include "base/bounds.h"
 #include "base/text.h"
+#include "config/bands.h"
 #include "config/prefilters.h"
 #include "config/problem.h"
 #include "problem/kind.h"
@@ -24,7 +25,7 @@ static void read_memory(struct section section, struct settings *settings)
                       "%s cannot use run.memory, because a sketch keeps only second-order "
                       "statistics; remove it, and lengthen run.batch instead",
                       settings->problem.kind->name);
-    if (settings->memory == 0 && settings->sketch > 0)
+    if (settings->memory == 0 && settings->sketch > 0 && !settings->problem.kind->in_bands)
         reading_fault(section.reading, section_line(section, "sketch"),
                       "run.sketch is the size of the memory; set run.memory too, or remove it");
 }
@@ -59,7 +60,8 @@ static void read_traffic(struct section section, struct settings *settings)
     if (settings->budget > MAX_BUDGET)
         section_reject(section, "budget", "a share of the raw bytes, such as 0.1 for a tenth");
     size_t word = section_word(section, "precision", precision_words,
-                               settings->budget > 0 ? WORD_CODED : WORD_F32);
+                               settings->budget > 0 || settings->problem.kind->in_bands ? WORD_CODED
+                                                                                        : WORD_F32);
     settings->precision = word == WORD_F64 ? PRECISION_F64 : PRECISION_F32;
     settings->coded = word == WORD_CODED;
     if (settings->budget > 0 && !settings->coded)
@@ -75,7 +77,8 @@ static void read_traffic(struct section section, struct settings *settings)
 
 static void read_batch(struct section section, struct settings *settings)
 {
-    settings->batch_is_open = settings->budget > 0 && !section_find(section, "batch");
+    settings->batch_is_open = (settings->budget > 0 || settings->problem.kind->in_bands) &&
+                              !section_find(section, "batch");
     if (!settings->batch_is_open)
         section_require(section, "batch", "the samples in a batch, or `all` for a whole recording");
     settings->batch = section_says(section, "batch", "all")
@@ -92,7 +95,7 @@ static void read_run(struct section top, struct settings *settings)
     static const char *const keys[] = {
         "batch", "rate",   "reuse",   "tolerance",  "highpass", "precision", "seed",     "timeout",
         "live",  "memory", "sketch",  "directions", "accuracy", "autostart", "bandpass", "lowpass",
-        "notch", "learn",  "latency", "margin",     "budget",   NULL};
+        "notch", "learn",  "latency", "margin",     "budget",   "drift",     NULL};
     struct section section = section_child(top, "run", keys);
     read_traffic(section, settings);
     read_batch(section, settings);
@@ -108,6 +111,7 @@ static void read_run(struct section top, struct settings *settings)
     settings->autostart = section_flag(section, "autostart", false);
     settings->directions = (size_t)section_whole(section, "directions", 1, MAX_DIRECTIONS, 1);
     settings->problem.accuracy = section_positive(section, "accuracy", false, 0);
+    bands_read_run(section, settings);
     settings->run_place = reading_place(top.reading, section.line);
     settings->seed = section_whole(section, "seed", 0, UINT64_MAX, 1);
     settings->timeout = section_positive(section, "timeout", false, 2);

@@ -20,7 +20,8 @@ static enum status fit_outputs(const struct config *config, const struct setting
 {
     size_t given = settings->problem.outputs, holder = config_node_with(config, ROLE_REFERENCE);
     *outputs = max_size(given, 1);
-    if (holder == NO_NODE || (given > 0 && !fit_uses(config, settings, ROLE_REFERENCE)))
+    if (holder == NO_NODE || ((given > 0 || settings->problem.kind->in_bands) &&
+                              !fit_uses(config, settings, ROLE_REFERENCE)))
         return STATUS_OK;
     const struct node_config *node = &config->nodes[holder];
     size_t channels = *outputs = shapes[holder].channels[ROLE_REFERENCE];
@@ -163,6 +164,7 @@ enum status sizes_settle(const struct config *config, const struct settings *set
     size_t *outputs = &sizes->outputs;
     const struct problem *problem = &settings->problem;
     size_t inputs = 0, seconds = 0;
+    *sizes = (struct sizes){.batch = settings->batch};
     TRY(fit_filter_files(config, shapes, error));
     TRY(fit_outputs(config, settings, shapes, outputs, error));
     for (size_t i = 0; i < config->node_count; i++) {
@@ -185,11 +187,10 @@ enum status sizes_settle(const struct config *config, const struct settings *set
                          role_names[partner_is_less ? ROLE_SECOND : ROLE_INPUT], plural(channels));
     if (settings->learn)
         TRY(fit_keep(config, settings, shapes, *outputs, error));
-    sizes->sketch = 0;
-    sizes->batch = settings->batch;
     sizes->anchored = settings->coded && settings->memory > 0 && problem->kind->takes_anchor &&
                       settings->batch != BATCH_ALL;
-    return settings->memory > 0 ? fit_sketch(config, settings, shapes, sizes, error) : STATUS_OK;
+    bool has_sketch = settings->memory > 0 && !problem->kind->in_bands;
+    return has_sketch ? fit_sketch(config, settings, shapes, sizes, error) : STATUS_OK;
 }
 
 static enum status fit_rate(const struct config *config, const struct settings *settings,
@@ -198,11 +199,12 @@ static enum status fit_rate(const struct config *config, const struct settings *
     bool writes_sound = false;
     for (size_t i = 0; i < config->output_count; i++)
         writes_sound |= config->outputs[i].format->needs_rate;
-    const char *user = settings->memory > 0    ? "run.memory is in seconds"
-                       : settings->live        ? "run.live goes by the clock"
-                       : settings->latency > 0 ? "run.latency is in seconds"
-                       : writes_sound          ? "the output's format states a rate"
-                                               : NULL;
+    const char *user = settings->problem.kind->in_bands ? "mwf works on frames of some duration"
+                       : settings->memory > 0           ? "run.memory is in seconds"
+                       : settings->live                 ? "run.live goes by the clock"
+                       : settings->latency > 0          ? "run.latency is in seconds"
+                       : writes_sound                   ? "the output's format states a rate"
+                                                        : NULL;
     TRY(prefilters_fit_rate(&settings->prefilters, rate, settings->run_place, error));
     if (user && rate == 0)
         return bad_input(error, "%s: %s, so it needs run.rate, the samples a second",

@@ -18,6 +18,7 @@ struct sizes {
     size_t sketch;  /* rows of a sketch, or 0 */
     size_t batch;   /* its rows, or BATCH_ALL */
     bool anchored;  /* the sketches have an anchor: see ring/data/anchor.h */
+    struct band_sizes bands;
 };
 
 struct local_size {

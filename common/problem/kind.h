@@ -37,6 +37,9 @@ struct kind {
     bool unit_outputs; /* its outputs have a fixed power, whatever the input's units */
     bool takes_anchor; /* the reference enters its cost only through E[y d'] and E|d|^2 */
     bool plain_only;   /* it takes no penalty, nor any node's constraint */
+    /* It has complex weights for each band of a short-time Fourier transform, and learns them from
+     * covariances: see problem/bands. It then has none of the functions below. */
+    bool in_bands;
     /* The names of its contrast functions, the default first, ending with NULL. Only ICA has
      * any. */
     const char *const *contrasts;

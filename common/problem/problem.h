@@ -12,6 +12,7 @@ struct problem {
     const struct kind *kind;
     size_t outputs;                /* Q; 0 until the inputs have settled it */
     size_t taps;                   /* filter rows for each channel */
+    size_t frame;                  /* `stft`: samples in a frame, or 0 for the default */
     const struct penalty *penalty; /* or NULL */
     double weight;          /* lambda, the penalty's factor; with `keep`, the first to try, or 0 */
     size_t keep;            /* the most penalty groups that may be non-zero, or 0 for any */

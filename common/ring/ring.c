@@ -24,6 +24,7 @@ struct ring {
     struct inbox inbox;
     struct transport transport;
 
+    struct retimer retimer;
     struct input input;
     struct patterns patterns;
     struct filter filter;
@@ -40,6 +41,7 @@ struct ring {
     struct heartbeat heartbeat;
 
     struct turns turns;
+    struct bands bands;
     struct health health;
     struct reporter reporter;
     struct tracer tracer;
@@ -67,7 +69,8 @@ static void connect_core_and_data(struct ring *ring)
     ring->cursor = (struct cursor){USES(env), USES(run), USES(topology)};
     ring->retry = (struct retry){USES(run), USES(cursor)};
     ring->transport = (struct transport){USES(env), USES(run), USES(cursor), USES(topology)};
-    ring->input = (struct input){USES(env), USES(run), USES(cursor)};
+    ring->retimer = (struct retimer){USES(env), USES(run), USES(cursor)};
+    ring->input = (struct input){USES(env), USES(run), USES(cursor), USES(retimer)};
     ring->patterns = (struct patterns){USES(env), USES(run)};
     ring->filter = (struct filter){USES(env), USES(run), USES(input), USES(patterns)};
     ring->rollback = (struct rollback){USES(filter)};
@@ -94,9 +97,12 @@ static void connect_membership_and_monitor(struct ring *ring)
                            USES(inbox), USES(transport), USES(membership)};
     ring->health = (struct health){USES(env), USES(run), USES(cursor), USES(input)};
     ring->turns = (struct turns){USES(env)};
-    ring->reporter =
-        (struct reporter){USES(env),      USES(run),    USES(cursor), USES(input),  USES(filter),
-                          USES(rollback), USES(memory), USES(retry),  USES(health), USES(turns)};
+    ring->bands = (struct bands){USES(env),     USES(run),      USES(cursor), USES(transport),
+                                 USES(retimer), USES(patterns), USES(filter), USES(turns)};
+    bands_connect(&ring->bands);
+    ring->reporter = (struct reporter){USES(env),    USES(run),      USES(cursor), USES(input),
+                                       USES(filter), USES(rollback), USES(memory), USES(retry),
+                                       USES(health), USES(turns),    USES(bands)};
     ring->tracer =
         (struct tracer){USES(env), USES(cursor), USES(transport), USES(filter), USES(reporter)};
     ring->poller =
@@ -109,21 +115,22 @@ static void connect_steps(struct ring *ring)
     ring->sync =
         (struct sync){USES(env),        USES(run),       USES(cursor), USES(topology), USES(input),
                       USES(filter),     USES(rollback),  USES(gaps),   USES(memory),   USES(anchor),
-                      USES(membership), USES(heartbeat), USES(modes)};
+                      USES(membership), USES(heartbeat), USES(modes),  USES(bands)};
     ring->orders = (struct orders){USES(env),       USES(run),    USES(cursor), USES(topology),
                                    USES(transport), USES(input),  USES(filter), USES(rollback),
                                    USES(gaps),      USES(memory), USES(anchor), USES(compressor),
-                                   USES(heartbeat), USES(sync),   USES(spares)};
+                                   USES(heartbeat), USES(sync),   USES(spares), USES(bands)};
     ring->updater = (struct updater){USES(env),    USES(run),      USES(cursor),     USES(topology),
                                      USES(filter), USES(patterns), USES(compressor), USES(turns),
                                      USES(sync),   USES(orders)};
-    ring->root = (struct root){USES(env),    USES(run),  USES(cursor), USES(topology),
-                               USES(input),  USES(gaps), USES(memory), USES(output),
-                               USES(tracer), USES(sync), USES(orders), USES(updater)};
+    ring->root =
+        (struct root){USES(env),    USES(run),     USES(cursor), USES(topology), USES(input),
+                      USES(gaps),   USES(memory),  USES(output), USES(tracer),   USES(sync),
+                      USES(orders), USES(updater), USES(bands)};
     ring->gatherer = (struct gatherer){
         USES(env),  USES(run),     USES(cursor),     USES(inbox),  USES(transport), USES(input),
         USES(gaps), USES(memory),  USES(compressor), USES(output), USES(turns),     USES(tracer),
-        USES(sync), USES(updater), USES(root),       USES(spares), USES(health)};
+        USES(sync), USES(updater), USES(root),       USES(spares), USES(health),    USES(bands)};
 }
 
 /* A later run replaces this one, or the daemon ends, so no report could show a failure to close. */
@@ -138,8 +145,10 @@ static void drop_streams(struct ring *ring)
 static void reset(struct ring *ring, uint64_t id)
 {
     drop_streams(ring);
+    bands_reset(&ring->bands);
     run_reset(&ring->run, id);
     cursor_reset(&ring->cursor);
+    retimer_reset(&ring->retimer);
     input_reset(&ring->input);
     patterns_reset(&ring->patterns);
     filter_reset(&ring->filter);
@@ -184,7 +193,9 @@ void ring_destroy(struct ring *ring)
     spares_free(&ring->spares);
     anchor_free(&ring->anchor);
     gaps_free(&ring->gaps);
+    bands_free(&ring->bands);
     input_free(&ring->input);
+    retimer_free(&ring->retimer);
     transport_free(&ring->transport);
     inbox_free(&ring->inbox);
     cursor_free(&ring->cursor);
@@ -530,11 +541,10 @@ void ring_fail(struct ring *ring, const struct error *error)
     end_event(ring, error);
 }
 
-void ring_poll(struct ring *ring, uint64_t id, bool with_filter)
+void ring_poll(struct ring *ring, struct status_request request)
 {
     begin_event(ring);
-    poller_receive_request(&ring->poller, ring->env.self,
-                           &(struct status_request){id, with_filter});
+    poller_receive_request(&ring->poller, ring->env.self, &request);
     end_event(ring, NULL);
 }
 

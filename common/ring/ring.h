@@ -33,9 +33,8 @@ void ring_stop(struct ring *ring);
 /* Freezes the filter, or resumes learning. */
 enum status ring_set_frozen(struct ring *ring, bool frozen, struct error *error);
 void ring_fail(struct ring *ring, const struct error *error);
-/* Asks every node for a report, which the host's `answer` gets. `id` must be unique in the network,
- * and not 0. */
-void ring_poll(struct ring *ring, uint64_t id, bool with_filter);
+/* Asks every node for a report, which the host's `answer` gets. */
+void ring_poll(struct ring *ring, struct status_request request);
 
 /* Logs a warning, and keeps it for the run's reports. */
 void ring_warn(struct ring *ring, const struct error *notice);

@@ -18,6 +18,7 @@ common_sources += files(
   'dsp/labels.c',
   'dsp/lowpass.c',
   'dsp/notch.c',
+  'dsp/overlap_add.c',
   'dsp/pace.c',
   'dsp/rate_meter.c',
   'dsp/row_queue.c',

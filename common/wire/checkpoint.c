@@ -4,6 +4,7 @@
 
 #include "base/bounds.h"
 #include "base/random.h"
+#include "wire/fields.h"
 
 static const char mark[] = "dasf-checkpoint\n";
 
@@ -29,6 +30,8 @@ static void code_checkpoint(struct codec *codec, struct checkpoint *checkpoint)
     codec_whole(codec, &checkpoint->mode);
     codec_flag(codec, &checkpoint->learn);
     codec_whole(codec, &checkpoint->filter_hash);
+    if (codec_has_fields_of(codec, 3))
+        code_band_block(codec, &checkpoint->filters[SIDE_MAIN]);
 }
 
 static uint64_t hash_of(struct span bytes)

@@ -4,7 +4,7 @@
 
 #include "wire/message.h"
 
-#define CHECKPOINT_VERSION 2
+#define CHECKPOINT_VERSION 3
 
 struct checkpoint {
     const char *node;
@@ -15,7 +15,8 @@ struct checkpoint {
     uint64_t iteration;
     struct shown_filter filters[SIDES];
 
-    /* These, and the filters' patterns, are there from version 2 on. */
+    /* These, and the filters' patterns, are there from version 2 on. The weights of each band are
+     * there from version 3 on. */
     uint64_t mode;        /* whether the run was frozen: see ring/step/mode.h */
     bool learn;           /* the run's `run.learn`, which a later mode overrules */
     uint64_t filter_hash; /* of the `filter_file` that the run started from, or 0 */

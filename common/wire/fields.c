@@ -77,3 +77,17 @@ void code_progress(struct codec *codec, struct progress *progress)
     code_measures(codec, progress);
     code_slow_progress(codec, progress);
 }
+
+void code_band_block(struct codec *codec, struct shown_filter *filter)
+{
+    struct band_block *bands = &filter->bands;
+    codec_matrix(codec, &bands->sent);
+    if (bands->sent.cols == 0)
+        return;
+    codec_matrix(codec, &bands->written);
+    codec_size(codec, &bands->directions, MAX_BAND_SIGNALS);
+    codec->broken |= filter->channel_count == 0 || bands->sent.cols % 2 != 0 ||
+                     bands->sent.rows % filter->channel_count != 0 ||
+                     bands->sent.rows > filter->channel_count * bands->directions ||
+                     (bands->written.cols > 0 && bands->written.cols != bands->sent.cols);
+}

@@ -15,3 +15,5 @@ void code_counters(struct codec *codec, struct progress *progress);
 void code_measures(struct codec *codec, struct progress *progress);
 void code_slow_progress(struct codec *codec, struct progress *progress);
 void code_progress(struct codec *codec, struct progress *progress);
+/* The filter's channels must have been coded before. */
+void code_band_block(struct codec *codec, struct shown_filter *filter);

@@ -1,4 +1,5 @@
 common_sources += files(
+  'band_parts.c',
   'checkpoint.c',
   'codec.c',
   'fields.c',
@@ -7,5 +8,6 @@ common_sources += files(
   'message_fields.c',
   'rice.c',
   'sample_codec.c',
+  'spectrum_codec.c',
   'step_messages.c',
 )

@@ -9,6 +9,7 @@
 #include "problem/labels.h"
 #include "problem/solver/solve.h"
 #include "problem/solver/weight_search.h"
+#include "wire/band_parts.h"
 #include "wire/codec.h"
 
 enum message_type {
@@ -267,8 +268,13 @@ struct order {
     struct sync_entry *sync;
     size_t sync_count;
 
-    struct labels labels; /* after a count: those of the batch */
-    struct labels gaps;   /* the rows of the ended step's batch that are newly left out */
+    /* After a count, those of the batch. In bands, the class of each frame since the last order
+     * that had any, up to the ended step's last. */
+    struct labels labels;
+    bool takes_frames;       /* in bands: the ended step counts, and is not to be taken again */
+    struct band_parts bands; /* of that step, for the nodes that listen */
+    struct directives directives;
+    struct labels gaps; /* the rows of the ended step's batch that are newly left out */
 
     struct spending spent; /* with a budget: on the ended step */
     struct samples anchor; /* for the ended step's rows: see ring/data/anchor.h */
@@ -341,7 +347,8 @@ struct gather {
     struct sync_entry *sync;
     size_t sync_count;
 
-    struct labels labels;                /* in a count */
+    struct labels labels; /* in a count; or in bands, the class of each frame */
+    struct band_parts bands;
     struct compressed compressed[SIDES]; /* in a learning step */
     struct samples fused;     /* the branch's part of X'y, unless that is its compressed signals */
     struct samples reference; /* d, if the root needs it */
@@ -384,6 +391,18 @@ struct trace {
 struct status_request {
     uint64_t id; /* unique in the network, and not 0 */
     bool with_filter;
+    bool with_bands; /* the weights of each band too, which are thousands of times as many */
+};
+
+/* A node's part of a filter in bands, as weights of problem/bands/weights.h. The matrices have no
+ * columns for any other filter. */
+struct band_block {
+    /* What it sends: a row for each channel of its first signal, then of its second, and so on. */
+    struct matrix sent;
+    /* What it writes: for each target a row for each of its channels, and then `directions` rows
+     * for each other node in order. A node that writes nothing has no columns here. */
+    struct matrix written;
+    size_t directions;
 };
 
 /* One node's block with its channels' names. It has `taps` rows for each channel. */
@@ -391,7 +410,8 @@ struct shown_filter {
     const char **channels;
     size_t channel_count;
     struct matrix block;
-    struct matrix patterns; /* in the block's shape; no columns until they are known */
+    struct matrix patterns;  /* in the block's shape; no columns until they are known */
+    struct band_block bands; /* if it has any, `block` holds only their RMS for each channel */
 };
 
 static inline bool shown_filter_uses(const struct shown_filter *shown, size_t channel)
@@ -424,6 +444,9 @@ struct report {
     uint64_t dropped;     /* output rows that a slow reader missed */
     uint64_t incidents[INCIDENTS];
     double measured_rate; /* samples a second that its input really brings, or 0 if unknown */
+    bool has_clock;       /* in bands: the next two are known */
+    double clock_ppm;     /* by which its clock is fast against the run's */
+    double clock_offset;  /* seconds by which its samples began before the run's */
     double retry_in;      /* seconds until it tries a failed run again; 0 if it will not */
     double data_age;      /* seconds since a stalled input last had data, or 0 */
     double lag;  /* seconds between its newest batch and the ring's, or the age of its data */
@@ -482,6 +505,7 @@ struct request {
     enum command command;
     bool with_filter; /* a poll's reports have their filters; a subscriber gets the trace */
     struct start start;
+    bool with_bands; /* as in a status request */
 };
 
 struct message {

@@ -64,6 +64,7 @@ static void code_status_request(struct codec *codec, struct status_request *stat
 {
     codec_whole(codec, &status_request->id);
     codec_flag(codec, &status_request->with_filter);
+    codec_flag(codec, &status_request->with_bands);
 }
 
 static void code_report(struct codec *codec, struct report *report)
@@ -120,6 +121,10 @@ static void code_report(struct codec *codec, struct report *report)
     codec_real(codec, &report->seconds);
     code_quality(codec, &report->quality);
     codec_text(codec, &report->settings);
+    codec_flag(codec, &report->has_clock);
+    codec_real(codec, &report->clock_ppm);
+    codec_real(codec, &report->clock_offset);
+    code_band_block(codec, &report->filters[SIDE_MAIN]);
     codec->broken |= report->node >= report->node_count || !(report->timeout >= 0) ||
                      report->timeout > MAX_TIMEOUT;
 }
@@ -158,6 +163,7 @@ static void code_request(struct codec *codec, struct request *request)
     CODEC_ENUM(codec, request->command, COMMANDS);
     codec_flag(codec, &request->with_filter);
     code_start(codec, &request->start);
+    codec_flag(codec, &request->with_bands);
 }
 
 static void code_mode_change(struct codec *codec, struct mode_change *change)

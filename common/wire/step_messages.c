@@ -70,6 +70,7 @@ static void code_slow_token(struct codec *codec, struct token *token)
     codec_size(codec, &token->sizes.sketch, MAX_SKETCH_ROWS);
     codec_size(codec, &token->sizes.batch, UINT32_MAX);
     codec_flag(codec, &token->sizes.anchored);
+    code_band_sizes(codec, &token->sizes.bands);
     code_weight_search(codec, &token->weight_search);
     codec_whole(codec, &token->refit_from);
     codec_whole(codec, &token->resume);
@@ -186,7 +187,8 @@ enum order_part {
     ORDER_LABELS = ORDER_INHERITS * INHERITED_LIMIT,
     ORDER_GAPS = ORDER_LABELS * 2,
     ORDER_SYNC = ORDER_GAPS * 2,
-    ORDER_LIMIT = ORDER_SYNC * 2
+    ORDER_BANDS = ORDER_SYNC * 2,
+    ORDER_LIMIT = ORDER_BANDS * 2
 };
 
 static unsigned order_parts(const struct order *order)
@@ -197,7 +199,8 @@ static unsigned order_parts(const struct order *order)
            IF(order->removal_count > 0, ORDER_REMOVALS) |
            IF(order->token.multipliers.cols > 0, ORDER_MULTIPLIERS) |
            order->inherits * ORDER_INHERITS | IF(order->labels.count > 0, ORDER_LABELS) |
-           IF(order->gaps.count > 0, ORDER_GAPS) | IF(order->resume_point, ORDER_SYNC);
+           IF(order->gaps.count > 0, ORDER_GAPS) | IF(order->resume_point, ORDER_SYNC) |
+           IF(order->takes_frames, ORDER_BANDS);
 }
 
 static void code_step(struct codec *codec, struct step *step, unsigned inherits)
@@ -238,6 +241,7 @@ void order_code(struct codec *codec, struct order *order)
     CODEC_ENUM(codec, parts, ORDER_LIMIT);
     order->inherits = parts / ORDER_INHERITS % INHERITED_LIMIT;
     order->updates = parts & ORDER_UPDATES;
+    order->takes_frames = parts & ORDER_BANDS;
     order->applies_anchor = parts & ORDER_APPLIES_ANCHOR;
     code_step(codec, &order->step, order->inherits);
     code_order_token(codec, token, order->inherits);
@@ -255,6 +259,10 @@ void order_code(struct codec *codec, struct order *order)
         code_labels(codec, &order->labels);
     if (parts & ORDER_GAPS)
         code_labels(codec, &order->gaps);
+    if (parts & ORDER_BANDS) {
+        code_band_parts(codec, &order->bands);
+        code_directives(codec, &order->directives);
+    }
     if (parts & ORDER_SYNC)
         code_sync(codec, &order->resume_point, false, &order->sync, &order->sync_count);
     size_t before_trace = codec_position(codec);
@@ -429,7 +437,8 @@ enum gather_part {
     GATHER_CENSUS = 32768,
     GATHER_SYNC = 65536,
     GATHER_FAULT = 131072,
-    GATHER_LIMIT = 262144
+    GATHER_BANDS = 262144,
+    GATHER_LIMIT = 524288
 };
 
 static unsigned gather_parts(const struct gather *gather)
@@ -453,7 +462,8 @@ static unsigned gather_parts(const struct gather *gather)
            IF(gather->labels.count > 0, GATHER_LABELS) | IF(gather->gaps.count > 0, GATHER_GAPS) |
            IF(gather->output_reference.cols > 0, GATHER_OUTPUT_REFERENCE) |
            IF(has_census, GATHER_CENSUS) | IF(gather->resume_point, GATHER_SYNC) |
-           IF(gather->fault.status != STATUS_OK, GATHER_FAULT);
+           IF(gather->fault.status != STATUS_OK, GATHER_FAULT) |
+           IF(gather->bands.count > 0, GATHER_BANDS);
 }
 
 static void code_census(struct codec *codec, struct memory_census *census)
@@ -502,6 +512,8 @@ static void code_signals(struct codec *codec, struct gather *gather, unsigned pa
         codec_samples(codec, &gather->fused);
     if (parts & GATHER_OUTPUT_REFERENCE)
         codec_samples(codec, &gather->output_reference);
+    if (parts & GATHER_BANDS)
+        code_band_parts(codec, &gather->bands);
 }
 
 void gather_code(struct codec *codec, struct gather *gather)

@@ -109,7 +109,7 @@ TEST(test_mute_node_is_reported_and_waited_for)
     struct simulator *simulator = started(1, 4, ENDLESS);
     simulator_run(simulator, 1);
     simulator->nodes[2].mute = true;
-    ring_poll(simulator->nodes[0].ring, 1, false);
+    ring_poll(simulator->nodes[0].ring, (struct status_request){.id = 1});
     simulator_run(simulator, 3);
     assert_true(simulator->poll_ended && simulator->answers == 4 && simulator->answers_down == 1);
     uint64_t held_at = simulator_report(simulator, 0).progress.iteration;

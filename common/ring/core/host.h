@@ -54,6 +54,7 @@ struct output_block {
     struct samples rows;
     size_t nodes;         /* that took part in them */
     struct timing timing; /* of the run */
+    size_t target;        /* among the node's: see `struct output_config` */
 };
 
 /* No callback may call into the ring, and what it is handed lasts only for the call. */

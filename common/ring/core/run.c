@@ -75,6 +75,7 @@ struct settings run_settled_settings(const struct run *run, struct sizes sizes,
     settled.problem.outputs = sizes.outputs;
     settled.batch = settled.batch_is_open ? max_size(sizes.batch, 1) : settled.batch;
     settled.anchored = sizes.anchored && settled.memory > 0 && settled.problem.kind->takes_anchor;
+    settled.bands = sizes.bands;
     settled.rate = timing.rate;
     return settled;
 }

@@ -21,6 +21,8 @@ struct schedule schedule_of(const struct topology *topology, const struct settin
                             bool frozen)
 {
     const struct config *config = topology->config;
+    bool in_bands = settings->problem.kind->in_bands;
+    frozen |= in_bands; /* each node learns by itself, from what the emit steps carry */
     struct schedule schedule = {.settings = settings,
                                 .policy = wait_policy_of(settings),
                                 .member_count = topology->member_count,
@@ -34,10 +36,10 @@ struct schedule schedule_of(const struct topology *topology, const struct settin
     schedule.emits = schedule.output_node != NO_NODE || schedule.anchors;
     schedule.sums_residual = config_writes(config, SIGNAL_RESIDUAL) || settings->anchored;
     schedule.emits_slices = schedule.slicing.per_batch > 1 && schedule.output_node != NO_NODE;
-    schedule.uses_memory = schedule.labelled || settings->memory > 0;
+    schedule.uses_memory = schedule.labelled || (settings->memory > 0 && !in_bands);
     schedule.keeps_spares = settings->memory > 0 && !schedule.policy.repeats_lost_work && !frozen;
     schedule.compressed_is_output = !schedule.uses_memory;
-    schedule.projects_ahead = settings->reuse == 1 && settings->batch != BATCH_ALL &&
+    schedule.projects_ahead = !in_bands && settings->reuse == 1 && settings->batch != BATCH_ALL &&
                               (!schedule.uses_memory || config->output_count > 0);
     /* A node under the `white` constraint that shares a G compresses with a whitened copy of its
      * block, which is not the filter in force. */
@@ -174,7 +176,7 @@ static struct step first_step_of(struct schedule schedule, uint64_t batch, struc
         token_restart_batch(token);
     if (schedule.emits_slices)
         return slice_step(schedule, batch, 1, schedule.output_node);
-    if (batch < token->resume)
+    if (batch < token->resume && !schedule.settings->problem.kind->in_bands)
         return filtering_step(schedule, step, token->turn);
     if (schedule.settings->batch == BATCH_ALL || (schedule.labelled && !schedule.frozen))
         return with_tasks(step, TASK_COUNT, token->turn);

@@ -25,11 +25,14 @@ static void hand_to_host(struct delivery *delivery, enum output_signal signal,
     const struct environment *env = delivery->env;
     uint64_t next = delivery->next_sample[signal];
     size_t known = next > fused->first_sample ? (size_t)(next - fused->first_sample) : 0;
-    struct output_block block = {signal, fused->first_sample + known,
+    struct output_block block = {signal,
+                                 fused->first_sample + known,
                                  samples_from(env->scratch,
                                               matrix_rows(rows, known, rows.rows - known),
                                               delivery->run->settings.precision),
-                                 fused->contributors, delivery->run->timing};
+                                 fused->contributors,
+                                 delivery->run->timing,
+                                 0};
     env->host.emit(env->host.context, &block);
     delivery->next_sample[signal] = fused->first_sample + rows.rows;
 }

@@ -5,9 +5,12 @@
 #include "base/bounds.h"
 #include "base/log.h"
 #include "base/random.h"
+#include "config/bands.h"
+#include "problem/bands/weights.h"
 #include "problem/constraint.h"
 #include "problem/kind.h"
 #include "problem/power_scale.h"
+#include "ring/data/band_block.h"
 
 void filter_reset(struct filter *filter)
 {
@@ -32,6 +35,43 @@ void filter_show(const struct filter *filter, struct shown_filter shown[SIDES])
                                                 .block = filter->blocks[side].weights,
                                                 .patterns = filter->patterns->of[side]};
     }
+    shown[SIDE_MAIN].bands = filter->bands;
+}
+
+void filter_summarise_bands(struct filter *filter, bool is_silent)
+{
+    struct matrix weights =
+        filter->bands.written.cols > 0 ? filter->bands.written : filter->bands.sent;
+    struct matrix block = filter_weights(filter);
+    for (size_t c = 0; c < block.rows; c++)
+        AT(block, c, 0) = is_silent ? 0 : weights_size(weights, c);
+}
+
+static enum status create_bands(struct filter *filter, struct error *error)
+{
+    const struct environment *env = filter->env;
+    const struct config *config = env->config;
+    const struct input_shape *shape = &filter->input->shape;
+    filter->target_channels =
+        arena_take(env->run_arena, config->nodes[env->self].target_count, sizeof(size_t));
+    for (const struct output_config *output = config->outputs;
+         output < config->outputs + config->output_count; output++)
+        if (output->node == env->self)
+            TRY(bands_find_channel(config, output, shape, &filter->target_channels[output->target],
+                                   error));
+    filter->bands =
+        band_block_create(env->run_arena, config, env->self, filter->run->settings.bands,
+                          shape->channels[ROLE_INPUT], filter->target_channels);
+    return STATUS_OK;
+}
+
+/* Weights across nodes hold only for the clocks that they were learned on, so with `drift: blind`
+ * each target starts as its microphone. */
+static void restore_bands(struct filter *filter, const struct band_block *saved)
+{
+    matrix_copy(filter->bands.sent, saved->sent);
+    if (!filter->run->settings.blind)
+        matrix_copy(filter->bands.written, saved->written);
 }
 
 /* A node that joins starts at zero, so that it adds no noise to the output before its first turn.
@@ -51,9 +91,10 @@ static void create_blocks(struct filter *filter, bool under_way)
         under_way || (problem->scales_by_power && (problem->kind->needs & NEEDS_REFERENCE));
     for (enum side side = 0; side < SIDES; side++) {
         uint64_t seed = hash_number(settings->seed, env->self + (size_t)side * MAX_NODES);
-        filter->blocks[side] = block_create(
-            env->run_arena, shown[side].channel_count * problem->taps, problem->outputs,
-            settings->directions, seed, is_zero ? 0 : 1 / (double)env->config->node_count);
+        filter->blocks[side] =
+            block_create(env->run_arena, shown[side].channel_count * problem->taps,
+                         problem->outputs, max_size(settings->directions, 1), seed,
+                         is_zero ? 0 : 1 / (double)env->config->node_count);
         filter->blocks[side].awaits_scaling =
             problem->scales_by_power && problem->kind->unit_outputs;
     }
@@ -91,6 +132,14 @@ static enum status restore_from_file(struct filter *filter, struct error *error)
         TRY(filter_file_block(env->scratch, filter->run->filter_file, node_name(env, env->self),
                               side, &filter->input->shape, &saved, error));
         restore(filter, side, saved.weights, saved.patterns);
+        if (saved.bands.cols > 0 && saved.bands.cols != filter->bands.sent.cols)
+            return bad_input(
+                error,
+                "%s has frames of %zu samples, and this run has %zu; set problem.stft to %zu",
+                filter->run->filter_file->path, saved.bands.cols - 2,
+                filter->run->settings.bands.frame, saved.bands.cols - 2);
+        if (saved.bands.cols > 0)
+            band_block_restore(filter->bands, env->config, env->self, saved.bands);
     }
     return STATUS_OK;
 }
@@ -101,7 +150,10 @@ enum status filter_start(struct filter *filter, bool under_way, const struct che
                          struct error *error)
 {
     const struct environment *env = filter->env;
+    bool in_bands = filter->run->settings.bands.frame > 0;
     create_blocks(filter, under_way);
+    if (in_bands)
+        TRY(create_bands(filter, error));
     struct checkpoint present = filter_checkpoint(filter);
     *resumed = env->host.restore(env->host.context, &present,
                                  run_is_automatic(filter->run) && filter->run->id > AUTOMATIC_RUN);
@@ -111,6 +163,10 @@ enum status filter_start(struct filter *filter, bool under_way, const struct che
         TRY(restore_from_file(filter, error));
     for (enum side side = 0; side < SIDES && *resumed; side++)
         restore(filter, side, (*resumed)->filters[side].block, (*resumed)->filters[side].patterns);
+    if (in_bands && *resumed)
+        restore_bands(filter, &(*resumed)->filters[SIDE_MAIN].bands);
+    if (in_bands)
+        filter_summarise_bands(filter, false);
     if (filter->was_restored || filter->run->settings.learn || under_way ||
         filter_weights(filter).rows == 0)
         return STATUS_OK;

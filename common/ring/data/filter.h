@@ -13,8 +13,11 @@ struct filter {
     struct patterns *patterns;
 
     struct block blocks[SIDES];
-    size_t *node_rows; /* the rows of every node's block of X, as far as they are known */
-    bool was_restored; /* the blocks began as a checkpoint's or a saved filter's */
+    /* For a kind in bands. The block of X then only sums it up, for showing. */
+    struct band_block bands;
+    size_t *target_channels; /* of each of the node's targets */
+    size_t *node_rows;       /* the rows of every node's block of X, as far as they are known */
+    bool was_restored;       /* the blocks began as a checkpoint's or a saved filter's */
 };
 
 void filter_reset(struct filter *filter);
@@ -43,6 +46,10 @@ void filter_apply_removals(struct filter *filter, const struct order *order, boo
 /* Call it after those of this node's own refit. A refit may use only directions that leave its
  * zeros alone, so the newest change must have exact zeros there too. */
 void filter_renew_change(struct filter *filter);
+
+/* Sets the block of X to each channel's RMS weight over the bands: in the node's first output, or
+ * else in the first signal that it sends. */
+void filter_summarise_bands(struct filter *filter, bool is_silent);
 
 /* The blocks with their channels' names and their patterns. They point into the filter. */
 void filter_show(const struct filter *filter, struct shown_filter shown[SIDES]);

@@ -10,8 +10,15 @@
  * block. The host holds more than this. */
 #define TICKS_TO_LET_GO (3 * TICKS_IN_TIMEOUT)
 
+static bool is_retimed(const struct input *input)
+{
+    return input->has_begun && input->run->settings.bands.frame > 0;
+}
+
 static struct held held_by_host(const struct input *input)
 {
+    if (is_retimed(input))
+        return retimer_held(input->retimer);
     return input->env->host.held(input->env->host.context);
 }
 
@@ -24,13 +31,19 @@ static size_t slices_per_batch(const struct input *input)
 static void release_before(const struct input *input, uint64_t batch, uint64_t kept)
 {
     uint64_t first = batch > kept ? batch - kept : 0;
-    input->env->host.release(input->env->host.context, first * slices_per_batch(input));
+    if (is_retimed(input))
+        retimer_release(input->retimer, first * slices_per_batch(input));
+    else
+        input->env->host.release(input->env->host.context, first * slices_per_batch(input));
 }
 
 void input_reset(struct input *input)
 {
-    *input = (struct input){
-        .env = input->env, .run = input->run, .cursor = input->cursor, .whole = input->whole};
+    *input = (struct input){.env = input->env,
+                            .run = input->run,
+                            .cursor = input->cursor,
+                            .retimer = input->retimer,
+                            .whole = input->whole};
     whole_batch_reset(&input->whole);
 }
 
@@ -65,6 +78,8 @@ void input_begin(struct input *input)
     assert(input->has_shape);
     input->env->host.begin(input->env->host.context, &input->run->settings, input->run->timing);
     input->has_begun = true;
+    if (is_retimed(input))
+        retimer_begin(input->retimer, input->shape.channels[ROLE_INPUT]);
 }
 
 enum status input_find_place(struct input *input, struct error *error)
@@ -72,6 +87,10 @@ enum status input_find_place(struct input *input, struct error *error)
     const struct environment *env = input->env;
     if (env->host.join(env->host.context, error) == STATUS_OK)
         return STATUS_OK;
+    if (input->run->settings.blind && !input->run->policy.waits_for_input) {
+        retimer_place_by_arrival(input->retimer);
+        return STATUS_OK;
+    }
     input->lost_place = *error;
     if (!input->run->policy.waits_for_nodes) {
         log_line(LOG_LEVEL_WARNING, "%s", error->text);
@@ -106,8 +125,11 @@ static bool may_wait_for_batch(const struct input *input)
     double share = (double)awaited / (double)slices_per_batch(input);
     double allowed = share * (double)settings->batch / settings->rate + settings->timeout / 4;
     double waited = (double)input->cursor->batch_ticks * settings->timeout / TICKS_IN_TIMEOUT;
+    /* A recorder of its own delivers at its own times, which may be several hops after the others'.
+     */
+    uint64_t slack = 2 * awaited + (is_retimed(input) ? schedule.backlog : 0);
     bool keeping_up = !input_is_out(input) &&
-                      held.end + 2 * awaited > schedule_last_slice(schedule, step) &&
+                      held.end + slack > schedule_last_slice(schedule, step) &&
                       held.first <= schedule_first_slice(schedule, step);
     return waited < allowed &&
            (step.wait == BATCH_WAIT_ALWAYS || (step.wait == BATCH_WAIT_USUAL && keeping_up));
@@ -126,6 +148,8 @@ static const struct batch *ask_host(struct input *input, bool overdue)
     const struct cursor *cursor = input->cursor;
     uint64_t index = schedule_first_slice(cursor->schedule, cursor->step);
     uint64_t last = schedule_last_slice(cursor->schedule, cursor->step);
+    if (is_retimed(input))
+        return retimer_batch(input->retimer, index, last + 1, overdue);
     if (last > index)
         return whole_batch_get(&input->whole, host, cursor->schedule.slicing, index, last + 1,
                                overdue);
@@ -154,6 +178,7 @@ const struct batch *input_batch(struct input *input)
 struct training_data input_rows(const struct input *input, const struct batch *batch, size_t rows)
 {
     struct samples used[ROLE_COUNT] = {0};
+    rows = is_retimed(input) ? 0 : rows;
     for (enum role role = 0; role < ROLE_COUNT && batch->rows >= rows && rows > 0; role++)
         if (fit_uses(input->env->config, &input->run->settings, role))
             used[role] = samples_rows(batch->streams[role], 0, rows);
@@ -204,6 +229,9 @@ void input_count_batch(struct input *input, const struct batch *batch, bool has_
 {
     const struct cursor *cursor = input->cursor;
     input->samples_used = cursor_first_sample(cursor) + min_size(batch->rows, cursor->step.rows);
+    /* The last frames reach beyond the input, and a node with its own clock counts on that. */
+    if (is_retimed(input))
+        input->samples_used = (uint64_t)(retimer_end(input->retimer) + input->retimer->origin);
     input->had_gaps |= has_gaps;
 }
 
@@ -233,6 +261,8 @@ void input_release_old(const struct input *input)
 
 void input_tick(const struct input *input)
 {
+    if (is_retimed(input) && !input_is_out(input))
+        retimer_tick(input->retimer);
     if (!input->run->policy.waits_for_input &&
         (input_is_out(input) || input->cursor->batch_ticks > TICKS_TO_LET_GO))
         release_before(input, held_by_host(input).end / slices_per_batch(input), BATCHES_HELD);

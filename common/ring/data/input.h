@@ -6,12 +6,14 @@
 
 #include "problem/memory/memory.h"
 #include "ring/core/cursor.h"
+#include "ring/data/retimer.h"
 #include "ring/data/whole_batch.h"
 
 struct input {
     const struct environment *env;
     const struct run *run;
     const struct cursor *cursor;
+    struct retimer *retimer; /* stands in for the host in a run in bands */
 
     bool has_shape;
     struct input_shape shape; /* a copy, because the names are shown after the streams close */

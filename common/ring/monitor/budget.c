@@ -5,6 +5,7 @@
 
 #include "base/bounds.h"
 #include "problem/kind.h"
+#include "ring/monitor/band_plan.h"
 
 /* The rows of an iteration, for each signal of the largest local problem. Each node's block keeps
  * its error for a whole round, so there are also some for each row of the whole filter. */
@@ -145,6 +146,8 @@ enum status budget_plan(struct arena *scratch, const struct config *config,
     const struct settings *settings = facts->settings;
     struct sizes *sizes = &facts->sizes;
     *plan = (struct budget_plan){0};
+    if (settings->problem.kind->in_bands)
+        return band_plan(scratch, config, facts, error);
     if (settings->budget == 0)
         return STATUS_OK;
     TRY(check_outputs(scratch, config, *facts, error));

@@ -100,6 +100,8 @@ void poller_receive_request(struct poller *poller, size_t from,
                     &(struct message){.type = MESSAGE_STATUS_REQUEST, .status_request = *request});
     struct report report = report_make(poller->reporter, request->with_filter);
     report.id = request->id;
+    if (!request->with_bands)
+        report.filters[SIDE_MAIN].bands = (struct band_block){0};
     pass_to_asker(poller, poll, &report);
 }
 

@@ -96,6 +96,7 @@ struct report report_make(const struct reporter *reporter, bool with_filter)
     add_learning(reporter, &report);
     report.retry_in = retry_is_waiting(reporter->retry) ? retry_seconds_left(reporter->retry) : 0;
     add_input(reporter, &report);
+    bands_describe(reporter->bands, &report);
     if (with_filter) {
         filter_show(reporter->filter, report.filters);
         report.settings = run->settings.text;

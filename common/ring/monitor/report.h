@@ -1,6 +1,7 @@
 /* This node's report: its state and counters, for dasfctl, the metrics and the checkpoint. */
 #pragma once
 
+#include "ring/bands/bands.h"
 #include "ring/core/retry.h"
 #include "ring/data/memory.h"
 #include "ring/data/rollback.h"
@@ -19,9 +20,11 @@ struct reporter {
     const struct retry *retry;
     const struct health *health;
     const struct turns *turns;
+    const struct bands *bands;
 };
 
-/* The report points into the ring, and lasts until the next event. */
+/* The report points into the ring, and lasts until the next event. Its filter has the weights of
+ * each band. */
 struct report report_make(const struct reporter *reporter, bool with_filter);
 /* A report that only names a node, to be filled in for one that cannot answer. */
 struct report report_blank(const struct environment *env, size_t node);

@@ -103,6 +103,7 @@ static struct gather own_gather(const struct gatherer *gatherer, struct arena *a
     tracer_answer(gatherer->tracer, arena, &own);
     if (batch)
         describe_batch(gatherer, arena, batch, &own);
+    bands_answer(gatherer->bands, arena, batch, &own);
     own.senders = !matrix_is_zero(filter_weights(gatherer->compressor->filter));
     own.spent.bytes = transport_take_charge(gatherer->transport);
     return own;
@@ -140,6 +141,8 @@ static enum status collect(const struct gatherer *gatherer, const struct batch *
     }
     *data = (struct step_data){
         .arena = arena, .branches = parts + 1, .all = gather_merge(arena, parts, count)};
+    if (gatherer->run->settings.bands.frame > 0) /* the run lasts as long as its longest output */
+        data->all.least_rows = data->all.most_rows;
     data->all.gaps =
         gaps_merge(arena, parts, count, min_size(data->all.least_rows, MAX_BATCH_BYTES));
     if (batch)
@@ -165,7 +168,7 @@ static void add_signals(const struct gatherer *gatherer, const struct step_data 
             answer->reference_offset = training.reference_offset;
         }
     }
-    if (cursor_has_task(cursor, TASK_EMIT))
+    if (cursor_has_task(cursor, TASK_EMIT) && gatherer->run->settings.bands.frame == 0)
         output_answer(gatherer->output, data, answer);
 }
 

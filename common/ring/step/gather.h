@@ -28,6 +28,7 @@ struct gatherer {
     struct sync *sync;
     struct updater *updater;
     const struct root *root;
+    struct bands *bands;
 };
 
 /* Answers the present step if all that it needs is there, and says in `answered` whether it did. */

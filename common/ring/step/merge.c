@@ -123,6 +123,7 @@ struct gather gather_merge(struct arena *arena, const struct gather *parts, size
         if (merged.fault.status == STATUS_OK)
             merged.fault = part->fault;
     }
+    CONCATENATE(bands.list, bands.count);
     CONCATENATE(sync, sync_count);
     CONCATENATE(blocks, block_count);
     CONCATENATE(tracers, tracer_count);

@@ -2,6 +2,7 @@
 
 #include <assert.h>
 
+#include "ring/bands/trim.h"
 #include "ring/core/token.h"
 #include "ring/monitor/trace.h"
 #include "wire/step_messages.h"
@@ -59,6 +60,7 @@ struct order order_next(const struct orders *orders, const struct gather *all, b
     if (cursor_has_task(cursor, TASK_COUNT) && !cursor->schedule.frozen)
         result.trainable = !cursor->schedule.labelled || add_labels(orders, all, &order);
     order.gaps = gaps_find_new(orders->gaps, all);
+    bands_add_to_order(orders->bands, &order);
     struct schedule schedule = within_budget(cursor, &order);
     schedule.is_slow = !schedule.policy.waits_for_input && cursor_is_slow(cursor);
     /* Spares change as a batch ends, and before the history goes on to the next. */
@@ -97,7 +99,7 @@ static enum status end_step(const struct orders *orders, const struct order *ord
     }
     spares_take(orders->spares, order);
     anchor_take(orders->anchor, order);
-    return STATUS_OK;
+    return bands_take_order(orders->bands, order, error);
 }
 
 /* A node whose run has ended, or fails here, has no streams to ask. It still takes the update and
@@ -128,6 +130,8 @@ void order_send(const struct orders *orders, size_t child, const struct order *o
     struct message message = {.type = MESSAGE_ORDER, .order = *order};
     if (!cursor_has_task(cursor, TASK_SYNC))
         order_abbreviate(&message.order, cursor->step, &cursor->ordered_token);
+    if (order->takes_frames)
+        trim_order(cursor, child, &message.order);
     transport_send(orders->transport, child, &message);
 }
 
@@ -174,7 +178,8 @@ static bool fits_run(const struct orders *orders, const struct order *order)
     if (cursor_has_task(cursor, TASK_SYNC))
         return order->resume_point && !order->updates;
     return sizes.outputs == cursor->token.sizes.outputs &&
-           sizes.sketch == cursor->token.sizes.sketch && sizes.batch == cursor->token.sizes.batch;
+           sizes.sketch == cursor->token.sizes.sketch && sizes.batch == cursor->token.sizes.batch &&
+           sizes.bands.frame == cursor->token.sizes.bands.frame;
 }
 
 enum status order_receive(const struct orders *orders, size_t peer, const struct order *received,

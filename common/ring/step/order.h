@@ -28,6 +28,7 @@ struct orders {
     struct compressor *compressor;
     struct heartbeat *heartbeat;
     struct sync *sync;
+    struct bands *bands;
 };
 
 /* At a root: an order with the next stamp and the present token. The caller sets its step. */

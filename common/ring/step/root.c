@@ -120,6 +120,8 @@ static enum status emit(const struct root *root, const struct step_data *data, s
 {
     const struct cursor *cursor = root->cursor;
     struct matrix output;
+    if (root->run->settings.problem.kind->in_bands)
+        return bands_emit(root->bands, &data->all, error);
     TRY(output_emit(root->output, data, &output, error));
     if (cursor->step.extra >= cursor->schedule.slicing.per_batch && !cursor->schedule.frozen)
         run_notice(

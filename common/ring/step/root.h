@@ -21,6 +21,7 @@ struct root {
     struct sync *sync;
     const struct orders *orders;
     struct updater *updater;
+    struct bands *bands;
 };
 
 enum status root_end_step(const struct root *root, const struct step_data *data,

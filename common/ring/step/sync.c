@@ -234,6 +234,7 @@ static enum status start_filter(struct sync *sync, const struct token *token, bo
         (mode_is_frozen(resumed->mode) ||
          fit_learning(env->config, &run->settings, error) == STATUS_OK))
         mode_spread(sync->modes, env->self, (struct mode_change){run->id, resumed->mode});
+    bands_begin(sync->bands, under_way);
     uint64_t iteration = token->progress.iteration;
     bool is_current = sync->filter->was_restored &&
                       (iteration == 0 || (resumed && resumed->iteration == iteration));

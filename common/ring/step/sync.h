@@ -7,6 +7,7 @@
  * the next epoch. */
 #pragma once
 
+#include "ring/bands/bands.h"
 #include "ring/data/anchor.h"
 #include "ring/data/rollback.h"
 #include "ring/membership/heartbeat.h"
@@ -26,6 +27,7 @@ struct sync {
     struct membership *membership;
     struct heartbeat *heartbeat;
     const struct mode_switch *modes;
+    struct bands *bands;
 
     /* Automatic runs all have one number, so an origin tells apart those that began separately. A
      * node that meets another origin than its own has joined a run that began without it. */

@@ -36,3 +36,11 @@ static inline size_t slicing_rows(struct slicing slicing, uint64_t slice)
     return (size_t)(slicing_first_sample(slicing, slice + 1) -
                     slicing_first_sample(slicing, slice));
 }
+
+/* The number of the slice that holds a sample of the run. */
+static inline uint64_t slicing_slice_at(struct slicing slicing, uint64_t sample)
+{
+    uint64_t within = sample % slicing.batch;
+    return sample / slicing.batch * slicing.per_batch +
+           ((within + 1) * slicing.per_batch - 1) / slicing.batch;
+}

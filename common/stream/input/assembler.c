@@ -48,14 +48,6 @@ static size_t full_rows(const struct assembler *assembler)
     return slicing_rows(assembler->slicing, assembler->batches);
 }
 
-/* The number of the slice that holds a sample of the run. */
-static uint64_t slice_at(struct slicing slicing, uint64_t sample)
-{
-    uint64_t within = sample % slicing.batch;
-    return sample / slicing.batch * slicing.per_batch +
-           ((within + 1) * slicing.per_batch - 1) / slicing.batch;
-}
-
 /* Leaves out the unwanted batches that lie in a gap of every track, so that a node can join an old
  * run at once. The last batch of a gap is always made, so that the delay lines know of it. */
 static void skip_gap(struct assembler *assembler)
@@ -67,7 +59,7 @@ static void skip_gap(struct assembler *assembler)
     double unwanted = INFINITY;
     for (size_t i = 0; i < tracks->count; i++)
         unwanted = fmin(unwanted, track_unwanted_gap(&tracks->all[i], full_rows(assembler)));
-    uint64_t next = slice_at(slicing, assembler->rows + (uint64_t)unwanted);
+    uint64_t next = slicing_slice_at(slicing, assembler->rows + (uint64_t)unwanted);
     /* A ring that has waited out the gap can only go on from the first slice of a batch. */
     next -= assembler->options->live ? next % slicing.per_batch : 0;
     assembler->batches = next > assembler->batches ? next : assembler->batches;
