@@ -8,6 +8,11 @@ struct own_output {
     const struct output_config *config;
     struct writer *writer; /* during a run */
     bool is_ours;          /* an earlier run of this daemon wrote the output's file */
+
+    /* Of the latest run: */
+    double rate;           /* Hz, once there have been rows; else 0 */
+    bool rate_told;        /* a warning has said that the format cannot hold that */
+    uint64_t samples_told; /* that had been written at the latest warning of clipping */
 };
 
 struct outputs {
@@ -49,9 +54,9 @@ const char *outputs_most_stuck(const struct outputs *outputs, double *seconds);
 /* Rows of the latest run that were not written, summed over the outputs. */
 uint64_t outputs_dropped_rows(const struct outputs *outputs);
 /* Whether the output at this index of `list` is in trouble in a live run, or has been since the
- * last call. If so, fills in a notice that passes. */
+ * last call, or has clipped in any run. If so, fills in a notice that passes. */
 bool outputs_take_trouble(struct outputs *outputs, size_t index, struct error *notice);
 
-/* Each gives a warning or a failure once. */
+/* Each gives a warning or a failure once. That of clipping comes again with each new count. */
 bool outputs_take_warning(struct outputs *outputs, struct error *warning);
 enum status outputs_take_failure(struct outputs *outputs, struct error *error);

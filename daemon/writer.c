@@ -124,6 +124,7 @@ static void record(struct writer *writer, const struct turn_result *result, size
     struct sink *sink = &writer->sink;
     bool failed = result->error.status != STATUS_OK;
     writer->state.opened = sink->was_opened;
+    writer->state.clips = sink->clips;
     if (result->notice.text[0] != '\0')
         writer->notice = result->notice;
     if (failed && !writer->sink.live) {

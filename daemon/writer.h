@@ -19,7 +19,8 @@ struct writer_state {
     size_t unwritten;      /* batches that are queued or being written */
     double stuck_seconds;  /* that the rows being written have taken so far */
     uint64_t dropped_rows; /* for any reason */
-    bool opened;           /* the output has been open at some time */
+    struct clip_count clips;
+    bool opened; /* the output has been open at some time */
 };
 
 /* Starts the thread. A pipe is opened at once, so that its reader sees the end of even a failed

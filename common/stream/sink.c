@@ -333,6 +333,15 @@ static void start(struct sink *sink, uint64_t first_sample)
                                    &sink->bytes);
 }
 
+static void count_clips(struct sink *sink, const double *row)
+{
+    if (!sink->format->clips)
+        return;
+    for (size_t i = 0; i < sink->encoder.width; i++)
+        sink->clips.clipped += sink->format->clips(row[i]);
+    sink->clips.samples += sink->encoder.width;
+}
+
 /* Returns 0, or an errno. */
 static int write_rows(struct sink *sink, uint64_t first_sample, struct matrix rows)
 {
@@ -348,9 +357,9 @@ static int write_rows(struct sink *sink, uint64_t first_sample, struct matrix ro
         sample = first_sample;
     for (; sample < first_sample + rows.rows; sample++) {
         size_t whole = sink->bytes.size;
-        sink->format->write_row(
-            &sink->encoder, sample,
-            sample < first_sample ? missing : &AT(rows, sample - first_sample, 0), &sink->bytes);
+        const double *row = sample < first_sample ? missing : &AT(rows, sample - first_sample, 0);
+        sink->format->write_row(&sink->encoder, sample, row, &sink->bytes);
+        count_clips(sink, row);
         int cause = sink->bytes.size > piece && whole > 0 ? flush(sink, whole, sample) : 0;
         if (cause != 0)
             return cause;

@@ -12,6 +12,11 @@ enum if_exists {
     IF_EXISTS_OVERWRITE
 };
 
+/* Of an output in a format that clips. A sample is one channel's value in one row. */
+struct clip_count {
+    uint64_t clipped, samples;
+};
+
 struct sink {
     /* Set by the caller. The rest begins zeroed. */
     const char *path; /* "-" for stdout */
@@ -33,7 +38,8 @@ struct sink {
     struct output_extent written; /* what it has had; `next_sample` never goes back */
     struct buffer bytes;          /* encoded, and not yet written */
     struct encoder encoder;       /* of the latest rows */
-    uint64_t unread_rows; /* that readers left behind in the FIFO; the caller may reset it */
+    uint64_t unread_rows;    /* that readers left behind in the FIFO; the caller may reset it */
+    struct clip_count clips; /* in this run */
 };
 
 /* Whether the path could be written, without touching it. */

@@ -96,6 +96,10 @@ struct format {
     /* Given the last bytes of a file that this encoder wrote: cuts off a row that is not whole, and
      * gives the next sample. NULL for a format without sample numbers, whose gaps are filled. */
     bool (*find_end)(struct span *tail, uint64_t *next_sample);
+    /* The rate in Hz that the header gives for this one, if it cannot hold every rate. */
+    double (*stated_rate)(double rate);
+    /* Whether a value is beyond what the format can hold, so that it is written as the nearest. */
+    bool (*clips)(double value);
     bool header_counts_rows; /* in a header of fixed size, so that it can be kept up to date */
     bool needs_rate;         /* an output must have a known rate */
     bool needs_file;         /* an output cannot be a pipe */

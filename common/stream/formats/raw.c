@@ -11,8 +11,23 @@ static double clipped(double value, double full_scale)
     return isnan(value) ? 0 : fmin(fmax(round(value * full_scale), -full_scale), full_scale - 1);
 }
 
+static bool is_beyond(double value, double full_scale)
+{
+    return value * full_scale >= full_scale - 0.5 || value * full_scale <= -full_scale - 0.5;
+}
+
+static bool clips_s16(double value)
+{
+    return is_beyond(value, 0x1p15);
+}
+
+static bool clips_s32(double value)
+{
+    return is_beyond(value, 0x1p31);
+}
+
 /* Defines format_<label>. `stored` is the expression that turns `row[i]` into a `type`. */
-#define RAW_FORMAT(label, type, kind, scale, stored)                                               \
+#define RAW_FORMAT(label, type, kind, scale, stored, clip_test)                                    \
     static enum status read_##label(struct decoder *decoder, struct span *bytes, bool last,        \
                                     struct error *error)                                           \
     {                                                                                              \
@@ -33,9 +48,10 @@ static double clipped(double value, double full_scale)
                                           .raw = true,                                             \
                                           .read_header = read_##label,                             \
                                           .read_rows = pcm_read,                                   \
-                                          .write_row = write_##label}
+                                          .write_row = write_##label,                              \
+                                          .clips = (clip_test)}
 
-RAW_FORMAT(f32, float, NUMBER_FLOAT, 0, row[i]);
-RAW_FORMAT(f64, double, NUMBER_FLOAT, 0, row[i]);
-RAW_FORMAT(s16, int16_t, NUMBER_SIGNED, 0x1p15, clipped(row[i], 0x1p15));
-RAW_FORMAT(s32, int32_t, NUMBER_SIGNED, 0x1p31, clipped(row[i], 0x1p31));
+RAW_FORMAT(f32, float, NUMBER_FLOAT, 0, row[i], NULL);
+RAW_FORMAT(f64, double, NUMBER_FLOAT, 0, row[i], NULL);
+RAW_FORMAT(s16, int16_t, NUMBER_SIGNED, 0x1p15, clipped(row[i], 0x1p15), clips_s16);
+RAW_FORMAT(s32, int32_t, NUMBER_SIGNED, 0x1p31, clipped(row[i], 0x1p31), clips_s32);

@@ -126,11 +126,17 @@ static void put(struct buffer *to, const char *tag, uint64_t value, size_t size)
     buffer_append(to, &value, size);
 }
 
+/* The header holds a whole number, and no reader opens a file that says 0 Hz. */
+static double stated_rate(double rate)
+{
+    return fmin(fmax(round(rate), 1), UINT32_MAX);
+}
+
 /* A filler chunk keeps the place of RF64's, so that the file can outgrow 4 GiB. */
 static void write_header(const struct encoder *encoder, uint64_t rows, struct buffer *to)
 {
     const uint64_t before_data = 74, row_bytes = encoder->width * sizeof(float),
-                   rate = (uint64_t)round(encoder->rate);
+                   rate = (uint64_t)stated_rate(encoder->rate);
     uint64_t data = rows == ROWS_UNKNOWN ? UINT32_MAX : rows * row_bytes;
     bool fits = data + before_data <= UINT32_MAX, is_long = !fits && rows != ROWS_UNKNOWN;
     put(to, is_long ? "RF64" : "RIFF", fits ? data + before_data : UINT32_MAX, 4);
@@ -162,5 +168,6 @@ const struct format format_wav = {.name = "wav",
                                   .read_rows = pcm_read,
                                   .write_header = write_header,
                                   .write_row = write_row,
+                                  .stated_rate = stated_rate,
                                   .header_counts_rows = true,
                                   .needs_rate = true};
