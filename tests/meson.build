@@ -10,6 +10,9 @@ endforeach
 foreach name : ['anchor', 'coding', 'filter_json', 'ledger', 'orders', 'screen', 'warnings']
   suites += {name: ['unit/test_' + name + '.c']}
 endforeach
+foreach name : ['clock_fit', 'kept_drift']
+  suites += {name: ['unit/test_' + name + '.c']}
+endforeach
 foreach name : ['core', 'data', 'membership', 'monitor', 'step']
   suites += {'ring_' + name: ['unit/ring/test_' + name + '.c']}
 endforeach

@@ -12,6 +12,10 @@
 /* Seconds. Missing rows blank the output of all nodes, which is worse than doing without one. */
 #define LONGEST_FILLED_GAP 1
 
+/* An index that skips or repeats more often than this is losing samples or is stuck: no crystal
+ * is off by 2%. */
+#define FEWEST_ROWS_BETWEEN_SLIPS 50
+
 #define WARN_ONCE(aligner, ...)                                                                    \
     ((aligner)->notice.text[0] == '\0' ? error_set(&(aligner)->notice, STATUS_OK, __VA_ARGS__)     \
                                        : (void)0)
@@ -28,7 +32,7 @@ struct aligner aligner_create(struct arena *arena, struct aligner_settings setti
                       : settings.time_unit > 0 ? round(1 / settings.time_unit)
                                                : 0,
         .index = {.name = settings.name, .period = settings.period},
-        .time = time_locator_create(settings.rate, settings.live)};
+        .time = time_locator_create(settings.rate, settings.live, settings.drift == DRIFT_KEPT)};
     if (settings.live)
         aligner.guard = clock_guard_create(settings.kind, settings.rate, settings.period);
     return aligner;
@@ -166,7 +170,7 @@ void aligner_join(struct aligner *aligner)
 void aligner_note_ring(struct aligner *aligner, double row, double now)
 {
     if (aligner->settings.timed)
-        clock_guard_note_ring(&aligner->guard, &aligner->queue, row, now);
+        clock_guard_note_ring(&aligner->guard, &aligner->queue, row + aligner->withheld, now);
     aligner->next_located &= aligner->queue.next < aligner->queue.vetted;
 }
 
@@ -180,9 +184,15 @@ static double unwanted_rows(const struct aligner *aligner)
     return fmax(aligner->unwanted - aligner->placed, 0);
 }
 
+/* The number under which the queue's next row is given out, once it is located. */
+static double place_of_next(const struct aligner *aligner)
+{
+    return aligner->taken + aligner->shift - aligner->withheld;
+}
+
 double aligner_unwanted_gap(const struct aligner *aligner, size_t spared)
 {
-    double gap = aligner->next_located ? aligner->taken + aligner->shift - aligner->placed : 0;
+    double gap = aligner->next_located ? place_of_next(aligner) - aligner->placed : 0;
     bool is_long = aligner->settings.timed && gap > LONGEST_FILLED_GAP * aligner->settings.rate;
     return fmin(fmax(gap - (double)spared, 0), is_long ? gap : unwanted_rows(aligner));
 }
@@ -196,6 +206,23 @@ void aligner_skip(struct aligner *aligner, double rows)
 static double longest_gap(const struct aligner *aligner)
 {
     return MAX_GAP + unwanted_rows(aligner);
+}
+
+/* Rows before the run's start are dropped in any case, so their drift need not be carried along. */
+static void withhold(struct aligner *aligner, double drift)
+{
+    if (aligner->settings.drift == DRIFT_KEPT && aligner->placed > 0)
+        aligner->withheld += drift;
+}
+
+/* On a counter that it shares with others, a drifting sensor now and then skips or repeats one. */
+static double drift_of_index(struct aligner *aligner, double gap)
+{
+    if (aligner->settings.drift == DRIFT_SLIPS || fabs(gap) != 1)
+        return 0;
+    bool is_alone = aligner->taken >= aligner->calm_until;
+    aligner->calm_until = aligner->taken + FEWEST_ROWS_BETWEEN_SLIPS;
+    return is_alone ? gap : 0;
 }
 
 static enum status locate_by_index(struct aligner *aligner, struct error *error)
@@ -215,10 +242,12 @@ static enum status locate_by_index(struct aligner *aligner, struct error *error)
                   "%s: its index wraps at %g, so it may not have begun %g samples before the "
                   "others; if it began after them, set the stream's wrap",
                   name, aligner->index.period, aligner->early_rows);
-    if (gap < 0 && aligner->taken > 0)
+    double drift = drift_of_index(aligner, gap);
+    if (gap < drift && aligner->taken > 0)
         WARN_ONCE(aligner, "%s: after %.0f rows its index %.15g comes twice; such rows are dropped",
                   name, aligner->taken, value);
     aligner->shift += gap;
+    withhold(aligner, drift);
     aligner->next_located = true;
     return STATUS_OK;
 }
@@ -236,13 +265,15 @@ static enum status locate_by_time(struct aligner *aligner, bool last, struct err
             aligner,
             "%s: after %.0f rows its time falls back by %g s; rows are dropped to keep in step",
             settings->name, aligner->taken, -slip.samples / settings->rate);
-    if (slip.drift_ppm != 0)
+    if (slip.drift_ppm != 0 && settings->drift == DRIFT_SLIPS)
         WARN_ONCE(aligner,
                   "%s: its clock drifts by about %.0f ppm against %g Hz; a sample is %s whenever "
                   "that is needed to keep in step",
                   settings->name, fabs(slip.drift_ppm), settings->rate,
                   slip.drift_ppm > 0 ? "counted as missing" : "dropped");
     aligner->shift += slip.samples;
+    withhold(aligner, slip.drift);
+    aligner->fraction = slip.fraction;
     aligner->next_located = slip.known;
     return STATUS_OK;
 }
@@ -271,7 +302,9 @@ enum status aligner_place(struct aligner *aligner, bool last, struct matrix to, 
                           struct error *error)
 {
     struct row_queue *queue = &aligner->queue;
-    assert(aligner->has_start && to.cols + 1 == queue->rows.cols);
+    size_t channels = queue->rows.cols - 1;
+    bool gives_leads = aligner->settings.drift == DRIFT_KEPT;
+    assert(aligner->has_start && to.cols == channels + gives_leads);
     vet(aligner, last);
     while (*filled < to.rows) {
         if (locate(aligner, last, error) != STATUS_OK) {
@@ -281,9 +314,11 @@ enum status aligner_place(struct aligner *aligner, bool last, struct matrix to, 
         if (!aligner->next_located)
             break;
         /* The row belongs after the run's next one (a gap), there, or before it (dropped). */
-        double place = aligner->taken + aligner->shift;
+        double place = place_of_next(aligner);
         for (size_t c = 0; c < to.cols && place >= aligner->placed; c++)
             AT(to, *filled, c) = place > aligner->placed ? NAN : AT(queue->rows, queue->next, c);
+        if (gives_leads && place == aligner->placed)
+            AT(to, *filled, channels) = aligner->withheld + aligner->fraction;
         if (place <= aligner->placed)
             take_next(aligner);
         if (place >= aligner->placed) {
@@ -292,6 +327,12 @@ enum status aligner_place(struct aligner *aligner, bool last, struct matrix to, 
         }
     }
     return STATUS_OK;
+}
+
+void aligner_follow(struct aligner *aligner, const struct aligner *leader)
+{
+    if (aligner->settings.drift == DRIFT_FOLLOWS)
+        aligner->withheld = leader->withheld;
 }
 
 void aligner_discard(struct aligner *aligner)

@@ -1,5 +1,6 @@
 /* Puts a source's rows in step with the run, by their last column: a sample index or a time. Rows
- * before the run's start are dropped, and a gap becomes rows of NaN. Nothing is resampled.
+ * before the run's start are dropped, and a gap becomes rows of NaN. Nothing is resampled. Where
+ * the clock drifts, single rows slip in the same way, unless the drift is to be kept.
  *
  * Rows wait in the aligner's queue, which `aligner_room` and `aligner_add` fill. First
  * `aligner_find_start` reads the source's start from them. Once all nodes have agreed on the run's
@@ -14,6 +15,13 @@
 #include "stream/dsp/index_locator.h"
 #include "stream/dsp/time_locator.h"
 
+/* What is done about a clock that drifts against the run's. */
+enum drift_handling {
+    DRIFT_SLIPS,  /* a row is dropped, or one of NaN put in, whenever that is needed */
+    DRIFT_KEPT,   /* no row slips, so the rows that are given out drift against the run's */
+    DRIFT_FOLLOWS /* rows slip to keep in step with a source whose drift is kept */
+};
+
 struct aligner_settings {
     enum clock_kind kind;
     const char *name; /* of the source, for messages */
@@ -22,6 +30,7 @@ struct aligner_settings {
     double time_unit; /* seconds in one unit of a time, or 0 to detect it */
     bool live;        /* no fault of the clock is a failure, once the start is found */
     bool timed;       /* it is live, and the times at which rows are added mean something */
+    enum drift_handling drift;
 };
 
 /* Counts of rows are doubles, because they come from a clock column and may be negative. */
@@ -41,6 +50,12 @@ struct aligner {
     bool next_located; /* `shift` already allows for any gap before the queue's next row */
     double early_rows; /* that the source had before the run's start */
     double unwanted;   /* the run has gone past the rows before this; a gap among them is real */
+
+    /* Unless drift slips, row n as it is given out is row n + withheld of the run. `placed`,
+     * `unwanted` and all rows that callers name are counted as they are given out. */
+    double withheld;   /* the sum of the slips that were not made */
+    double fraction;   /* samples by which the located row's time is after its row of the run */
+    double calm_until; /* the `taken` before which a slip of an index is too soon to be drift */
 
     struct error notice; /* a warning, if it has a text; only the first is kept */
 };
@@ -65,9 +80,13 @@ enum status aligner_find_start(struct aligner *aligner, bool last, struct error 
  * is the seconds by which a live node may be behind the others and still take part. */
 void aligner_set_origin(struct aligner *aligner, double origin, double period, double patience);
 /* Fills rows of `to` from `*filled` on, without the clock's column. `last` says that no rows follow
- * those in the queue. A failure drops the queue. */
+ * those in the queue. A failure drops the queue. With DRIFT_KEPT, `to` does have that column, which
+ * gets each row's lead: the samples by which its clock puts it after its number; or NaN in a gap.
+ */
 enum status aligner_place(struct aligner *aligner, bool last, struct matrix to, size_t *filled,
                           struct error *error);
+/* With DRIFT_FOLLOWS: keeps the rows from now on in step with those that `leader` gives out. */
+void aligner_follow(struct aligner *aligner, const struct aligner *leader);
 /* In a live run: turns the rows of the queue into a gap, as they cannot be used. */
 void aligner_discard(struct aligner *aligner);
 

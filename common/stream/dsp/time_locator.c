@@ -4,7 +4,8 @@
  *
  * Looking ahead holds rows back, which a live run cannot afford each time that a drifting clock has
  * gained half a sample. There, and for bursts, the drift is followed from past rows as a level, and
- * only a departure from that level is looked into. */
+ * only a departure from that level is looked into. The same is done where drift is to be kept,
+ * since only a level tells drift from a gap of one sample. */
 #include "stream/dsp/time_locator.h"
 
 #include <math.h>
@@ -23,12 +24,18 @@
 
 static const struct time_slip unknown = {0};
 
-struct time_locator time_locator_create(double rate, bool live)
+struct time_locator time_locator_create(double rate, bool live, bool keeps_drift)
 {
     return (struct time_locator){.line.rate = rate,
                                  .live = live,
+                                 .keeps_drift = keeps_drift,
                                  .meter = rate_meter_create(rate),
                                  .envelope.most = STRETCHES_KEPT};
+}
+
+static bool has_level(const struct time_locator *locator)
+{
+    return locator->live || locator->keeps_drift || locator->line.scatter == SCATTER_BURSTS;
 }
 
 /* Starts the envelope afresh from the present level. Its slope is still the best guess. */
@@ -47,7 +54,7 @@ double time_locator_begin(struct time_locator *locator, double origin)
     struct time_line *line = &locator->line;
     double ahead = (line->start - origin) * line->rate, shift = round(ahead);
     /* All nodes measure drift from the run's own grid, so that like clocks slip at the same row. */
-    if (locator->live || line->scatter == SCATTER_BURSTS) {
+    if (has_level(locator)) {
         line->start = origin;
         line->slipped = shift;
         locator->level = ahead - shift;
@@ -82,7 +89,8 @@ static bool stays_off(const struct time_locator *locator, const struct row_queue
 }
 
 /* A time that is off is jitter if one soon after it is right again. Otherwise the stream has
- * slipped, by as much as the nearest of those times has. */
+ * slipped, by as much as the nearest of those times has. Without `creep`, the drift over those rows
+ * can hide a gap of a sample. */
 static struct time_slip find_slip(const struct time_locator *locator, const struct row_queue *queue,
                                   bool last)
 {
@@ -90,7 +98,8 @@ static struct time_slip find_slip(const struct time_locator *locator, const stru
     double late = departure_of_next(locator, queue), sign = late < 0 ? -1 : 1, least = sign * late;
     size_t end = min_size(queue->vetted, queue->next + queue->window);
     for (size_t row = queue->next + 1; row < end && least > 0.5; row++)
-        least = fmin(least, sign * departure(locator, queue, row));
+        least = fmin(least, sign * (departure(locator, queue, row) -
+                                    locator->creep * (double)(row - queue->next)));
     if (least <= 0.5)
         return (struct time_slip){.known = true};
     bool is_cut_short = end - queue->next < queue->window, tight = line->scatter == SCATTER_TIGHT;
@@ -206,13 +215,21 @@ static void follow_envelope(struct time_locator *locator, const struct row_queue
         envelope_at(&locator->envelope, locator->slope, line->rows) - locator->drift_slips;
 }
 
+static bool is_within_scatter(const struct time_line *line, double late)
+{
+    return fabs(late) <= 0.5 + line->high - line->low;
+}
+
 static void follow_mean(struct time_locator *locator, const struct row_queue *queue)
 {
     const struct time_line *line = &locator->line;
     double late = departure_of_next(locator, queue);
-    if (fabs(late) <= 0.5 + line->high - line->low)
-        locator->level +=
-            late / (double)(line->scatter == SCATTER_TIGHT ? PROBE_ROWS : queue->window / 2);
+    if (!is_within_scatter(line, late))
+        return;
+    double move = late / (double)(line->scatter == SCATTER_TIGHT ? PROBE_ROWS : queue->window / 2);
+    locator->level += move;
+    if (locator->keeps_drift)
+        locator->creep += (move - locator->creep) / (double)queue->window;
 }
 
 /* The samples that must slip to bring the level back. The margin keeps a level that wavers about
@@ -254,8 +271,19 @@ static void follow_drift(struct time_locator *locator, const struct row_queue *q
     double samples = slip_for_drift(locator), ppm = rate_meter_ppm(&locator->meter);
     line->slipped += samples;
     slip->samples += samples;
+    slip->drift += samples;
     if (samples * ppm < 0 && fabs(ppm) > LEAST_DRIFT_PPM)
         slip->drift_ppm = -ppm;
+}
+
+/* The level lags behind a drifting clock, so the row's own time is used unless it is wild, or is
+ * only the time of its burst. */
+static double fraction_of_next(const struct time_locator *locator, const struct row_queue *queue)
+{
+    double late = departure_of_next(locator, queue);
+    bool is_own =
+        locator->line.scatter != SCATTER_BURSTS && is_within_scatter(&locator->line, late);
+    return locator->level + (is_own ? late : 0);
 }
 
 struct time_slip time_locate(struct time_locator *locator, const struct row_queue *queue, bool last)
@@ -268,14 +296,18 @@ struct time_slip time_locate(struct time_locator *locator, const struct row_queu
     if (!slip.known)
         return slip;
     line->slipped += slip.samples;
+    /* Among times that scatter by more than a sample, a level that lags shows as a slip of one. */
+    if (line->scatter != SCATTER_TIGHT && fabs(slip.samples) == 1)
+        slip.drift = slip.samples;
     if (slip.samples != 0 && bursts) {
         locator->level += rest;
         restart_envelope(locator);
     }
-    if (bursts || locator->live)
+    if (has_level(locator))
         follow_drift(locator, queue, &slip);
     else
         slip.drift_ppm = watch_drift(locator, queue->window, late - slip.samples);
+    slip.fraction = fraction_of_next(locator, queue);
     line->rows++;
     return slip;
 }

@@ -7,10 +7,12 @@
 /* Errors of times are in samples, and positive is late. */
 struct time_locator {
     struct time_line line;
-    bool live; /* rows should not be held back for long, since other nodes wait for them */
+    bool live;        /* rows should not be held back for long, since other nodes wait for them */
+    bool keeps_drift; /* drift must be told from gaps, so it is followed even in a recording */
 
     double level;       /* the error that a row on time has at present, because of drift */
     double drift_slips; /* the part of the line's slipped samples that made up for drift */
+    double creep;       /* with `keeps_drift`: by how much the level has lately moved in a row */
     struct rate_meter meter;
     double drift_sum, drift_rows; /* the errors of this window so far, and their number */
 
@@ -26,12 +28,14 @@ struct time_locator {
 
 /* What comes before a row. */
 struct time_slip {
-    bool known;       /* or else more rows must come first */
-    double samples;   /* that are missing; or if negative, that are one too many */
+    bool known;      /* or else more rows must come first */
+    double samples;  /* that are missing; or if negative, that are one too many */
+    double drift;    /* the part of `samples` that cannot be told from drift, if that is followed */
+    double fraction; /* samples by which the row lies after its place, once those have slipped */
     double drift_ppm; /* if not 0, drift has shown: positive where samples come too slowly */
 };
 
-struct time_locator time_locator_create(double rate, bool live);
+struct time_locator time_locator_create(double rate, bool live, bool keeps_drift);
 /* Once the line is fitted: takes the time of the run's first row. Returns the row of the run that
  * the source's first row is. */
 double time_locator_begin(struct time_locator *locator, double origin);

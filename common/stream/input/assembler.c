@@ -154,10 +154,11 @@ static void explain_end(const struct assembler *assembler, struct batch *batch)
 
 static void deliver(struct assembler *assembler, struct batch *batch, size_t rows)
 {
+    const struct track *input = assembler->tracks->of_role[ROLE_INPUT];
     assembler->ended = rows != full_rows(assembler) || rows == 0;
     batch->index = assembler->batches++;
     batch->rows = rows;
-    batch->clock_lead = NAN;
+    batch->clock_lead = input ? track_clock_lead(input, rows) : NAN;
     batch->fault.status = STATUS_OK;
     batch->warning.text[0] = '\0';
     condition(assembler, batch);
@@ -167,6 +168,9 @@ static void deliver(struct assembler *assembler, struct batch *batch, size_t row
     assembler->capacity = 0;
     for (size_t i = 0; i < assembler->tracks->count; i++)
         track_end_batch(&assembler->tracks->all[i], rows);
+    /* Only between batches, so that the rows do not depend on which source's bytes came first. */
+    for (size_t i = 0; i < assembler->tracks->count && input; i++)
+        aligner_follow(&assembler->tracks->all[i].aligner, &input->aligner);
 }
 
 /* A track that is out holds up the others, whose writers must not block for that. */

@@ -120,6 +120,18 @@ static double now(const struct track *track)
     return track->options->now ? track->options->now() : 0;
 }
 
+static enum drift_handling drift_handling_of(const struct track *track)
+{
+    if (!track->options->keeps_drift)
+        return DRIFT_SLIPS;
+    return track->has_input ? DRIFT_KEPT : DRIFT_FOLLOWS;
+}
+
+static bool has_leads(const struct track *track)
+{
+    return track->aligner.settings.drift == DRIFT_KEPT;
+}
+
 /* A live run that has no rate is refused when the nodes compare their timings. */
 static struct aligner_settings aligner_settings_of(const struct track *track, double rate)
 {
@@ -129,7 +141,8 @@ static struct aligner_settings aligner_settings_of(const struct track *track, do
                                      .period = track->spec.wrap,
                                      .time_unit = track->spec.time_unit,
                                      .live = track->options->live && rate > 0,
-                                     .timed = is_timed(track) && rate > 0};
+                                     .timed = is_timed(track) && rate > 0,
+                                     .drift = drift_handling_of(track)};
 }
 
 enum status track_select(struct track *track, struct arena *arena, struct track_selection selection,
@@ -297,7 +310,8 @@ bool track_map(struct track *track, size_t rows, struct file_mapping **mapping)
 void track_reserve(struct track *track, size_t rows, struct buffer *buffer)
 {
     assert(!track->mapped && track->filled <= rows + track->lookahead);
-    track->rows = samples_in(buffer, rows + track->lookahead, track->columns, track->precision);
+    track->rows = samples_in(buffer, rows + track->lookahead, track->columns + has_leads(track),
+                             track->precision);
     if (track->carried.size > 0)
         memcpy(track->rows.data, track->carried.data, track->carried.size);
     track->carried.size = 0;
@@ -407,6 +421,17 @@ struct samples track_columns(const struct track *track, size_t first, size_t cou
     return samples_cols(track->rows, track->mapped ? track->picks[first] : first, count);
 }
 
+double track_clock_lead(const struct track *track, size_t rows)
+{
+    double sum = 0, count = 0;
+    for (size_t t = 0; t < rows && has_leads(track); t++) {
+        double lead = samples_get(track->rows, t, track->columns);
+        sum += isnan(lead) ? 0 : lead;
+        count += !isnan(lead);
+    }
+    return count > 0 ? sum / count : NAN;
+}
+
 struct joints track_joints(const struct track *track)
 {
     return (struct joints){track->joints, track->file, track->first_sample};
@@ -425,7 +450,7 @@ void track_end_batch(struct track *track, size_t rows)
     track->filled = track->lookahead > 0 ? track->filled - rows : 0;
     if (track->filled > 0)
         buffer_append(&track->carried, samples_row(track->rows, rows),
-                      track->filled * track->columns * track->precision);
+                      track->filled * track->rows.cols * track->precision);
     track->first_sample += rows;
     track->needs_data = false;
 }

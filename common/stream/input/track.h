@@ -30,6 +30,7 @@ struct track {
     struct stream_spec spec; /* how to read the source, merged from all streams that share it */
     struct source *source;
     const struct batcher_options *options;
+    bool has_input;         /* the node's input is among its streams */
     struct aligner aligner; /* zeroed unless the spec has a clock */
     struct clock_monitor monitor;
     uint64_t new_writers; /* that the aligner has been told of */
@@ -54,7 +55,8 @@ struct track {
     struct buffer carried; /* between batches: those rows */
     uint64_t first_sample; /* of the batch under way, counted in the run */
 
-    struct samples rows; /* of the batch under way, and the lookahead */
+    struct samples rows; /* of the batch under way, and the lookahead. With kept drift, the last
+                            column has their leads */
     bool mapped;         /* `rows` has all of the source's channels, and may only be read */
     size_t filled;       /* how many of `rows` hold samples */
     bool needs_data;     /* the track cannot go on until its source has received more */
@@ -117,6 +119,8 @@ void track_reserve(struct track *track, size_t rows, struct buffer *buffer);
 void track_fill(struct track *track);
 /* `count` of the selected columns from `first` on, which must be those of one stream. */
 struct samples track_columns(const struct track *track, size_t first, size_t count);
+/* The `clock_lead` of the batch, which has this many rows. */
+double track_clock_lead(const struct track *track, size_t rows);
 /* Where the files that have been reached begin. Row 0 is the first of the batch. */
 struct joints track_joints(const struct track *track);
 /* What the file of a row of the batch divided its integers by, or 0. */

@@ -51,6 +51,7 @@ static enum status open_stream(struct track_set *set, struct arena *arena, enum 
     }
     assert(set->count < ROLE_COUNT);
     TRY(track_open(&set->all[set->count], arena, type, spec, options, error));
+    set->all[set->count].has_input = role == ROLE_INPUT;
     set->of_role[role] = &set->all[set->count++];
     return STATUS_OK;
 }
