@@ -7,7 +7,7 @@ suites = {}
 foreach name : ['base', 'clocks', 'config', 'convex', 'frames', 'live_source', 'samples', 'stream', 'wire']
   suites += {name: ['unit/test_' + name + '.c']}
 endforeach
-foreach name : ['anchor', 'coding', 'filter_json', 'ledger', 'orders', 'screen', 'warnings']
+foreach name : ['anchor', 'blind_clock', 'coding', 'filter_json', 'ledger', 'orders', 'screen', 'warnings']
   suites += {name: ['unit/test_' + name + '.c']}
 endforeach
 foreach name : ['clock_fit', 'kept_drift']
