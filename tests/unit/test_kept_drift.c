@@ -255,11 +255,12 @@ static void run_live_for_hours(enum clock_kind clock, double ppm)
             continue;
         }
         aligner_note_ring(&aligner, number, now);
-        for (size_t filled = 1; filled == 1; given += (double)filled) {
+        for (size_t filled = 1; filled == 1;) {
             filled = 0;
             aligner_place(&aligner, false, matrix_over(row, 1, 2), &filled, &error);
             assert_true(filled == 0 || row[0] == given);
             assert_true(filled == 0 || fabs(given + row[1] - given / speed) < 0.51);
+            given += (double)filled;
         }
         assert_false(aligner_explain_absence(&aligner, &error));
     }
