@@ -28,5 +28,6 @@ struct detector *detector_create(struct arena *arena, const struct stft *stft, d
 /* Takes the next frame. Frames are consecutive, except across a fault. */
 void detector_add(struct detector *detector, const struct detector_frame *frame);
 /* Gives the `enum frame_class` of each of the latest `count` frames, the oldest first. It is called
- * at the end of each batch, so a frame may be judged by those after it in its batch. */
+ * at the end of each batch, so a frame may be judged by those after it in its batch. Every frame is
+ * unsure until there has been a pause of about a second, and so is digital silence. */
 void detector_classify(struct detector *detector, size_t count, uint8_t *classes);
