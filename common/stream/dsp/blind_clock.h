@@ -1,5 +1,6 @@
 /* Finds from the signals alone how another node's clock lies against a reference microphone's:
- * first the offset between their starts, and then the drift. */
+ * first the offset between their starts, and then the drift. The offset includes the difference in
+ * the time that the strongest sound takes to reach the two. */
 #pragma once
 
 #include <stdint.h>
@@ -20,7 +21,8 @@ struct blind_estimate {
 
 struct blind_clock;
 
-/* The transform must outlive the clock. */
+/* The transform must outlive the clock, which uses its plans but not its `samples`. The clock never
+ * locks if frames are only a few milliseconds long, or the rate is below about 400 Hz. */
 struct blind_clock *blind_clock_create(struct arena *arena, const struct stft *stft, double rate);
 /* Forgets all, and goes on from the line that the node is applying. */
 void blind_clock_reset(struct blind_clock *clock, struct clock_line line);

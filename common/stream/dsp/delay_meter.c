@@ -9,8 +9,9 @@
 #include <string.h>
 
 #define NEWTON_STEPS 2
-/* The window makes neighbouring bands share noise, so their errors average out more slowly. */
-#define VARIANCE_FACTOR 1.5
+/* The scatter of the phases understates the error. Neighbouring bands share noise through the
+ * window, and each of the room's sounds has a small bias of its own. */
+#define VARIANCE_FACTOR 4.0
 
 struct delay_meter delay_meter_create(struct arena *arena, const struct stft *stft)
 {

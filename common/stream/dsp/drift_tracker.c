@@ -25,7 +25,7 @@
 /* A delay is looked for within GATE_SECONDS, and GATE_DEVIATIONS of the predicted shift. */
 #define GATE_SECONDS 0.2e-3
 #define GATE_DEVIATIONS 4.0
-#define SURPRISE_DEVIATIONS 2.5 /* beyond which a delay counts as movement */
+#define SURPRISE_DEVIATIONS 4.0 /* beyond which a delay counts as movement */
 #define UNREST_SECONDS 1.5      /* in which the memory of a movement fades by 1/e */
 
 /* The slope is doubted when the mean sign of the corrections over TREND_SECONDS passes TREND_SIGN.
@@ -33,7 +33,7 @@
 #define TREND_SECONDS 15.0
 #define TREND_SIGN 0.7
 
-#define SETTLED_DEVIATION 5e-6 /* of the slope */
+#define SETTLED_DEVIATION 7e-6 /* of the slope */
 #define SETTLED_MATCHES 4
 
 static double square(double value)
