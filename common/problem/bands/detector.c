@@ -31,6 +31,7 @@
 
 /* A stretch of this length and range, this far below the peak, is a new floor. */
 #define FLAT_SECONDS 0.6
+#define FLAT_LEAST_FRAMES 10 /* long frames blur syllables, so that a few of them can be flat */
 #define FLAT_RANGE_DB 6.0
 #define FLAT_BELOW_PEAK_DB 10.0
 
@@ -212,7 +213,7 @@ static void meter_add(const struct detector *detector, struct meter *meter, doub
 /* Lets the floor follow a noise that has grown, without waiting for the history to pass. */
 static void raise_floor_if_flat(const struct detector *detector, struct meter *meter)
 {
-    size_t count = frames_in(detector, FLAT_SECONDS);
+    size_t count = max_size(frames_in(detector, FLAT_SECONDS), FLAT_LEAST_FRAMES);
     struct summary stretch = series_latest(&meter->levels, count);
     if (meter->levels.count >= count && stretch.most - stretch.least < FLAT_RANGE_DB &&
         stretch.mean < meter->peak - FLAT_BELOW_PEAK_DB) {
