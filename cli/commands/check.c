@@ -8,6 +8,7 @@
 #include "command.h"
 #include "config/fit.h"
 #include "config/outputs.h"
+#include "inspect/band_outlook.h"
 #include "inspect/outlook_text.h"
 #include "inspect/saved_filter.h"
 #include "net/key.h"
@@ -228,6 +229,8 @@ static void print_result(struct context *context, const struct check *check)
                                    json_texts(warnings, warning_count), "nodes", nodes, "outputs",
                                    json_of_outputs(check));
         add_plan(result, check);
+        if (check->inspection.sizes.bands.frame > 0)
+            band_outlook_add(config, &check->inspection, result);
         json_print(result);
         context->printed = true;
     } else {

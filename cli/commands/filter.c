@@ -7,6 +7,7 @@
 static enum status filter(struct context *context, struct client *client, struct error *error)
 {
     TRY(client_poll(client, true, true, error));
+    TRY(control_fetch_bands(context, client, error));
     show_network_status(context, &client->network, stdout);
     TRY(network_status_outcome(&client->network, error));
     /* The table and the JSON show that a node is down. In CSV its rows would only be missing. */

@@ -61,6 +61,15 @@ static enum status on_trace_line(void *owner, const char *kind, const struct tra
     return file.on_line ? file.on_line(file.owner, kind, line, error) : STATUS_OK;
 }
 
+/* A run in bands sends no trace lines, so each status poll that finds it further on makes one. */
+static enum status print_polled_line(struct client *client, struct error *error)
+{
+    if (client->network.progress.iteration == 0)
+        return STATUS_OK;
+    struct trace line = network_status_trace(&client->network);
+    return client_take_trace(client, &line, error);
+}
+
 /* Whether the trouble log has given the run's reason already, as that of one node. */
 static bool reason_is_a_nodes(const struct watch *watch, const struct network_status *network)
 {
@@ -75,12 +84,15 @@ static enum status poll_if_due(struct watch *watch, struct client *client, struc
     const struct network_status *network = &client->network;
     bool moved = client_position(client) != watch->polled_position;
     bool ended = client->latest.run_state >= RUN_FINISHED;
+    bool polls_lines = watch->prints_lines && quality_kind_is_in_bands(client->latest.kind);
     if (client_now() < watch->next_poll && !ended)
         return STATUS_OK;
     watch->reason_logged &= !moved;
     watch->polled_position = client_position(client);
     if (watch->dashboard || watch->prints_lines || ended || (!moved && !watch->reason_logged))
-        TRY(client_poll(client, watch->dashboard || ended, ended, error));
+        TRY(client_poll(client, watch->dashboard || polls_lines || ended, ended, error));
+    if (polls_lines)
+        TRY(print_polled_line(client, error));
     watch->next_poll = client_now() + POLL_SECONDS;
     if (watch->prints_lines && network->state != RUN_IDLE)
         trouble_log_update(&watch->troubles, network, client_now());

@@ -3,11 +3,13 @@
 #include "inspect/inspection.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "config/bands.h"
 #include "config/fit.h"
 #include "config/terms.h"
 #include "inspect/classes.h"
@@ -16,6 +18,8 @@
 #include "stream/source/byte_source.h"
 
 #define NAMES_SHOWN 6 /* the most channels that one warning names */
+/* Nobody starts and stops recorders together, so in bands inputs may differ by this much. */
+#define USUAL_SPARE_SECONDS 2
 
 void inspection_warn(struct inspection *inspection, const char *format, ...)
 {
@@ -32,6 +36,17 @@ void inspection_free(struct inspection *inspection)
 {
     buffer_free(&inspection->warnings);
     arena_free(&inspection->arena);
+}
+
+struct settings inspection_settings(const struct config *config,
+                                    const struct inspection *inspection)
+{
+    struct settings settled = config->settings;
+    settled.rate = inspection->timing.rate;
+    settled.problem.frame = inspection->frame;
+    settled.batch = inspection->sizes.batch;
+    settled.bands = inspection->sizes.bands;
+    return settled;
 }
 
 bool inspection_is_elsewhere(const struct node_config *node, const char *path)
@@ -276,6 +291,7 @@ static enum status plan_budget(const struct config *config, struct inspection *i
     struct settings timed = config->settings;
     timed.rate = inspection->timing.rate;
     timed.problem.outputs = inspection->sizes.outputs;
+    timed.problem.frame = inspection->frame;
     struct network_facts facts = {
         .settings = &timed, .shapes = inspection->shapes, .sizes = inspection->sizes};
     TRY(budget_plan(&inspection->arena, config, &facts, &inspection->plan, error));
@@ -323,9 +339,9 @@ enum status inspect_problem(const struct config *config, struct inspection *insp
     settings.problem.keep *= complete;
     if (inspection->shapes_known)
         TRY(sizes_settle(config, &settings, inspection->shapes, &inspection->sizes, error));
+    bool needs_rate = problem->kind->in_bands || (settings.budget > 0 && settings.memory > 0);
     inspection->sizes_known =
-        inspection->shapes_known &&
-        (settings.budget == 0 || settings.memory == 0 || inspection->timing.rate > 0);
+        inspection->shapes_known && (!needs_rate || inspection->timing.rate > 0);
     if (inspection->sizes_known)
         TRY(plan_budget(config, inspection, error));
     struct problem settled = *problem;
@@ -340,15 +356,47 @@ enum status inspect_problem(const struct config *config, struct inspection *insp
 enum status inspect_headers(const struct config *config, struct inspection *inspection,
                             struct error *error)
 {
-    *inspection =
-        (struct inspection){.shapes_known = true, .outputs = config->settings.problem.outputs};
+    *inspection = (struct inspection){.shapes_known = true,
+                                      .outputs = config->settings.problem.outputs,
+                                      .frame = config->settings.problem.frame};
     inspection->nodes =
         arena_take(&inspection->arena, config->node_count, sizeof(struct node_facts));
     inspection->shapes =
         arena_take(&inspection->arena, config->node_count, sizeof(struct node_shape));
     for (size_t i = 0; i < config->node_count; i++)
         TRY(find_shape(config, i, inspection, error));
+    for (const struct output_config *output = config->outputs;
+         output < config->outputs + config->output_count; output++) {
+        const struct node_facts *facts = &inspection->nodes[output->node];
+        size_t channel;
+        if (!facts->unread)
+            TRY(bands_find_channel(config, output, &facts->read.shape, &channel, error));
+    }
     return find_timing(config, inspection, error);
+}
+
+/* A run in bands lasts as long as the longest input of a node with an output. */
+static void compare_with_outputs(const struct config *config, struct inspection *inspection)
+{
+    double rate = inspection->timing.rate;
+    bool is_known = rate > 0;
+    inspection->samples = 0;
+    for (size_t i = 0; i < config->output_count; i++) {
+        const struct node_facts *facts = &inspection->nodes[config->outputs[i].node];
+        is_known &= !facts->unread;
+        if (facts->read.samples > inspection->samples)
+            inspection->samples = facts->read.samples;
+    }
+    for (size_t i = 0; i < config->node_count && is_known; i++) {
+        const struct node_config *node = &config->nodes[i];
+        double spare =
+            ((double)inspection->nodes[i].read.samples - (double)inspection->samples) / rate;
+        if (!inspection->nodes[i].unread && fabs(spare) > USUAL_SPARE_SECONDS)
+            inspection_warn(inspection, "node \"%s\": %s is %.1f s %s", node->name,
+                            fit_first_path(node), fabs(spare),
+                            spare < 0 ? "shorter than the output, whose end is made without it"
+                                      : "longer than the output, so its end is not used");
+    }
 }
 
 enum status inspect_samples(const struct config *config, struct inspection *inspection,
@@ -368,7 +416,9 @@ enum status inspect_samples(const struct config *config, struct inspection *insp
         }
     }
     TRY(inspect_lists(config, inspection, error));
-    if (unequal) {
+    if (config->settings.problem.kind->in_bands) {
+        compare_with_outputs(config, inspection);
+    } else if (unequal) {
         fit_describe_shortest(config, shortest, inspection->samples, error);
         inspection_warn(inspection, "%s", error->text);
     }

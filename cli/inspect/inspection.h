@@ -19,12 +19,13 @@ struct inspection {
     struct terms *terms;       /* for each node, without matrices whose files are on other hosts */
     bool shapes_known;         /* all channel counts are known, if only from the configuration */
     size_t outputs;            /* as `problem.outputs` or the `filter_file` gives them, or 0 */
-    uint64_t samples;          /* the length of the shortest input that was read, or 0 */
-    struct timing timing;      /* the sample rate and the clock that a run would settle on */
-    bool sizes_known;          /* the shapes are known, and so is the rate if a budget needs it */
-    struct sizes sizes;        /* those that a run would settle on; only if `sizes_known` */
-    struct budget_plan plan;   /* likewise; zeroed without `run.budget` */
-    struct buffer warnings;    /* an array of `const char *` */
+    size_t frame;              /* likewise for `problem.stft` */
+    uint64_t samples; /* the length of the run, as far as the inputs that were read tell; or 0 */
+    struct timing timing;    /* the sample rate and the clock that a run would settle on */
+    bool sizes_known;        /* the shapes are known, and so is the rate if they depend on it */
+    struct sizes sizes;      /* those that a run would settle on; only if `sizes_known` */
+    struct budget_plan plan; /* likewise; zeroed without `run.budget` */
+    struct buffer warnings;  /* an array of `const char *` */
 };
 
 /* Begins an inspection: finds the shapes and the timing, from the files' headers alone. Free the
@@ -38,6 +39,9 @@ enum status inspect_samples(const struct config *config, struct inspection *insp
 enum status inspect_problem(const struct config *config, struct inspection *inspection,
                             struct error *error);
 
+/* The settings with what the inspection has settled so far: the rate, the frame and the sizes. */
+struct settings inspection_settings(const struct config *config,
+                                    const struct inspection *inspection);
 /* Whether a file is missing here but may be on the node's own host, which is then no error. */
 bool inspection_is_elsewhere(const struct node_config *node, const char *path);
 /* Adds a warning, with control characters made harmless. */

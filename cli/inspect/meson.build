@@ -1,4 +1,5 @@
 cli_sources += files(
+  'band_outlook.c',
   'classes.c',
   'inspection.c',
   'outlook.c',

@@ -3,7 +3,11 @@
 #include <math.h>
 
 #include "base/bounds.h"
+#include "inspect/band_outlook.h"
+#include "problem/kind.h"
 #include "ring/core/ledger.h"
+#include "ring/monitor/band_plan.h"
+
 /* Rounds of the token, after the first, for each decimal digit that the tolerance asks for. They
  * fit the least and the median counts in docs/commands.md. Slow cases take ten times as long, so
  * only `reuse` bounds the count. */
@@ -23,9 +27,12 @@ struct forecaster {
 static struct load load_at(struct forecaster forecaster, double iterations, size_t training_rows)
 {
     forecaster.facts.training_rows = training_rows;
-    struct load load = {.iterations = iterations,
-                        .nodes = forecast_traffic_at(forecaster.arena, forecaster.config,
-                                                     forecaster.facts, iterations)};
+    struct load load = {.iterations = iterations};
+    if (forecaster.facts.sizes.bands.frame > 0)
+        load.nodes = band_traffic(forecaster.arena, forecaster.config, forecaster.facts);
+    else
+        load.nodes =
+            forecast_traffic_at(forecaster.arena, forecaster.config, forecaster.facts, iterations);
     for (size_t i = 0; i < forecaster.config->node_count; i++) {
         load.total.sent += load.nodes[i].sent;
         load.total.raw += load.nodes[i].raw;
@@ -102,9 +109,7 @@ static void spend_budget(struct forecaster forecaster, struct budget_plan plan, 
 
 struct outlook outlook_of(const struct config *config, struct inspection *inspection)
 {
-    struct settings timed = config->settings;
-    timed.rate = inspection->timing.rate;
-    timed.batch = inspection->sizes.batch;
+    struct settings timed = inspection_settings(config, inspection);
     size_t rows = timed.batch == BATCH_ALL ? (size_t)inspection->samples : timed.batch;
     if (!inspection->sizes_known || rows == 0)
         return (struct outlook){0};
@@ -119,7 +124,9 @@ struct outlook outlook_of(const struct config *config, struct inspection *inspec
                               .seconds = timed.rate > 0 ? (double)rows / timed.rate : 0};
     double usual = iterations_to_tolerance(
         config, timed.directions > 1 ? USUAL_ROUNDS_A_DIGIT_WITH_DIRECTIONS : USUAL_ROUNDS_A_DIGIT);
-    if (timed.budget > 0) {
+    if (timed.problem.kind->in_bands) {
+        outlook.least = outlook.most = outlook.likely = load_at(forecaster, timed.learn, 0);
+    } else if (timed.budget > 0) {
         spend_budget(forecaster, inspection->plan, usual, &outlook);
     } else {
         outlook.least = load_of_first_rounds(
@@ -143,6 +150,8 @@ static const char *way_to_send_less(const struct settings *settings)
 {
     if (settings->budget > 0)
         return "a lower run.budget sends less";
+    if (settings->problem.kind->in_bands)
+        return "set run.budget to cap that, or give fewer nodes an output";
     if (!settings->learn)
         return "run.budget, longer batches or more channels on a node send less";
     if (settings->batch == BATCH_ALL)
@@ -157,7 +166,8 @@ static const char *way_to_send_less(const struct settings *settings)
 }
 
 /* Warns if the network would send more than its raw signals, or else if single nodes would. A
- * budget is for the whole network, so with one a relay or a narrow node may rightly do that. */
+ * budget is for the whole network, so with one a relay or a narrow node may rightly do that. So may
+ * they in bands, where signals are passed on side by side. */
 static void warn_of_traffic(const struct config *config, const struct outlook *outlook,
                             struct inspection *inspection)
 {
@@ -177,7 +187,7 @@ static void warn_of_traffic(const struct config *config, const struct outlook *o
         inspection_warn(inspection, "these settings %s %.3g times the bytes of the raw signals; %s",
                         is_bound ? "send up to" : "are likely to send about",
                         total.sent / total.raw, advice);
-    else if (count > 0 && config->settings.budget == 0)
+    else if (count > 0 && config->settings.budget == 0 && !config->settings.problem.kind->in_bands)
         inspection_warn(inspection,
                         "%zu node%s may send more than raw, node \"%s\" %.3g times as much; %s",
                         count, plural(count), config->nodes[worst].name,
@@ -210,5 +220,8 @@ void outlook_warn(const struct config *config, const struct outlook *outlook,
 {
     if (outlook->rows > 0)
         warn_of_traffic(config, outlook, inspection);
-    warn_of_few_turns(config, outlook, inspection);
+    if (config->settings.problem.kind->in_bands)
+        band_outlook_warn(config, inspection);
+    else
+        warn_of_few_turns(config, outlook, inspection);
 }

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/bounds.h"
+#include "inspect/band_outlook.h"
 #include "print/bit_rate.h"
 #include "print/table.h"
 #include "problem/kind.h"
@@ -104,12 +105,15 @@ void outlook_print(const struct config *config, const struct inspection *inspect
         return;
     }
     bool has_range = outlook->least.iterations < outlook->most.iterations;
-    if (settings->budget > 0)
+    bool in_bands = settings->problem.kind->in_bands;
+    if (in_bands)
+        band_outlook_print(config, inspection);
+    else if (settings->budget > 0)
         print_plan(config, inspection, outlook);
     else if (inspection->sizes.sketch > 0 && settings->learn)
         printf("\nThe sketch has %zu rows.", inspection->sizes.sketch);
     printf("\nTraffic for each batch, %s:\n",
-           settings->coded || has_range ? "estimated" : "at most");
+           settings->coded || has_range || in_bands ? "estimated" : "at most");
     print_table(config, outlook);
     if (outlook->seconds > 0 && outlook->likely.total.sent > 0)
         printf("The busiest node, \"%s\", will send about %s.\n",
@@ -120,7 +124,7 @@ void outlook_print(const struct config *config, const struct inspection *inspect
         print_range(outlook);
     if (settings->problem.penalty && settings->learn && config->node_count > 1)
         printf("A node that the penalty silences sends far less%s.\n",
-               settings->budget > 0 ? ", and the others get its share" : "");
+               settings->budget > 0 && !in_bands ? ", and the others get its share" : "");
     if (assumes_sample_size(config, inspection))
         puts("Streams that were not read are taken to store a sample in 4 bytes, or as text.");
 }

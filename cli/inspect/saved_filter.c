@@ -45,6 +45,7 @@ enum status inspect_saved_filter(const struct config *config, struct inspection 
     TRY(filter_file_load(&inspection->arena, config, settings, &file, error));
     TRY(fit_channels(config, inspection, &file, error));
     inspection->outputs = file.outputs;
+    inspection->frame = file.frame;
     if (filter_file_differs(&file, &settings->prefilters, inspection->timing.rate, &warning))
         inspection_warn(inspection, "%s", warning.text);
     return STATUS_OK;

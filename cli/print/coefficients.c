@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/bounds.h"
+#include "print/quality.h"
 #include "print/table.h"
 
 /* Adds a table row for each delay at which the channel's coefficients are not all zero. Returns
@@ -38,8 +39,9 @@ static void print_side(const struct network_status *network, enum side side, FIL
     table_cell(&table, "channel");
     if (network->taps > 1)
         table_cell(&table, "delay");
+    bool in_bands = quality_kind_is_in_bands(network->kind);
     for (size_t q = 0; q < outputs; q++)
-        table_cell(&table, "out%zu", q + 1);
+        table_cell(&table, in_bands ? "weight" : "out%zu", q + 1);
     for (const struct report *node = network->nodes; node < network->nodes + network->node_count;
          node++) {
         const struct shown_filter *shown = &node->filters[side];
@@ -54,6 +56,10 @@ static void print_side(const struct network_status *network, enum side side, FIL
     if (kept == 0)
         table.cells.size = 0;
     table_print(&table, to);
+    if (in_bands && kept > 0)
+        fputs("Each weight is the RMS over the bands: in the node's first output, or else in the "
+              "first\nsignal that it sends. --json has the whole filter.\n",
+              to);
 }
 
 void coefficients_print(const struct network_status *network, FILE *to)
@@ -96,7 +102,7 @@ void coefficients_print_csv(const struct network_status *network)
     bool with_stream = network_status_outputs(network, SIDE_PARTNER) > 0;
     printf("node%s,channel%s", with_stream ? ",stream" : "", network->taps > 1 ? ",delay" : "");
     for (size_t q = 0; q < network_status_outputs(network, SIDE_MAIN); q++)
-        printf(",out%zu", q + 1);
+        printf(quality_kind_is_in_bands(network->kind) ? ",rms_weight" : ",out%zu", q + 1);
     putchar('\n');
     for (enum side side = 0; side < SIDES; side++)
         for (size_t i = 0; i < network->node_count; i++)

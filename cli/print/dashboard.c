@@ -1,5 +1,6 @@
 /* Lays out the dashboard, from the top: the run's state and quality, the iteration, the token, the
- * objective's sparkline, a row for each node, troubles, the busiest node, and the channels in use.
+ * objective's sparkline, a row for each node, troubles, the busiest node, the clocks, and the
+ * channels in use.
  */
 #include "print/dashboard.h"
 
@@ -12,6 +13,7 @@
 #include "base/bounds.h"
 #include "print/bit_rate.h"
 #include "print/channels_in_use.h"
+#include "print/clocks.h"
 #include "print/notes.h"
 #include "print/quality.h"
 
@@ -231,13 +233,15 @@ void dashboard_draw(struct dashboard *dashboard, const struct network_status *ne
     bool learns = network->state == RUN_RUNNING && !mode_is_frozen(network->mode);
     size_t holder = learns && turn < network->node_count ? turn : NO_NODE;
     struct totals total = {0};
-    struct buffer names = {0};
+    struct buffer names = {0}, clocks = {0};
     struct arena arena = {0};
     struct troubles troubles = troubles_of(&arena, network);
     bool has_busiest = network_status_busiest(network);
     for (size_t i = 0; i < network->node_count; i++)
         totals_add(&total, &network->nodes[i]);
     record_objective(dashboard, progress);
+    clocks_describe(network, &clocks);
+    size_t clock_rows = clocks.size > 0 ? 1 + clocks.size / (SCREEN_COLUMNS - LABEL_WIDTH) : 0;
 
     screen_begin(screen);
     draw_headline(screen, network, progress, holder);
@@ -245,18 +249,22 @@ void dashboard_draw(struct dashboard *dashboard, const struct network_status *ne
         draw_objective(dashboard);
     screen_end_line(screen);
     draw_nodes(screen, network, holder,
-               OTHER_ROWS + has_busiest + max_size(troubles.rows, REASON_ROWS) - REASON_ROWS);
+               OTHER_ROWS + has_busiest + clock_rows + max_size(troubles.rows, REASON_ROWS) -
+                   REASON_ROWS);
     draw_totals(screen, STYLE_BOLD, total);
     screen_end_line(screen);
     for (size_t i = 0; i < troubles.count; i++)
         screen_wrap(screen, troubles.items[i].style, 2, troubles.items[i].text);
     if (has_busiest)
         draw_labelled(screen, "busiest", phrase_busiest(network).text);
+    if (clocks.size > 0)
+        draw_labelled(screen, "clocks", (const char *)clocks.data);
     if (total.used > 0) {
         channels_describe_used(network, &names);
         draw_labelled(screen, "in use", (const char *)names.data);
     }
     screen_show(screen);
     buffer_free(&names);
+    buffer_free(&clocks);
     arena_free(&arena);
 }

@@ -5,6 +5,7 @@
 
 #include "config/filter_json.h"
 #include "config/settings.h"
+#include "print/band_json.h"
 #include "print/quality.h"
 
 json_t *json_number_or_null(double value)
@@ -126,7 +127,8 @@ static json_t *json_prefilters(const char *settings_text)
 /* What a saved filter was trained with. config/filter_json.c reads it back for `filter_file`. */
 static void add_training(const struct network_status *network, json_t *state)
 {
-    json_object_set_new(state, "version", json_integer(FILTER_FILE_VERSION));
+    int version = network->bands.frame > 0 ? FILTER_FILE_VERSION : FILTER_FILE_PLAIN_VERSION;
+    json_object_set_new(state, "version", json_integer(version));
     json_object_set_new(state, "kind", network->kind ? json_string(network->kind) : json_null());
     json_object_set_new(state, "rate", network->rate > 0 ? json_real(network->rate) : json_null());
     json_object_set_new(state, "prefilters", json_prefilters(network->settings));
@@ -156,13 +158,15 @@ json_t *json_network_status(const struct network_status *network)
         json_number_or_null(busiest ? network_status_bit_rate(network, busiest) : NAN));
     if (network->with_filter)
         add_training(network, state);
+    if (network->with_filter && network->bands.frame > 0)
+        band_json_add(network, state, nodes);
     json_object_set_new(state, "nodes", nodes);
     return state;
 }
 
 void json_print(json_t *value)
 {
-    json_dumpf(value, stdout, 0);
+    json_dumpf(value, stdout, band_json_flags(value));
     putchar('\n');
     json_decref(value);
 }

@@ -1,6 +1,8 @@
 cli_sources += files(
+  'band_json.c',
   'bit_rate.c',
   'channels_in_use.c',
+  'clocks.c',
   'coefficients.c',
   'dashboard.c',
   'json.c',

@@ -17,6 +17,12 @@ const struct kind *quality_kind(const char *name)
     return NULL;
 }
 
+bool quality_kind_is_in_bands(const char *name)
+{
+    const struct kind *kind = quality_kind(name);
+    return kind && kind->in_bands;
+}
+
 double quality_value(struct quality quality)
 {
     return quality.iteration > 0 ? quality.value : NAN;

@@ -10,6 +10,8 @@
 
 /* The kind of this name, or NULL. */
 const struct kind *quality_kind(const char *name);
+/* Whether there is such a kind, and it has a filter for each frequency band. */
+bool quality_kind_is_in_bands(const char *name);
 /* What the filter achieves, such as "explains 64.3% of the variance". It is empty if the kind is
  * unknown, or the value is not finite. */
 struct phrase quality_in_words(const char *kind, double value);

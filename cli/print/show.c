@@ -2,10 +2,11 @@
 #include "print/show.h"
 
 #include <inttypes.h>
+#include <string.h>
 
-#include "base/bounds.h"
 #include "base/log.h"
 #include "print/bit_rate.h"
+#include "print/clocks.h"
 #include "print/coefficients.h"
 #include "print/json.h"
 #include "print/notes.h"
@@ -50,22 +51,28 @@ static void add_traffic(struct table *table, double sent, double raw)
 
 static void print_nodes(const struct network_status *network, FILE *to)
 {
-    static const char *const titles[] = {"node", "state", "sent", "raw", "sent/raw"};
-    struct table table = {.alignment = "llrrr"};
+    static const char *const titles[] = {"node",     "state", "sent",  "raw",
+                                         "sent/raw", "clock", "offset"};
+    bool has_clocks = clocks_are_known(network);
+    struct table table = {.alignment = has_clocks ? "llrrrrr" : "llrrr"};
     double sent = 0, raw = 0;
-    for (size_t i = 0; i < COUNT_OF(titles); i++)
+    for (size_t i = 0; i < strlen(table.alignment); i++)
         table_cell(&table, "%s", titles[i]);
     for (const struct report *node = network->nodes; node < network->nodes + network->node_count;
          node++) {
         table_cell(&table, "%s", node->name);
         table_cell(&table, "%s", node_state_names[node->state]);
         add_traffic(&table, (double)node->bytes_sent, (double)node->bytes_raw);
+        if (has_clocks)
+            clocks_add_cells(&table, node);
         sent += (double)node->bytes_sent;
         raw += (double)node->bytes_raw;
     }
     table_cell(&table, "total");
     table_cell(&table, "%s", "");
     add_traffic(&table, sent, raw);
+    for (int i = 0; i < 2 && has_clocks; i++)
+        table_cell(&table, "%s", "");
     table_print(&table, to);
     if (network_status_busiest(network))
         fprintf(to, "the busiest node is %s\n", phrase_busiest(network).text);

@@ -7,9 +7,21 @@
 #include "base/log.h"
 #include "print/progress_bar.h"
 #include "print/quality.h"
+#include "problem/kind.h"
 #include "trace/trace_file.h"
 
 #define RETRY_SECONDS 0.05 /* between two status polls that wait for a change */
+
+enum status control_check_trace(const struct context *context, struct error *error)
+{
+    const struct kind *kind = context->config.settings.problem.kind;
+    if (!context->options.trace_path || !kind->in_bands)
+        return STATUS_OK;
+    return bad_input(error,
+                     "%s has no trace, as its filter has thousands of weights; remove --trace, and "
+                     "follow the run with `dasfctl watch` or save the filter with --json",
+                     kind->name);
+}
 
 enum status control_with_client(struct context *context,
                                 enum status (*action)(struct context *, struct client *,
@@ -17,6 +29,7 @@ enum status control_with_client(struct context *context,
                                 struct error *error)
 {
     struct client client;
+    TRY(control_check_trace(context, error));
     TRY(config_check_addresses(&context->config, error));
     TRY(client_init(&client, &context->config, error));
     struct trace_file trace = {0};
@@ -138,6 +151,13 @@ static enum status wait_while_running(struct client *client, struct end_wait *wa
         TRY(client_await_update(client, error));
     }
     return STATUS_OK;
+}
+
+enum status control_fetch_bands(const struct context *context, struct client *client,
+                                struct error *error)
+{
+    bool is_wanted = context->options.json && quality_kind_is_in_bands(client->network.kind);
+    return is_wanted ? client_poll_bands(client, error) : STATUS_OK;
 }
 
 enum status control_complete_trace(struct client *client, struct error *error)

@@ -11,6 +11,9 @@ enum status control_with_client(struct context *context,
                                                       struct error *),
                                 struct error *error);
 
+/* Refuses --trace for a kind whose runs have no trace. */
+enum status control_check_trace(const struct context *context, struct error *error);
+
 /* Waits up to `timeout` seconds until every node is up, and then starts a run. Fails if a run is
  * under way. With `overwrite`, the run may replace an output file that exists. */
 enum status control_start(struct client *client, double timeout, bool overwrite,
@@ -20,6 +23,11 @@ enum status control_start(struct client *client, double timeout, bool overwrite,
 enum status control_await_end(struct client *client, bool with_filter, struct error *error);
 /* Stops the run, and leaves the network's status after that in `client->network`. */
 enum status control_stop(struct client *client, bool with_filter, struct error *error);
+
+/* After a poll with the filter: polls again for the weights of each band, if the run has such and
+ * --json will print them. */
+enum status control_fetch_bands(const struct context *context, struct client *client,
+                                struct error *error);
 
 /* Gives the trace listener the last iteration's line, made from `client->network`. A line travels
  * with the step after its iteration, and a run that ends early never takes that step. Does nothing

@@ -110,10 +110,12 @@ static enum status supervise(struct local *local, struct error *error)
         TRY(client_subscribe(client, error));
     TRY(control_start(client, STARTUP_SECONDS, local->context->options.overwrite, error));
     enum status status = control_await_end(client, true, error);
-    if (local->context->signal == 0)
-        return status;
-    client->abort.status = STATUS_OK; /* the filter so far is still worth showing */
-    return control_stop(client, true, error);
+    if (local->context->signal != 0) {
+        client->abort.status = STATUS_OK; /* the filter so far is still worth showing */
+        status = control_stop(client, true, error);
+    }
+    TRY(status);
+    return control_fetch_bands(local->context, client, error);
 }
 
 enum status local_run(struct context *context, struct network_status *network, struct error *error)
@@ -122,6 +124,7 @@ enum status local_run(struct context *context, struct network_status *network, s
     struct client *client = &local.client;
     struct trace_file trace = {0};
     *network = (struct network_status){0};
+    TRY(control_check_trace(context, error));
     TRY(check_sharing(context, error));
     if (context->config.filter_file)
         TRY(check_saved_filter(&context->config, error));

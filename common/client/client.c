@@ -316,24 +316,40 @@ enum status client_request(struct client *client, struct request request, struct
     return error->status;
 }
 
+static enum status poll_once(struct client *client, bool with_filter, bool with_bands,
+                             struct error *error)
+{
+    struct request request = {
+        .command = COMMAND_POLL, .with_filter = with_filter, .with_bands = with_bands};
+    network_status_clear(&client->network, with_filter);
+    TRY(client_request(client, request, error));
+    network_status_summarise(&client->network);
+    return STATUS_OK;
+}
+
 enum status client_poll(struct client *client, bool with_filter, bool consistent,
                         struct error *error)
 {
     struct network_status *network = &client->network;
     double deadline = client_now() + client->timeout;
     for (int tries = 1;; tries++) {
-        network_status_clear(network, with_filter);
-        TRY(client_request(client,
-                           (struct request){.command = COMMAND_POLL,
-                                            .with_filter = with_filter,
-                                            .with_bands = with_filter && client->wants_bands},
-                           error));
-        network_status_summarise(network);
+        TRY(poll_once(client, with_filter, false, error));
         if (!consistent || network->consistent || tries == MAX_POLL_TRIES ||
             client_now() > deadline)
             return STATUS_OK;
         TRY(client_pause(client, 0.001 * tries, error));
     }
+}
+
+enum status client_poll_bands(struct client *client, struct error *error)
+{
+    struct network_status *network = &client->network;
+    TRY(poll_once(client, true, true, error));
+    if (network->node_count != client->config->node_count)
+        return bad_input(error, "%s has %zu nodes, and the daemons have %zu; use their file",
+                         client->config->path, client->config->node_count, network->node_count);
+    network->bands = band_filter_compose(&network->arena, client->config, network->nodes);
+    return STATUS_OK;
 }
 
 struct network_status client_release_status(struct client *client)

@@ -18,7 +18,6 @@ struct trace_listener {
 struct client {
     /* For the caller to set: */
     struct trace_listener trace_listener; /* before subscribing; all zero for no trace */
-    bool wants_bands;   /* a poll with the filter is to bring the weights of each band too */
     struct error abort; /* once this is not STATUS_OK, every wait ends and returns it */
     uv_loop_t loop;     /* the caller may add handles, and closes them before client_destroy */
 
@@ -72,6 +71,9 @@ enum status client_request(struct client *client, struct request request, struct
  * after a bounded time, which is no failure: `network.consistent` tells. */
 enum status client_poll(struct client *client, bool with_filter, bool consistent,
                         struct error *error);
+/* Polls once with the filter and its weights for each band, which it composes in `network.bands`.
+ * They are large and count in the nodes' `bytes_sent`, so no other poll brings them. */
+enum status client_poll_bands(struct client *client, struct error *error);
 /* Hands `client->network` over to the caller, who must then free its arena. */
 struct network_status client_release_status(struct client *client);
 

@@ -1,4 +1,5 @@
 common_sources += files(
+  'band_filter.c',
   'client.c',
   'network_status.c',
 )

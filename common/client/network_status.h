@@ -2,13 +2,15 @@
  * add the reports, and summarise it. This file does no I/O. */
 #pragma once
 
+#include "client/band_filter.h"
 #include "wire/message.h"
 
 struct network_status {
     struct arena arena;   /* owns the reports, and all else that is pointed to from here */
     struct report *nodes; /* by node index; a node that has not reported counts as down */
     size_t node_count;
-    bool with_filter; /* the reports hold the nodes' blocks of the filter, for showing */
+    bool with_filter;         /* the reports hold the nodes' blocks of the filter, for showing */
+    struct band_filter bands; /* only after `client_poll_bands` */
 
     /* Set by network_status_summarise, from the nodes that are up and in the newest run: */
     uint64_t run; /* the number of that run; 0 if there has been none */

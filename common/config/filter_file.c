@@ -4,6 +4,8 @@
 
 #include "base/bounds.h"
 #include "base/text.h"
+#include "config/saved_targets.h"
+#include "problem/kind.h"
 
 static const struct saved_node *find_node(const struct filter_file *file, const char *name)
 {
@@ -11,6 +13,17 @@ static const struct saved_node *find_node(const struct filter_file *file, const 
         if (strcmp(file->nodes[i].name, name) == 0)
             return &file->nodes[i];
     return NULL;
+}
+
+static struct matrix channel_rows(struct matrix block, size_t channel, size_t each)
+{
+    return matrix_rows(block, channel * each, each);
+}
+
+/* The weights that make the output. In bands, `weights` is only a summary. */
+static struct matrix applied(const struct saved_block *block)
+{
+    return block->bands.cols > 0 ? block->bands : block->weights;
 }
 
 /* A saved node whose block is zero adds nothing to the output, so the run may do without it: that
@@ -33,7 +46,7 @@ static enum status fit_nodes(const struct config *config, const struct filter_fi
         size_t node;
         bool has_input = config_find_node(config, saved->name, &node, error) == STATUS_OK &&
                          config->nodes[node].streams[ROLE_INPUT].path;
-        if (!has_input && !matrix_is_zero(saved->blocks[SIDE_MAIN].weights))
+        if (!has_input && !matrix_is_zero(applied(&saved->blocks[SIDE_MAIN])))
             return bad_input(error,
                              "%s uses the channels of node \"%s\", and this network has no such "
                              "node with an input; add it, or train without it",
@@ -46,6 +59,20 @@ static enum status fit_nodes(const struct config *config, const struct filter_fi
 static enum status fit_problem(const struct problem *problem, const struct filter_file *file,
                                struct error *error)
 {
+    if (problem->kind->in_bands && file->frame == 0)
+        return bad_input(error,
+                         "%s has no `band_filter`, which %s needs; save the filter of a run of "
+                         "that kind with --json",
+                         file->path, problem->kind->name);
+    if (!problem->kind->in_bands && file->frame > 0)
+        return bad_input(error,
+                         "%s has a filter for each frequency band, which %s cannot apply; set "
+                         "problem.kind to mwf",
+                         file->path, problem->kind->name);
+    if (problem->frame > 0 && problem->frame != file->frame)
+        return bad_input(error,
+                         "%s has frames of %zu samples, but problem.stft is %zu; set it to %zu",
+                         file->path, file->frame, problem->frame, file->frame);
     if (file->taps != problem->taps)
         return bad_input(error, "%s has %zu tap%s, but problem.taps is %zu; set it to %zu",
                          file->path, file->taps, plural(file->taps), problem->taps, file->taps);
@@ -69,14 +96,11 @@ enum status filter_file_load(struct arena *arena, const struct config *config,
         status = fit_nodes(config, file, error);
     if (status == STATUS_OK)
         status = fit_problem(&settings->problem, file, error);
+    if (status == STATUS_OK && file->frame > 0)
+        status = saved_targets_match(arena, config, file, error);
     if (status != STATUS_OK)
         error_prefix(error, "%s", config->filter_file_place);
     return status;
-}
-
-static struct matrix channel_rows(struct matrix block, size_t channel, size_t taps)
-{
-    return matrix_rows(block, channel * taps, taps);
 }
 
 /* For each of the node's channels, its place in the saved block. A name that repeats is matched in
@@ -101,8 +125,9 @@ static enum status match_channels(struct arena *arena, const struct filter_file 
         return bad_input(error, "%s has no weights for its channel \"%s\" (%s)", file->path,
                          now->channels[c], suggestion_hint(&suggestion).text);
     }
+    size_t each = saved->bands.cols > 0 ? file->target_count : file->taps;
     for (size_t i = 0; i < saved->channel_count; i++)
-        if (!taken[i] && !matrix_is_zero(channel_rows(saved->weights, i, file->taps)))
+        if (!taken[i] && !matrix_is_zero(channel_rows(applied(saved), i, each)))
             return bad_input(error,
                              "%s uses its channel \"%s\", which it does not read now; add that to "
                              "`channels`, or train without it",
@@ -111,11 +136,11 @@ static enum status match_channels(struct arena *arena, const struct filter_file 
 }
 
 static struct matrix reordered(struct arena *arena, struct matrix saved, const size_t *places,
-                               size_t count, size_t taps)
+                               size_t count, size_t each)
 {
-    struct matrix block = matrix_zeros(arena, count * taps, saved.cols);
+    struct matrix block = matrix_zeros(arena, count * each, saved.cols);
     for (size_t c = 0; c < count && saved.cols > 0; c++)
-        matrix_copy(channel_rows(block, c, taps), channel_rows(saved, places[c], taps));
+        matrix_copy(channel_rows(block, c, each), channel_rows(saved, places[c], each));
     return block;
 }
 
@@ -138,7 +163,10 @@ enum status filter_file_block(struct arena *arena, const struct filter_file *fil
     }
     block->weights = reordered(arena, saved->weights, places, count, file->taps);
     block->patterns = reordered(arena, saved->patterns, places, count, file->taps);
-    return STATUS_OK;
+    if (saved->bands.cols == 0)
+        return STATUS_OK;
+    block->bands = reordered(arena, saved->bands, places, count, file->target_count);
+    return saved_targets_check(file, node, shape, error);
 }
 
 /* Appends the pre-filters as a configuration gives them. */

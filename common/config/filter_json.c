@@ -1,12 +1,15 @@
 #include "config/filter_json.h"
 
+#include <float.h>
 #include <jansson.h>
+#include <math.h>
 #include <string.h>
 
 #include "base/bounds.h"
 #include "base/encoding.h"
 #include "base/random.h"
 #include "base/text.h"
+#include "math/stft.h"
 
 #define HOW_TO_SAVE "save a filter with `dasfctl local --json` or `dasfctl filter --json`"
 
@@ -85,6 +88,57 @@ static enum status read_block(struct arena *arena, const json_t *node, enum side
     return STATUS_OK;
 }
 
+/* The shape is checked before any memory is taken, so a short file cannot ask for much. */
+static bool has_band_shape(const json_t *channels, size_t count, const struct filter_file *file)
+{
+    bool fits = json_array_size(channels) == count;
+    for (size_t c = 0; c < count && fits; c++) {
+        const json_t *targets = json_array_get(channels, c);
+        fits = json_array_size(targets) == file->target_count;
+        for (size_t t = 0; t < file->target_count && fits; t++)
+            fits = json_array_size(json_array_get(targets, t)) == file->frame / 2 + 1;
+    }
+    return fits;
+}
+
+/* Spectra are floats, so a larger weight could only give an infinite output. */
+static bool take_part(const json_t *value, double *part)
+{
+    *part = json_number_value(value);
+    return json_is_number(value) && fabs(*part) <= FLT_MAX;
+}
+
+static enum status read_bands(struct arena *arena, const json_t *node,
+                              const struct filter_file *file, struct saved_block *block,
+                              struct error *error)
+{
+    const json_t *channels = json_object_get(node, "band_filter");
+    size_t count = block->channel_count, targets = file->target_count, bands = file->frame / 2 + 1;
+    if (file->frame == 0 && is_given(channels))
+        return bad_input(error, "it has a `band_filter`, but the file has no `stft`; " HOW_TO_SAVE);
+    if (file->frame == 0)
+        return STATUS_OK;
+    if (!has_band_shape(channels, count, file))
+        return bad_input(error,
+                         "`band_filter` must be lists of %zu channel%s x %zu target%s x %zu "
+                         "bands; " HOW_TO_SAVE,
+                         count, plural(count), targets, plural(targets), bands);
+    block->bands = matrix_zeros(arena, count * targets, 2 * bands);
+    for (size_t row = 0; row < block->bands.rows; row++) {
+        const json_t *list = json_array_get(json_array_get(channels, row / targets), row % targets);
+        for (size_t part = 0; part < 2 * bands; part++) {
+            const json_t *pair = json_array_get(list, part / 2);
+            if (json_array_size(pair) != 2 ||
+                !take_part(json_array_get(pair, part % 2), &AT(block->bands, row, part)))
+                return bad_input(error,
+                                 "`band_filter`: band %zu of channel \"%s\" must be two numbers "
+                                 "that fit a float, as [re, im]",
+                                 part / 2, block->channels[row / targets]);
+        }
+    }
+    return STATUS_OK;
+}
+
 static enum status read_node(struct arena *arena, const json_t *given, struct filter_file *file,
                              struct error *error)
 {
@@ -103,7 +157,9 @@ static enum status read_node(struct arena *arena, const json_t *given, struct fi
                          "missing; save it again, or delete that node's entry",
                          node->name);
     for (enum side side = 0; side < SIDES; side++) {
-        if (read_block(arena, given, side, file, &node->blocks[side], error) != STATUS_OK) {
+        struct saved_block *block = &node->blocks[side];
+        if (read_block(arena, given, side, file, block, error) != STATUS_OK ||
+            (side == SIDE_MAIN && read_bands(arena, given, file, block, error) != STATUS_OK)) {
             error_prefix(error, "node \"%s\"", node->name);
             return error->status;
         }
@@ -161,6 +217,45 @@ static enum status read_prefilters(const json_t *root, struct filter_file *file,
     return STATUS_OK;
 }
 
+static enum status read_targets(struct arena *arena, const json_t *root, struct filter_file *file,
+                                struct error *error)
+{
+    const json_t *stft = json_object_get(root, "stft"), *list = json_object_get(root, "targets");
+    double frame = json_number_value(stft);
+    if (!is_given(stft))
+        return STATUS_OK;
+    if (!(frame >= 1 && frame <= LONGEST_FRAME) || frame != floor(frame) ||
+        !stft_takes((size_t)frame))
+        return bad_input(error, "`stft` must be a power of two from %d to %d", SHORTEST_FRAME,
+                         LONGEST_FRAME);
+    file->frame = (size_t)frame;
+    file->target_count = json_array_size(list);
+    if (file->target_count == 0 || file->target_count > MAX_OUTPUT_FILES)
+        return bad_input(error, "it has `stft`, but no list of `targets`; " HOW_TO_SAVE);
+    file->targets = arena_take(arena, file->target_count, sizeof *file->targets);
+    for (size_t i = 0; i < file->target_count; i++) {
+        const json_t *node = json_object_get(json_array_get(list, i), "node");
+        const json_t *channel = json_object_get(json_array_get(list, i), "channel");
+        if (!json_is_string(node) || !json_is_string(channel))
+            return bad_input(error,
+                             "entry %zu of `targets` needs a `node` and a `channel` in quotes, and "
+                             "has none if its node was down; save the filter again",
+                             i + 1);
+        file->targets[i] = (struct saved_target){text_of(arena, node), text_of(arena, channel)};
+    }
+    return STATUS_OK;
+}
+
+static uint64_t hash_row(uint64_t hash, struct matrix weights, size_t row)
+{
+    for (size_t column = 0; column < weights.cols; column++) {
+        uint64_t bits;
+        memcpy(&bits, &AT(weights, row, column), sizeof bits);
+        hash = hash_number(hash, bits);
+    }
+    return hash;
+}
+
 /* Sums are used where order has no meaning, so that a file that was only rearranged is the same. */
 static uint64_t hash_of(const struct filter_file *file)
 {
@@ -171,12 +266,14 @@ static uint64_t hash_of(const struct filter_file *file)
         for (size_t row = 0; row < block->weights.rows; row++) {
             uint64_t hash = hash_text(hash_text(row % file->taps, node->name),
                                       block->channels[row / file->taps]);
-            for (size_t q = 0; q < block->weights.cols; q++) {
-                uint64_t bits;
-                memcpy(&bits, &AT(block->weights, row, q), sizeof bits);
-                hash = hash_number(hash, bits);
-            }
-            sum += hash;
+            sum += hash_row(hash, block->weights, row);
+        }
+        for (size_t row = 0; row < block->bands.rows; row++) {
+            struct saved_target target = file->targets[row % file->target_count];
+            uint64_t hash =
+                hash_text(hash_text(0, node->name), block->channels[row / file->target_count]);
+            sum += hash_row(hash_text(hash_text(hash, target.node), target.channel), block->bands,
+                            row);
         }
     }
     return sum | 1;
@@ -203,11 +300,15 @@ static enum status read_root(struct arena *arena, const json_t *root, struct fil
     if (!(taps >= 1 && taps <= MAX_FILTER_ROWS) || taps != (double)(size_t)taps)
         return bad_input(error, "`taps` must be a whole number from 1 to %d", MAX_FILTER_ROWS);
     file->taps = (size_t)taps;
+    TRY(read_targets(arena, root, file, error));
     file->nodes = arena_take(arena, json_array_size(nodes), sizeof *file->nodes);
     for (size_t i = 0; i < json_array_size(nodes); i++)
         TRY(read_node(arena, json_array_get(nodes, i), file, error));
     if (file->outputs == 0)
         return bad_input(error, "it holds no filter; " HOW_TO_SAVE);
+    if (file->frame > 0 && (file->outputs > 1 || file->taps > 1))
+        return bad_input(error,
+                         "with `stft`, `filter` has one number for each channel; " HOW_TO_SAVE);
     TRY(read_number(root, "rate", &file->rate, error));
     TRY(read_prefilters(root, file, error));
     file->hash = hash_of(file);

@@ -6,8 +6,11 @@
 #include "problem/problem.h"
 #include "stream/describe/prefilters.h"
 
-/* Of the JSON. A file without a version is from release 0.1.0, and counts as version 1. */
-#define FILTER_FILE_VERSION 1
+/* Of the JSON. A file without a version is from release 0.1.0, and counts as version 1.
+ * Only a filter in bands has version 2, because a reader of version 1 would take its `filter`,
+ * which is a summary, for the weights. */
+#define FILTER_FILE_PLAIN_VERSION 1
+#define FILTER_FILE_VERSION 2
 
 /* One node's block, with `taps` rows for each channel. */
 struct saved_block {
@@ -25,12 +28,25 @@ struct saved_node {
     struct saved_block blocks[SIDES];
 };
 
+/* A channel on which a filter in bands estimates the talker. */
+struct saved_target {
+    const char *node, *channel;
+};
+
+struct config;
+
 struct filter_file {
     const char *path;
     struct saved_node *nodes;
     size_t node_count;
     size_t taps, outputs;
     uint64_t hash; /* of all weights, by which hosts tell that they have the same file. Never 0 */
+
+    /* For a filter in bands. All is 0 for any other. */
+    size_t frame; /* samples */
+    struct saved_target *targets;
+    size_t target_count;
+    const struct config *config; /* whose order the targets are in, once they have been matched */
 
     /* What the filter was trained with, where the file says so. */
     bool has_prefilters;

@@ -13,6 +13,7 @@ common_sources += files(
   'outputs.c',
   'prefilters.c',
   'problem.c',
+  'saved_targets.c',
   'section.c',
   'settings.c',
   'sizes.c',

@@ -20,6 +20,9 @@ static void check_block(struct arena *arena, const struct filter_file *file,
         (block.weights.rows > 0 && block.weights.cols != file->outputs) ||
         !matrix_is_finite(block.weights))
         abort();
+    if (side == SIDE_MAIN && (block.bands.rows != saved->channel_count * file->target_count ||
+                              (block.bands.rows > 0 && block.bands.cols != file->frame + 2)))
+        abort();
     matrix_add(block.weights, -1, saved->weights);
     if (!matrix_is_zero(block.weights))
         abort();

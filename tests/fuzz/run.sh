@@ -5,7 +5,7 @@ corpus=$(mktemp -d)
 trap 'rm -rf "$corpus"' EXIT
 case $1 in
 *config) cp "$2"/config/*.yaml "$2"/tests/samples/v1/*.yaml "$2"/tests/fuzz/seeds/*.yaml "$corpus" ;;
-*filter) cp --backup=numbered "$2"/tests/samples/v*/filter.json "$2"/tests/fuzz/seeds/*.json "$corpus" ;;
+*filter) cp --backup=numbered "$2"/tests/samples/*/filter.json "$2"/tests/fuzz/seeds/*.json "$corpus" ;;
 *frame)
     export DASF_SIM_FRAMES=$corpus
     DASF_SIM_SEED=6 "$(dirname "$1")/../test_faults" >/dev/null 2>&1

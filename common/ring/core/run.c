@@ -32,13 +32,14 @@ enum status run_configure(struct run *run, const char *settings, struct error *e
     return STATUS_OK;
 }
 
-/* The file gives the number of outputs where the settings do not. */
+/* The file gives the number of outputs and the frame where the settings do not. */
 static enum status load_filter_file(struct run *run, struct error *error)
 {
     const struct environment *env = run->env;
     struct filter_file *file = arena_take(env->run_arena, 1, sizeof *file);
     TRY(env->host.load_filter_file(env->host.context, env->run_arena, &run->settings, file, error));
     run->settings.problem.outputs = file->outputs;
+    run->settings.problem.frame = file->frame;
     run->filter_file = file;
     return STATUS_OK;
 }
