@@ -7,6 +7,9 @@
 struct options {
     const char *config_path; /* --config */
     const char *operand;     /* the argument that is no option, for a command that takes one */
+    char *const *operands;   /* all such arguments, of which `operand` is the first */
+    size_t operand_count;
+    const char *task;        /* --task */
     const char *trace_path;  /* --trace */
     const char *keep_folder; /* --keep */
     const char *output_path; /* --output */
@@ -27,7 +30,8 @@ struct subcommand {
     const char *name;
     const char *summary; /* for --help: starts with a lower-case letter, and has no full stop */
     const char *operand; /* what --help calls the argument that it needs, or NULL */
-    const char *flags;   /* the letters of its options, from the table `flags` in main.c */
+    bool operand_is_optional, operand_repeats;
+    const char *flags; /* the letters of its options, from the table `flags` in main.c */
     /* Does the command. What it returns is the exit status of dasfctl. */
     enum status (*run)(struct context *context, struct error *error);
 };

@@ -8,6 +8,11 @@ _dasf() {
         compopt +o default 2>/dev/null
         return
         ;;
+    --task)
+        compopt +o default 2>/dev/null
+        mapfile -t COMPREPLY < <(compgen -W speech -- "$typed")
+        return
+        ;;
     -c | --config | -o | --output | --trace | --keep) return ;;
     esac
     if [[ ${program##*/} == dasfd ]]; then
@@ -16,6 +21,9 @@ _dasf() {
         words="$("$program" --help | awk '/^  [a-z]/ { print $1 }') --help --version"
     elif [[ $typed == -* ]]; then
         words=$("$program" "${COMP_WORDS[1]}" --help 2>/dev/null | grep '^  -' | grep -oE -- '--[a-z]+')
+    elif [[ ${COMP_WORDS[1]} == demo ]]; then
+        compopt +o default 2>/dev/null
+        words=speech
     fi
     mapfile -t COMPREPLY < <(compgen -W "${words:-}" -- "$typed")
 }

@@ -26,6 +26,7 @@ static const struct flag flags[] = {
     {'c', "config", "FILE", "the network ($DASF_CONFIG, else /etc/dasf/network.yaml)"},
     {'k', "keep", "DIR", "leave the signals and the configuration there, to edit"},
     {'t', "trace", "OUT", "write a line of JSON for each iteration"},
+    {'T', "task", "TASK", "what it is for: speech, from a WAV file of each device"},
     {'n', "nodes", "K", "how many nodes share its channels (4)"},
     {'N', "node", "NAME", "which node (default: the host name)"},
     {'o', "output", "FILE", "write to this new file instead of stdout"},
@@ -56,9 +57,11 @@ static bool takes(const struct subcommand *command, int letter)
 static void print_command_usage(const struct subcommand *command)
 {
     assert(command->summary[0] >= 'a' && command->summary[0] <= 'z');
-    printf("Usage: dasfctl %s%s%s [OPTION]...\n\n%c%s.\n\n", command->name,
-           command->operand ? " " : "", command->operand ? command->operand : "",
-           command->summary[0] - 'a' + 'A', command->summary + 1);
+    printf("Usage: dasfctl %s", command->name);
+    if (command->operand)
+        printf(command->operand_is_optional ? " [%s]%s" : " %s%s", command->operand,
+               command->operand_repeats ? "..." : "");
+    printf(" [OPTION]...\n\n%c%s.\n\n", command->summary[0] - 'a' + 'A', command->summary + 1);
     for (const struct flag *flag = flags; flag < flags + COUNT_OF(flags); flag++) {
         char shown[32];
         snprintf(shown, sizeof shown, "%s--%s %s",
@@ -92,15 +95,21 @@ static enum status parse_options(const struct subcommand *command, int argc, cha
         options->trace_path = letter == 't' ? optarg : options->trace_path;
         options->output_path = letter == 'o' ? optarg : options->output_path;
         options->nodes = letter == 'n' ? optarg : options->nodes;
+        options->task = letter == 'T' ? optarg : options->task;
         options->node = letter == 'N' ? optarg : options->node;
         options->overwrite |= letter == 'w';
         options->csv |= letter == 'v';
         options->json |= letter == 'j';
         *help |= letter == 'h';
     }
-    if (command->operand && optind < argc)
-        options->operand = argv[optind++];
-    if (command->operand && !options->operand && !*help)
+    if (command->operand && optind < argc) {
+        int count = command->operand_repeats ? argc - optind : 1;
+        options->operand = argv[optind];
+        options->operands = argv + optind;
+        options->operand_count = (size_t)count;
+        optind += count;
+    }
+    if (command->operand && !command->operand_is_optional && !options->operand && !*help)
         return bad_input(error, "%s is missing; see `dasfctl %s --help`", command->operand,
                          command->name);
     if (optind < argc && takes(command, 'c'))

@@ -13,7 +13,7 @@ from pathlib import Path
 from harness import BUILD, ROOT, TIME_LIMIT
 from recordings import DATA
 
-NAMES = ["estimate", "classify", "blinks"]  # each page draws the picture of the same name
+NAMES = ["estimate", "classify", "blinks", "speech"]  # each draws the picture of its name
 
 
 def run_shell(script, folder):

@@ -1,18 +1,17 @@
-/* Makes the demo's files. Each channel is its own white noise plus a random mix of a few common
- * sources. The reference is a weighted sum of a few channels, plus noise. */
-#include "running/demo_signals.h"
+/* Makes the plain demo's files. Each channel is its own white noise plus a random mix of a few
+ * common sources. The reference is a weighted sum of a few channels, plus noise. */
+#include "demo/plain_signals.h"
 
 #include <assert.h>
-#include <errno.h>
 #include <limits.h>
 #include <math.h>
 #include <stdio.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "base/bounds.h"
 #include "base/buffer.h"
 #include "base/random.h"
+#include "init/new_file.h"
 #include "print/progress_bar.h"
 
 #define NODES COUNT_OF(node_names)
@@ -34,11 +33,11 @@ static double rounded(double value)
     return round(value * 100) / 100;
 }
 
-static struct demo_signals make_signals(struct arena *arena)
+static struct plain_signals make_signals(struct arena *arena)
 {
     struct random random = {.seed = 1};
-    struct demo_signals demo = {matrix_zeros(arena, SAMPLES, NODES * CHANNELS),
-                                matrix_zeros(arena, SAMPLES, 1)};
+    struct plain_signals demo = {matrix_zeros(arena, SAMPLES, NODES * CHANNELS),
+                                 matrix_zeros(arena, SAMPLES, 1)};
     struct matrix mixing = matrix_zeros(arena, NODES * CHANNELS, SOURCES);
     for (size_t i = 0; i < mixing.rows * mixing.cols; i++)
         mixing.data[i] = 0.3 * random_normal(&random);
@@ -98,7 +97,7 @@ static void compose_config(struct buffer *text)
                       i == 0 ? "    reference: {path: reference.csv}\n" : "");
 }
 
-static void compose(const struct demo_signals *demo, size_t file, struct buffer *text)
+static void compose(const struct plain_signals *demo, size_t file, struct buffer *text)
 {
     if (file < NODES) {
         for (size_t c = 0; c < CHANNELS; c++)
@@ -113,19 +112,8 @@ static void compose(const struct demo_signals *demo, size_t file, struct buffer 
     }
 }
 
-static enum status write_new(const char *path, const struct buffer *text, struct error *error)
-{
-    FILE *file = fopen(path, "wxe");
-    if (!file)
-        return bad_input(error, "cannot create %s: %s", path, strerror(errno));
-    bool written = fwrite(text->data, 1, text->size, file) == text->size;
-    if (fclose(file) != 0 || !written)
-        return failure(error, "cannot write %s: %s", path, strerror(errno));
-    return STATUS_OK;
-}
-
-enum status demo_signals_write(struct arena *arena, const char *folder, struct demo_signals *demo,
-                               struct error *error)
+enum status plain_signals_write(struct arena *arena, const char *folder, struct plain_signals *demo,
+                                struct error *error)
 {
     char path[PATH_MAX];
     for (size_t file = FILES; file-- > 0;) {
@@ -142,14 +130,14 @@ enum status demo_signals_write(struct arena *arena, const char *folder, struct d
         text.size = 0;
         path_of(folder, file, path);
         compose(demo, file, &text);
-        status = write_new(path, &text, error);
+        status = new_file_write(path, buffer_span(&text), error);
     }
     progress_bar_clear(&bar);
     buffer_free(&text);
     return status;
 }
 
-void demo_signals_remove(const char *folder)
+void plain_signals_remove(const char *folder)
 {
     char path[PATH_MAX];
     for (size_t file = 0; file < FILES; file++) {
