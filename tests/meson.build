@@ -7,7 +7,7 @@ suites = {}
 foreach name : ['base', 'clocks', 'config', 'convex', 'detector', 'frames', 'live_source', 'samples', 'stream', 'wire']
   suites += {name: ['unit/test_' + name + '.c']}
 endforeach
-foreach name : ['anchor', 'blind_clock', 'coding', 'filter_json', 'ledger', 'orders', 'screen', 'warnings']
+foreach name : ['anchor', 'bands', 'blind_clock', 'coding', 'filter_json', 'ledger', 'orders', 'screen', 'warnings']
   suites += {name: ['unit/test_' + name + '.c']}
 endforeach
 foreach name : ['clock_fit', 'kept_drift']
@@ -31,7 +31,7 @@ simulator = declare_dependency(
     dependencies: common,
   ),
 )
-foreach name : ['ring', 'coded_faults', 'faults', 'modes', 'pinned', 'troubles']
+foreach name : ['ring', 'band_faults', 'coded_faults', 'faults', 'modes', 'pinned', 'troubles']
   suites += {name: ['sim/test_' + name + '.c']}
 endforeach
 

@@ -10,44 +10,6 @@
 #include "problem/kind.h"
 
 #define USUAL_FRAME_SECONDS 0.128
-#define USUAL_MEMORY_SECONDS 10
-
-static void refuse_run_key(struct section run, const char *key, bool is_given, const char *kind,
-                           const char *why)
-{
-    if (is_given)
-        reading_fault(run.reading, section_line(run, key), "%s cannot take this run.%s: %s", kind,
-                      key, why);
-}
-
-void bands_read_run(struct section run, struct settings *settings)
-{
-    const char *kind = settings->problem.kind->name;
-    if (!settings->problem.kind->in_bands) {
-        refuse_run_key(run, "drift", section_find(run, "drift"), kind,
-                       "only mwf finds clocks from the signals; give the streams `time` instead");
-        return;
-    }
-    if (section_find(run, "drift") && !section_is_off(run, "drift"))
-        settings->blind = section_word(run, "drift", (const char *const[]){"blind", NULL}, 0) == 0;
-    if (!section_find(run, "memory"))
-        settings->memory = USUAL_MEMORY_SECONDS;
-    if (!section_find(run, "directions"))
-        settings->directions = 0;
-    refuse_run_key(run, "memory", settings->memory == 0, kind,
-                   "it learns from seconds of speech and of pauses; remove the key");
-    refuse_run_key(run, "batch", settings->batch == BATCH_ALL, kind,
-                   "it filters a stream, frame by frame; remove the key");
-    const char *once = "it makes one iteration on each batch; remove the key";
-    refuse_run_key(run, "reuse", settings->reuse > 1, kind, once);
-    refuse_run_key(run, "tolerance", settings->tolerance > 0, kind, once);
-    refuse_run_key(run, "accuracy", settings->problem.accuracy > 0, kind, once);
-    refuse_run_key(run, "sketch", settings->sketch > 0, kind,
-                   "it keeps covariances, and no sketch; remove the key");
-    refuse_run_key(run, "drift", settings->blind && !settings->learn, kind,
-                   "a saved filter holds only for the clocks that it was trained on; remove "
-                   "run.drift or run.learn");
-}
 
 static enum status fit_output(const struct config *config, const struct kind *kind,
                               const struct output_config *output, struct error *error)

@@ -3,8 +3,6 @@
 
 #include "config/config.h"
 
-/* Refuses the keys of `run` that such a kind has no use for, and those that only it has. */
-void bands_read_run(struct section run, struct settings *settings);
 /* Whether the outputs and the nodes' keys suit the kind, be it one in bands or not. */
 enum status bands_fit_network(const struct config *config, const struct settings *settings,
                               struct error *error);

@@ -4,7 +4,6 @@
 
 #include "base/bounds.h"
 #include "base/text.h"
-#include "config/bands.h"
 #include "config/prefilters.h"
 #include "config/problem.h"
 #include "problem/kind.h"
@@ -12,6 +11,7 @@
 
 /* A budget above this is more likely a percentage than a share. */
 #define MAX_BUDGET 4
+#define MEMORY_IN_BANDS 10 /* seconds, by default */
 
 static const char *const precision_words[] = {"f32", "f64", "coded", NULL};
 
@@ -90,6 +90,44 @@ static void read_batch(struct section section, struct settings *settings)
                       "replace run.budget with `precision: coded`");
 }
 
+static void refuse_run_key(struct section run, const char *key, bool is_given, const char *kind,
+                           const char *why)
+{
+    if (is_given)
+        reading_fault(run.reading, section_line(run, key), "%s cannot take this run.%s: %s", kind,
+                      key, why);
+}
+
+/* The keys that a kind in bands has no use for, has other defaults for, or has alone. */
+static void read_band_keys(struct section run, struct settings *settings)
+{
+    const char *kind = settings->problem.kind->name;
+    if (!settings->problem.kind->in_bands) {
+        refuse_run_key(run, "drift", section_find(run, "drift"), kind,
+                       "only mwf finds clocks from the signals; give the streams `time` instead");
+        return;
+    }
+    if (section_find(run, "drift") && !section_is_off(run, "drift"))
+        settings->blind = section_word(run, "drift", (const char *const[]){"blind", NULL}, 0) == 0;
+    if (!section_find(run, "memory"))
+        settings->memory = MEMORY_IN_BANDS;
+    if (!section_find(run, "directions"))
+        settings->directions = 0;
+    refuse_run_key(run, "memory", settings->memory == 0, kind,
+                   "it learns from seconds of speech and of pauses; remove the key");
+    refuse_run_key(run, "batch", settings->batch == BATCH_ALL, kind,
+                   "it filters a stream, frame by frame; remove the key");
+    const char *once = "it makes one iteration on each batch; remove the key";
+    refuse_run_key(run, "reuse", settings->reuse > 1, kind, once);
+    refuse_run_key(run, "tolerance", settings->tolerance > 0, kind, once);
+    refuse_run_key(run, "accuracy", settings->problem.accuracy > 0, kind, once);
+    refuse_run_key(run, "sketch", settings->sketch > 0, kind,
+                   "it keeps covariances, and no sketch; remove the key");
+    refuse_run_key(run, "drift", settings->blind && !settings->learn, kind,
+                   "a saved filter holds only for the clocks that it was trained on; remove "
+                   "run.drift or run.learn");
+}
+
 static void read_run(struct section top, struct settings *settings)
 {
     static const char *const keys[] = {
@@ -111,7 +149,7 @@ static void read_run(struct section top, struct settings *settings)
     settings->autostart = section_flag(section, "autostart", false);
     settings->directions = (size_t)section_whole(section, "directions", 1, MAX_DIRECTIONS, 1);
     settings->problem.accuracy = section_positive(section, "accuracy", false, 0);
-    bands_read_run(section, settings);
+    read_band_keys(section, settings);
     settings->run_place = reading_place(top.reading, section.line);
     settings->seed = section_whole(section, "seed", 0, UINT64_MAX, 1);
     settings->timeout = section_positive(section, "timeout", false, 2);

@@ -98,7 +98,7 @@ static void connect_membership_and_monitor(struct ring *ring)
     ring->health = (struct health){USES(env), USES(run), USES(cursor), USES(input)};
     ring->turns = (struct turns){USES(env)};
     ring->bands = (struct bands){USES(env),     USES(run),      USES(cursor), USES(transport),
-                                 USES(retimer), USES(patterns), USES(filter), USES(turns)};
+                                 USES(retimer), USES(patterns), USES(filter)};
     bands_connect(&ring->bands);
     ring->reporter = (struct reporter){USES(env),    USES(run),      USES(cursor), USES(input),
                                        USES(filter), USES(rollback), USES(memory), USES(retry),

@@ -10,7 +10,8 @@ pytest.register_assert_rewrite("harness", "oracles", "problems")
 
 import hosts  # noqa: E402
 import recordings  # noqa: E402
-from harness import Network  # noqa: E402
+import speech  # noqa: E402
+from harness import FULL, Network  # noqa: E402
 
 
 @pytest.fixture
@@ -50,6 +51,16 @@ def eeg(data):
 def later_eeg(data):
     """The same person's next recording."""
     return recordings.Eeg.from_edf("S001R04.edf")
+
+
+@pytest.fixture(scope="session")
+def rooms(data):
+    """The scenes of the room model: one, or for `./run test full` six."""
+    try:
+        speech.room_model()
+    except ImportError as error:
+        pytest.skip(f"the room model cannot be loaded: {error}")
+    return [speech.room(seed) for seed in (range(1, 7) if FULL else [2])]
 
 
 @pytest.fixture

@@ -59,22 +59,23 @@ def room(seed):
         return Scene(kept["speech"], kept["noise"], kept["active"])
 
 
-def made_up(seed, seconds=12, nodes=3, mics=3, rate=8000, noises=4):
+def made_up(seed, seconds=12, nodes=3, mics=3, rate=8000, pause=0.55, taps=24):
     """Bursts of coloured noise for a talker, among steady noises, at 0 dB. There are more noises
     than one node has microphones, so only the network can cancel them."""
     random = np.random.default_rng(seed)
     rows = int(seconds * rate)
-    active = np.arange(rows) / rate % 1.1 > 0.55
+    active = np.arange(rows) / rate % (pause + 0.55) > pause
 
     def image(source):
-        paths = random.standard_normal((24, nodes * mics)) * np.exp(-np.arange(24) / 6)[:, None]
+        paths = random.standard_normal((taps, nodes * mics)) * np.geomspace([1], [0.02], taps)
+        paths[random.integers(taps, size=nodes * mics), np.arange(nodes * mics)] += 5  # direct sound
         return signal.oaconvolve(source[:, None], paths, axes=0)[:rows]
 
     def coloured():
         return signal.lfilter([1], [1, -0.8], random.standard_normal(rows))
 
     speech = image(coloured() * active)
-    noise = sum(image(coloured()) for _ in range(noises))
+    noise = sum(image(coloured()) for _ in range(4))
     speech, noise = (0.02 * part / part[:, 0].std() for part in (speech, noise))
     return Scene(speech, noise + 5e-4 * random.standard_normal(noise.shape), active, rate)
 

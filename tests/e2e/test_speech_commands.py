@@ -48,10 +48,9 @@ def read_raw(network, name):
     return np.fromfile(network.folder / name, "<f4")
 
 
-def assert_close(output, expected, hop):
-    """The first hop is left out: frame 0 begins before the input, so a run does not filter it."""
+def assert_close(output, expected):
     assert len(output) == len(expected)
-    assert np.abs(output - expected)[hop:].max() < 1e-4 * np.abs(expected).max()
+    assert np.abs(output - expected).max() < 1e-4 * np.abs(expected).max()
 
 
 def test_a_saved_filter_gives_what_its_weights_say_whatever_the_order(network):
@@ -77,9 +76,9 @@ def test_a_saved_filter_gives_what_its_weights_say_whatever_the_order(network):
     assert network.json("check")["stft"] == 256
     again = json.loads(network.ctl("local", "--json", "--overwrite").stdout)
     for target, name in enumerate(["a.f32", "c.f32", "b.f32"]):
-        assert_close(read_raw(network, name), expected[:, target], 128)
+        assert_close(read_raw(network, name), expected[:, target])
     reordered = (speech.as_pcm(scene.mixture) / 32768)[:, [8, 6, 7, 5, 3, 4, 2, 0, 1]]
-    assert_close(applied(again, reordered), expected[:, ::-1], 0)
+    assert_close(applied(again, reordered), expected[:, ::-1])
 
 
 def test_a_filter_gains_as_much_on_the_stretch_after_its_training(network):
@@ -127,7 +126,7 @@ def stored(network):
 def test_the_stored_filter_in_bands_still_applies(network):
     saved, samples = stored(network)
     network.local()
-    assert_close(read_raw(network, "out.f32"), applied(saved, samples)[:, 0], 32)
+    assert_close(read_raw(network, "out.f32"), applied(saved, samples)[:, 0])
 
 
 def test_a_filter_that_does_not_fit_is_refused(network):

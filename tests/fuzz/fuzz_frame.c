@@ -1,11 +1,12 @@
 /* Any bytes are refused as a frame, or give a message that can be sent on. The input is the frame's
- * type and fields. They are also tried as a checkpoint. */
+ * type and fields. They are also tried as a checkpoint, and as coded spectra. */
 #include <stdlib.h>
 
 #include "base/bounds.h"
 #include "fuzz.h"
 #include "wire/checkpoint.h"
 #include "wire/frame.h"
+#include "wire/spectrum_codec.h"
 #include "wire/step_messages.h"
 
 #define NODES 5
@@ -33,6 +34,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             abort();
     }
     frame_decode(&arena, (struct span){data, size}, MAX_NODES, &message, &error);
+    float complex values[2 * 33];
+    spectra_decode(&arena, (struct span){data, size}, (struct spectra){values, 2, 33});
     checkpoint_decode(&arena, (struct span){data, size}, &(struct checkpoint){0}, &error);
     buffer_free(&frame);
     buffer_free(&again);

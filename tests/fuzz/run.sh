@@ -12,6 +12,7 @@ case $1 in
     for seed in 3 6; do # coded blocks and anchors; and a budget's plan, with slices
         DASF_SIM_SEED=$seed "$(dirname "$1")/../test_coded_faults" >/dev/null 2>&1
     done
+    DASF_SIM_SEED=2 "$(dirname "$1")/../test_band_faults" >/dev/null 2>&1
     ;;
 *input) /usr/bin/python3 "$2"/tests/e2e/writers.py "$corpus" ;;
 esac

@@ -91,7 +91,7 @@ static const struct input_shape *shape(void *context)
 
 static struct slicing slicing(const struct sim_node *node)
 {
-    return config_slicing(&node->simulator->config, node->settings);
+    return config_input_slicing(&node->simulator->config, node->settings);
 }
 
 static double batch_seconds(const struct sim_node *node)
@@ -131,8 +131,12 @@ static const struct batch *batch_at(void *context, uint64_t index, bool overdue)
         cached_projection_fill(&batch->projected, batch->streams[ROLE_INPUT]);
         batch->streams[ROLE_REFERENCE] = samples_of(matrix_part(
             world->reference, first, 0, batch->rows, NODE->shape.channels[ROLE_REFERENCE]));
-        /* The slices of a batch that is joined for learning have been read before. */
-        bool is_new = slicing(NODE).per_batch == 1 || index >= NODE->slices_read;
+        if (NODE->shape.channels[ROLE_LABELS] > 0)
+            batch->streams[ROLE_LABELS] =
+                samples_of(matrix_rows(world->labels, first, batch->rows));
+        /* Slices that are joined for learning, or copied for a frame, have been read before. */
+        bool is_new = (slicing(NODE).per_batch == 1 && !NODE->settings->problem.kind->in_bands) ||
+                      index >= NODE->slices_read;
         if (!NODE->settings->live && is_new)
             schedule(NODE, EVENT_WAKE, NODE->batch_due = simulator_soon(SIMULATOR), NODE->life);
         NODE->slices_read = is_new ? index + 1 : NODE->slices_read;
@@ -167,8 +171,12 @@ static void emit(void *context, const struct output_block *block)
         NODE->life > 0 && first_sample == 0 && SIMULATOR->output_end <= NODE->settings->batch;
     if (first_sample < SIMULATOR->output_end && !NODE->joined)
         SIMULATOR->violation = "an output row came twice, or out of order";
-    if (first_sample < SIMULATOR->output_end)
+    if (first_sample + rows.rows <= SIMULATOR->output_end)
         return;
+    size_t known =
+        first_sample < SIMULATOR->output_end ? (size_t)(SIMULATOR->output_end - first_sample) : 0;
+    rows = samples_rows(rows, known, rows.rows - known);
+    first_sample += known;
     NODE->joined = false;
     for (size_t t = 0; t < rows.rows; t++)
         samples_copy(samples_of(matrix_rows(output, (size_t)((first_sample + t) % output.rows), 1)),

@@ -24,18 +24,24 @@ struct simulator *scenario_begin(struct arena *arena, uint64_t seed, struct scen
 {
     struct buffer text = {0};
     const char *more = scenario.more ? scenario.more : "";
+    struct world world = world_create(arena, 1, scenario.nodes, scenario.in_bands ? 3 : 2,
+                                      scenario.in_bands ? TALKER_PERIOD : BATCH);
+    if (scenario.in_bands) {
+        world_add_talker(arena, &world, 2);
+        buffer_printf(&text, "problem: {kind: mwf, stft: 64%s}\n", scenario.in_bands);
+    } else {
+        buffer_printf(&text, "problem: {kind: wiener, penalty: {kind: l1, weight: %g}}\n", WEIGHT);
+    }
     buffer_printf(&text,
-                  "problem: {kind: wiener, penalty: {kind: l1, weight: %g}}\n"
                   "run: {batch: %d, rate: 400, timeout: %g, live: %s, autostart: %s%s%s}\n"
                   "output: {node: n1, path: out}\n",
-                  WEIGHT, BATCH, TIMEOUT, scenario.live ? "true" : "false",
+                  BATCH, TIMEOUT, scenario.live ? "true" : "false",
                   scenario.autostart ? "true" : "false",
                   strstr(more, "precision") ? "" : ", precision: f64", more);
     for (size_t i = 0; i < scenario.nodes && scenario.linked; i++) /* a ring */
         buffer_printf(&text, "%s- [n%zu, n%zu]\n", i == 0 ? "links:\n" : "", i,
                       (i + 1) % scenario.nodes);
-    struct simulator *simulator = simulator_create(
-        seed, world_create(arena, 1, scenario.nodes, 2, BATCH), (const char *)text.data);
+    struct simulator *simulator = simulator_create(seed, world, (const char *)text.data);
     buffer_free(&text);
     for (size_t i = 0; i < scenario.nodes; i++)
         simulator->nodes[i].length = (size_t)BATCH * BATCHES + 7;
@@ -112,6 +118,7 @@ static void end_input_soon(struct simulator *simulator, bool live)
     size_t batches = live ? (size_t)(10 * (simulator->clock.now + 6 * TIMEOUT + rejoining)) : 0;
     for (size_t i = 0; i < simulator->config.node_count; i++)
         batches = max_size(batches, (size_t)simulator_report(simulator, i).samples / BATCH);
+    batches += simulator->world.labels.cols > 0 ? 4 * TALKER_PERIOD / BATCH : 0;
     for (size_t i = 0; i < simulator->config.node_count; i++)
         simulator->nodes[i].length = (batches + 20 * simulator->config.node_count) * BATCH + 7;
 }

@@ -7,11 +7,13 @@
 #define BATCH 40 /* samples: the whole world, so every batch has the same optimum */
 #define BATCHES 1000
 #define TIMEOUT 1.0
+#define TALKER_PERIOD 2000 /* samples: the world of a run in bands */
 
 struct scenario {
     size_t nodes;
     bool live, linked, autostart;
-    const char *more; /* keys of `run`; the precision is f64 unless they give one */
+    const char *in_bands; /* keys of `problem` for mwf, in place of the lasso; or NULL */
+    const char *more;     /* keys of `run`; the precision is f64 unless they give one */
 };
 
 /* Starts the run. A batch lasts 0.1 s. n0 has the reference, and n1 writes the output. */

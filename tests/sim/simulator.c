@@ -18,7 +18,8 @@ static void add_node(struct simulator *simulator, size_t index)
     *node = (struct sim_node){
         .simulator = simulator, .index = index, .length = simulator->world.signals.rows};
     node->shape.channels[ROLE_INPUT] = simulator->world.channels;
-    node->shape.channels[ROLE_REFERENCE] = index == 0;
+    node->shape.channels[simulator->world.labels.cols > 0 ? ROLE_LABELS : ROLE_REFERENCE] =
+        index == 0;
     for (enum role role = 0; role < ROLE_COUNT; role++) {
         size_t count = node->shape.channels[role];
         node->shape.names[role] = arena_take(&simulator->arena, count, sizeof(char *));
@@ -37,7 +38,9 @@ struct simulator *simulator_create(uint64_t seed, struct world world, const char
     buffer_printf(&text, "%s\nnodes:\n", settings);
     for (size_t i = 0; i < world.node_count; i++)
         buffer_printf(&text, "- {name: n%zu, input: {path: y}%s}\n", i,
-                      i == 0 ? ", reference: {path: d}" : "");
+                      i > 0                   ? ""
+                      : world.labels.cols > 0 ? ", labels: {path: d}"
+                                              : ", reference: {path: d}");
     if (config_parse(&simulator->config, "simulated", buffer_span(&text), &error) != STATUS_OK) {
         fprintf(stderr, "%s\n", error.text);
         abort();

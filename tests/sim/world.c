@@ -8,8 +8,11 @@ struct world world_create(struct arena *arena, uint64_t seed, size_t node_count,
                           size_t samples)
 {
     struct random random = {.seed = seed};
-    struct world world = {node_count, channels, matrix_zeros(arena, samples, node_count * channels),
-                          matrix_zeros(arena, samples, 1)};
+    struct world world = {node_count,
+                          channels,
+                          matrix_zeros(arena, samples, node_count * channels),
+                          matrix_zeros(arena, samples, 1),
+                          {0}};
     for (size_t t = 0; t < samples; t++) {
         double common = random_normal(&random);
         AT(world.reference, t, 0) = 0.3 * random_normal(&random);
@@ -19,6 +22,20 @@ struct world world_create(struct arena *arena, uint64_t seed, size_t node_count,
         }
     }
     return world;
+}
+
+void world_add_talker(struct arena *arena, struct world *world, uint64_t seed)
+{
+    struct random random = {.seed = seed};
+    size_t samples = world->signals.rows;
+    world->labels = matrix_zeros(arena, samples, 1);
+    for (size_t t = 0; t < samples; t++) {
+        bool speaks = t >= samples / 2;
+        AT(world->labels, t, 0) = speaks ? 1 : 2;
+        AT(world->reference, t, 0) = speaks ? 1.5 * random_normal(&random) : 0;
+        for (size_t c = 0; c < world->signals.cols; c++)
+            AT(world->signals, t, c) += (c % 2 ? -1 : 1) * AT(world->reference, t, 0);
+    }
 }
 
 struct matrix world_lasso(struct arena *arena, const struct world *world, double weight)

@@ -56,7 +56,11 @@ static struct token full_token(void)
 {
     return (struct token){
         .progress = progress,
-        .sizes = {.outputs = 2, .sketch = 640, .batch = 56, .anchored = true},
+        .sizes = {.outputs = 2,
+                  .sketch = 640,
+                  .batch = 56,
+                  .anchored = true,
+                  .bands = {512, 3, true, 86}},
         .turn = 6,
         .batch_iterations = 16,
         .tracers = nodes,
@@ -115,8 +119,17 @@ static struct node_summary full_summary(void)
                                  .quality = {51, 64.25, matrix_at(5, 1, 2)}};
 }
 
+static struct band_parts full_band_parts(void)
+{
+    static uint8_t bytes[] = {87, 88, 89};
+    static struct coded_signal signals[] = {{bytes, 2}, {bytes + 2, 1}};
+    static struct band_part part = {4, 90, 91, {{92, -93.5, 1e-4}, true}, signals, 2};
+    return (struct band_parts){&part, 1};
+}
+
 static struct order full_order(void)
 {
+    static struct directive directive = {5, BAND_ON_TRIAL, true, {{94, 95.5, -2e-4}, false}};
     static uint8_t bits[] = {5, 128};
     static struct removal removal = {.node = 1, .removed = {bits, 2}};
     return (struct order){.stamp = stamp,
@@ -134,6 +147,9 @@ static struct order full_order(void)
                           .sync_count = 1,
                           .labels = {runs, 3},
                           .gaps = {runs, 2},
+                          .takes_frames = true,
+                          .bands = full_band_parts(),
+                          .directives = {&directive, 1},
                           .spent = {690, 70},
                           .anchor = coded_at(1),
                           .applies_anchor = true,
@@ -182,6 +198,7 @@ static struct gather full_gather(void)
                            .compressed = {full_compressed(0), full_compressed(1)},
                            .fused = coded_at(4),
                            .labels = {runs, 1},
+                           .bands = full_band_parts(),
                            .gaps = {runs + 1, 2},
                            .reference = samples_at(5, PRECISION_F64),
                            .output_reference = samples_at(6, PRECISION_F32),
@@ -221,6 +238,9 @@ static struct report full_report(void)
         .retry_in = 79.5,
         .incidents = {74, 75, 76, 77, 78},
         .measured_rate = 128.25,
+        .has_clock = true,
+        .clock_ppm = 96.5,
+        .clock_offset = -0.25,
         .data_age = 0.375,
         .lag = 0.625,
         .turn = 4,
@@ -248,7 +268,8 @@ static struct report full_report(void)
         .filters = {{.channels = names,
                      .channel_count = 2,
                      .block = matrix_at(0, 4, 1),
-                     .patterns = matrix_at(3, 4, 1)},
+                     .patterns = matrix_at(3, 4, 1),
+                     .bands = {matrix_at(1, 2, 2), matrix_at(2, 3, 2), 3}},
                     {.channels = names, .channel_count = 1, .block = matrix_at(4, 2, 1)}}};
 }
 
@@ -276,13 +297,13 @@ static struct message full_message(enum message_type type)
                                   .first_sample = 640,
                                   .rows = samples_at(0, PRECISION_F32)}},
         {MESSAGE_TRACE, .trace = trace},
-        {MESSAGE_STATUS_REQUEST, .status_request = {258, true}},
+        {MESSAGE_STATUS_REQUEST, .status_request = {258, true, false}},
         {MESSAGE_REPORT, .report = full_report()},
         {MESSAGE_PING, .ping = {6, true, true, stamp}},
         {MESSAGE_JOIN, .join = {start, 45, true, false}},
         {MESSAGE_JOIN_ACK, .join = {{.run = 77}, 46, false, true}},
         {MESSAGE_LINKS, .links = {77, 47, 3, nodes, 3}},
-        {MESSAGE_REQUEST, .request = {COMMAND_SUBSCRIBE, true, start}},
+        {MESSAGE_REQUEST, .request = {COMMAND_SUBSCRIBE, true, start, true}},
         {MESSAGE_REPLY, .reply = outcome},
         {MESSAGE_MODE, .mode_change = {77, 55}}};
     assert_int_equal(messages[type].type, type); /* a new type needs a row above */

@@ -7,7 +7,7 @@
 
 /* Makes each signal one of the `usable` channels, spread evenly over those. */
 void compression_start(struct matrix filters, size_t channels, signal_set usable);
-/* Moves each filter some way toward the node's own part of one component. The node's channels are
- * the first signals of the covariances. */
+/* Moves the filters some way toward the node's own parts of the first components. The node's
+ * channels are the first signals of the covariances. */
 void compression_follow(struct matrix filters, size_t channels, struct arena *scratch,
                         const struct components *components, const struct covariances *covariances);

@@ -13,6 +13,9 @@
 /* The ratio of speech to noise at which a component passes at half its size. */
 static const double half_gain_at[ESTIMATOR_COMPONENTS] = {1, 3, 6};
 #define REST_HALF_GAIN_AT 10
+/* Where the microphone's own ratio is above this, the filter would add more by its errors and by
+ * the rounding of others' signals than it removes. It then gives way to the microphone. */
+#define CLEAN_RATIO 500
 
 /* Sums over the bands, at the microphone. */
 struct powers {
@@ -51,12 +54,13 @@ static void set_band(const struct components *components, const struct covarianc
     double rest =
         add_part(powers, fmax(rest_speech, 0), fmax(rest_noise, loading), REST_HALF_GAIN_AT);
     rest = fmin(rest, gains[count - 1]); /* it is the weakest, whatever the rounding says */
+    double clean = pow(total / (noise + loading) / CLEAN_RATIO, 2), filtered = 1 / (1 + clean);
     for (size_t i = 0; i < weights.rows; i++) {
-        double complex weight = i == microphone ? rest : 0;
+        double complex weight = i == microphone ? rest + clean : 0;
         for (size_t c = 0; c < count; c++)
             weight += (gains[c] - rest) * shares[c] *
                       components_at(components, components->vectors, c, band, i);
-        weight_set(weights, i, band, weight);
+        weight_set(weights, i, band, filtered * weight);
     }
 }
 

@@ -36,6 +36,7 @@ void bands_connect(struct bands *bands)
 void bands_reset(struct bands *bands)
 {
     bands->has_begun = bands->was_root = false;
+    bands->quality = (struct quality){0};
     frames_reset(&bands->frames);
     sender_reset(&bands->sender);
     listener_reset(&bands->listener);
@@ -88,7 +89,7 @@ static void warn_of_troubles(struct bands *bands)
         WARN(bands, STATUS_OK,
              "its input ends after %" PRId64 " samples, and the run goes on without it",
              retimer_end(retimer));
-    else if (sender->is_searching && sender->role != BAND_SILENT && retimer->channels > 0 &&
+    else if (sender->is_searching && sender->role != BAND_SILENT &&
              now - (double)sender->changed * hop > SLOW_SEARCH * settings->rate)
         WARN(bands, passes,
              "its clock has not been found, so it is left out; it must hear the same sounds as the "
@@ -99,11 +100,10 @@ static void warn_of_troubles(struct bands *bands)
              bands->filter->input->shape.names[ROLE_INPUT][__builtin_ctzll(bands->frames.dead)]);
     if (cursor_has_task(bands->cursor, TASK_CLOSE) && writes(bands) && !run_is_frozen(bands->run) &&
         !bands->listener.has_learned && !bands->filter->was_restored)
-        WARN(
-            bands, STATUS_OK,
-            "nothing was learned, so its output is the microphone; that takes a second or two both "
-            "of speech and of pauses%s",
-            bands->classifier.detector ? "" : ", as classes 1 and 2 of the labels");
+        WARN(bands, STATUS_OK, "nothing was learned, so its output is the microphone; %s",
+             bands->classifier.detector
+                 ? "the sound is clean already, or has too few pauses to learn the noise from"
+                 : "the labels must mark a few seconds of speech as 1, and of noise alone as 2");
 }
 
 /* The outputs set the run's pace and its end. Any other node only helps them, so the run neither
@@ -232,8 +232,8 @@ static void learn(struct bands *bands, const struct order *order)
     bool may_adopt = !bands->was_root || choice_on_trial(&bands->choice) == NO_NODE;
     listener_learn(listener, range.first + range.count - count, classes, count, may_adopt);
     if (bands->was_root && listener->is_solved)
-        turns_set_quality(bands->turns, order->token.progress.iteration,
-                          listener->estimate.snr_gain);
+        bands->quality = (struct quality){.iteration = order->token.progress.iteration,
+                                          .value = listener->estimate.snr_gain};
 }
 
 static void obey(struct bands *bands, const struct directive *directive)
@@ -267,6 +267,8 @@ void bands_describe(const struct bands *bands, struct report *report)
     const struct settings *settings = &bands->run->settings;
     struct clock_line line = bands->retimer->line;
     bool has_clock = bands->filter->input->shape.timing.clock != CLOCK_NONE;
+    if (bands->has_begun)
+        report->quality = bands->quality;
     if (!bands->has_begun || !(settings->blind ? bands->sender.has_clock : has_clock))
         return;
     report->has_clock = true;

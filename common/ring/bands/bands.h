@@ -12,7 +12,6 @@
 
 #include "ring/bands/director.h"
 #include "ring/core/transport.h"
-#include "ring/monitor/turns.h"
 
 struct bands {
     const struct environment *env;
@@ -22,10 +21,10 @@ struct bands {
     struct retimer *retimer;
     struct patterns *patterns;
     struct filter *filter;
-    struct turns *turns;
 
     bool has_begun;
-    bool was_root; /* in the latest step */
+    bool was_root;          /* in the latest step */
+    struct quality quality; /* as of the latest lesson that it had as the root */
     struct frames frames;
     struct sender sender;
     struct listener listener;
@@ -54,5 +53,5 @@ void bands_add_to_order(struct bands *bands, struct order *order);
 /* On every node, while the cursor is still at the step that the order ends. */
 enum status bands_take_order(struct bands *bands, const struct order *order, struct error *error);
 
-/* Adds the node's clock to its report. */
+/* Adds the filter's quality and the node's clock to its report. */
 void bands_describe(const struct bands *bands, struct report *report);

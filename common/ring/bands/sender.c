@@ -18,10 +18,17 @@ void sender_reset(struct sender *sender)
                               .filter = sender->filter};
 }
 
+/* A node with nothing but labels has no signals to find a clock from, and is taken to be in step.
+ */
+static bool must_search(const struct sender *sender)
+{
+    return sender->run->settings.blind && sender->retimer->channels > 0;
+}
+
 void sender_begin(struct sender *sender, bool under_way)
 {
     const struct settings *settings = &sender->run->settings;
-    sender->is_searching = settings->blind;
+    sender->is_searching = must_search(sender);
     sender->is_muted = under_way && !sender->filter->was_restored;
     for (size_t d = 0; d < MAX_BAND_SIGNALS; d++)
         sender->margins[d] = settings->coded ? settings->margin : 0;
@@ -34,7 +41,7 @@ void sender_note_frames(struct sender *sender)
     uint64_t first = frames->each[0].number;
     if (!sender->has_sent || sender->placements != sender->retimer->placements) {
         sender->began = sender->changed = first;
-        sender->is_searching = sender->run->settings.blind;
+        sender->is_searching = must_search(sender);
     }
     sender->has_sent = true;
     sender->placements = sender->retimer->placements;

@@ -58,7 +58,7 @@ void retimer_release(struct retimer *retimer, uint64_t slice);
 
 struct frame_place retimer_place(const struct retimer *retimer, uint64_t frame);
 /* Copies the rows of a frame that begins at `start`. Those that the queue lacks are zero, and
- * marked as missing unless the input has ended before them. */
+ * marked as missing unless they are before the input's start or after its end. */
 void retimer_copy_frame(const struct retimer *retimer, int64_t start, float *rows);
 
 static inline size_t retimer_columns(const struct retimer *retimer)

@@ -27,6 +27,7 @@
 /* Margins in dB. Below the first, fewer signals with a finer step do better. */
 #define USEFUL_MARGIN 19
 #define LEAST_MARGIN 8
+#define MARGIN_FOR_ALL_CHANNELS 21
 
 /* What one node sends in each step, as an average over the token's round. */
 struct load {
@@ -46,6 +47,26 @@ static size_t channels_of(struct network_facts facts, size_t node)
 static size_t sent_by(const struct config *config, struct network_facts facts, size_t node)
 {
     return bands_signals_sent(config, facts.sizes.bands.directions, channels_of(facts, node));
+}
+
+/* The signals of the largest local problem, which is that of some output's node. */
+static size_t most_signals(const struct config *config, struct network_facts facts,
+                           size_t directions)
+{
+    size_t most = 0;
+    for (size_t node = 0; node < config->node_count; node++) {
+        size_t each = config->nodes[node].target_count > 0 ? directions : 1;
+        most = max_size(most, channels_of(facts, node) + (config->node_count - 1) * each);
+    }
+    return most;
+}
+
+static size_t widest_node(const struct config *config, struct network_facts facts)
+{
+    size_t widest = 0;
+    for (size_t node = 0; node < config->node_count; node++)
+        widest = max_size(widest, channels_of(facts, node));
+    return widest;
 }
 
 static struct audience audience_of(const struct config *config, struct network_facts facts,
@@ -155,6 +176,21 @@ static double share_budget(struct arena *scratch, const struct config *config,
     return signals > 0 ? spectra_margin(8 * bytes / parts) : INFINITY;
 }
 
+/* Any filter loses something, so a budget that pays for every channel is best spent on those. */
+static bool affords_all_channels(struct arena *scratch, const struct config *config,
+                                 struct network_facts *facts)
+{
+    struct network_facts all = *facts;
+    double least;
+    all.sizes.bands.directions = max_size(widest_node(config, all), all.sizes.bands.directions);
+    if (facts->settings->directions > 0 || config->filter_file ||
+        most_signals(config, all, all.sizes.bands.directions) > MAX_BAND_SIGNALS / 2 ||
+        share_budget(scratch, config, &all, &least) < MARGIN_FOR_ALL_CHANNELS)
+        return false;
+    *facts = all;
+    return true;
+}
+
 /* The turns are given up first, since a second signal gains more for the same bytes. */
 static enum status meet_budget(struct arena *scratch, const struct config *config,
                                struct network_facts *facts, size_t fewest, struct error *error)
@@ -162,6 +198,8 @@ static enum status meet_budget(struct arena *scratch, const struct config *confi
     const struct settings *settings = facts->settings;
     struct band_sizes *bands = &facts->sizes.bands;
     double least, margin, enough = fmin(USEFUL_MARGIN, settings->margin);
+    if (affords_all_channels(scratch, config, facts))
+        return STATUS_OK;
     while ((margin = share_budget(scratch, config, facts, &least)) < enough &&
            (bands->has_turns || bands->directions > fewest)) {
         bands->directions -= !bands->has_turns;
@@ -175,24 +213,9 @@ static enum status meet_budget(struct arena *scratch, const struct config *confi
                      settings->run_place, settings->budget, ceil(least * 1000) / 1000);
 }
 
-/* The signals of the largest local problem, which is that of some output's node. */
-static size_t most_signals(const struct config *config, struct network_facts facts,
-                           size_t directions)
-{
-    size_t most = 0;
-    for (size_t node = 0; node < config->node_count; node++) {
-        size_t each = config->nodes[node].target_count > 0 ? directions : 1;
-        most = max_size(most, channels_of(facts, node) + (config->node_count - 1) * each);
-    }
-    return most;
-}
-
 static size_t usual_directions(const struct config *config, struct network_facts facts)
 {
-    size_t widest = 0;
-    for (size_t node = 0; node < config->node_count; node++)
-        widest = max_size(widest, channels_of(facts, node));
-    bool takes_two = widest >= CHANNELS_FOR_TWO_SIGNALS &&
+    bool takes_two = widest_node(config, facts) >= CHANNELS_FOR_TWO_SIGNALS &&
                      most_signals(config, facts, 2) <= MAX_BAND_SIGNALS / 2;
     return takes_two && (facts.settings->learn || !config->filter_file) ? 2 : 1;
 }
@@ -234,6 +257,7 @@ enum status band_plan(struct arena *scratch, const struct config *config,
                                              .has_turns = true};
     if (settings->batch_is_open)
         facts->sizes.batch = HOPS_IN_BATCH * facts->sizes.bands.frame / 2;
-    TRY(check_size(config, *facts, error));
-    return settings->budget > 0 ? meet_budget(scratch, config, facts, fewest, error) : STATUS_OK;
+    if (settings->budget > 0 && config->node_count <= MAX_BAND_SIGNALS)
+        TRY(meet_budget(scratch, config, facts, fewest, error));
+    return check_size(config, *facts, error);
 }

@@ -10,12 +10,6 @@ void turns_set_solving(struct turns *turns, bool is_solving)
     turns->is_solving = is_solving;
 }
 
-void turns_set_quality(struct turns *turns, uint64_t iteration, double value)
-{
-    turns->quality.iteration = iteration;
-    turns->quality.value = value;
-}
-
 static void record_quality(struct turns *turns, const struct solution *solution, uint64_t iteration)
 {
     struct quality *quality = &turns->quality;
@@ -24,7 +18,8 @@ static void record_quality(struct turns *turns, const struct solution *solution,
         quality->values = matrix_zeros(turns->env->run_arena, 1, solution->values.cols);
     if (has_values)
         matrix_copy(quality->values, solution->values);
-    turns_set_quality(turns, iteration, solution->quality);
+    quality->iteration = iteration;
+    quality->value = solution->quality;
 }
 
 void turns_record(struct turns *turns, const struct solution *solution, const struct token *token)

@@ -19,8 +19,6 @@ void turns_reset(struct turns *turns);
 void turns_set_solving(struct turns *turns, bool is_solving);
 /* `token` is the one that counts this turn. */
 void turns_record(struct turns *turns, const struct solution *solution, const struct token *token);
-/* For a run in bands, which has no solves of the usual sort. */
-void turns_set_quality(struct turns *turns, uint64_t iteration, double value);
 /* The turns to report as unsolved. The search for a first feasible filter stops counting once it
  * has succeeded. */
 uint64_t turns_unsolved(const struct turns *turns, bool ever_feasible);

@@ -35,6 +35,7 @@
 
 #define SETTLED_DEVIATION 7e-6 /* of the slope */
 #define SETTLED_MATCHES 4
+#define MOST_DISTRUST 1000
 
 static double square(double value)
 {
@@ -56,7 +57,8 @@ void drift_tracker_start(struct drift_tracker *tracker, struct clock_line line, 
                                       .pattern = tracker->pattern,
                                       .line = line,
                                       .first_slope = line.slope,
-                                      .first_deviation = deviation};
+                                      .first_deviation = deviation,
+                                      .distrust = 1};
 }
 
 static void predict(struct drift_tracker *tracker, double at)
@@ -111,7 +113,7 @@ static void watch_trend(struct drift_tracker *tracker, double correction)
 static double delay_variance(const struct drift_tracker *tracker, struct delay delay)
 {
     double off_centre = OFF_CENTRE * tracker->block_seconds * tracker->rate;
-    return delay.variance + square(LEAST_DEVIATION * tracker->rate) +
+    return tracker->distrust * delay.variance + square(LEAST_DEVIATION * tracker->rate) +
            square(off_centre) * tracker->slope_variance;
 }
 
@@ -176,7 +178,9 @@ bool drift_tracker_add(struct drift_tracker *tracker, struct delay_meter *meter,
     double variance = delay_variance(tracker, delay);
     if (!tracker->is_settled &&
         fabs(delay.samples) > GATE_DEVIATIONS * sqrt(tracker->shift_variance + variance)) {
-        /* So early, a movement cannot be told from a wrong slope. */
+        /* So early, a movement cannot be told from a wrong slope. If that keeps happening, it is
+         * neither: sounds that take turns each give the delay a bias of their own. */
+        tracker->distrust = fmin(4 * tracker->distrust, MOST_DISTRUST);
         tracker->first_deviation = UNKNOWN_DRIFT;
         begin_again(tracker, cross, meter->stft.bands);
         return true;

@@ -27,6 +27,7 @@ struct drift_tracker {
 
     unsigned matches;         /* blocks that have fitted the pattern, up to those that settle it */
     double unmatched_seconds; /* of sound, since the last block that fitted */
+    double distrust;          /* the factor on the variance that the meter gives for a delay */
     bool is_settled;          /* the slope is good enough to use. This stays set until a start */
 };
 
