@@ -188,16 +188,18 @@ static void read_threshold(struct section section, enum role role, struct stream
 
 void streams_read(struct section node, enum role role, struct stream_spec *spec)
 {
-    static const char *const keys[] = {"path",      "channels", "format",     "width",   "header",
-                                       "separator", "decimal",  "empty_rows", "missing", "index",
-                                       "time",      "wrap",     "classes",    "above",   "widen",
-                                       "follow",    "baud",     "time_unit",  NULL};
+    static const char *const keys[] = {
+        "path",       "channels", "format", "width",     "header", "separator", "decimal",
+        "empty_rows", "missing",  "index",  "time",      "wrap",   "classes",   "above",
+        "widen",      "follow",   "baud",   "time_unit", "stream", "transpose", NULL};
     if (!section_find(node, role_names[role]))
         return;
     struct section section = section_child(node, role_names[role], keys);
     section_require(section, "path", "a file, a FIFO, or \"-\" for stdin");
     spec->place = reading_place(node.reading, section.line);
     bool raw = read_paths(section, spec);
+    spec->stream_name = section_text(section, "stream");
+    spec->transpose = section_flag(section, "transpose", false);
     spec->width = (size_t)section_whole(section, "width", 1, MAX_COLUMNS, 0);
     spec->channels =
         read_words(section, "channels",

@@ -63,6 +63,9 @@ struct stream_spec {
         *formats;                /* `format` for each of `paths`; NULL if it holds for all */
     const char *place;           /* "network.yaml:14", for messages */
     const struct format *format; /* NULL: tell it from the name or the content */
+    const char *stream_name;     /* which stream of a file that has several; or NULL */
+    bool is_lsl;                 /* `path` is the name of a Lab Streaming Layer stream */
+    bool transpose;              /* an array has a row for each channel, not for each sample */
     size_t width;                /* channels in a row of a raw format */
     struct selector *channels;   /* all channels are taken if there are none */
     size_t channel_count;
