@@ -11,6 +11,7 @@
 struct source_layout {
     size_t width;         /* channels in each row */
     const char **names;   /* of each channel; NULL if the channels have none */
+    const char **units;   /* of each channel, such as "uV", or "" if it has none; or NULL */
     const bool *unusable; /* for each channel, whether it holds no numbers; or NULL */
     const double *rates;  /* of each channel in Hz, where they may differ; or NULL */
     double rate;          /* of the picked channels in Hz, or 0 if the source states none */

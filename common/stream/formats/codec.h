@@ -32,9 +32,12 @@ struct decoder {
     uint64_t bad_rows;  /* lines that have been skipped */
     uint64_t lost_rows; /* that those stood for, and that are yet to be given as missing samples */
     struct error skipped; /* where and why the latest was. Whoever takes it empties the text */
-    bool has_layout;      /* the header has been read, so `layout` and `pcm` are known */
-    bool needs_no_bytes;  /* the format has all that it will use, or reads the file itself */
-    bool at_header;       /* the rows have stopped at what may be a new writer's header */
+    /* A warning for the user that stays for the rest of the run. Either reader may set it, once a
+     * call, with STATUS_OK and a text that names the source. Whoever takes it empties the text. */
+    struct error warning;
+    bool has_layout;     /* the header has been read, so `layout` and `pcm` are known */
+    bool needs_no_bytes; /* the format has all that it will use, or reads the file itself */
+    bool at_header;      /* the rows have stopped at what may be a new writer's header */
 
     /* Set by the caller before any rows are read. */
     const size_t *picks; /* the channel for each column of the result */

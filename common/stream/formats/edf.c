@@ -88,6 +88,7 @@ static enum status read_signals(struct decoder *decoder, struct span header, str
     edf->signals = arena_take(decoder->arena, count, sizeof *edf->signals);
     edf->annotation_signals = arena_take(decoder->arena, count, sizeof *edf->annotation_signals);
     decoder->layout.names = arena_take(decoder->arena, count, sizeof *decoder->layout.names);
+    decoder->layout.units = arena_take(decoder->arena, count, sizeof *decoder->layout.units);
     decoder->layout.rates = rates;
     decoder->layout.sample_bytes = edf->type.size;
     decoder->layout.width = 0;
@@ -102,6 +103,8 @@ static enum status read_signals(struct decoder *decoder, struct span header, str
         if (is_annotation)
             continue;
         rates[decoder->layout.width] = (double)signal->samples / edf->duration;
+        decoder->layout.units[decoder->layout.width] = encoding_name(
+            decoder->arena, (const char *)header.data + BLOCK + 96 * count + 8 * i, 8);
         decoder->layout.names[decoder->layout.width++] = name;
     }
     if (decoder->layout.width == 0 || !(edf->duration > 1e-9 && edf->duration < 1e9))

@@ -353,6 +353,7 @@ static enum status open_next_file(struct track *track, struct error *error)
         return error->status;
     }
     track->bad_rows_done += type->progress(track->source).bad_rows;
+    source_pass_warnings(track->source, source);
     type->close(track->source);
     track->source = source;
     track->size_done += track->files[track->file].size;
@@ -505,6 +506,8 @@ void track_skip(struct track *track, double rows)
 bool track_take_notice(struct track *track, struct error *notice)
 {
     struct source *source = track->source;
+    if (source_take_warning(source, notice))
+        return true;
     if (source->notice.text[0] != '\0') {
         *notice = source->notice;
         source->notice.text[0] = '\0';

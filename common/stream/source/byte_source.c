@@ -182,6 +182,8 @@ static void give_notice(struct byte_source *self, bool was_refused)
         self->writers_noticed = new_writers(self);
     }
     skipped->text[0] = '\0';
+    source_warn(&self->source, &decoding->decoder.warning);
+    decoding->decoder.warning.text[0] = '\0';
 }
 
 static enum status read_layout(struct source *source, struct error *error)

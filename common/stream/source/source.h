@@ -18,6 +18,8 @@
 #include "stream/describe/spec.h"
 #include "stream/source/file_mapping.h"
 
+#define SOURCE_WARNINGS 4
+
 /* What any source shows of itself. It is the first member of the type's own struct, and only the
  * type writes it. */
 struct source {
@@ -34,6 +36,9 @@ struct source {
 
     /* If it has a text: see base/incidents.h. Whoever takes it empties the text. */
     struct error notice;
+    /* Warnings that stay for the rest of the run. Only the functions below touch them. */
+    struct error warnings[SOURCE_WARNINGS];
+    size_t warning_count;
 };
 
 /* The columns that a source is to deliver. */
@@ -97,3 +102,10 @@ struct source_type {
 
 /* Reads the header of a source that `is_file`, which takes no waiting, until it has its layout. */
 enum status source_await_layout(struct source *source, struct error *error);
+
+/* Keeps a warning until it is taken, unless its text is empty or there is no room. */
+void source_warn(struct source *source, const struct error *warning);
+/* Gives the oldest warning, and returns whether there was one. */
+bool source_take_warning(struct source *source, struct error *warning);
+/* Gives `to` the warnings that nobody has taken from `from`, before any of its own. */
+void source_pass_warnings(struct source *from, struct source *to);
