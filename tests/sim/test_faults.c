@@ -31,7 +31,7 @@ TEST(test_live_run_goes_on_within_two_timeouts_and_loses_no_row)
 {
     for (uint64_t seed = 0; seed < 60; seed++) {
         struct simulator *simulator =
-            scenario_begin(&arena, seed, (struct scenario){5, true, seed % 2, false, NULL});
+            scenario_begin(&arena, seed, (struct scenario){5, true, seed % 2, false, NULL, NULL});
         size_t victim = 2 + (size_t)seed % 3;
         simulator_run(simulator, 1 + 0.013 * (double)seed);
         if (seed % 4 < 2)
@@ -104,8 +104,9 @@ static void run_to_iteration(struct simulator *simulator, size_t node, uint64_t 
 TEST(test_update_that_reaches_only_some_nodes_leaves_no_mark)
 {
     for (uint64_t seed = 0; seed < 96; seed++) {
-        struct scenario scenario = {4, false, seed / 6 % 2, false,
-                                    seed / 12 % 2 ? ", reuse: 6, directions: 3" : ", reuse: 6"};
+        struct scenario scenario = {
+            4,     false, seed / 6 % 2,
+            false, NULL,  seed / 12 % 2 ? ", reuse: 6, directions: 3" : ", reuse: 6"};
         struct simulator *calm = begin_recording(seed, scenario),
                          *torn = begin_recording(seed, scenario);
         size_t updater = (size_t)seed % 6 % scenario.nodes, victim = (updater + 1) % scenario.nodes;

@@ -107,7 +107,7 @@ TEST(test_frozen_filter_stays_through_a_restart_and_no_row_is_lost)
     static const char *const more[] = {NULL, ", memory: 20, sketch: 500", ", latency: 0.05",
                                        ", reuse: 3"};
     for (uint64_t seed = 0; seed < 32; seed++) {
-        struct scenario scenario = {4, seed % 2, seed / 2 % 2, false, more[seed / 4 % 4]};
+        struct scenario scenario = {4, seed % 2, seed / 2 % 2, false, NULL, more[seed / 4 % 4]};
         struct simulator *simulator = scenario_begin(&arena, seed, scenario);
         for (size_t i = 0; i < 4; i++)
             simulator->nodes[i].length = UINT32_MAX;

@@ -14,10 +14,13 @@ static void create(size_t self, const char *keys)
     rollback = (struct rollback){.filter = &rig.filter};
     static const struct node_memory memory;
     static const struct health health;
+    static struct retimer retimer;
     static const struct retry retry = {.run = &rig.run};
+    static const struct bands bands = {.run = &rig.run, .retimer = &retimer, .filter = &rig.filter};
     turns = (struct turns){.env = &rig.env};
-    reporter = (struct reporter){&rig.env,  &rig.run, &rig.cursor, &rig.input, &rig.filter,
-                                 &rollback, &memory,  &retry,      &health,    &turns};
+    reporter =
+        (struct reporter){&rig.env, &rig.run, &rig.cursor, &rig.input, &rig.filter, &rollback,
+                          &memory,  &retry,   &health,     &turns,     &bands};
     poller_free(&poller);
     poller = (struct poller){.env = &rig.env,
                              .run = &rig.run,
