@@ -5,8 +5,8 @@
 #include <microhttpd.h>
 #include <string.h>
 
+#include "base/library.h"
 #include "base/log.h"
-#include "library.h"
 #include "metrics.h"
 #include "net/endpoint.h"
 

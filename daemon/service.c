@@ -7,8 +7,8 @@
 #include <string.h>
 #include <systemd/sd-daemon.h>
 
+#include "base/library.h"
 #include "base/log.h"
-#include "library.h"
 
 #define STATUS_PERIOD_MS 1000
 #define FUNCTIONS(X) X(sd_, notify) X(sd_, notifyf) X(sd_, watchdog_enabled)

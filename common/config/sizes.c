@@ -246,6 +246,11 @@ enum status sizes_settle_timing(const struct config *config, const struct settin
                              "has %g; resample one",
                              node->place, node->name, fit_first_path(node), own.rate,
                              fit_first_path(stating), stating->name, timing->rate);
+        if (own.clock && timing->clock && own.clock != timing->clock)
+            return bad_input(error,
+                             "%s: node \"%s\": time stamps cannot be compared with another "
+                             "stream's `index`; give `index` to all streams or to none",
+                             node->place, node->name);
         stating = !stating && own.rate > 0 ? node : stating;
         timing_join(timing, own);
     }

@@ -18,7 +18,15 @@ struct source_layout {
     double full_scale;    /* what integer samples are divided by, or 0 if they are not scaled */
     size_t sample_bytes;  /* in which a sample is stored, or 0 if it is text */
     bool annotated;       /* the pick `width` is one more channel: classes made from annotations */
+    bool stamped; /* the pick `layout_stamp_pick` is each row's time, by which it is aligned */
 };
+
+/* Of a `stamped` layout: the pick of the time stamps, in seconds. They are no channel, and serve as
+ * the stream's clock unless it has `index` or `time`. */
+static inline size_t layout_stamp_pick(const struct source_layout *layout)
+{
+    return layout->width + 1;
+}
 
 /* The rate that most channels have, in Hz. Only for a layout with `rates`. */
 double layout_commonest_rate(const struct source_layout *layout);

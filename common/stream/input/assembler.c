@@ -144,7 +144,7 @@ static void explain_end(const struct assembler *assembler, struct batch *batch)
     if (faulty) {
         batch->fault = faulty->fault;
         error_prefix(&batch->fault, "node \"%s\"", tracks->node);
-    } else if (shortest && longer) {
+    } else if (shortest && longer && !longer->source->is_markers) {
         error_set(&batch->warning, STATUS_OK,
                   "node \"%s\": %s is shorter than %s, so the run ends with it, after %" PRIu64
                   " samples",

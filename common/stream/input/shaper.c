@@ -72,6 +72,10 @@ static enum status select_columns(struct shaper *shaper, struct track *track, st
         add_stream(shaper, role, chosen[role], &columns);
     }
     assert(columns.count > 0); /* every track was opened for some stream */
+    const struct track *input = tracks->of_role[ROLE_INPUT];
+    if (track->source->type->suggest_rate)
+        track->source->type->suggest_rate(
+            track->source, input && input->rate > 0 ? input->rate : shaper->options->rate);
     if (track_select(track, shaper->arena, columns, shaper->options->rate, error) != STATUS_OK ||
         file_list_examine(shaper->arena, tracks, track, chosen, error) != STATUS_OK)
         return track_set_locate(tracks, &track->spec, error);
@@ -110,6 +114,12 @@ static enum status join_timings(struct shaper *shaper, struct error *error)
                       "%s has %g samples a second, but another of the node's streams has %g; "
                       "resample one",
                       track->source->name, own.rate, timing->rate);
+            return track_set_locate(tracks, &track->spec, error);
+        }
+        if (own.clock && timing->clock && own.clock != timing->clock) {
+            error_set(error, STATUS_BAD_INPUT,
+                      "one stream has time stamps, and another has `index`; they cannot be "
+                      "compared, so give `index` to both or to neither");
             return track_set_locate(tracks, &track->spec, error);
         }
         timing_join(timing, own);

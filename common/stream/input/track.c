@@ -94,6 +94,13 @@ static void await_data(struct track *track)
     track->needs_data = true;
 }
 
+static void use_time_stamps(struct track *track)
+{
+    track->spec.clock = CLOCK_TIME;
+    track->spec.time_unit = 1;
+    track->clock_pick = layout_stamp_pick(track->source->layout);
+}
+
 enum status track_read_layout(struct track *track, struct arena *arena, struct error *error)
 {
     struct source *source = track->source;
@@ -105,6 +112,8 @@ enum status track_read_layout(struct track *track, struct arena *arena, struct e
         await_data(track);
     else if (track->spec.clock)
         TRY(channels_pick_one(arena, source, track->spec.clock_column, &track->clock_pick, error));
+    else if (source->layout->stamped)
+        use_time_stamps(track);
     return STATUS_OK;
 }
 

@@ -7,7 +7,7 @@
  *   open, read_layout until there is a layout, select, read_rows or map_rows, close
  *
  * A row's time or index travels as one more column, after the selected channels. A type whose
- * samples come with time stamps lists those as a channel of its layout. */
+ * samples come with time stamps says so with `stamped` in its layout. */
 #pragma once
 
 #include <stdint.h>
@@ -32,6 +32,7 @@ struct source {
     /* NULL until `read_layout` has found it. A new writer may change its `full_scale`. */
     const struct source_layout *layout;
     const char *format_name; /* known with the layout */
+    bool is_markers;         /* likewise: its rows are made from markers, so it has no length */
     bool may_start_mid_row;  /* likewise: nothing in its data marks where a row begins */
 
     /* If it has a text: see base/incidents.h. Whoever takes it empties the text. */
@@ -85,6 +86,9 @@ struct source_type {
 
     /* Sets the source's `layout`, unless more data must come first. */
     enum status (*read_layout)(struct source *source, struct error *error);
+    /* Optional, for markers, which have no rate of their own. Before `select`, it gives that of the
+     * node's input in Hz, or else run.rate, or else 0. */
+    void (*suggest_rate)(struct source *source, double rate);
     /* Fixes the columns and so the layout's rate. `precision` gets the least that holds them. */
     enum status (*select)(struct source *source, struct source_selection selection,
                           enum precision *precision, struct error *error);
