@@ -5,6 +5,7 @@
 
 #include "base/bounds.h"
 #include "base/encoding.h"
+#include "config/scalar.h"
 
 #define MAX_KEYS 256
 #define MAX_ANCHORS ((size_t)4 * MAX_NODES)
@@ -102,14 +103,22 @@ static enum status check_key(struct parse *parse, const struct value *map, const
     return STATUS_OK;
 }
 
-/* `<<: *defaults` supplies the keys that the mapping lacks. */
+/* `<<: *defaults` supplies the keys that the mapping lacks. In `<<: [*a, *b]`, a goes before b. */
 static enum status merge(struct parse *parse, struct value *map, const struct value *defaults)
 {
-    if (defaults->type != VALUE_MAP)
-        return refuse(parse, map->line, "<< takes one mapping");
-    for (size_t i = 0; i < defaults->count; i++)
-        if (!find_key(map, defaults->keys[i]->text))
-            add_item(parse, map, defaults->keys[i], defaults->items[i]);
+    bool is_list = defaults->type == VALUE_LIST;
+    for (size_t m = 0; m < (is_list ? defaults->count : 1); m++) {
+        const struct value *from = is_list ? defaults->items[m] : defaults;
+        if (from->type != VALUE_MAP)
+            return refuse(parse, map->line,
+                          "<< takes a mapping or a list of them, such as *a or [*a, *b]");
+        for (size_t i = 0; i < from->count; i++) {
+            if (find_key(map, from->keys[i]->text))
+                continue;
+            TRY(check_key(parse, map, from->keys[i]));
+            add_item(parse, map, from->keys[i], from->items[i]);
+        }
+    }
     return STATUS_OK;
 }
 
@@ -130,7 +139,10 @@ static enum status read_items(struct parse *parse, size_t depth, struct value *p
             TRY(next_event(parse));
         }
         TRY(read_value(parse, depth + 1, &item));
-        if (key && !defaults && strcmp(key->text, "<<") == 0)
+        bool merges = key && strcmp(key->text, "<<") == 0;
+        if (merges && defaults)
+            return refuse(parse, key->line, "<< is repeated; give it one list, as in <<: [*a, *b]");
+        if (merges)
             defaults = item;
         else
             add_item(parse, parent, key, item);
@@ -161,6 +173,10 @@ static enum status read_value(struct parse *parse, size_t depth, const struct va
         value->expanded_size += event->data.scalar.length / 16;
         if (strlen(value->text) != event->data.scalar.length)
             return refuse(parse, value->line, "this text holds a NUL character");
+        const char *tag = (const char *)event->data.scalar.tag;
+        const char *fault = tag ? scalar_apply_tag(value, tag) : NULL;
+        if (fault)
+            return refuse(parse, value->line, fault);
     } else {
         bool list = event->type == YAML_SEQUENCE_START_EVENT;
         anchor.name = copy_text(parse, list ? event->data.sequence_start.anchor

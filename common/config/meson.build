@@ -14,6 +14,7 @@ common_sources += files(
   'prefilters.c',
   'problem.c',
   'saved_targets.c',
+  'scalar.c',
   'section.c',
   'settings.c',
   'sizes.c',

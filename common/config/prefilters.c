@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/bounds.h"
-#include "base/number.h"
+#include "config/scalar.h"
 
 /* Reads a key that holds a frequency or a list of them. Returns how many it holds, of which at most
  * `room` are stored; or 0 if it is absent or off. `expected` is for the message. */
@@ -17,11 +17,11 @@ static size_t read_frequencies(struct section run, const char *key, const char *
         return 0;
     size_t count = value->type == VALUE_LIST ? value->count : 1;
     for (size_t i = 0; i < min_size(count, room); i++) {
-        const char *text = (value->type == VALUE_LIST ? value->items[i] : value)->text;
-        if (!number_parse(text, strlen(text), &frequencies[i]) || !(frequencies[i] > 0))
+        const struct value *item = value->type == VALUE_LIST ? value->items[i] : value;
+        if (!scalar_number(item, &frequencies[i]) || !(frequencies[i] > 0))
             reading_fault(run.reading, section_line(run, key),
                           "run.%s takes %s; \"%.40s\" is no frequency above 0", key, expected,
-                          text);
+                          item->text);
     }
     return count;
 }

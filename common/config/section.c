@@ -1,17 +1,14 @@
 #include "config/section.h"
 
-#include <errno.h>
 #include <inttypes.h>
-#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "base/bounds.h"
-#include "base/number.h"
 #include "base/text.h"
+#include "config/scalar.h"
 
 void reading_fault(struct reading *reading, size_t line, const char *format, ...)
 {
@@ -154,27 +151,12 @@ const char *section_path(struct section section, const char *key)
 
 bool section_flag(struct section section, const char *key, bool fallback)
 {
-    static const char *const words[] = {"false", "true", "no", "yes", "off", "on"};
-    for (size_t i = 0; i < sizeof words / sizeof *words; i++)
-        if (section_says(section, key, words[i]))
-            return i % 2 == 1;
+    const struct value *value = section_find(section, key);
+    bool flag;
+    if (value && scalar_flag(value, &flag))
+        return flag;
     section_reject(section, key, "true or false");
     return fallback;
-}
-
-static bool parse_whole(const char *text, uint64_t *whole)
-{
-    double number;
-    if (text[0] != '\0' && text[strspn(text, "0123456789")] == '\0') {
-        errno = 0;
-        *whole = strtoull(text, NULL, 10);
-        return errno == 0;
-    }
-    /* 1e5 and 160.0 are whole too. */
-    if (!number_parse(text, strlen(text), &number) || number < 0 || number > 0x1p53)
-        return false;
-    *whole = (uint64_t)number;
-    return number == floor(number);
 }
 
 uint64_t section_whole(struct section section, const char *key, uint64_t least, uint64_t most,
@@ -182,7 +164,7 @@ uint64_t section_whole(struct section section, const char *key, uint64_t least, 
 {
     const struct value *value = section_find(section, key);
     uint64_t whole;
-    if (value && parse_whole(value->text, &whole) && whole >= least && whole <= most)
+    if (value && scalar_whole(value, &whole) && whole >= least && whole <= most)
         return whole;
     struct phrase expected;
     snprintf(expected.text, sizeof expected.text,
@@ -197,8 +179,7 @@ double section_positive(struct section section, const char *key, bool zero_too, 
 {
     const struct value *value = section_find(section, key);
     double number;
-    if (value && number_parse(value->text, strlen(value->text), &number) &&
-        (number > 0 || (zero_too && number == 0)))
+    if (value && scalar_number(value, &number) && (number > 0 || (zero_too && number == 0)))
         return number;
     section_reject(section, key, zero_too ? "a number from 0 up" : "a number above 0");
     return fallback;
@@ -235,7 +216,7 @@ static void read_numbers(struct section section, const char *key, const struct v
 {
     for (size_t i = 0; i < list->count; i++) {
         const struct value *item = list->items[i];
-        if (!number_parse(item->text, strlen(item->text), &numbers[i]))
+        if (!scalar_number(item, &numbers[i]))
             reading_fault(section.reading, item->line, "%s holds \"%.40s\", which is not a number",
                           full_name(section, key).text,
                           item->type == VALUE_SCALAR ? item->text : "[...]");

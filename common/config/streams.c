@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/bounds.h"
-#include "base/number.h"
+#include "config/scalar.h"
 
 #define LEAST_BAUD 50
 #define MOST_BAUD 12000000 /* of the fastest USB adapters */
@@ -34,6 +34,8 @@ static struct selector *read_words(struct section section, const char *key, cons
     for (size_t i = 0; i < *count; i++) {
         const struct value *item = list ? value->items[i] : value;
         words[i] = (struct selector){item->text, item->quoted};
+        if (strcmp(key, "missing") == 0)
+            words[i].text = scalar_plain_text(section.reading->arena, item);
         valid &= item->text[0] != '\0' || (item->quoted && strcmp(key, "missing") == 0);
     }
     if (!valid)
@@ -179,8 +181,7 @@ static void read_threshold(struct section section, enum role role, struct stream
         reading_fault(
             section.reading, line,
             "labels takes `classes` or `above`, not both, as each makes the classes; remove one");
-    else if (!number_parse(above->text, strlen(above->text), &spec->above) ||
-             !isfinite(spec->above))
+    else if (!scalar_number(above, &spec->above) || !isfinite(spec->above))
         section_reject(section, "above", "a number, in the channel's unit");
     spec->has_above = true;
     spec->widen = section_positive(section, "widen", true, 0);
