@@ -86,6 +86,10 @@ static void read_clock(struct section section, struct stream_spec *spec)
     if (spec->wrap > 0 && spec->clock != CLOCK_INDEX)
         reading_fault(section.reading, section_line(section, "wrap"),
                       "%s.wrap is the period of `index`; give that too", section.name);
+    spec->step = section_positive(section, "step", false, 0);
+    if (spec->step > 0 && spec->clock != CLOCK_INDEX)
+        reading_fault(section.reading, section_line(section, "step"),
+                      "%s.step is what `index` grows by; give that too", section.name);
 }
 
 static void read_time_unit(struct section section, struct stream_spec *spec)
@@ -190,9 +194,10 @@ static void read_threshold(struct section section, enum role role, struct stream
 void streams_read(struct section node, enum role role, struct stream_spec *spec)
 {
     static const char *const keys[] = {
-        "path",       "channels", "format", "width",     "header", "separator", "decimal",
-        "empty_rows", "missing",  "index",  "time",      "wrap",   "classes",   "above",
-        "widen",      "follow",   "baud",   "time_unit", "stream", "transpose", NULL};
+        "path",    "channels",   "format",  "width",  "header", "separator",
+        "decimal", "empty_rows", "missing", "index",  "time",   "wrap",
+        "classes", "above",      "widen",   "follow", "baud",   "time_unit",
+        "stream",  "transpose",  "step",    NULL};
     if (!section_find(node, role_names[role]))
         return;
     struct section section = section_child(node, role_names[role], keys);

@@ -28,6 +28,8 @@ void timing_join(struct timing *timing, struct timing other)
     timing->clock = timing->clock ? timing->clock : other.clock;
     timing->rate = timing->rate > 0 ? timing->rate : other.rate;
     timing->wrap = wrap;
+    if (other.step > 0 && (timing->step == 0 || other.step < timing->step))
+        timing->step = other.step;
 }
 
 void batch_free(struct batch *batch)
@@ -40,6 +42,7 @@ void batch_free(struct batch *batch)
         file_mapping_close(&batch->mappings[i]);
     }
     buffer_free(&batch->gap_room);
+    buffer_free(&batch->hole_room);
     cached_projection_free(&batch->projected);
     *batch = (struct batch){0};
 }

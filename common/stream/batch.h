@@ -18,6 +18,7 @@ struct timing {
     enum clock_kind clock; /* that its streams are aligned on */
     double start;          /* the latest of their first samples, on that clock */
     double wrap;           /* the period that was given for an index, or 0 */
+    double step;           /* the least by which an index grows for each sample, or 0 */
 };
 
 /* Merges `other` into `timing`: takes the later start, and fills in what `timing` lacks. */
@@ -57,6 +58,9 @@ struct batch {
     struct samples streams[ROLE_COUNT]; /* rows x (channels, times taps). Labels are doubles */
     struct cached_projection projected; /* of the input, made while the batch is filled */
     const uint8_t *gaps;                /* for each row, its GAP_BITs; NULL if all are clear */
+    /* For each row, the GAP_BIT_MISSING of each stream that itself lacks a value there, whereas
+     * `gaps` also marks the rows that taps reach from it. NULL if all are clear. */
+    const uint8_t *holes;
     struct stream_faults faults[ROLE_COUNT];
     /* With the option `keeps_drift`, and an input with a clock: the samples by which that clock
      * puts the rows after their numbers in the run, on average. Otherwise NaN. */
@@ -70,7 +74,7 @@ struct batch {
     struct buffer changed[ROLE_COUNT]; /* for each role, rows that could not change in place */
     struct buffer delayed[ROLE_COUNT]; /* for each role, its rows with taps */
     struct buffer left_out_room[ROLE_COUNT];
-    struct buffer gap_room;
+    struct buffer gap_room, hole_room;
 };
 
 /* Leaves the batch zeroed, which is also how a batch begins. */

@@ -11,7 +11,7 @@
 
 #include "wire/message.h"
 
-#define PROTOCOL_VERSION 6
+#define PROTOCOL_VERSION 7
 /* How many versions before this one work with it. Its hello says so to those that are earlier. */
 #define COMPATIBLE_VERSIONS 0
 

@@ -24,6 +24,8 @@ static void code_timing(struct codec *codec, struct timing *timing)
     CODEC_ENUM(codec, timing->clock, CLOCK_KINDS);
     codec_real(codec, &timing->start);
     codec_real(codec, &timing->wrap);
+    codec_real(codec, &timing->step);
+    codec->broken |= !(timing->step >= 0) || isinf(timing->step);
     codec->broken |= !(timing->rate >= 0) || !isfinite(timing->rate + timing->start + timing->wrap);
 }
 

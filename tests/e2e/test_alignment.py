@@ -53,7 +53,7 @@ def test_late_start_and_gap_give_the_filter_of_the_aligned_data(network, keys, c
 @pytest.mark.parametrize("keys, clock, words", [
     ({"time": 1}, NUMBERS * 30 / RATE, "may be in s or in ms; set the stream's time_unit"),
     ({"time": 1, "time_unit": "s"}, NUMBERS * 1e3 / RATE, "check run.rate, and the stream's time_"),
-    ({"index": 1}, NUMBERS % 700, "after 700 rows its index goes from 699 to 0"),
+    ({"index": 1}, NUMBERS % 900, "after 900 rows its index goes from 899 to 0"),
     ({"time": 1}, NUMBERS / RATE + 1e9 * (NUMBERS >= 700), "after 700 rows its time jumps"),
 ], ids=["two units", "wrong unit", "restart", "jump"])
 def test_recording_with_a_broken_clock_stops_the_run(network, keys, clock, words):

@@ -23,7 +23,7 @@ static const struct stamp stamp = {0x89abcdef, 300};
 static const struct start start = {77, "problem: {kind: pca}", true};
 static const struct outcome outcome = {STATUS_BAD_INPUT, "why"};
 static const struct route route = {77, 3, 4};
-static const struct timing timing = {160, CLOCK_INDEX, 12.5, 256};
+static const struct timing timing = {160, CLOCK_INDEX, 12.5, 256, 2};
 static const struct progress progress = {.iteration = 11,
                                          .batch = 12,
                                          .updater = 3,

@@ -146,7 +146,8 @@ static enum status settle(struct sync *sync, const struct gather *all, struct or
     order->token.progress.wanted = holds ? shapes.missing : NO_NODE;
     /* The first clock to join a run that began without one starts at the run's first sample. */
     if (is_settled && fit && !agreed->clock)
-        *agreed = (struct timing){agreed->rate, timing.clock, timing.start, timing.wrap};
+        *agreed =
+            (struct timing){agreed->rate, timing.clock, timing.start, timing.wrap, timing.step};
     if (holds || is_settled || !fit)
         return STATUS_OK;
     TRY(plan_budget(sync, shapes, &sizes, timing, &order->resume_point->plan, error));

@@ -80,6 +80,7 @@ struct stream_spec {
     enum clock_kind clock;
     struct selector clock_column; /* the channel that holds the index or the time */
     double wrap;                  /* the period of an index, or 0 to detect it */
+    double step;                  /* of an index from sample to sample, or 0 to detect it */
     double time_unit;             /* seconds in one unit of the time, or 0 to detect it */
     struct selector *missing;     /* markers of a missing value */
     size_t missing_count;

@@ -7,6 +7,7 @@
 #include <math.h>
 
 #include "base/bounds.h"
+#include "stream/dsp/index_step.h"
 #include "stream/dsp/time_unit.h"
 
 /* Seconds. Missing rows blank the output of all nodes, which is worse than doing without one. */
@@ -15,6 +16,12 @@
 /* An index that skips or repeats more often than this is losing samples or is stuck: no crystal
  * is off by 2%. */
 #define FEWEST_ROWS_BETWEEN_SLIPS 50
+
+/* The first rows of a recording, in which an index must keep to a step other than 1. */
+#define ROWS_THAT_SHOW_A_STEP 64
+
+/* Fewer repeated indices than this are a passing fault, and no sign of a counter of packets. */
+#define FEWEST_REPEATS 8
 
 #define WARN_ONCE(aligner, ...)                                                                    \
     ((aligner)->notice.text[0] == '\0' ? error_set(&(aligner)->notice, STATUS_OK, __VA_ARGS__)     \
@@ -26,6 +33,7 @@ struct aligner aligner_create(struct arena *arena, struct aligner_settings setti
     assert(settings.rate > 0 || !(is_time || settings.live));
     struct aligner aligner = {
         .settings = settings,
+        .arena = arena,
         .queue = row_queue_create(arena, columns, is_time || settings.live ? settings.rate : 0,
                                   settings.live ? 2 : 1),
         .per_second = !is_time                 ? 1
@@ -35,7 +43,17 @@ struct aligner aligner_create(struct arena *arena, struct aligner_settings setti
         .time = time_locator_create(settings.rate, settings.live, settings.drift == DRIFT_KEPT)};
     if (settings.live)
         aligner.guard = clock_guard_create(settings.kind, settings.rate, settings.period);
+    aligner_set_step(&aligner, settings.step);
     return aligner;
+}
+
+void aligner_set_step(struct aligner *aligner, double step)
+{
+    if (aligner->settings.kind != CLOCK_INDEX || step == 0)
+        return;
+    aligner->index.step = step;
+    if (aligner->settings.live)
+        clock_guard_set_step(&aligner->guard, step);
 }
 
 struct matrix aligner_room(struct aligner *aligner)
@@ -81,8 +99,12 @@ enum status aligner_check_index(const struct aligner *aligner, bool *enough, str
     double gap;
     *enough = queue->count >= PROBE_ROWS;
     locator.latest = queue->count > 0 ? row_queue_clock(queue, 0) : 0;
-    for (size_t row = 0; row < min_size(queue->count, PROBE_ROWS); row++)
+    /* Bytes that are read out of place may rise evenly too, so only a step that is given counts. */
+    locator.step = aligner->settings.step > 0 ? aligner->settings.step : 1;
+    for (size_t row = 0; row < min_size(queue->count, PROBE_ROWS); row++) {
+        index_seek_period(&locator, queue, row, true);
         TRY(index_locate(&locator, row_queue_clock(queue, row), MAX_GAP, &gap, error));
+    }
     return STATUS_OK;
 }
 
@@ -108,7 +130,12 @@ enum status aligner_find_start(struct aligner *aligner, bool last, struct error 
         return STATUS_OK;
     if (aligner->per_second == 0)
         TRY(find_unit(aligner, last, error));
-    if (aligner->per_second == 0)
+    bool is_index = settings->kind == CLOCK_INDEX;
+    if (is_index && aligner->index.step == 0)
+        aligner_set_step(
+            aligner,
+            index_step_detect(queue, settings->live ? PROBE_ROWS : ROWS_THAT_SHOW_A_STEP, last));
+    if (aligner->per_second == 0 || (is_index && aligner->index.step == 0))
         return STATUS_OK;
     vet(aligner, last);
     if (queue->vetted == 0)
@@ -133,7 +160,8 @@ static void begin_guard(struct aligner *aligner, double origin, double patience)
     struct clock_guard *guard = &aligner->guard;
     guard->facts.period = fmax(guard->facts.period, aligner->index.period);
     if (aligner->settings.kind == CLOCK_INDEX)
-        clock_guard_begin(guard, &aligner->queue, aligner->start - aligner->shift, 0, patience);
+        clock_guard_begin(guard, &aligner->queue,
+                          aligner->start - aligner->shift * aligner->index.step, 0, patience);
     else
         clock_guard_begin(
             guard, &aligner->queue, origin,
@@ -153,8 +181,8 @@ void aligner_set_origin(struct aligner *aligner, double origin, double period, d
         aligner->index.period = period > 0 ? period : aligner->index.period;
         /* With an index that wraps, the start is taken to be the one nearest to the origin. */
         double ahead = aligner->start - origin;
-        aligner->shift =
-            round(aligner->index.period > 0 ? remainder(ahead, aligner->index.period) : ahead);
+        ahead = aligner->index.period > 0 ? remainder(ahead, aligner->index.period) : ahead;
+        aligner->shift = round(ahead / aligner->index.step);
     }
     aligner->early_rows = fmax(-aligner->shift, 0);
     if (aligner->settings.live)
@@ -225,19 +253,51 @@ static double drift_of_index(struct aligner *aligner, double gap)
     return is_alone ? gap : 0;
 }
 
-static enum status locate_by_index(struct aligner *aligner, struct error *error)
+/* At an index's first fall, reads ahead for its period. Returns false if more rows must come. */
+static bool seek_period(struct aligner *aligner, bool last)
+{
+    struct row_queue *queue = &aligner->queue;
+    if (index_seek_period(&aligner->index, queue, queue->next, last))
+        return true;
+    return aligner_is_full(aligner) && !row_queue_extend(queue, aligner->arena);
+}
+
+/* A row that is sent twice may be dropped. But where new samples keep coming under one index, that
+ * counts packets, and dropping them would lower the rate without a trace. */
+static enum status check_repeats(struct aligner *aligner, double gap, struct error *error)
+{
+    const struct row_queue *queue = &aligner->queue;
+    double sum = 0;
+    for (size_t c = 0; c + 1 < queue->rows.cols; c++)
+        sum += isfinite(AT(queue->rows, queue->next, c)) ? AT(queue->rows, queue->next, c) : 0;
+    aligner->repeats += gap < 0 && sum != aligner->previous_sum;
+    aligner->previous_sum = sum;
+    if (aligner->repeats < FEWEST_REPEATS || 4 * aligner->repeats < aligner->taken)
+        return STATUS_OK;
+    return bad_input(
+        error,
+        "%s: %.0f of its first %.0f rows repeat the index of the row before with other "
+        "samples, so that column does not count samples; remove `index`, or use `time`",
+        aligner->settings.name, aligner->repeats, aligner->taken + 1);
+}
+
+static enum status locate_by_index(struct aligner *aligner, bool last, struct error *error)
 {
     const char *name = aligner->settings.name;
     double value = row_queue_clock(&aligner->queue, aligner->queue.next), gap = 0;
     bool had_period = aligner->index.period > 0;
     if (aligner->settings.live) {
         aligner->index.period = aligner->guard.facts.period;
-        gap =
-            isnan(value) ? 0 : round(value - aligner->guard.zero) - aligner->taken - aligner->shift;
+        double row = round((value - aligner->guard.zero) / aligner->index.step);
+        gap = isnan(value) ? 0 : row - aligner->taken - aligner->shift;
     } else {
+        if (!seek_period(aligner, last))
+            return STATUS_OK;
         TRY(index_locate(&aligner->index, value, longest_gap(aligner), &gap, error));
+        TRY(check_repeats(aligner, gap, error));
     }
-    if (!had_period && aligner->index.period > 0 && aligner->early_rows > aligner->index.period / 2)
+    if (!had_period && aligner->index.period > 0 &&
+        aligner->early_rows * aligner->index.step > aligner->index.period / 2)
         WARN_ONCE(aligner,
                   "%s: its index wraps at %g, so it may not have begun %g samples before the "
                   "others; if it began after them, set the stream's wrap",
@@ -287,7 +347,7 @@ static enum status locate(struct aligner *aligner, bool last, struct error *erro
     else if (!aligner->next_located && aligner->settings.kind == CLOCK_TIME)
         return locate_by_time(aligner, last || aligner_is_out(aligner), error);
     else if (!aligner->next_located)
-        return locate_by_index(aligner, error);
+        return locate_by_index(aligner, last, error);
     return STATUS_OK;
 }
 

@@ -27,6 +27,7 @@ struct aligner_settings {
     const char *name; /* of the source, for messages */
     double rate;      /* Hz; needed for a time, and in a live run */
     double period;    /* the stream's `wrap`, or 0 to detect it */
+    double step;      /* the stream's `step`, or 0 to detect it */
     double time_unit; /* seconds in one unit of a time, or 0 to detect it */
     bool live;        /* no fault of the clock is a failure, once the start is found */
     bool timed;       /* it is live, and the times at which rows are added mean something */
@@ -36,6 +37,7 @@ struct aligner_settings {
 /* Counts of rows are doubles, because they come from a clock column and may be negative. */
 struct aligner {
     struct aligner_settings settings;
+    struct arena *arena; /* of the queue */
     struct row_queue queue;
     double per_second;          /* units of a time in a second, or 0 while that is not known */
     struct clock_guard guard;   /* in a live run */
@@ -57,10 +59,14 @@ struct aligner {
     double fraction;   /* samples by which the located row's time is after its row of the run */
     double calm_until; /* the `taken` before which a slip of an index is too soon to be drift */
 
+    double repeats; /* rows with new samples under the index of the row before */
+    double
+        previous_sum; /* of the samples of the row before, which tells a row that is sent twice */
+
     struct error notice; /* a warning, if it has a text; only the first is kept */
 };
 
-/* `columns` includes the clock's. */
+/* `columns` includes the clock's. The arena must outlive the aligner. */
 struct aligner aligner_create(struct arena *arena, struct aligner_settings settings,
                               size_t columns);
 
@@ -76,6 +82,9 @@ void aligner_note_new_writer(struct aligner *aligner, double now);
 enum status aligner_check_index(const struct aligner *aligner, bool *enough, struct error *error);
 /* Sets `has_start` and `start`, unless more rows must come first. `last` says that none will. */
 enum status aligner_find_start(struct aligner *aligner, bool last, struct error *error);
+/* Before `aligner_set_origin`: takes the least step that any index of the run has. An index with a
+ * larger one lacks the samples in between. */
+void aligner_set_step(struct aligner *aligner, double step);
 /* Takes the clock of the run's first sample, and the period that any node gave, or 0. `patience`
  * is the seconds by which a live node may be behind the others and still take part. */
 void aligner_set_origin(struct aligner *aligner, double origin, double period, double patience);

@@ -7,6 +7,7 @@
 
 #include "base/bounds.h"
 #include "stream/dsp/index_locator.h"
+#include "stream/dsp/index_step.h"
 
 /* Seconds. A smaller jump is taken at its word: a buffer that overflows makes one that looks just
  * like a step, and a clock that steps by so little is being put right. */
@@ -38,7 +39,7 @@ struct clock_guard clock_guard_create(enum clock_kind kind, double rate, double 
 {
     double tolerance = fmax(LEAST_JUMP, 3 / rate);
     return (struct clock_guard){
-        .facts = {kind, rate, period, tolerance, 2 * tolerance, PROBE_ROWS / 2},
+        .facts = {kind, rate, period, tolerance, 2 * tolerance, PROBE_ROWS / 2, 1},
         .latest = NAN,
         .edges = {NAN, NAN},
         .highest = -INFINITY,
@@ -46,6 +47,13 @@ struct clock_guard clock_guard_create(enum clock_kind kind, double rate, double 
         .late_since = NAN,
         .new_writer_at = -INFINITY,
         .ring = pace_create(RING_LEAK)};
+}
+
+void clock_guard_set_step(struct clock_guard *guard, double step)
+{
+    if (step != guard->facts.step)
+        guard->pace = source_pace(guard->facts.kind);
+    guard->facts.step = step;
 }
 
 void clock_guard_begin(struct clock_guard *guard, const struct row_queue *queue, double zero,
@@ -115,9 +123,9 @@ static double step_between(double period, double before, double reading)
 static double period_after(const struct clock_facts *facts, double before, double reading)
 {
     double fall = before - reading;
-    bool wraps =
-        facts->kind == CLOCK_INDEX && fall > 0 && reading <= 1 && index_period_of(fall) == fall + 1;
-    return facts->period == 0 && wraps ? fall + 1 : facts->period;
+    bool wraps = facts->kind == CLOCK_INDEX && fall > 0 && reading <= facts->step &&
+                 index_period_is_usual(fall + facts->step);
+    return facts->period == 0 && wraps ? fall + facts->step : facts->period;
 }
 
 /* `silence` is the seconds for which no row came before this one. */
@@ -130,12 +138,14 @@ static enum fit fit_of(const struct clock_facts *facts, double before, double re
         return FIT_JUMP;
     if (facts->kind == CLOCK_TIME)
         return FIT_NEXT;
-    bool is_at_zero = (reading == 0 || reading == 1) && step != 0 && (period > 0 || step < 0);
-    bool may_hide_wraps = period > 0 && silence > fmax(0.75 * period / facts->rate, LEAST_JUMP);
-    if (step != floor(step) || may_hide_wraps ||
-        (is_at_zero && (step != 1 || silence > facts->tolerance)))
+    double steps = index_steps_in(step, facts->step);
+    bool is_at_zero = clock_is_first_count(facts, reading) && step != 0 && (period > 0 || step < 0);
+    bool may_hide_wraps =
+        period > 0 && silence > fmax(0.75 * clock_seconds(facts, period), LEAST_JUMP);
+    if (isnan(steps) || may_hide_wraps ||
+        (is_at_zero && (steps != 1 || silence > facts->tolerance)))
         return FIT_JUMP;
-    return step == 1 ? FIT_NEXT : FIT_NEAR;
+    return steps == 1 ? FIT_NEXT : FIT_NEAR;
 }
 
 static void follow_edge(struct clock_guard *guard, double reading)

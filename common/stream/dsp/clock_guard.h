@@ -48,6 +48,8 @@ struct clock_guard {
 };
 
 struct clock_guard clock_guard_create(enum clock_kind kind, double rate, double period);
+/* What an index grows by for each sample, which is 1 until this is called. */
+void clock_guard_set_step(struct clock_guard *guard, double step);
 /* `scatter` is the seconds by which times may be off their line, or 0 if by less than a sample.
  * `patience` is as in struct clock_facts. */
 void clock_guard_begin(struct clock_guard *guard, const struct row_queue *queue, double zero,

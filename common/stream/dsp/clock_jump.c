@@ -6,6 +6,7 @@
 #include <math.h>
 
 #include "stream/dsp/index_locator.h"
+#include "stream/dsp/index_step.h"
 #include "stream/dsp/row_queue.h"
 
 /* Seconds by which the least delay may have changed if no sample was lost in a step, and if a count
@@ -25,12 +26,17 @@ static const struct verdict wait = {.ruling = RULING_WAIT}, refuse = {.ruling = 
 
 double clock_tick(const struct clock_facts *facts)
 {
-    return facts->kind == CLOCK_TIME ? 1 / facts->rate : 1;
+    return facts->kind == CLOCK_TIME ? 1 / facts->rate : facts->step;
 }
 
 double clock_seconds(const struct clock_facts *facts, double readings)
 {
-    return facts->kind == CLOCK_TIME ? readings : readings / facts->rate;
+    return facts->kind == CLOCK_TIME ? readings : readings / facts->step / facts->rate;
+}
+
+bool clock_is_first_count(const struct clock_facts *facts, double reading)
+{
+    return reading >= 0 && reading <= facts->step;
 }
 
 static struct verdict place(double offset, double period)
@@ -51,20 +57,23 @@ static double drift_allowed(const struct clock_jump *jump)
     return jump->pace.leak * (jump->after_loss ? jump->silence : jump->absence);
 }
 
-/* A counter that has started again shows 0 or 1. */
-static bool looks_restarted(const struct clock_jump *jump, double step)
+static bool looks_restarted(const struct clock_facts *facts, const struct clock_jump *jump,
+                            double rise)
 {
-    return (jump->first == 0 || jump->first == 1) && step != 1;
+    return clock_is_first_count(facts, jump->first) && index_steps_in(rise, facts->step) != 1;
 }
 
-/* The period that the index is known to have, or that its fall suggests; or 0. */
+/* The period that the index is known to have, or the usual one whose last count it has fallen from;
+ * or 0. A fall from just below that count proves nothing: the period may be that much shorter. */
 static double period_at(const struct clock_facts *facts, const struct clock_jump *jump)
 {
-    double fall = jump->before - jump->first;
+    double fall = jump->before - jump->first, period = jump->before + facts->step;
     if (facts->period > 0 || fall <= 0)
         return facts->period;
-    double period = index_period_of(fall);
-    return looks_restarted(jump, period - fall) ? 0 : period;
+    if (index_period_is_usual(fall + facts->step))
+        return fall + facts->step;
+    bool is_wrap = index_period_is_usual(period) && jump->first >= 0 && jump->first < period / 8;
+    return is_wrap && !looks_restarted(facts, jump, period - fall) ? period : 0;
 }
 
 /* The offset with which the index goes forward by less than a period. */
@@ -127,7 +136,7 @@ static struct verdict count_wraps(const struct clock_facts *facts, const struct 
     double seconds = clock_seconds(facts, period), offset = nearest_wrap(jump, period);
     double allowed = SAME_DELAY_IN_WRAPS + drift_allowed(jump);
     bool may_have_rebooted =
-        jump->after_loss || (looks_restarted(jump, jump->first - offset - jump->before) &&
+        jump->after_loss || (looks_restarted(facts, jump, jump->first - offset - jump->before) &&
                              jump->silence > facts->tolerance);
     if (allowed > seconds / 4 || (may_have_rebooted && seconds < FAR_OFF))
         return refuse;
@@ -161,8 +170,9 @@ struct verdict clock_jump_judge(const struct clock_facts *facts, const struct cl
 {
     if (isnan(jump->before))
         return jump->rows >= FEWEST_ROWS ? place(0, facts->period) : wait;
+    /* Wraps may shift an index against its steps, but not against whole numbers. */
     if (facts->kind == CLOCK_INDEX &&
-        jump->first - jump->before != floor(jump->first - jump->before))
+        isnan(index_steps_in(jump->first - jump->before, fmin(facts->step, 1))))
         return refuse;
     if (!jump->is_measurable)
         return take_at_its_word(facts, jump, cut_short);

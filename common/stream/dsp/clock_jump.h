@@ -18,11 +18,15 @@ struct clock_facts {
     double tolerance; /* seconds by which a reading may be off without that being a jump */
     double patience;  /* seconds by which a node may be behind the others and still take part */
     size_t edge_rows; /* over which the earliest time shows where the times' line lies */
+    double step;      /* by which an index grows for each sample */
 };
 
 /* What a reading grows by in one sample, and how many seconds a difference of readings is. */
 double clock_tick(const struct clock_facts *facts);
 double clock_seconds(const struct clock_facts *facts, double readings);
+
+/* Whether a reading is one that an index shows when it starts or has just wrapped. */
+bool clock_is_first_count(const struct clock_facts *facts, double reading);
 
 /* The rows from a jump on, for as long as they agree with each other. */
 struct clock_jump {

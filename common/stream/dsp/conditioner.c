@@ -52,6 +52,14 @@ static void mark_rows(struct batch *batch, size_t first, size_t count, unsigned 
         batch->gap_room.data[t] |= (uint8_t)bit;
 }
 
+static void mark_hole(struct batch *batch, size_t first, size_t count, enum role role)
+{
+    if (!batch->holes)
+        batch->holes = memset(buffer_reserve(&batch->hole_room, batch->rows), 0, batch->rows);
+    for (size_t t = first; t < first + count; t++)
+        batch->hole_room.data[t] |= (uint8_t)GAP_BIT_MISSING(role);
+}
+
 /* The value before the hole. At the stream's start there is none, so the first one after serves. */
 static double first_stand_in(struct conditioner *conditioner, struct samples rest, size_t channel)
 {
@@ -115,10 +123,12 @@ static struct samples take_piece(struct conditioner *conditioner, struct batch *
     while (count < rest.rows && samples_are_finite(samples_rows(rest, count, 1)) == whole)
         count++;
     struct samples piece = samples_rows(rest, 0, count);
-    if (whole)
+    if (whole) {
         take_whole_rows(conditioner, piece);
-    else
+    } else {
         fill_hole(conditioner, rest, count);
+        mark_hole(batch, first, count, conditioner->role);
+    }
     if (conditioner->has_signal)
         samples_copy(samples_of(matrix_over(conditioner->latest, 1, piece.cols)),
                      samples_rows(piece, count - 1, 1));
@@ -216,6 +226,8 @@ void conditioner_apply(struct conditioner *conditioner, struct batch *batch, boo
     if (found.has_missing)
         return;
     conditioner->missing_rows = missing_rows;
+    for (size_t t = 0; t < batch->rows && batch->holes; t++)
+        batch->hole_room.data[t] &= (uint8_t)~GAP_BIT_MISSING(role);
     for (uint8_t *bits = batch->gap_room.data; bits < batch->gap_room.data + batch->rows; bits++)
         if (*bits & GAP_BIT_MISSING(role))
             *bits = (uint8_t)((*bits & ~GAP_BIT_MISSING(role)) | GAP_BIT_SETTLING(role));

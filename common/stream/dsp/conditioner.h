@@ -30,7 +30,7 @@ struct conditioner conditioner_create(struct arena *arena, const struct stage_se
 
 /* Conditions its role's stream of the batch. It overwrites the samples only if they are `writable`,
  * and else points the stream at the batch's own buffers. It sets the role's bits in the batch's
- * `gaps`. For the input, it also fills the cached projection. */
+ * `gaps` and `holes`. For the input, it also fills the cached projection. */
 void conditioner_apply(struct conditioner *conditioner, struct batch *batch, bool writable,
                        struct joints joints);
 

@@ -114,7 +114,7 @@ static struct samples classify(struct assembler *assembler, struct samples colum
 static void condition(struct assembler *assembler, struct batch *batch)
 {
     const struct shaper *shaper = assembler->shaper;
-    batch->gaps = NULL;
+    batch->gaps = batch->holes = NULL;
     for (enum role role = 0; role < ROLE_COUNT; role++) {
         const struct track *track = assembler->tracks->of_role[role];
         struct samples *stream = &batch->streams[role];
@@ -152,6 +152,21 @@ static void explain_end(const struct assembler *assembler, struct batch *batch)
     }
 }
 
+/* A mostly missing input fails a run that is not live. In a live run it is that node's trouble. */
+static void judge_missing(const struct assembler *assembler, const struct track *input,
+                          struct batch *batch)
+{
+    struct error verdict;
+    if (assembler->options->raw_signals ||
+        missing_count_judge(&assembler->missing, input->source->name, &verdict) == STATUS_OK)
+        return;
+    error_prefix(&verdict, "node \"%s\"", assembler->tracks->node);
+    if (assembler->options->live)
+        error_set(&batch->warning, STATUS_OK, "%s", verdict.text);
+    else
+        batch->fault = verdict;
+}
+
 static void deliver(struct assembler *assembler, struct batch *batch, size_t rows)
 {
     const struct track *input = assembler->tracks->of_role[ROLE_INPUT];
@@ -162,9 +177,12 @@ static void deliver(struct assembler *assembler, struct batch *batch, size_t row
     batch->fault.status = STATUS_OK;
     batch->warning.text[0] = '\0';
     condition(assembler, batch);
+    missing_count_add(&assembler->missing, batch);
     assembler->rows += rows;
     if (assembler->ended)
         explain_end(assembler, batch);
+    if (assembler->ended && input && batch->fault.status == STATUS_OK)
+        judge_missing(assembler, input, batch);
     assembler->capacity = 0;
     for (size_t i = 0; i < assembler->tracks->count; i++)
         track_end_batch(&assembler->tracks->all[i], rows);
@@ -249,9 +267,13 @@ bool assembler_take_notice(struct assembler *assembler, struct error *notice)
 
 uint64_t assembler_missing_rows(const struct assembler *assembler)
 {
+    /* A conditioner also counts rows that no batch marks: skipped gaps, and dead channels' holes.
+     */
     uint64_t most = 0;
-    for (enum role role = 0; role < ROLE_COUNT; role++)
-        if (assembler->conditioners[role].missing_rows > most)
-            most = assembler->conditioners[role].missing_rows;
-    return most;
+    for (enum role role = 0; role < ROLE_COUNT; role++) {
+        uint64_t unmarked =
+            assembler->conditioners[role].missing_rows - assembler->missing.of_role[role];
+        most = unmarked > most ? unmarked : most;
+    }
+    return assembler->missing.lacking + most;
 }

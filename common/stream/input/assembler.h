@@ -5,6 +5,7 @@
 #include "stream/describe/slicing.h"
 #include "stream/dsp/conditioner.h"
 #include "stream/dsp/threshold.h"
+#include "stream/input/missing_count.h"
 #include "stream/input/shaper.h"
 
 struct assembler {
@@ -15,6 +16,7 @@ struct assembler {
     struct conditioner conditioners[ROLE_COUNT]; /* zeroed for labels, and for absent streams */
     struct threshold threshold;                  /* zeroed unless the labels have `above` */
     bool reported_frequent_holes;
+    struct missing_count missing;
 
     size_t capacity;  /* rows that the batch under way has room for; 0 between batches */
     uint64_t batches; /* delivered or left out so far, which is the next one's index */
@@ -37,5 +39,5 @@ bool assembler_fill(struct assembler *assembler, struct batch *batch);
 /* Gives each warning once. Returns whether there was one. */
 bool assembler_take_notice(struct assembler *assembler, struct error *notice);
 
-/* The rows that have lacked a value, in the stream with the most of them. */
+/* The rows that have lacked a value, in any of the node's streams. */
 uint64_t assembler_missing_rows(const struct assembler *assembler);

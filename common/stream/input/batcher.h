@@ -70,7 +70,7 @@ struct batcher_progress {
     const char *pipe;           /* one of the sources that are no files, or NULL */
     const char *unaligned_pipe; /* a pipe without a clock, or with one that wraps, so that its place
                               in a run that is under way cannot be found; or NULL */
-    uint64_t missing;           /* rows that lacked a value, in the stream with the most of them */
+    uint64_t missing;           /* rows that lacked a value, in any of the node's streams */
     const char *absence;        /* why the awaited pipe cannot be opened, in static text; or NULL */
     uint64_t incidents[INCIDENTS];
     double measured_rate;   /* samples a second that the input really brings, or 0 if unknown */

@@ -41,6 +41,8 @@ static void add_stream(struct shaper *shaper, enum role role, struct selection c
     shaper->shape.formats[role] = shaper->tracks->of_role[role]->source->format_name;
     shaper->shape.sample_bytes[role] = shaper->tracks->of_role[role]->source->layout->sample_bytes;
     shaper->first_column[role] = columns->count;
+    columns->markers[role] =
+        markers_of(shaper->arena, &shaper->tracks->specs[role], columns->count, channels.count);
     shaper->columns += channels.count;
     if (plan.expansion > 1)
         shaper->widened_columns += plan.expansion * channels.count;

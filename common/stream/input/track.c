@@ -1,6 +1,6 @@
 /* A track's rows reach a batch in one of three ways. With a clock they pass the aligner's queue.
  * Without one the source reads them straight into the batch, or maps them where they lie in a file.
- * Values that the stream lists under `missing` become NaN on the way. */
+ * Values that a stream lists under `missing` become NaN on the way. */
 #include "stream/input/track.h"
 
 #include <assert.h>
@@ -8,7 +8,6 @@
 #include <string.h>
 
 #include "base/bounds.h"
-#include "base/number.h"
 #include "stream/input/channels.h"
 
 /* A mapping keeps all channels of a file in memory, so at least one in this many must be used. */
@@ -38,21 +37,24 @@ void track_close(struct track *track)
 #define AGREE(a, b) ((a) == 0 || (b) == 0 || (a) == (b))
 #define EITHER(a, b) ((a) = (a) != 0 ? (a) : (b))
 
-static bool same_markers(const struct stream_spec *a, const struct stream_spec *b)
+/* The text reader must know every stream's words for a missing value, or it would refuse them. */
+static void add_markers(struct stream_spec *own, struct arena *arena,
+                        const struct stream_spec *spec)
 {
-    for (size_t i = 0; i < min_size(a->missing_count, b->missing_count); i++)
-        if (strcmp(a->missing[i].text, b->missing[i].text) != 0)
-            return false;
-    return AGREE(a->missing_count, b->missing_count);
+    struct selector *all = arena_take(arena, own->missing_count + spec->missing_count, sizeof *all);
+    for (size_t i = 0; i < own->missing_count + spec->missing_count; i++)
+        all[i] = i < own->missing_count ? own->missing[i] : spec->missing[i - own->missing_count];
+    own->missing = all;
+    own->missing_count += spec->missing_count;
 }
 
-bool track_share(struct track *track, const struct stream_spec *spec)
+bool track_share(struct track *track, struct arena *arena, const struct stream_spec *spec)
 {
     struct stream_spec *own = &track->spec;
     bool same_clock =
         !own->clock || !spec->clock ||
         (own->clock == spec->clock && strcmp(own->clock_column.text, spec->clock_column.text) == 0);
-    if (!same_clock || !same_markers(own, spec) || own->width != spec->width ||
+    if (!same_clock || !AGREE(own->step, spec->step) || own->width != spec->width ||
         !AGREE(own->format, spec->format) || !AGREE(own->header, spec->header) ||
         !AGREE(own->separator, spec->separator) || !AGREE(own->decimal, spec->decimal) ||
         !AGREE(own->empty_rows, spec->empty_rows) || !AGREE(own->baud, spec->baud) ||
@@ -68,9 +70,9 @@ bool track_share(struct track *track, const struct stream_spec *spec)
     EITHER(own->baud, spec->baud);
     EITHER(own->header, spec->header);
     EITHER(own->empty_rows, spec->empty_rows);
-    EITHER(own->missing, spec->missing);
-    EITHER(own->missing_count, spec->missing_count);
+    EITHER(own->step, spec->step);
     EITHER(own->format, spec->format);
+    add_markers(own, arena, spec);
     return true;
 }
 
@@ -148,6 +150,7 @@ static struct aligner_settings aligner_settings_of(const struct track *track, do
                                      .name = track->source->name,
                                      .rate = rate,
                                      .period = track->spec.wrap,
+                                     .step = track->spec.step,
                                      .time_unit = track->spec.time_unit,
                                      .live = track->options->live && rate > 0,
                                      .timed = is_timed(track) && rate > 0,
@@ -166,6 +169,7 @@ enum status track_select(struct track *track, struct arena *arena, struct track_
     track->picks = picks;
     track->columns = count;
     track->scattered = selection.scattered;
+    memcpy(track->markers, selection.markers, sizeof track->markers);
     track->selection = (struct source_selection){picks, count + has_clock, has_clock,
                                                  selection.classes, selection.census};
     TRY(source->type->select(source, track->selection, &track->precision, error));
@@ -196,20 +200,6 @@ void track_add_file(struct track *track, const struct track *later)
         track->precision = PRECISION_F64;
 }
 
-/* Turns `marker` into NaN. It is given as the file stores it, before the division by `scale`. */
-static void blank_marker(struct samples rows, double marker, double scale)
-{
-    /* A file of floats holds the marker rounded. */
-    double rounded = fabs(marker) < 3e38 && scale == 1 ? (float)marker : marker;
-    for (size_t t = 0; t < rows.rows; t++) {
-        for (size_t c = 0; c < rows.cols; c++) {
-            double value = samples_get(rows, t, c) * scale;
-            if (value == marker || value == rounded)
-                samples_set(rows, t, c, NAN);
-        }
-    }
-}
-
 static void read_rows(struct track *track, struct samples to, size_t *filled)
 {
     struct source *source = track->source;
@@ -218,10 +208,8 @@ static void read_rows(struct track *track, struct samples to, size_t *filled)
         source->type->read_rows(source, to, filled, &track->fault);
     assert(first <= *filled && *filled <= to.rows);
     struct samples fresh = samples_rows(to, first, *filled - first);
-    double scale = source->layout->full_scale > 0 ? source->layout->full_scale : 1, marker;
-    for (size_t i = 0; i < track->spec.missing_count; i++)
-        if (number_parse(track->spec.missing[i].text, strlen(track->spec.missing[i].text), &marker))
-            blank_marker(samples_cols(fresh, 0, track->columns), marker, scale);
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        markers_blank(track->markers[role], fresh, source->layout->full_scale);
 }
 
 /* Tops up the aligner's queue. Returns whether that has had its last row. */
@@ -281,7 +269,8 @@ struct timing track_timing(const struct track *track)
     return (struct timing){.rate = track->rate,
                            .clock = track->spec.clock,
                            .start = track->aligner.start,
-                           .wrap = track->spec.wrap};
+                           .wrap = track->spec.wrap,
+                           .step = track->aligner.index.step};
 }
 
 void track_begin(struct track *track, struct timing timing, size_t lookahead)
@@ -289,6 +278,7 @@ void track_begin(struct track *track, struct timing timing, size_t lookahead)
     track->lookahead = lookahead;
     if (is_timed(track) && track->spec.clock != CLOCK_TIME)
         track->monitor.meter = rate_meter_create(timing.rate);
+    aligner_set_step(&track->aligner, timing.step);
     if (track->spec.clock)
         aligner_set_origin(&track->aligner, timing.clock ? timing.start : track->aligner.start,
                            timing.wrap,

@@ -9,6 +9,7 @@
 #include "stream/batch.h"
 #include "stream/describe/joints.h"
 #include "stream/input/clock_monitor.h"
+#include "stream/input/markers.h"
 #include "stream/input/options.h"
 #include "stream/source/source.h"
 
@@ -41,7 +42,8 @@ struct track {
     enum precision precision; /* of the rows that are read */
     bool scattered;           /* some stream's channels are no neighbours in the source */
     double rate;              /* in Hz, as the source or any file of the list states it; or 0 */
-    struct source_selection selection; /* that the first source was given */
+    struct source_selection selection;  /* that the first source was given */
+    struct markers markers[ROLE_COUNT]; /* of each of its streams */
 
     struct track_file *files; /* one for each path */
     size_t file_count;        /* of those, that have been entered */
@@ -70,10 +72,11 @@ struct track {
 struct track_selection {
     const size_t *picks; /* the source's channel for each column */
     size_t count;
-    bool scattered;                 /* some stream's channels are no neighbours in the source */
-    bool needs_double;              /* even if single precision holds the source's samples */
-    const struct selector *classes; /* the annotations that mean class 1 and 2, or NULL */
-    struct label_census *census;    /* is told of every annotation, unless it is NULL */
+    bool scattered;                     /* some stream's channels are no neighbours in the source */
+    bool needs_double;                  /* even if single precision holds the source's samples */
+    const struct selector *classes;     /* the annotations that mean class 1 and 2, or NULL */
+    struct label_census *census;        /* is told of every annotation, unless it is NULL */
+    struct markers markers[ROLE_COUNT]; /* of each stream that is among them */
 };
 
 /* The track must not move while it is open, and the options must outlive it. Close it only if this
@@ -83,7 +86,7 @@ enum status track_open(struct track *track, struct arena *arena, const struct so
                        struct error *error);
 void track_close(struct track *track);
 /* Takes on another stream of the same source, and returns true, if that is read in the same way. */
-bool track_share(struct track *track, const struct stream_spec *spec);
+bool track_share(struct track *track, struct arena *arena, const struct stream_spec *spec);
 
 /* The descriptor to poll for the track's data, or -1 if it will take none now. */
 int track_descriptor(const struct track *track);

@@ -39,14 +39,15 @@ static enum status open_stream(struct track_set *set, struct arena *arena, enum 
     for (struct track *track = set->all; track < set->all + set->count; track++) {
         if (track->source->type != type || !type->is_same(&track->spec, spec))
             continue;
-        if (track_share(track, spec)) {
+        if (track_share(track, arena, spec)) {
             set->of_role[role] = track;
             return STATUS_OK;
         }
         /* A file can be opened twice, but two readers of a pipe would each get half of it. */
         if (!track->source->is_file)
             return bad_input(error,
-                             "two streams share the pipe %s, so they may differ only in `channels`",
+                             "two streams share the pipe %s, so they may differ only in `channels` "
+                             "and `missing`",
                              track->source->name);
     }
     assert(set->count < ROLE_COUNT);
