@@ -24,6 +24,8 @@ struct context {
     struct config config; /* loaded already if the command takes --config; main.c frees it */
     bool printed;         /* stdout has had its one JSON value, so an error must not add another */
     int signal; /* the signal that interrupted the command, or 0; main.c raises it again */
+    /* Of `local`: the warnings that it gave before its run, as an array of `const char *`. */
+    const struct buffer *check_warnings;
 };
 
 struct subcommand {

@@ -4,9 +4,7 @@
 #include <string.h>
 
 #include "base/bounds.h"
-#include "base/log.h"
 #include "command.h"
-#include "config/fit.h"
 #include "config/outputs.h"
 #include "inspect/band_outlook.h"
 #include "inspect/outlook_text.h"
@@ -27,13 +25,9 @@ struct check {
 static void warn_of_settings(struct check *check)
 {
     const struct config *config = check->config;
-    const struct settings *settings = &config->settings;
     struct inspection *inspection = &check->inspection;
     struct error error;
-    for (enum role role = 0; role < ROLE_COUNT; role++)
-        if (config_node_with(config, role) != NO_NODE && !fit_uses(config, settings, role))
-            inspection_warn(inspection, "%s has no use for `%s`, which is read all the same",
-                            settings->problem.kind->name, role_names[role]);
+    inspection_warn_of_unused(config, inspection);
     for (size_t i = 0; i < config->output_count; i++) {
         const struct output_config *output = &config->outputs[i];
         if (!inspection->nodes[output->node].unread &&
@@ -242,8 +236,6 @@ static void print_result(struct context *context, const struct check *check)
         outlook_print(config, &check->inspection, &check->outlook);
     }
     fflush(stdout);
-    for (size_t i = 0; i < warning_count; i++)
-        log_line(LOG_LEVEL_WARNING, "%s", warnings[i]);
 }
 
 static enum status run_check(struct context *context, struct error *error)
@@ -269,6 +261,8 @@ static enum status run_check(struct context *context, struct error *error)
         warn_of_settings(&check);
         print_result(context, &check);
     }
+    /* Also before an error, which a warning may explain. */
+    inspection_log_warnings(&check.inspection);
     inspection_free(&check.inspection);
     return status;
 }

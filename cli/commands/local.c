@@ -1,10 +1,16 @@
 /* dasfctl local: runs every node on this machine to the end of the input, and shows the filter. */
 #include "command.h"
+#include "inspect/preview.h"
 #include "print/show.h"
 #include "running/local_run.h"
 
 static enum status run_local(struct context *context, struct error *error)
 {
+    /* The warnings come first, so that a long run on the wrong channels can be stopped at once. */
+    struct inspection preview = preview_of(&context->config);
+    inspection_log_warnings(&preview);
+    context->check_warnings = &preview.warnings;
+
     struct network_status network;
     enum status status = local_run(context, &network, error);
     if (status == STATUS_OK && (context->options.json || network.state != RUN_FAILED))
@@ -13,6 +19,8 @@ static enum status run_local(struct context *context, struct error *error)
     if (status == STATUS_OK)
         status = network_status_outcome(&network, error);
     arena_free(&network.arena);
+    context->check_warnings = NULL;
+    inspection_free(&preview);
     return status;
 }
 

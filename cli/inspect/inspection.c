@@ -2,6 +2,7 @@
  * timing that they share, their samples, and last the problem's sizes and matrices. */
 #include "inspect/inspection.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdarg.h>
@@ -9,15 +10,16 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/log.h"
 #include "config/bands.h"
 #include "config/fit.h"
 #include "config/terms.h"
+#include "inspect/channel_warnings.h"
 #include "inspect/classes.h"
 #include "problem/kind.h"
 #include "stream/input/channels.h"
 #include "stream/source/byte_source.h"
 
-#define NAMES_SHOWN 6 /* the most channels that one warning names */
 /* Nobody starts and stops recorders together, so in bands inputs may differ by this much. */
 #define USUAL_SPARE_SECONDS 2
 
@@ -30,6 +32,13 @@ void inspection_warn(struct inspection *inspection, const char *format, ...)
     va_end(arguments);
     text_make_printable(text);
     buffer_append(&inspection->warnings, &text, sizeof text);
+}
+
+void inspection_log_warnings(const struct inspection *inspection)
+{
+    const char *const *warnings = (const void *)inspection->warnings.data;
+    for (size_t i = 0; i < inspection->warnings.size / sizeof *warnings; i++)
+        log_line(LOG_LEVEL_WARNING, "%s", warnings[i]);
 }
 
 void inspection_free(struct inspection *inspection)
@@ -55,8 +64,31 @@ bool inspection_is_elsewhere(const struct node_config *node, const char *path)
            access(path, F_OK) != 0;
 }
 
+/* Whether the stream's path does not exist, and a run would wait for it. */
+static bool is_awaited(const struct config *config, const struct stream_spec *spec)
+{
+    return config->settings.live && spec_file_count(spec) == 1 && !spec->is_lsl &&
+           !byte_source_is_pipe(spec->path) && access(spec->path, F_OK) != 0 && errno == ENOENT;
+}
+
+static void warn_of_awaited(const struct config *config, const struct node_config *node,
+                            struct inspection *inspection)
+{
+    const char *named = "";
+    for (const struct stream_spec *spec = node->streams; spec < node->streams + ROLE_COUNT;
+         spec++) {
+        if (!is_awaited(config, spec) || inspection_is_elsewhere(node, spec->path) ||
+            strcmp(spec->path, named) == 0)
+            continue;
+        inspection_warn(inspection,
+                        "%s: node \"%s\": %s does not exist yet, so the run will wait for it",
+                        spec->place, node->name, spec->path);
+        named = spec->path;
+    }
+}
+
 /* Why a node's streams cannot be read from here, or NULL if they can. */
-static const char *why_unread(const struct node_config *node)
+static const char *why_unread(const struct config *config, const struct node_config *node)
 {
     for (const struct stream_spec *spec = node->streams; spec < node->streams + ROLE_COUNT;
          spec++) {
@@ -68,6 +100,8 @@ static const char *why_unread(const struct node_config *node)
         for (size_t i = 0; i < spec_file_count(spec); i++)
             if (inspection_is_elsewhere(node, spec_file(spec, i)))
                 return "not on this host";
+        if (is_awaited(config, spec))
+            return "not there yet";
     }
     return NULL;
 }
@@ -104,7 +138,7 @@ static enum status find_shape(const struct config *config, size_t index,
     const struct node_config *node = &config->nodes[index];
     struct node_facts *facts = &inspection->nodes[index];
     struct input_shape *shape = &facts->read.shape;
-    facts->unread = why_unread(node);
+    facts->unread = why_unread(config, node);
     for (enum role role = 0; facts->unread && role < ROLE_COUNT; role++) {
         if (!node->streams[role].path)
             continue;
@@ -139,43 +173,6 @@ static enum status find_timing(const struct config *config, struct inspection *i
     if (notice.text[0] != '\0')
         inspection_warn(inspection, "%s", notice.text);
     return may_be_stated && inspection->timing.rate == 0 ? STATUS_OK : status;
-}
-
-/* Adds one warning that names a node's channels for which `is_odd` holds. Labels are exempt. */
-static void warn_of_channels(struct inspection *inspection, const char *node,
-                             const struct input_facts *facts,
-                             bool (*is_odd)(const struct profile *), const char *what)
-{
-    struct buffer names = {0};
-    size_t count = 0;
-    for (enum role role = 0; role < ROLE_LABELS; role++)
-        for (size_t c = 0; c < facts->shape.channels[role]; c++)
-            if (is_odd(&facts->profiles[role][c]) && count++ < NAMES_SHOWN)
-                buffer_printf(&names, "%s%s", count > 1 ? ", " : "", facts->shape.names[role][c]);
-    if (count > 0)
-        inspection_warn(inspection, "node \"%s\": channel%s %s%s: %s", node, plural(count),
-                        (const char *)names.data, count > NAMES_SHOWN ? " and others" : "", what);
-    buffer_free(&names);
-}
-
-static bool has_only_offset(const struct profile *profile)
-{
-    return profile_has_offset(profile) && !profile_is_flat(profile) && !profile_is_clock(profile);
-}
-
-/* Warns of channels that would spoil a filter that is learned from them. */
-static void warn_before_learning(const struct config *config, const struct node_config *node,
-                                 const struct input_facts *facts, struct inspection *inspection)
-{
-    warn_of_channels(inspection, node->name, facts, profile_is_flat,
-                     "flat or empty; leave such out of `channels`");
-    warn_of_channels(inspection, node->name, facts, profile_is_clock,
-                     "a counter or a clock is taken as a signal; leave it out of `channels`, or "
-                     "name it as `index` or `time`");
-    if (config->settings.prefilters.highpass == 0 && config->settings.prefilters.bandpass[0] == 0)
-        warn_of_channels(
-            inspection, node->name, facts, has_only_offset,
-            "a large offset, which the filter would treat as the signal; set run.highpass");
 }
 
 /* A class that the configuration asks for must have samples. Without `classes` or `above`, labels
@@ -255,27 +252,53 @@ static enum status inspect_lists(const struct config *config, struct inspection 
     return STATUS_OK;
 }
 
-/* Reads one node's inputs to their end, and warns of channels that would spoil the filter. */
+/* The rows of each node that make up `most_values` over all of them. */
+static uint64_t most_rows(const struct config *config, const struct inspection *inspection)
+{
+    uint64_t channels = 1;
+    for (size_t i = 0; i < config->node_count; i++)
+        for (enum role role = 0; role < ROLE_COUNT && !inspection->nodes[i].unread; role++)
+            channels += inspection->shapes[i].channels[role];
+    return inspection->most_values > 0 ? inspection->most_values / channels : UINT64_MAX;
+}
+
+/* A mostly missing input fails a run unless that is live. */
+static enum status judge_missing(const struct config *config, const struct node_config *node,
+                                 const struct missing_count *missing, struct error *error)
+{
+    const struct stream_spec *input = &node->streams[ROLE_INPUT];
+    if (config->settings.live || missing_count_judge(missing, input->path, error) == STATUS_OK)
+        return STATUS_OK;
+    error_prefix(error, "%s: node \"%s\"", input->place, node->name);
+    return error->status;
+}
+
+/* Reads one node's inputs, and warns of channels that would spoil the filter. */
 static enum status read_node(const struct config *config, size_t index,
                              struct inspection *inspection, struct error *error)
 {
     const struct node_config *node = &config->nodes[index];
     struct input_facts *facts = &inspection->nodes[index].read;
-    TRY(profile_inputs(&inspection->arena, node->streams,
-                       config_batcher_options(config, &config->settings, index),
-                       &inspection->timing, facts, &inspection->warnings, error));
-    TRY(fit_length(config, &config->settings, index, facts->samples, config->settings.learn,
-                   error));
-    TRY(judge_labels(config, index, inspection, error));
-    if (config->settings.learn)
-        warn_before_learning(config, node, facts, inspection);
-    else /* the saved filter has settled which channels are read */
-        warn_of_channels(inspection, node->name, facts, profile_is_flat, "flat or empty");
-    if (facts->missing > 0)
-        inspection_warn(inspection,
-                        "node \"%s\": %" PRIu64 " of %" PRIu64 " samples lack a value%s",
-                        node->name, facts->missing, facts->samples,
-                        config->settings.learn ? ", and will not be learned from" : "");
+    struct sample_watch *watch = arena_take(&inspection->arena, 1, sizeof *watch);
+    size_t earlier_warnings = inspection->warnings.size;
+    facts->observer =
+        sample_watch_begin(watch, &inspection->arena, &facts->shape, most_rows(config, inspection));
+    enum status status = profile_inputs(&inspection->arena, node->streams,
+                                        config_batcher_options(config, &config->settings, index),
+                                        &inspection->timing, facts, &inspection->warnings, error);
+    if (inspection->most_values > 0) /* the run that follows gives the readers' warnings */
+        inspection->warnings.size = earlier_warnings;
+    TRY(status);
+    inspection->is_partial |= watch->is_partial;
+    if (!watch->is_partial) {
+        TRY(fit_length(config, &config->settings, index, facts->samples, config->settings.learn,
+                       error));
+        TRY(judge_labels(config, index, inspection, error));
+    }
+    channel_warnings_add(&inspection->arena, &config->settings, node->name, facts, watch,
+                         &inspection->warnings);
+    if (!watch->is_partial)
+        TRY(judge_missing(config, node, &watch->missing, error));
     if (inspection->timing.clock && !facts->shape.timing.clock)
         inspection_warn(
             inspection,
@@ -297,7 +320,8 @@ static enum status plan_budget(const struct config *config, struct inspection *i
     TRY(budget_plan(&inspection->arena, config, &facts, &inspection->plan, error));
     inspection->sizes = facts.sizes;
     timed.batch = facts.sizes.batch;
-    for (size_t i = 0; i < config->node_count && timed.batch_is_open; i++)
+    for (size_t i = 0; i < config->node_count && timed.batch_is_open && !inspection->is_partial;
+         i++)
         if (!inspection->nodes[i].unread)
             TRY(fit_length(config, &timed, i, inspection->nodes[i].read.samples, timed.learn,
                            error));
@@ -406,6 +430,7 @@ enum status inspect_samples(const struct config *config, struct inspection *insp
     bool unequal = false;
     for (size_t i = 0; i < config->node_count; i++) {
         const struct input_facts *facts = &inspection->nodes[i].read;
+        warn_of_awaited(config, &config->nodes[i], inspection);
         if (inspection->nodes[i].unread)
             continue;
         TRY(read_node(config, i, inspection, error));
@@ -416,11 +441,22 @@ enum status inspect_samples(const struct config *config, struct inspection *insp
         }
     }
     TRY(inspect_lists(config, inspection, error));
-    if (config->settings.problem.kind->in_bands) {
+    if (inspection->is_partial) {
+        inspection->samples = 0;
+    } else if (config->settings.problem.kind->in_bands) {
         compare_with_outputs(config, inspection);
     } else if (unequal) {
         fit_describe_shortest(config, shortest, inspection->samples, error);
         inspection_warn(inspection, "%s", error->text);
     }
     return inspect_problem(config, inspection, error);
+}
+
+void inspection_warn_of_unused(const struct config *config, struct inspection *inspection)
+{
+    const struct settings *settings = &config->settings;
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        if (config_node_with(config, role) != NO_NODE && !fit_uses(config, settings, role))
+            inspection_warn(inspection, "%s has no use for `%s`, which is read all the same",
+                            settings->problem.kind->name, role_names[role]);
 }

@@ -25,14 +25,18 @@ struct inspection {
     bool sizes_known;        /* the shapes are known, and so is the rate if they depend on it */
     struct sizes sizes;      /* those that a run would settle on; only if `sizes_known` */
     struct budget_plan plan; /* likewise; zeroed without `run.budget` */
-    struct buffer warnings;  /* an array of `const char *` */
+    /* Before a run, which reads the inputs anyway: about how many values, over all nodes, are read.
+     * 0 reads all. */
+    uint64_t most_values;
+    bool is_partial;        /* some input was longer than that, so no length is known */
+    struct buffer warnings; /* an array of `const char *` */
 };
 
 /* Begins an inspection: finds the shapes and the timing, from the files' headers alone. Free the
  * inspection whether or not this succeeds. */
 enum status inspect_headers(const struct config *config, struct inspection *inspection,
                             struct error *error);
-/* Then reads every regular input file to its end, and checks the problem against what it finds. */
+/* Then reads every regular input file, and checks the problem against what it finds. */
 enum status inspect_samples(const struct config *config, struct inspection *inspection,
                             struct error *error);
 /* Only the last part of that, for a caller that has read the inputs itself and set `samples`. */
@@ -44,7 +48,11 @@ struct settings inspection_settings(const struct config *config,
                                     const struct inspection *inspection);
 /* Whether a file is missing here but may be on the node's own host, which is then no error. */
 bool inspection_is_elsewhere(const struct node_config *node, const char *path);
+/* Warns of streams that the problem does not use. */
+void inspection_warn_of_unused(const struct config *config, struct inspection *inspection);
 /* Adds a warning, with control characters made harmless. */
 PRINTF_LIKE(2, 3) void inspection_warn(struct inspection *inspection, const char *format, ...);
+/* Writes the warnings to stderr. */
+void inspection_log_warnings(const struct inspection *inspection);
 /* Frees all that the inspection holds, its warnings included. */
 void inspection_free(struct inspection *inspection);

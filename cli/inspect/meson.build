@@ -1,9 +1,12 @@
 cli_sources += files(
   'band_outlook.c',
+  'channel_warnings.c',
   'classes.c',
   'inspection.c',
+  'marker_search.c',
   'outlook.c',
   'outlook_text.c',
+  'preview.c',
   'profile.c',
   'saved_filter.c',
 )

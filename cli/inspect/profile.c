@@ -75,6 +75,9 @@ static enum status read_all(struct arena *arena, struct batcher *batcher, const 
                     samples_get(batch.streams[ROLE_LABELS], t, 0) == (double)(c + 1);
         progress_bar_show(&bar, batcher_progress(batcher).fraction, "reading the input of node %s",
                           node);
+        struct batch_observer observer = facts->observer;
+        if (observer.see && !observer.see(observer.context, &batch, batcher_ended(batcher)))
+            break;
     }
     progress_bar_clear(&bar);
     struct error fault = batch.fault, warning = batch.warning;

@@ -24,6 +24,12 @@ bool profile_is_clock(const struct profile *profile);
 /* Whether the channel's mean is more than three standard deviations from zero. */
 bool profile_has_offset(const struct profile *profile);
 
+/* Is shown each batch that is read, and returns whether the reading is to go on. */
+struct batch_observer {
+    bool (*see)(void *context, const struct batch *batch, bool is_last);
+    void *context;
+};
+
 /* What reading one node's streams has shown. */
 struct input_facts {
     struct input_shape shape;
@@ -33,6 +39,7 @@ struct input_facts {
     struct joints joints[ROLE_COUNT];     /* where each stream's files meet */
     uint64_t class_samples[2];            /* that the labels put in class 1, and in class 2 */
     struct label_census census;           /* of the labels */
+    struct batch_observer observer;       /* set by the caller beforehand, if it has one */
 };
 
 /* Reads a node's streams into `facts`, with a progress bar. If `timing` is NULL, only their shape

@@ -96,18 +96,34 @@ void show_empty_trace(const struct context *context, const struct network_status
                  context->options.trace_path);
 }
 
+static bool was_given_before_run(const struct context *context, const char *warning)
+{
+    const struct buffer *given = context->check_warnings;
+    for (size_t i = 0; given && i < given->size / sizeof warning; i++)
+        if (strcmp(((const char *const *)(const void *)given->data)[i], warning) == 0)
+            return true;
+    return false;
+}
+
 void show_warnings(const struct context *context, const struct network_status *network)
 {
     fflush(stdout);
     for (size_t i = 0; i < network->warning_count; i++)
-        log_line(LOG_LEVEL_WARNING, "%s", network->warnings[i]);
+        if (!was_given_before_run(context, network->warnings[i]))
+            log_line(LOG_LEVEL_WARNING, "%s", network->warnings[i]);
     show_empty_trace(context, network);
 }
 
 void show_network_status(struct context *context, const struct network_status *network, FILE *to)
 {
     if (context->options.json) {
-        json_print(json_network_status(network));
+        json_t *result = json_network_status(network);
+        const struct buffer *given = context->check_warnings;
+        if (given)
+            json_object_set_new(
+                result, "check_warnings",
+                json_texts((const void *)given->data, given->size / sizeof(char *)));
+        json_print(result);
         context->printed = true;
     } else if (context->options.csv) {
         coefficients_print_csv(network);

@@ -43,6 +43,14 @@ def test_each_integer_output_has_one_warning_with_its_whole_count(network, rows,
     assert clip_counts(result) == [("out.s16", beyond, rows), ("out.s32", beyond, rows)]
 
 
+def test_clipped_count_is_that_of_the_principal_component_without_a_rate(network):
+    loud_pca(network, batch="all")
+    x = np.fromfile(network.folder / "x.f64").reshape(-1, 2)
+    component = x @ np.linalg.eigh(x.T @ x)[1][:, -1]
+    write_all(network, "out.s16")
+    assert clip_counts(network.local()) == [("out.s16", np.sum(np.abs(component) > 1), 40)]
+
+
 def test_output_within_full_scale_has_no_warning(network):
     loud_pca(network, scale=0.1, batch="all", rate=RATE)
     write_all(network, "out.s16", "out.wav")
