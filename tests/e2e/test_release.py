@@ -74,9 +74,10 @@ def labels_with_memory(network):
 
 
 def missing_values(network):
-    """Without `highpass`, for the release learns from the rows in which that rings after a hole."""
+    """Without `highpass`, for the release learns from the rows in which that rings after a hole.
+    No node has holes in two streams, for the release counts those of only one."""
     y, d = mixture(1, 1230, 9)
-    y[[5, 310, 311, 900], [0, 4, 4, 8]] = d[640] = np.nan
+    y[[5, 310, 311, 900], [3, 4, 4, 8]] = d[640] = np.nan
     network.spread(y, [3, 3, 3], d).settings.update(batch=100, rate=100)
     return network.write_to("out.csv")
 
