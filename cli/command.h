@@ -10,6 +10,8 @@ struct options {
     char *const *operands;   /* all such arguments, of which `operand` is the first */
     size_t operand_count;
     const char *task;        /* --task */
+    const char *rate;        /* --rate: in Hz, as it was typed */
+    const char *channel;     /* --channel */
     const char *trace_path;  /* --trace */
     const char *keep_folder; /* --keep */
     const char *output_path; /* --output */

@@ -4,13 +4,13 @@
 _dasf() {
     local program=$1 typed=$2 before=$3 words
     case $before in
-    --node | --nodes | -n)
+    --node | --nodes | -n | --channel | --rate)
         compopt +o default 2>/dev/null
         return
         ;;
     --task)
         compopt +o default 2>/dev/null
-        mapfile -t COMPREPLY < <(compgen -W speech -- "$typed")
+        mapfile -t COMPREPLY < <(compgen -W 'components estimate classes blinks speech' -- "$typed")
         return
         ;;
     -c | --config | -o | --output | --trace | --keep) return ;;

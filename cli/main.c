@@ -26,7 +26,9 @@ static const struct flag flags[] = {
     {'c', "config", "FILE", "the network ($DASF_CONFIG, else /etc/dasf/network.yaml)"},
     {'k', "keep", "DIR", "leave the signals and the configuration there, to edit"},
     {'t', "trace", "OUT", "write a line of JSON for each iteration"},
-    {'T', "task", "TASK", "what it is for: speech, from a WAV file of each device"},
+    {'T', "task", "TASK", "components (the default), estimate, classes, blinks or speech"},
+    {'C', "channel", "NAME", "the one to estimate, or that has the labels or the blinks"},
+    {'r', "rate", "HZ", "samples a second, if the recording does not say"},
     {'n', "nodes", "K", "how many nodes share its channels (4)"},
     {'N', "node", "NAME", "which node (default: the host name)"},
     {'o', "output", "FILE", "write to this new file instead of stdout"},
@@ -96,6 +98,8 @@ static enum status parse_options(const struct subcommand *command, int argc, cha
         options->output_path = letter == 'o' ? optarg : options->output_path;
         options->nodes = letter == 'n' ? optarg : options->nodes;
         options->task = letter == 'T' ? optarg : options->task;
+        options->channel = letter == 'C' ? optarg : options->channel;
+        options->rate = letter == 'r' ? optarg : options->rate;
         options->node = letter == 'N' ? optarg : options->node;
         options->overwrite |= letter == 'w';
         options->csv |= letter == 'v';

@@ -11,27 +11,23 @@
 #include "print/json.h"
 #include "stream/source/byte_source.h"
 
-static const struct {
+static const struct init_task {
     const char *name;
-    task_function *draft; /* NULL if the task is not built */
+    task_function *draft;
+    bool takes_channel, takes_rate;
 } tasks[] = {
-    {"speech", task_speech}, {"components", NULL}, {"estimate", NULL},
-    {"classes", NULL},       {"blinks", NULL},
+    {"components", task_components, false, true}, /* the default */
+    {"estimate", task_estimate, true, true},      {"classes", task_classes, true, true},
+    {"blinks", task_blinks, true, true},          {"speech", task_speech, false, false},
 };
 
-static enum status find_task(const char *name, task_function **draft, struct error *error)
+static enum status find_task(const char *name, const struct init_task **task, struct error *error)
 {
     struct suggestion suggestion = {.typed = name};
-    for (size_t i = 0; i < COUNT_OF(tasks); i++) {
-        *draft = tasks[i].draft;
-        if (strcmp(name, tasks[i].name) == 0)
-            return *draft ? STATUS_OK
-                          : bad_input(error,
-                                      "--task %s is not built yet; leave --task out, and edit "
-                                      "`problem` in the configuration that you get",
-                                      name);
-        if (*draft)
-            suggestion_offer(&suggestion, tasks[i].name);
+    for (*task = tasks; *task < tasks + COUNT_OF(tasks); ++*task) {
+        if (!name || strcmp(name, (*task)->name) == 0)
+            return STATUS_OK;
+        suggestion_offer(&suggestion, (*task)->name);
     }
     return bad_input(error, "unknown task \"%s\" (%s)", name, suggestion_hint(&suggestion).text);
 }
@@ -44,12 +40,22 @@ static enum status read_request(const struct options *options, struct task_reque
     if (options->nodes && (*end != '\0' || nodes < 1 || nodes > MAX_NODES))
         return bad_input(error, "--nodes takes a number from 1 to %d, not \"%s\"", MAX_NODES,
                          options->nodes);
+    double rate = options->rate ? strtod(options->rate, &end) : 0;
+    if (options->rate && (*end != '\0' || !(rate >= 1e-6 && rate <= 1e9)))
+        return bad_input(error, "--rate takes the samples a second, such as 250, not \"%s\"",
+                         options->rate);
     for (size_t i = 0; i < options->operand_count; i++)
         if (byte_source_is_pipe(options->operands[i]))
             return bad_input(error,
                              "%s is a pipe; save a piece of its stream to a file, and name that",
                              options->operands[i]);
-    *request = (struct task_request){options->operands, options->operand_count, nodes};
+    *request = (struct task_request){.recordings = options->operands,
+                                     .count = options->operand_count,
+                                     .nodes = nodes,
+                                     .rate = rate,
+                                     .task = options->task,
+                                     .channel = options->channel,
+                                     .config_path = options->output_path};
     return STATUS_OK;
 }
 
@@ -72,13 +78,16 @@ static enum status write_draft(struct context *context, const struct buffer *dra
 
 static enum status run_init(struct context *context, struct error *error)
 {
-    task_function *draft = task_plain;
+    const struct init_task *task;
     struct task_request request;
-    if (context->options.task)
-        TRY(find_task(context->options.task, &draft, error));
+    TRY(find_task(context->options.task, &task, error));
     TRY(read_request(&context->options, &request, error));
+    if ((request.channel && !task->takes_channel) || (request.rate > 0 && !task->takes_rate))
+        return bad_input(error,
+                         "--task %s has no use for %s; leave that out, or choose another task",
+                         task->name, request.channel ? "--channel" : "--rate");
     struct buffer text = {0};
-    enum status status = draft(&request, &text, error);
+    enum status status = task->draft(&request, &text, error);
     if (status == STATUS_OK)
         status = write_draft(context, &text, error);
     buffer_free(&text);
@@ -90,6 +99,6 @@ const struct subcommand command_init = {
     .summary = "write a configuration for a recording",
     .operand = "RECORDING",
     .operand_repeats = true,
-    .flags = "Tnoj",
+    .flags = "TCrnoj",
     .run = run_init,
 };

@@ -13,3 +13,8 @@ enum status drafting_read(struct arena *arena, const char *recording, struct inp
 const char *drafting_whole_path(struct arena *arena, const char *path);
 /* Appends a text in YAML's single quotes, in which a quote is doubled. */
 void drafting_put_quoted(struct buffer *to, const char *text);
+/* Appends a text from a file to a comment, with '?' for whatever could end the comment's line. */
+void drafting_put_plain(struct buffer *to, const char *text);
+/* Appends the comma between two items of a list. `line` is where the present line begins in `to`.
+ * If that is nearly full, a new one begins with `indent`. */
+void drafting_put_comma(struct buffer *to, size_t *line, const char *indent);

@@ -31,7 +31,7 @@ bool profile_has_offset(const struct profile *profile)
 }
 
 /* The mean and the squares follow Welford's update, which stays accurate under a large offset. */
-static void add_sample(struct profile *profile, double value)
+void profile_add(struct profile *profile, double value)
 {
     double step = value - profile->latest, deviation = value - profile->mean;
     if (profile->count++ == 0) {
@@ -68,7 +68,7 @@ static enum status read_all(struct arena *arena, struct batcher *batcher, const 
         for (enum role role = 0; role < ROLE_COUNT; role++)
             for (size_t t = 0; t < batch.rows; t++)
                 for (size_t c = 0; c < facts->shape.channels[role]; c++)
-                    add_sample(&facts->profiles[role][c], samples_get(batch.streams[role], t, c));
+                    profile_add(&facts->profiles[role][c], samples_get(batch.streams[role], t, c));
         for (size_t t = 0; t < batch.rows && facts->shape.channels[ROLE_LABELS] > 0; t++)
             for (size_t c = 0; c < 2; c++)
                 facts->class_samples[c] +=

@@ -16,6 +16,9 @@ struct profile {
     double step;          /* the latest step */
 };
 
+/* Takes the next sample, which must be finite. A zeroed profile has had none. */
+void profile_add(struct profile *profile, double value);
+
 /* Whether the channel is constant or empty. A single sample is too few to tell. */
 bool profile_is_flat(const struct profile *profile);
 /* Whether the channel is a counter or a clock: it only rises, or it rises in equal steps and

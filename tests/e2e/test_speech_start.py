@@ -129,7 +129,6 @@ def test_init_does_not_name_the_output_after_a_recording(tmp_path):
     ("a.wav --task speech --nodes 3", "lower --nodes"),
     ("a.wav fast.wav --task speech --nodes 3", "leave --nodes out"),
     ("a.wav fast.wav", "needs --task speech"),
-    ("a.wav --task blinks", "--task blinks is not built"),
     ("a.wav --task speach", 'did you mean "speech"'),
 ])
 def test_init_refuses_with_the_way_out(tmp_path, words, said):
