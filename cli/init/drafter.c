@@ -27,7 +27,8 @@ static enum status count_nodes(const struct draft *draft, size_t *nodes, struct 
                          "the recordings are of %zu devices, and each needs a node; raise "
                          "--nodes, or leave it out",
                          devices);
-    if (*nodes > channels)
+    /* A device may have nothing but the reference or the labels. */
+    if (*nodes > channels + (draft->side.place.device && draft->side.place.device->count == 0))
         return bad_input(error, "%s%s %zu channel%s with a signal; each node needs one",
                          request->recordings[0], devices > 1 ? " and the others have" : " has",
                          channels, plural(channels));

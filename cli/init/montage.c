@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/param.h>
 
 #include "base/bounds.h"
 #include "base/text.h"
@@ -68,6 +69,7 @@ static void add_to_device(struct arena *arena, struct montage *montage,
         montage->count++;
     }
     device->files[device->file_count++] = recording;
+    device->skip = max_size(device->skip, recording->leading_zeros);
     device->samples += recording->samples;
 }
 
@@ -128,7 +130,7 @@ static enum status check_joints(const struct device *first, const struct device 
 {
     bool fits = device->file_count == first->file_count;
     for (size_t f = 0; fits && f + 1 < device->file_count; f++)
-        fits = device->files[f]->samples == first->files[f]->samples;
+        fits = device->files[f]->samples + first->skip == first->files[f]->samples + device->skip;
     return fits ? STATUS_OK
                 : bad_input(error,
                             "%s and %s have different channels, so they are taken for two "
@@ -150,7 +152,8 @@ static enum status arrange(struct arena *arena, const struct recording *all, siz
          device++) {
         TRY(pick_signals(arena, device, error));
         TRY(check_joints(montage->devices, device, error));
-        montage->samples = device->samples < montage->samples ? device->samples : montage->samples;
+        montage->samples =
+            MIN(montage->samples, device->samples - device->skip * device->file_count);
         montage->is_timed &= overlap(device->files[0], &all[0]);
         montage->is_sound &= device->files[0]->is_sound;
     }

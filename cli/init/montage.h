@@ -9,9 +9,10 @@
 struct device {
     const struct recording **files; /* in the order given; picks are those of the first */
     size_t file_count;
-    size_t *picks; /* of the channels that hold a signal in every file */
-    size_t count;  /* of picks */
-    uint64_t samples;
+    size_t *picks;    /* of the channels that hold a signal in every file */
+    size_t count;     /* of picks */
+    size_t skip;      /* rows to drop at the start of each file */
+    uint64_t samples; /* in all files, with those */
 };
 
 struct montage {

@@ -65,6 +65,9 @@ static void put_source(struct buffer *text, const struct draft *draft, const str
         drafting_put_quoted(text, first->spec.stream_name);
         buffer_printf(text, "\n");
     }
+    if (device->skip > 0)
+        buffer_printf(text, "      skip: %zu%s\n", device->skip,
+                      files.is_new ? "  # rows of zeros come before the first sample" : "");
     if (draft->montage.is_timed) {
         buffer_printf(text, "      time: ");
         put_channel(text, first, first->time.pick);
@@ -110,7 +113,7 @@ static void put_side(struct buffer *text, const struct draft *draft)
 {
     const struct side_stream *side = &draft->side;
     const struct device *device = side->place.device;
-    struct file_range files = {0, device->file_count, false};
+    struct file_range files = {0, device->file_count, device->count == 0};
     put_source(text, draft, device, side->role, files);
     if (side->place.pick != SIZE_MAX) {
         if (!device->files[0]->channels[side->place.pick].left_out)
@@ -129,8 +132,10 @@ void nodes_text_put(struct buffer *text, const struct draft *draft)
         const struct draft_node *node = &draft->nodes[k];
         size_t files = draft->has_second ? 1 : node->device->file_count;
         buffer_printf(text, "  - name: n%zu\n    address: 127.0.0.1:%zu\n", k + 1, FIRST_PORT + k);
-        put_signals(text, draft, node, ROLE_INPUT, (struct file_range){0, files, node->first == 0});
-        if (draft->has_second)
+        if (node->count > 0)
+            put_signals(text, draft, node, ROLE_INPUT,
+                        (struct file_range){0, files, node->first == 0});
+        if (draft->has_second && node->count > 0)
             put_signals(text, draft, node, ROLE_SECOND,
                         (struct file_range){1, 1, node->first == 0});
         if (node == with_side)

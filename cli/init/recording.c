@@ -201,15 +201,19 @@ static bool zeros_stand_out(struct matrix rows)
 static void find_zero_rows(struct recording *recording)
 {
     struct matrix rows = recording->excerpt;
-    size_t strays = 0;
+    size_t strays = 0, zero_rows = 0;
     for (size_t t = 0; t < rows.rows; t++) {
         size_t zeros = zeros_in_row(rows, t);
-        recording->zero_row_count += zeros == rows.cols;
+        zero_rows += zeros == rows.cols;
         strays += zeros > 0 && zeros < rows.cols;
     }
-    if (recording->zero_row_count == 0 || recording->is_sound || !zeros_stand_out(rows))
+    if (zero_rows == 0 || recording->is_sound || !zeros_stand_out(rows))
         return;
-    recording->zero_rows = 200 * strays > rows.rows ? ZERO_ROWS_AMBIGUOUS : ZERO_ROWS_MISSING;
+    while (recording->leading_zeros < zero_rows &&
+           zeros_in_row(rows, recording->leading_zeros) == rows.cols)
+        recording->leading_zeros++;
+    if (zero_rows > recording->leading_zeros)
+        recording->zero_rows = 200 * strays > rows.rows ? ZERO_ROWS_AMBIGUOUS : ZERO_ROWS_MISSING;
     for (size_t t = 0; t < rows.rows; t++)
         if (zeros_in_row(rows, t) == rows.cols)
             AT(rows, t, 0) = NAN;

@@ -33,8 +33,8 @@ struct recording {
 
     /* The first rows of the signals. A missing value or a placeholder is NaN. */
     struct matrix excerpt;
-    enum zero_rows zero_rows;
-    size_t zero_row_count; /* in the excerpt */
+    enum zero_rows zero_rows; /* after the first sample */
+    size_t leading_zeros;     /* rows of placeholders before the first sample */
 };
 
 /* Fills in a recording whose `spec` is set, and which must not move afterwards. It fails if no

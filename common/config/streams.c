@@ -197,7 +197,7 @@ void streams_read(struct section node, enum role role, struct stream_spec *spec)
         "path",    "channels",   "format",  "width",  "header", "separator",
         "decimal", "empty_rows", "missing", "index",  "time",   "wrap",
         "classes", "above",      "widen",   "follow", "baud",   "time_unit",
-        "stream",  "transpose",  "step",    NULL};
+        "stream",  "transpose",  "skip",    "step",   NULL};
     if (!section_find(node, role_names[role]))
         return;
     struct section section = section_child(node, role_names[role], keys);
@@ -206,6 +206,7 @@ void streams_read(struct section node, enum role role, struct stream_spec *spec)
     bool raw = read_paths(section, spec);
     spec->stream_name = section_text(section, "stream");
     spec->transpose = section_flag(section, "transpose", false);
+    spec->skip = (size_t)section_whole(section, "skip", 0, INT32_MAX, 0);
     spec->width = (size_t)section_whole(section, "width", 1, MAX_COLUMNS, 0);
     spec->channels =
         read_words(section, "channels",

@@ -66,6 +66,7 @@ common_sources += files(
   'source/file_mapping.c',
   'source/port.c',
   'source/serial.c',
+  'source/skipping.c',
   'source/source.c',
   'source/source_table.c',
 )

@@ -196,8 +196,9 @@ def test_mains_is_taken_out_with_its_harmonics_and_aliases(tmp_path, rate, tones
 def test_without_a_rate_one_is_guessed_only_if_a_filter_needs_it(tmp_path):
     np.save(tmp_path / "clean.npy", NOISE)
     assert not {"rate", "highpass", "notch"} & set(draft(tmp_path, "clean.npy")["run"])
-    np.save(tmp_path / "hum.npy", brain(ROWS, 4) + 900 + 200 * np.sin(2 * np.pi * 50 / 512 * N)[:, None])
-    config, _ = first_run(tmp_path, "hum.npy")
+    hum = 200 * np.sin(2 * np.pi * 50 / 512 * N)
+    np.save(tmp_path / "hum.npy", brain(ROWS, 4) + 900 + hum[:, None])
+    first_run(tmp_path, "hum.npy")
     assert "a guess" in (tmp_path / "network.yaml").read_text()
     assert nuisance_share(read_output(tmp_path / "fused.csv")[1][:, 0], 512, [50]) < 0.1
 
@@ -209,6 +210,20 @@ def test_rows_of_zeros_under_an_offset_are_not_learned_from(tmp_path):
     assert cosines(filter_of(result), components(prefiltered(x, config["run"], 250))).min() > 0.99
     np.save(tmp_path / "padded.npy", np.vstack([NOISE, np.zeros((50, 12))]))
     assert "missing" not in stream_of(draft(tmp_path, "padded.npy"), "input")
+
+
+def test_skip_drops_the_first_rows_of_each_file(network):
+    stream = {**network.raw("x", NOISE[:50, :2]), "path": ["x.f64", "x.f64"], "skip": 3}
+    network.add(input=stream)
+    network.problem["kind"], network.settings["batch"] = "pca", "all"
+    output = network.write_to("out.csv", if_exists="overwrite")
+    weights = filter_of(network.local())
+    expected = np.tile(NOISE[3:50, :2], (2, 1)) @ weights
+    assert np.allclose(read_output(output)[1], expected, atol=1e-5)
+    stream["skip"] = 51
+    assert "has only 50 rows" in network.refusal()
+    stream["path"] = network.fifo("x.f64.f64")
+    assert "`skip` is for a finished file" in network.refusal()
 
 
 def test_running_twice_loses_no_file(tmp_path):
@@ -275,8 +290,9 @@ def test_classes_come_from_a_column_or_from_a_file_each(tmp_path, files):
     left, right = brain(ROWS, 4, 1), brain(ROWS, 4, 2) * [3, 1.5, 0.7, 0.3]
     labels = np.repeat([7, 0, 0, 9], ROWS)
     x = np.vstack([left, brain(2 * ROWS, 4, 3), right])
-    for name, rows, more in [("left", left, {}), ("right", right, {}), ("both", x, {"label": labels})]:
-        save(tmp_path / f"{name}.csv", {**named("abcd", rows), **more})
+    save(tmp_path / "left.csv", named("abcd", left))
+    save(tmp_path / "right.csv", named("abcd", right))
+    save(tmp_path / "both.csv", {**named("abcd", x), "label": labels})
     config, result = first_run(tmp_path, *files, "--task", "classes", "--rate", 250, "--nodes", 2)
     left, right = (prefiltered(rows, config["run"], 250) for rows in (left, right))
     vectors = scipy.linalg.eigh(left.T @ left, right.T @ right)[1]

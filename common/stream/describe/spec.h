@@ -66,6 +66,7 @@ struct stream_spec {
     const char *stream_name;     /* which stream of a file that has several; or NULL */
     bool is_lsl;                 /* `path` is the name of a Lab Streaming Layer stream */
     bool transpose;              /* an array has a row for each channel, not for each sample */
+    size_t skip;                 /* rows at the start of each file that are no samples */
     size_t width;                /* channels in a row of a raw format */
     struct selector *channels;   /* all channels are taken if there are none */
     size_t channel_count;

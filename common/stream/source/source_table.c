@@ -3,8 +3,10 @@
 
 #include "base/bounds.h"
 #include "stream/source/byte_source.h"
+#include "stream/source/skipping.h"
 
 static const struct source_type *const source_types[] = {
+    &skipping_source_type,
     &byte_source_type,
 };
 
