@@ -8,7 +8,7 @@
 
 #include "print/progress_bar.h"
 
-#define ROWS_AT_A_TIME 1024
+#define ROWS_AT_A_TIME 256
 /* With fewer samples than this, no channel is called a clock or said to have an offset. */
 #define MIN_SAMPLES 16
 

@@ -121,13 +121,13 @@ def test_local_gives_each_warning_of_check_once(network):
 
 
 def test_local_looks_only_at_the_start_of_a_large_input(network):
-    x = np.random.default_rng(1).normal(size=(20000, 64)).astype("<f4")
+    x = np.random.default_rng(1).normal(size=(40000, 64)).astype("<f4")
     x[:, 3] = 0
     x.tofile(network.folder / "x.f32")
     network.add(input={"path": "x.f32", "width": 64})
-    network.problem["kind"], network.settings["batch"] = "pca", 18000
+    network.problem["kind"], network.settings["batch"] = "pca", 36000
     [warning] = network.local()["check_warnings"]
-    assert "in its first 16384 samples: channel 4: flat" in warning
+    assert "in its first 32512 samples: channel 4: flat" in warning
 
 
 def test_check_waits_for_a_path_only_in_a_live_run(network):
