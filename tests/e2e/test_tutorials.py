@@ -6,6 +6,8 @@ import pytest
 import tutorials
 
 NUMBER = re.compile(r"(?<![\w.])-?\d+(?:\.\d+)?(?!\w)")
+# Reusing a whole recording rightly gives this one, and the tutorials say so.
+TRAFFIC_WARNING = re.compile(r"warning: these settings .* the bytes of the raw signals")
 
 
 def is_near(quoted, printed):
@@ -27,7 +29,7 @@ def test_a_tutorial_prints_what_it_quotes_and_draws_its_picture(network, data, n
     quotations = tutorials.follow(name, network)
     assert quotations and (network.folder / f"{name}.png").exists()
     for quoted, printed in quotations:
-        assert "warning" not in printed.lower()
+        assert "warning" not in TRAFFIC_WARNING.sub("", printed).lower()
         lines = iter(printed.splitlines())
         for line in quoted.splitlines():
             assert line == "..." or any(says_the_same(line, each) for each in lines), (
