@@ -1,5 +1,6 @@
 /* Names are compared word by word, so that "AccX", "acc_x" and "Accel Channel 0" are alike, and
- * "Timer" or "FT7" is not taken for a clock. */
+ * "Timer" is not taken for a clock. Names such as "n" and "t" may be a signal's too, so they are
+ * left for the samples to decide. */
 #include "init/channel_names.h"
 
 #include <ctype.h>
@@ -19,9 +20,8 @@ static const struct {
      "status trig* trg marker* stim* sti event* label* class target* annotation* condition",
      "trial epoch"},
     {CHANNEL_CLOCK, "time times *timestamp* timestep clock date datetime millis micros utc unix",
-     "t ts s ms us sec secs seconds milliseconds elapsed zeit tijd temps"},
-    {CHANNEL_COUNTER, "*index idx *counter packet* package seq sequence unnamed",
-     "n i id nr no row sample samples count frame"},
+     "secs seconds milliseconds elapsed"},
+    {CHANNEL_COUNTER, "*index idx *counter packet* package seq sequence unnamed", ""},
     {CHANNEL_DEVICE,
      "batt* impedance* quality cq eq hsi rssi valid* interpolated used unused reserved contact "
      "headband band pow checksum",
@@ -31,7 +31,7 @@ static const struct {
     {CHANNEL_EYE, "*eog eog*", ""},
     {CHANNEL_BODY, "ecg* ekg* *emg emg*", ""},
     {CHANNEL_AUXILIARY,
-     "aux* analog digital other misc temp temperature gsr eda resp* ppg pleth plet spo sao pulse "
+     "aux* analog digital other misc temp temperature gsr eda resp* ppg pleth plet pulse "
      "hr bpm heart erg ergo photic optics light humidity airflow snore",
      ""},
     {CHANNEL_EEG, "eeg", ""},
@@ -122,7 +122,8 @@ enum channel_kind channel_kind_of(const char *name)
     for (size_t i = 0; i < COUNT_OF(rules); i++)
         if (channel_name_has(name, rules[i].words) || is_listed(name, length, rules[i].names))
             return rules[i].kind;
-    if (strncasecmp(name, "spo2", 4) == 0 || strncasecmp(name, "sao2", 4) == 0)
+    /* Its capitals would split SpO2 into words that say nothing. */
+    if (strcasestr(name, "spo2") || strcasestr(name, "sao2"))
         return CHANNEL_AUXILIARY;
     return has_electrode(name) ? CHANNEL_EEG : CHANNEL_UNKNOWN;
 }

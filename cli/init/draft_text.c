@@ -124,8 +124,8 @@ static void put_pacing(struct buffer *text, const struct draft *draft, struct pa
     if (pacing.budget == 0 && pacing.batch == BATCH_ALL) {
         buffer_printf(
             text,
-            "  # The exact filter of the whole recording. A stream costs far less "
-            "traffic:\n  # for that, replace these four with memory: 60 and budget: 0.3.\n"
+            "  # The exact filter of the whole recording. Reusing it may send more than the raw\n"
+            "  # signals. To save traffic, replace these four with memory: 60 and a budget.\n"
             "  batch: all\n  directions: 3\n  reuse: %zu\n  tolerance: 1e-5\n",
             reuse);
         return;

@@ -15,7 +15,7 @@
 
 #define LEAST_PROMINENCE 8 /* of a line over the bands around it */
 #define HUM_REACH 2        /* Hz to each side of a line, which hum of changing strength fills */
-#define HARMONICS 8
+#define SIGNAL_BAND 45     /* Hz, below which EEG has lines of its own */
 #define FEWEST_ROWS 16
 #define MEASURED_VALUES ((size_t)1 << 21) /* of all recordings together */
 #define MEASURED_FILES 4                  /* of each device */
@@ -117,7 +117,7 @@ static double find_mains(const struct measurement *measurement)
         double share = 0;
         for (int harmonic = 1; harmonic <= 3; harmonic++) {
             double frequency = alias_of(harmonic * mains_frequencies[i], measurement->rate);
-            if (harmonic == 1 || frequency > 45)
+            if (harmonic == 1 || frequency > SIGNAL_BAND)
                 share += line_share(measurement, frequency) / harmonic;
         }
         found = share > most ? mains_frequencies[i] : found;
@@ -126,15 +126,31 @@ static double find_mains(const struct measurement *measurement)
     return found;
 }
 
+/* Aliasing can put a harmonic among the signal's own lines, such as the alpha rhythm. One that
+ * falls there is believed only if it is among the first, and weaker than the fundamental. */
+static void list_harmonics(struct prefilter_choice *choice, const struct measurement *measurement)
+{
+    double fundamental = line_share(measurement, alias_of(choice->mains, choice->rate));
+    for (int harmonic = 1; harmonic <= HARMONICS; harmonic++) {
+        double frequency = alias_of(harmonic * choice->mains, choice->rate);
+        if (frequency < choice->rate / 2 &&
+            (harmonic == 1 || frequency > SIGNAL_BAND ||
+             (harmonic <= 3 && line_share(measurement, frequency) < fundamental)))
+            choice->harmonics[choice->harmonic_count++] = frequency;
+    }
+}
+
 static bool add_notches(struct prefilter_choice *choice, const struct measurement *measurement)
 {
     struct prefilters *filters = &choice->filters;
     size_t before = filters->notch_count;
     bool had_mains = choice->mains > 0;
     choice->mains = had_mains ? choice->mains : find_mains(measurement);
-    for (int harmonic = 1; harmonic <= HARMONICS && choice->mains > 0; harmonic++) {
-        double frequency = alias_of(harmonic * choice->mains, choice->rate);
-        bool is_new = frequency < choice->rate / 2;
+    if (!had_mains && choice->mains > 0)
+        list_harmonics(choice, measurement);
+    for (size_t h = 0; h < choice->harmonic_count; h++) {
+        double frequency = choice->harmonics[h];
+        bool is_new = true;
         for (size_t n = 0; n < filters->notch_count; n++)
             is_new &= filters->notches[n] != frequency;
         if (is_new && line_share(measurement, frequency) > LINE_LIMIT)
@@ -193,7 +209,8 @@ static bool guess_rate(struct prefilter_choice *choice, const struct montage *mo
     for (const double *rate = usual_rates; *rate > 0; rate++) {
         for (size_t i = 0; i < COUNT_OF(mains_frequencies) && *rate > 120 && *rate < 2100; i++) {
             double share = line_share(measurement, mains_frequencies[i] * nominal / *rate);
-            if (share > most) {
+            /* At a high rate, a rhythm of a slower recording would pass for the hum. */
+            if (share > most && (*rate <= 512 || share > 0.8)) {
                 most = 1.05 * share; /* a likelier rate wins a tie */
                 choice->rate = *rate;
                 choice->guessed_from_hum = true;

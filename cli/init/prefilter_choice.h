@@ -3,12 +3,16 @@
 
 #include "init/montage.h"
 
+#define HARMONICS 8
+
 struct prefilter_choice {
     struct prefilters filters;
     double rate; /* that they are for, in Hz; 0 if it is unknown and none is needed */
     bool rate_is_guessed;
     bool guessed_from_hum; /* at that rate, a line in the spectrum is at the mains frequency */
     double mains;          /* 50 or 60, or 0 if no hum was found */
+    double harmonics[HARMONICS]; /* Hz, after aliasing: where its lines may be */
+    size_t harmonic_count;
 
     /* Shares of the power, in whichever recording and view has the most. */
     double drift;   /* offset and drift, when the high-pass was chosen or found needless */

@@ -82,10 +82,13 @@ static void leave_out_strangers(struct recording *recording)
 {
     const char **units = recording->layout.units;
     size_t candidates = 0, eeg = 0, voltages = 0;
+    bool is_eeg = false; /* for certain: names such as A1 and C3 may just be numbers */
     for (size_t pick = 0; pick < recording->layout.width; pick++) {
         const struct channel *channel = &recording->channels[pick];
         candidates += !channel->left_out;
         eeg += !channel->left_out && channel->kind == CHANNEL_EEG;
+        is_eeg |= channel->kind == CHANNEL_EEG &&
+                  channel_name_has(channel->name, "eeg fp* af* fc* ft cp* tp po* fz cz pz oz");
         voltages += !channel->left_out && units && is_voltage(units[pick]);
     }
     for (size_t pick = 0; pick < recording->layout.width; pick++) {
@@ -94,7 +97,7 @@ static void leave_out_strangers(struct recording *recording)
             continue;
         if (units && 2 * voltages >= candidates && units[pick][0] && !is_voltage(units[pick]))
             channel->left_out = "not in volts, as the others are";
-        else if (4 * eeg >= 3 * candidates)
+        else if (is_eeg && 4 * eeg >= 3 * candidates)
             channel->left_out = "not named as an EEG electrode, as the others are";
     }
 }
@@ -124,7 +127,9 @@ static enum status judge_samples(struct arena *arena, struct recording *recordin
         struct channel *channel = &recording->channels[picks[c]];
         channel->left_out = verdicts[c].reason;
         if (verdicts[c].may_be_clock)
-            channel->kind = CHANNEL_COUNTER;
+            channel->kind = channel_name_has(channel->name, "t ts s sec ms us ns zeit tijd temps")
+                                ? CHANNEL_CLOCK
+                                : CHANNEL_COUNTER;
         if (channel->left_out)
             continue;
         channel->column = recording->signals++;
@@ -135,6 +140,23 @@ static enum status judge_samples(struct arena *arena, struct recording *recordin
     return STATUS_OK;
 }
 
+static void take_in(struct recording *recording, enum channel_kind kind)
+{
+    for (size_t pick = 0; pick < recording->layout.width; pick++)
+        if (recording->channels[pick].kind == kind && recording->channels[pick].is_readable)
+            recording->channels[pick].left_out = NULL;
+}
+
+/* Takes in ECG or EMG channels that are most of a recording with no sign of EEG. */
+static void take_in_majority(struct recording *recording)
+{
+    size_t counts[CHANNEL_KINDS] = {0};
+    for (size_t pick = 0; pick < recording->layout.width; pick++)
+        counts[recording->channels[pick].kind] += recording->channels[pick].is_readable;
+    if (counts[CHANNEL_EEG] == 0 && counts[CHANNEL_BODY] > 2 * counts[CHANNEL_UNKNOWN])
+        take_in(recording, CHANNEL_BODY);
+}
+
 /* A recording of nothing but muscles or motion has those as its signals. */
 static enum status choose_signals(struct arena *arena, struct recording *recording,
                                   size_t most_values, struct error *error)
@@ -142,12 +164,10 @@ static enum status choose_signals(struct arena *arena, struct recording *recordi
     static const enum channel_kind fallbacks[] = {CHANNEL_BODY, CHANNEL_EYE, CHANNEL_MOTION,
                                                   CHANNEL_AUXILIARY, CHANNEL_DEVICE};
     leave_out_strangers(recording);
+    take_in_majority(recording);
     TRY(judge_samples(arena, recording, most_values, error));
     for (size_t i = 0; i < COUNT_OF(fallbacks) && recording->signals == 0; i++) {
-        for (size_t pick = 0; pick < recording->layout.width; pick++)
-            if (recording->channels[pick].kind == fallbacks[i] &&
-                recording->channels[pick].is_readable)
-                recording->channels[pick].left_out = NULL;
+        take_in(recording, fallbacks[i]);
         TRY(judge_samples(arena, recording, most_values, error));
     }
     return STATUS_OK;

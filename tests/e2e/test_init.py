@@ -130,8 +130,9 @@ NOISE = np.random.default_rng(1).normal(size=(ROWS, 12))
     (["RAW_TP9", "RAW_AF7", "RAW_AF8", "RAW_TP10"],
      ["Delta_TP9", "Alpha_AF7", "AUX_RIGHT", "Gyro_X", "HeadBandOn", "HSI_TP9", "PPG_IR"]),
     (["Fp1", "Fp2", "FCC3h", "Cz", "T3", "Oz", "M1"], ["VEOG", "ECG", "Resp", "SpO2", "EXG1"]),
-    (["ch1", "ch2", "ch3"], ["AccX", "gyro_z", "Temp (C)", "TRIGGER", "t (s)", "Unnamed: 0"]),
-    (["EMG1", "EMG2", "EMG3"], ["ax", "ay", "az"]),
+    (["ch1", "ch2", "ch3"], ["AccX", "gyro_z", "Temp (C)", "TRIGGER", "Time (s)", "Unnamed: 0"]),
+    (["EMG1", "EMG2", "EMG3", "force"], ["ax", "ay", "az"]),
+    (["I", "II", "n", "s", "t"], []), (["a1", "a2", "a3", "b1"], []),
     (["acc_x", "acc_y", "acc_z"], ["temperature", "label"]),
 ])
 def test_channels_are_left_out_by_name(tmp_path, signals, others):
@@ -176,11 +177,13 @@ def test_the_rate_comes_from_a_time_column(tmp_path, name, times, rate):
 @pytest.mark.parametrize("rate, tones, notches", [
     (500, [], []), (500, [10], []), (500, [50], [50]), (1000, [60, 180], [60, 180]),
     (500, [100], [100]), (250, [60, 180], [60, 70]), (128, [50, 100], [50, 28]),
+    (250, [60, 10], [60]), (160, [10, 50], [50]),
     (100, [60], [40]), (100, [50], []), (256, [49.6], [50]),
 ])
 def test_mains_is_taken_out_with_its_harmonics_and_aliases(tmp_path, rate, tones, notches):
     n = np.arange(20 * rate)
-    hum = sum((100 * np.cos(2 * np.pi * tone * n / rate) for tone in tones), 0 * n)
+    hum = sum((100 / (i + 1) * np.cos(2 * np.pi * tone * n / rate) for i, tone in enumerate(tones)),
+              0 * n)
     x = brain(len(n), 4) + hum[:, None] * [1, 0.8, 0.5, 0.3] + 5000 + 100 * n[:, None] / rate
     np.save(tmp_path / "x.npy", x)
     settings = draft(tmp_path, "x.npy", "--rate", rate)["run"]

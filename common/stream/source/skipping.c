@@ -1,5 +1,5 @@
-/* This is a byte source whose `select` also reads the first rows, and drops them. A file's rows are
- * always there, so that takes no waiting. Two streams never share such a source. */
+/* The source gets a copy of its type, whose `select` also reads the first rows, and drops them. A
+ * file's rows are always there, so that takes no waiting. Two streams never share such a source. */
 #include "stream/source/skipping.h"
 
 #include "stream/source/byte_source.h"
@@ -7,20 +7,16 @@
 /* The type of one open source. */
 struct skipping {
     struct source_type type; /* the first member, so that the source's `type` leads here */
+    const struct source_type *inner;
     struct arena *arena;
     size_t rows; /* to drop */
 };
-
-static bool accepts(const struct stream_spec *spec)
-{
-    return spec->skip > 0;
-}
 
 static enum status select_and_skip(struct source *source, struct source_selection selection,
                                    enum precision *precision, struct error *error)
 {
     const struct skipping *skipping = (const struct skipping *)source->type;
-    TRY(byte_source_type.select(source, selection, precision, error));
+    TRY(skipping->inner->select(source, selection, precision, error));
     struct samples row = samples_unset(skipping->arena, 1, selection.count, PRECISION_F64);
     for (size_t dropped = 0; dropped < skipping->rows;) {
         size_t filled = 0;
@@ -34,25 +30,28 @@ static enum status select_and_skip(struct source *source, struct source_selectio
     return STATUS_OK;
 }
 
-static enum status open_file(struct arena *arena, const struct stream_spec *spec, bool live,
-                             struct source **source, struct error *error)
+enum status skipping_check(const struct stream_spec *spec, struct error *error)
 {
-    if (spec->follow || !byte_source_type.accepts(spec) || byte_source_is_pipe(spec->path))
+    if (spec->follow || spec->is_lsl || byte_source_is_pipe(spec->path))
         return bad_input(error, "`skip` is for a finished file, which %s is not; leave it out",
                          spec->path);
-    /* A live run would wait for a missing file to appear, and then follow it. */
-    TRY(byte_source_type.open(arena, spec, live, source, error));
-    if (!(*source)->is_file) {
-        byte_source_type.close(*source);
-        return bad_input(error, "`skip` needs the file %s, which is not there", spec->path);
-    }
-    struct skipping *skipping = arena_take(arena, 1, sizeof *skipping);
-    *skipping = (struct skipping){byte_source_type, arena, spec->skip};
-    skipping->type.open = open_file; /* for the next file of a list */
-    skipping->type.select = select_and_skip;
-    (*source)->type = &skipping->type;
     return STATUS_OK;
 }
 
-/* The rest is needed only once a source is open. */
-const struct source_type skipping_source_type = {.accepts = accepts, .open = open_file};
+enum status skipping_attach(struct arena *arena, struct source *source, size_t rows,
+                            const struct source_type *outer, struct error *error)
+{
+    /* A live run would wait for a missing file to appear, and then follow it. */
+    if (!source->is_file) {
+        error_set(error, STATUS_BAD_INPUT, "`skip` needs the file %s, which is not there",
+                  source->name);
+        source->type->close(source);
+        return STATUS_BAD_INPUT;
+    }
+    struct skipping *skipping = arena_take(arena, 1, sizeof *skipping);
+    *skipping = (struct skipping){*source->type, source->type, arena, rows};
+    skipping->type.open = outer->open;
+    skipping->type.select = select_and_skip;
+    source->type = &skipping->type;
+    return STATUS_OK;
+}
