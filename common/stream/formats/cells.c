@@ -2,6 +2,7 @@
  * cell cannot span lines. Cells point into the text, which is copied only to convert UTF-16. */
 #include "stream/formats/cells.h"
 
+#include <ctype.h>
 #include <string.h>
 #include <strings.h>
 
@@ -58,6 +59,7 @@ bool cursor_take_line(struct arena *arena, struct cursor *cursor, bool last, str
     if (cursor->bytes.size == 0 || (!ended && !last) || text.size > MAX_LINE_BYTES)
         return false;
     cursor->after_cr = ended && unit_at(cursor, text.size) == '\r';
+    cursor->is_unended = !ended;
     cursor->line++;
     span_advance(&cursor->bytes, text.size + (ended ? unit : 0));
     if (cursor->encoding != ENCODING_BYTES)
@@ -159,6 +161,20 @@ bool cell_number(struct cell cell, char *decimal, double *value)
     if (met)
         *decimal = met;
     return true;
+}
+
+bool cell_is_stamp(struct cell cell)
+{
+    size_t dividers = 0;
+    for (size_t i = 1; i + 1 < cell.length && isdigit((unsigned char)cell.text[0]); i++) {
+        if (!isdigit((unsigned char)cell.text[i - 1]) || !isdigit((unsigned char)cell.text[i + 1]))
+            continue;
+        if (cell.text[i] == ':')
+            return true;
+        dividers += cell.text[i] == '-' || cell.text[i] == '/' || cell.text[i] == '.';
+    }
+    return dividers == 2 && cell.length <= strlen("2024-03-01") &&
+           cell.text[cell.length - 4] != '.';
 }
 
 static bool says(struct cell cell, const char *word)

@@ -14,9 +14,22 @@ struct cell {
 struct cursor {
     struct span bytes; /* that have not been taken yet */
     enum encoding encoding;
-    uint64_t line; /* lines taken so far */
-    bool after_cr; /* a line feed that comes next ends no line of its own */
+    uint64_t line;   /* lines taken so far */
+    bool after_cr;   /* a line feed that comes next ends no line of its own */
+    bool is_unended; /* the line last taken ended the text, without a line end */
 };
+
+/* Whether all of the text is there to be read, so that looking ahead in it delays no row. */
+static inline bool is_whole_file(const struct decoder *decoder)
+{
+    return decoder->file_size > 0 && !decoder->spec->follow;
+}
+
+/* Whether the text comes from a sensor in a live run, so that any line of it may be damaged. */
+static inline bool is_live_pipe(const struct decoder *decoder)
+{
+    return decoder->live && !is_whole_file(decoder);
+}
 
 /* Passes the line feed of a CR LF, so that the cursor is at the first byte of the next line. */
 void cursor_finish_line(struct cursor *cursor);
@@ -37,5 +50,7 @@ struct cell *line_cells(struct arena *arena, struct cell line, char separator, s
 /* Reads the cell as a number, and returns whether it is one. The decimal mark `decimal` is '.',
  * ',', or 0 for either; then it becomes the one that was met. */
 bool cell_number(struct cell cell, char *decimal, double *value);
+/* Whether the cell looks like a date or a time of day, in any country's notation. */
+bool cell_is_stamp(struct cell cell);
 /* Whether the cell is empty, NaN, infinity, or one of the stream's markers. */
 bool cell_is_missing(struct cell cell, const struct stream_spec *spec);

@@ -1,6 +1,6 @@
 /* Tables of text: a row for each sample, and perhaps a row of channel names above. dialect.c works
  * out the separator and the header. Each line is then tried on a fast path for bare numbers, and
- * otherwise split into cells. An output has each sample's number in its first column.
+ * otherwise split into cells.
  *
  * In a live run no line is a fault. One that is no row is skipped and counted, and leaves a missing
  * sample if damage.c finds that it stood for one. A header stops the rows, for the caller to read.
@@ -13,17 +13,30 @@
 #include "base/bounds.h"
 #include "base/number.h"
 #include "base/text.h"
+#include "stream/formats/csv_writer.h"
 #include "stream/formats/damage.h"
+#include "stream/formats/events.h"
 #include "stream/formats/iso_time.h"
 #include "stream/formats/known_names.h"
+#include "stream/formats/last_row.h"
+#include "stream/formats/marks.h"
+#include "stream/formats/numerals.h"
+#include "stream/formats/separator.h"
 #include "stream/formats/table_start.h"
 
 struct csv {
     struct dialect dialect;
-    struct cell *cells;  /* room for one row */
-    double *values;      /* room for one row's numbers */
-    bool *picked;        /* for each column, whether it is selected; NULL until the first row */
-    uint64_t empty_line; /* the number of one that may be a sample, if a row follows; or 0 */
+    struct marks marks;
+    struct row_endings endings;
+    struct cell *cells;   /* room for one row, and one cell more */
+    double *values;       /* room for one row's numbers */
+    bool *picked;         /* for each column, whether it is selected; NULL until the first row */
+    uint64_t empty_line;  /* the number of one that may be a sample, if a row follows; or 0 */
+    bool has_rows;        /* a sample has been read */
+    bool warned_of_empty; /* a row of empty cells has been reported */
+    bool warned_of_event; /* an event that looks like a missing sample has been reported */
+    bool last;            /* no bytes follow those that are being read */
+    bool needs_bytes;     /* the latest line cannot be read until more have come */
 
     uint64_t first_line;  /* the number of the first line under the header */
     size_t open_cells;    /* see `damage_count_samples` */
@@ -59,7 +72,7 @@ static enum status read_header(struct decoder *decoder, struct span *bytes, bool
     struct csv *csv = decoder->state = arena_take(decoder->arena, 1, sizeof *csv);
     csv->dialect = dialect;
     csv->first_line = dialect.body.line + 1;
-    csv->cells = arena_take(decoder->arena, decoder->layout.width, sizeof *csv->cells);
+    csv->cells = arena_take(decoder->arena, dialect.most_cells + 1, sizeof *csv->cells);
     *bytes = dialect.body.bytes;
     return STATUS_OK;
 }
@@ -80,9 +93,8 @@ static enum status not_a_number(const struct decoder *decoder, size_t pick, stru
         error, "%s:%" PRIu64 ": column %zu%s%s%s holds \"%.*s\", which is not a number%s",
         decoder->name, csv->dialect.body.line, column + 1, name[0] ? " (" : "", name,
         name[0] ? ")" : "", (int)min_size(cell.length, 40), cell.text,
-        cell_number(cell, &(char){0}, &(double){0})
-            ? " with the decimal mark of those before; remove any thousands separators, or set "
-              "`decimal`"
+        numeral_of(cell).is_number
+            ? " with the table's decimal mark; give all numbers the same one, or set `decimal`"
         : is_time(decoder, pick)
             ? ", nor a time such as 2024-03-01T12:00:00.25; write it as either"
             : "; mend it, name it under `missing`, or leave the column out of `channels`");
@@ -91,6 +103,7 @@ static enum status not_a_number(const struct decoder *decoder, size_t pick, stru
 static void prepare_plain_rows(const struct decoder *decoder)
 {
     struct csv *csv = decoder->state;
+    csv->marks = marks_create(decoder);
     csv->values = arena_take(decoder->arena, decoder->layout.width, sizeof *csv->values);
     csv->picked = arena_take(decoder->arena, decoder->layout.width, sizeof *csv->picked);
     for (size_t i = 0; i < decoder->pick_count; i++)
@@ -103,7 +116,8 @@ static bool read_plain_row(const struct decoder *decoder, struct cell line, doub
 {
     const struct csv *csv = decoder->state;
     const char *at = line.text, *end = at + line.length, separator = csv->dialect.separator;
-    if (csv->empty_line > 0 || (csv->dialect.decimal != '.' && memchr(at, '.', line.length)))
+    if (csv->empty_line > 0 || !marks_allow_plain_row(&csv->marks, line) ||
+        decoder->layout.width > csv->dialect.least_cells)
         return false;
     for (size_t c = 0; c < decoder->layout.width; c++) {
         const char *start = at;
@@ -130,34 +144,78 @@ static bool read_time(const struct stream_spec *spec, struct cell cell, double *
     return true;
 }
 
-/* Reads a line of any kind. Sets `taken` unless the line stands for no sample. */
-static enum status read_row(const struct decoder *decoder, struct cell line, double *row,
-                            bool *taken, struct error *error)
+/* Notes an empty row that is skipped but may have been a sample. pandas writes "," for one. */
+static void note_empty_row(const struct decoder *decoder, size_t count)
 {
     struct csv *csv = decoder->state;
-    enum empty_rows empty_rows = decoder->spec->empty_rows;
-    size_t used, width = decoder->layout.width;
-    if (line_is_comment(line))
-        return STATUS_OK;
-    size_t count = line_split(line, csv->dialect.separator, csv->cells, width, &used);
-    bool quoted = used == 0 && memchr(line.text, '"', line.length) && width == 1;
-    if (used == 0 && !quoted && empty_rows != EMPTY_ROWS_MISSING) {
-        if (width == 1 && empty_rows == EMPTY_ROWS_DETECT && csv->empty_line == 0)
-            csv->empty_line = csv->dialect.body.line;
-        return STATUS_OK;
-    }
-    if (csv->empty_line > 0)
+    bool may_shift = count > 1 && !decoder->has_clock && !csv->warned_of_empty;
+    if ((decoder->layout.width == 1 || may_shift) &&
+        decoder->spec->empty_rows == EMPTY_ROWS_DETECT && csv->empty_line == 0)
+        csv->empty_line = csv->dialect.body.line;
+}
+
+/* Reports such a row once another follows it. Those at the end of a table shift nothing. */
+static enum status report_empty_row(struct decoder *decoder, struct error *error)
+{
+    struct csv *csv = decoder->state;
+    if (decoder->layout.width == 1)
         return bad_input(error,
                          "%s:%" PRIu64
                          ": an empty line in a table of one column may be a missing sample, or "
                          "nothing; set the stream's empty_rows to missing or skip",
                          decoder->name, csv->empty_line);
-    if (used > 0 && (count < width || used > width))
-        return bad_input(error, "%s:%" PRIu64 ": the row has %zu cell%s, but the first had %zu",
-                         decoder->name, csv->dialect.body.line, count, plural(count), width);
+    damage_warn(decoder, csv->empty_line,
+                "skipped a row of empty cells, which shifts the later rows if it was a sample; set "
+                "the stream's empty_rows to missing or skip");
+    csv->empty_line = 0;
+    csv->warned_of_empty = true;
+    return STATUS_OK;
+}
+
+/* Whether the row in `cells` is an event to skip. One that is as wide as the rows of samples might
+ * be a missing sample with a note, so `empty_rows` applies to it. */
+static bool skips_event(struct decoder *decoder, size_t count, size_t used)
+{
+    struct csv *csv = decoder->state;
+    const struct dialect *dialect = &csv->dialect;
+    enum empty_rows empty_rows = decoder->spec->empty_rows;
+    if (!events_is_row(decoder, dialect, csv->cells, min_size(count, dialect->most_cells + 1)))
+        return false;
+    if (used > dialect->least_cells)
+        return true;
+    if (empty_rows == EMPTY_ROWS_DETECT && !csv->warned_of_event && !decoder->has_clock)
+        damage_warn(decoder, dialect->body.line,
+                    "skipped a row with text and no values as an event; set the stream's "
+                    "empty_rows to skip, or to missing if such rows are samples");
+    csv->warned_of_event = true;
+    return empty_rows != EMPTY_ROWS_MISSING;
+}
+
+static enum status check_cell_count(const struct decoder *decoder, size_t count, size_t used,
+                                    struct error *error)
+{
+    const struct csv *csv = decoder->state;
+    const struct dialect *dialect = &csv->dialect;
+    bool fits = count >= dialect->least_cells && used <= dialect->most_cells;
+    /* A number in a column that the first row left off would be a channel that nobody reads. */
+    for (size_t c = decoder->layout.width; c < used && fits; c++)
+        fits = !numeral_of(csv->cells[c]).is_number || events_name_column(decoder->layout.names[c]);
+    if (fits)
+        return STATUS_OK;
+    return bad_input(error, "%s:%" PRIu64 ": the row has %zu cell%s, but the first had %zu%s",
+                     decoder->name, dialect->body.line, count, plural(count), dialect->least_cells,
+                     dialect->separator == ',' && count > dialect->least_cells
+                         ? "; if a comma in it is a `decimal` or thousands mark, save the table "
+                           "with semicolons or quotes"
+                         : "");
+}
+
+static enum status read_cells(struct decoder *decoder, double *row, struct error *error)
+{
+    struct csv *csv = decoder->state;
     for (size_t i = 0; i < decoder->pick_count; i++) {
-        struct cell cell = used > 0 ? csv->cells[decoder->picks[i]] : (struct cell){"", 0};
-        if (cell_number(cell, &csv->dialect.decimal, &row[i]) ||
+        struct cell cell = csv->cells[decoder->picks[i]];
+        if (marks_read(&csv->marks, cell, &row[i]) ||
             (is_time(decoder, i) && read_time(decoder->spec, cell, &row[i])))
             continue;
         csv->bad_pick = i;
@@ -165,6 +223,37 @@ static enum status read_row(const struct decoder *decoder, struct cell line, dou
             return not_a_number(decoder, i, error);
         row[i] = NAN;
     }
+    return STATUS_OK;
+}
+
+/* Reads a line of any kind. Sets `taken` unless the line stands for no sample, or must wait. */
+static enum status read_row(struct decoder *decoder, struct cell line, double *row, bool *taken,
+                            struct error *error)
+{
+    struct csv *csv = decoder->state;
+    size_t used, room = csv->dialect.most_cells + 1;
+    if (line_is_comment(line))
+        return STATUS_OK;
+    size_t count = line_split(line, csv->dialect.separator, csv->cells, room, &used);
+    for (size_t c = count; c < room; c++)
+        csv->cells[c] = (struct cell){"", 0};
+    bool quoted = used == 0 && memchr(line.text, '"', line.length) && decoder->layout.width == 1;
+    if (used == 0 && !quoted && decoder->spec->empty_rows != EMPTY_ROWS_MISSING) {
+        note_empty_row(decoder, count);
+        return STATUS_OK;
+    }
+    if (csv->empty_line > 0)
+        TRY(report_empty_row(decoder, error));
+    if (skips_event(decoder, count, used))
+        return STATUS_OK;
+    csv->bad_pick = SIZE_MAX;
+    if (used > 0)
+        TRY(check_cell_count(decoder, count, used, error));
+    TRY(marks_settle(&csv->marks, decoder, &csv->dialect, csv->cells, csv->last, &csv->needs_bytes,
+                     error));
+    if (csv->needs_bytes)
+        return STATUS_OK;
+    TRY(read_cells(decoder, row, error));
     *taken = true;
     return STATUS_OK;
 }
@@ -184,7 +273,7 @@ static bool may_be_header(const struct decoder *decoder, struct cell line)
 static void skip_line(struct decoder *decoder, struct cell line)
 {
     struct csv *csv = decoder->state;
-    size_t used, noise = 0, width = decoder->layout.width;
+    size_t used, noise = 0, width = csv->dialect.least_cells;
     size_t count = line_split(line, csv->dialect.separator, NULL, 0, &used);
     size_t samples = damage_count_samples(decoder, line, csv->dialect.separator, &csv->open_cells);
     uint64_t number = csv->dialect.body.line;
@@ -196,8 +285,10 @@ static void skip_line(struct decoder *decoder, struct cell line)
         damage_report(decoder, number, "a line with bytes that are no text");
     else if (samples == 0)
         damage_report(decoder, number, "a line that is no row of numbers");
-    else if (count < width || used > width)
+    else if (count < width || used > csv->dialect.most_cells)
         damage_report(decoder, number, "a row whose cells number %zu, not %zu", count, width);
+    else if (csv->bad_pick == SIZE_MAX)
+        damage_report(decoder, number, "a row whose numbers have two readings; set `decimal`");
     else
         damage_report(decoder, number, "a row whose column %zu holds no number%s",
                       decoder->picks[csv->bad_pick] + 1,
@@ -208,13 +299,14 @@ static void skip_line(struct decoder *decoder, struct cell line)
 static bool read_live_row(struct decoder *decoder, struct cell line, double *row)
 {
     struct csv *csv = decoder->state;
-    char decimal = csv->dialect.decimal;
+    struct marks marks = csv->marks;
     bool taken = false, is_end_of_line = csv->in_long_line;
-    if (csv->empty_line > 0)
+    if (csv->empty_line > 0 && decoder->layout.width == 1) {
         damage_report(
             decoder, csv->empty_line,
             "an empty line; if those are samples, set the stream's empty_rows to missing");
-    csv->empty_line = 0;
+        csv->empty_line = 0;
+    }
     csv->in_long_line = false;
     bool is_bad =
         is_end_of_line || read_row(decoder, line, row, &taken, &(struct error){0}) != STATUS_OK;
@@ -222,7 +314,10 @@ static bool read_live_row(struct decoder *decoder, struct cell line, double *row
         taken && decoder->has_clock && !decoder->is_refused && isnan(row[decoder->pick_count - 1]);
     if (taken && !is_bad && !decoder->is_refused)
         return true;
-    csv->dialect.decimal = decimal; /* only a good row may settle it */
+    if (csv->needs_bytes)
+        return false;
+    marks.surveyed_to = csv->marks.surveyed_to;
+    csv->marks = marks; /* only a good row may settle them */
     decoder->at_header = may_be_header(decoder, line);
     if (decoder->at_header || is_end_of_line)
         return false;
@@ -250,6 +345,46 @@ static bool skip_long_line(struct decoder *decoder)
     return true;
 }
 
+/* Whether a cell is the start of a number or a time, or has the zeros that a power cut leaves. */
+static bool is_unfinished(const struct decoder *decoder, struct cell cell)
+{
+    if (numeral_of(cell).is_number || cell_is_missing(cell, decoder->spec))
+        return false;
+    for (size_t i = 0; i < cell.length; i++)
+        if ((unsigned char)cell.text[i] < 0x80 &&
+            !strchr("0123456789+-.,eE\"':TnNaA ", cell.text[i]))
+            return false;
+    return true;
+}
+
+/* Judges a last line that has no line end, and returns whether it is to be left out. */
+static bool drops_cut_row(struct decoder *decoder, struct cell line)
+{
+    struct csv *csv = decoder->state;
+    const struct dialect *dialect = &csv->dialect;
+    size_t used,
+        count = line_split(line, dialect->separator, csv->cells, dialect->most_cells, &used);
+    if (used == 0 || line_is_comment(line) || count > dialect->most_cells)
+        return false;
+    enum row_end end = count < dialect->least_cells ? ROW_CUT : ROW_WHOLE;
+    for (size_t i = 0; i < decoder->pick_count && end == ROW_WHOLE; i++) {
+        struct cell cell = csv->cells[count - 1];
+        if (decoder->picks[i] + 1 != count ||
+            (is_time(decoder, i) && iso_time_parse(cell, &(double){0})))
+            continue;
+        end = is_unfinished(decoder, cell)
+                  ? ROW_CUT
+                  : last_row_judge(&csv->endings, line, dialect->separator);
+    }
+    if (end != ROW_WHOLE)
+        damage_warn(decoder, dialect->body.line,
+                    end == ROW_CUT
+                        ? "the last row is cut short, as when a recorder dies, and is left out"
+                        : "the last row has no line end, so its last number may be cut short; it "
+                          "is read as it stands");
+    return end == ROW_CUT;
+}
+
 static enum status read_line(struct decoder *decoder, struct cell line, double *row, bool *taken,
                              struct error *error)
 {
@@ -262,12 +397,18 @@ static enum status read_line(struct decoder *decoder, struct cell line, double *
             damage_count_samples(decoder, line, csv->dialect.separator, &(size_t){0}) > 0;
         return STATUS_OK;
     }
+    if (csv->dialect.body.is_unended && csv->has_rows && drops_cut_row(decoder, line))
+        return STATUS_OK;
     *taken = !csv->in_long_line && !decoder->is_refused && read_plain_row(decoder, line, row);
     if (!*taken && !decoder->live)
-        return read_row(decoder, line, row, taken, error);
-    *taken = *taken || read_live_row(decoder, line, row);
-    if (*taken)
+        TRY(read_row(decoder, line, row, taken, error));
+    else if (!*taken)
+        *taken = read_live_row(decoder, line, row);
+    if (*taken) {
         csv->open_cells = 0;
+        csv->has_rows = true;
+        last_row_note(&csv->endings, line, csv->dialect.separator);
+    }
     return STATUS_OK;
 }
 
@@ -288,6 +429,8 @@ static enum status read_rows(struct decoder *decoder, struct span *bytes, bool l
         prepare_plain_rows(decoder);
     struct arena_mark mark = arena_mark(decoder->arena);
     cursor->bytes = *bytes;
+    csv->last = last;
+    csv->needs_bytes = false;
     while (*filled < to.rows) {
         if (csv->gives_lost_rows) {
             give_lost_row(decoder, samples_row(to, (*filled)++));
@@ -307,6 +450,11 @@ static enum status read_rows(struct decoder *decoder, struct span *bytes, bool l
             *cursor = before;
         *filled += taken && !csv->gives_lost_rows;
         arena_rewind(decoder->arena, mark);
+        if (csv->needs_bytes) {
+            *cursor = before;
+            *bytes = before.bytes;
+            return STATUS_OK;
+        }
         if (decoder->at_header) {
             cursor_finish_line(&before);
             *bytes = before.bytes;
@@ -317,73 +465,9 @@ static enum status read_rows(struct decoder *decoder, struct span *bytes, bool l
     return *filled < to.rows ? dialect_check_length(decoder, cursor, error) : STATUS_OK;
 }
 
-/* Appends a name as one cell. A spreadsheet would run a cell that starts like a formula, so such a
- * name gets an apostrophe first. */
-static void write_name(const char *name, struct buffer *to)
-{
-    const char *quote = strpbrk(name, ",\"") ? "\"" : "";
-    buffer_printf(to, ",%s%s", quote, name[0] && strchr("=+-@", name[0]) ? "'" : "");
-    for (; *name; name++)
-        buffer_printf(to, "%c%s", (unsigned char)*name < ' ' ? '?' : *name,
-                      *name == '"' ? "\"" : "");
-    buffer_printf(to, "%s", quote);
-}
-
-const char *const extra_column_names[] = {[COLUMN_TIME] = "time", [COLUMN_NODES] = "nodes", NULL};
-
-static void write_header(const struct encoder *encoder, uint64_t rows, struct buffer *to)
-{
-    (void)rows;
-    buffer_printf(to, "sample");
-    for (size_t i = 0; i < encoder->width; i++) {
-        if (encoder->names)
-            write_name(encoder->names[i], to);
-        else
-            buffer_printf(to, ",out%zu", i + 1);
-    }
-    for (size_t i = 0; i < encoder->columns.count; i++)
-        write_name(extra_column_names[encoder->columns.list[i]], to);
-    buffer_printf(to, "\n");
-}
-
-/* A double holds seconds since 1970 only to a quarter of a microsecond. */
-static void write_time(const struct encoder *encoder, uint64_t sample, struct buffer *to)
-{
-    double seconds = encoder->rate > 0 ? encoder->start + (double)sample / encoder->rate : NAN;
-    buffer_printf(to, ",%.*f", fabs(seconds) < 1e6 ? 9 : 6, seconds);
-}
-
-static void write_row(const struct encoder *encoder, uint64_t sample, const double *row,
-                      struct buffer *to)
-{
-    buffer_printf(to, "%" PRIu64, sample);
-    for (size_t i = 0; i < encoder->width; i++)
-        buffer_printf(to, ",%.*g", encoder->precision == PRECISION_F32 ? 9 : 17,
-                      isnan(row[i]) ? NAN : row[i]);
-    for (size_t i = 0; i < encoder->columns.count; i++) {
-        if (encoder->columns.list[i] == COLUMN_TIME)
-            write_time(encoder, sample, to);
-        else
-            buffer_printf(to, ",%zu", encoder->nodes);
-    }
-    buffer_append(to, "\n", 1);
-}
-
-static bool find_end(struct span *tail, uint64_t *next_sample)
-{
-    const uint8_t *end = memrchr(tail->data, '\n', tail->size);
-    const uint8_t *line = end ? memrchr(tail->data, '\n', (size_t)(end - tail->data)) : NULL;
-    char *after;
-    if (!line)
-        return false;
-    tail->size = (size_t)(end + 1 - tail->data);
-    *next_sample = strtoull((const char *)line + 1, &after, 10) + 1;
-    return *after == ',';
-}
-
 const struct format format_csv = {.name = "csv",
                                   .read_header = read_header,
                                   .read_rows = read_rows,
-                                  .write_header = write_header,
-                                  .write_row = write_row,
-                                  .find_end = find_end};
+                                  .write_header = csv_write_header,
+                                  .write_row = csv_write_row,
+                                  .find_end = csv_find_end};

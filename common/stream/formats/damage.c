@@ -91,3 +91,10 @@ void damage_report(struct decoder *decoder, uint64_t line, const char *format, .
     error_set(&decoder->skipped, STATUS_TROUBLE, "%s:%" PRIu64 ": skipped %s", decoder->name, line,
               reason);
 }
+
+void damage_warn(struct decoder *decoder, uint64_t line, const char *text)
+{
+    struct error earlier = decoder->warning;
+    error_set(&decoder->warning, STATUS_OK, "%s%s%s:%" PRIu64 ": %s", earlier.text,
+              earlier.text[0] ? ". " : "", decoder->name, line, text);
+}

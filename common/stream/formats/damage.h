@@ -24,3 +24,7 @@ size_t damage_count_samples(const struct decoder *decoder, struct cell line, cha
  * must not quote the line, or each would become a warning of its own. */
 PRINTF_LIKE(3, 4)
 void damage_report(struct decoder *decoder, uint64_t line, const char *format, ...);
+
+/* Warns of something at this line, for the rest of the run. It is added to any warning that has yet
+ * to be taken from the decoder. */
+void damage_warn(struct decoder *decoder, uint64_t line, const char *text);

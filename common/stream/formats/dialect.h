@@ -3,15 +3,21 @@
 
 #include "stream/formats/cells.h"
 
-struct dialect {
-    char separator;     /* between cells; a space stands for any blanks */
-    char decimal;       /* '.', ',', or 0 until a number has shown which */
-    struct cursor body; /* at the first row of samples */
-    bool starts_cut;    /* that row was under way when the device was opened */
+/* What a column holds in the first row that has values. */
+enum column_kind {
+    HOLDS_NOTHING,
+    HOLDS_NUMBER,
+    HOLDS_TEXT
 };
 
-/* The separators that are detected, the first of which wins a tie. */
-#define SEPARATORS "\t;|, "
+struct dialect {
+    char separator;     /* between cells; a space stands for any blanks */
+    size_t least_cells; /* in a row; fewer than `most_cells` if rows leave off the last columns */
+    size_t most_cells;  /* in a row, without empty ones at its end */
+    const enum column_kind *kinds; /* for each of `most_cells` */
+    struct cursor body;            /* at the first row of samples */
+    bool starts_cut;               /* that row was under way when the device was opened */
+};
 
 /* What a line is like under the separator that suits it best. */
 struct line_shape {
