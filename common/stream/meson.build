@@ -3,6 +3,7 @@ common_sources += files(
   'describe/census.c',
   'describe/layout.c',
   'describe/spec.c',
+  'describe/spec_merge.c',
   'dsp/aligner.c',
   'dsp/bandpass.c',
   'dsp/biquads.c',

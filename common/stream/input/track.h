@@ -85,8 +85,6 @@ enum status track_open(struct track *track, struct arena *arena, const struct so
                        const struct stream_spec *spec, const struct batcher_options *options,
                        struct error *error);
 void track_close(struct track *track);
-/* Takes on another stream of the same source, and returns true, if that is read in the same way. */
-bool track_share(struct track *track, struct arena *arena, const struct stream_spec *spec);
 
 /* The descriptor to poll for the track's data, or -1 if it will take none now. */
 int track_descriptor(const struct track *track);

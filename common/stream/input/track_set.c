@@ -4,6 +4,7 @@
 #include <assert.h>
 #include <poll.h>
 
+#include "stream/describe/spec_merge.h"
 #include "stream/source/byte_source.h"
 #include "stream/source/source_table.h"
 
@@ -39,7 +40,7 @@ static enum status open_stream(struct track_set *set, struct arena *arena, enum 
     for (struct track *track = set->all; track < set->all + set->count; track++) {
         if (track->source->type != type || !type->is_same(&track->spec, spec))
             continue;
-        if (track_share(track, arena, spec)) {
+        if (spec_merge(&track->spec, arena, spec)) {
             set->of_role[role] = track;
             return STATUS_OK;
         }
