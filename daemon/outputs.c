@@ -51,10 +51,12 @@ enum status outputs_open(struct outputs *outputs, const struct settings *setting
     for (struct own_output *own = outputs->list; own < outputs->list + outputs->count; own++) {
         bool drops =
             settings->live && !(outputs->in_pipeline && strcmp(own->config->path, "-") == 0);
-        struct writer_setup setup = {.sink = {.path = own->config->path,
+        struct writer_setup setup = {.sink = {.type = own->config->type,
+                                              .path = own->config->path,
                                               .format = own->config->format,
                                               .if_exists = if_exists_of(own, opening),
-                                              .live = drops},
+                                              .live = drops,
+                                              .reads_lsl = config_reads_lsl(outputs->config)},
                                      .patience = drops ? settings->timeout : INFINITY,
                                      .news = news};
         *own = (struct own_output){.config = own->config, .is_ours = own->is_ours};

@@ -13,7 +13,6 @@
 #include "base/bounds.h"
 #include "base/log.h"
 #include "ring/core/schedule.h"
-#include "stream/source/byte_source.h"
 
 /* Only a live run gets this far ahead of its reader. The queue may always hold a few batches. */
 #define QUEUE_BYTES (4 * MIB)
@@ -72,25 +71,25 @@ static enum status prepare(struct writer *writer, struct wishes wishes, struct e
 {
     struct sink *sink = &writer->sink;
     const struct entry *first = (const struct entry *)writer->writing.data;
-    if ((wishes.reopens && sink_has_moved(sink)) ||
-        ((wishes.reopens || sink->live) && sink_is_stale(sink)))
-        TRY(sink_close(sink, error));
-    if (!sink->was_opened && wishes.carries_on && writer->writing.size > 0)
-        sink_reopen(sink, &first->encoder,
-                    first->first_sample + first->rows + wishes.rows_repeated);
+    if ((wishes.reopens && sink->type->has_moved && sink->type->has_moved(sink)) ||
+        ((wishes.reopens || sink->live) && sink->type->is_stale && sink->type->is_stale(sink)))
+        TRY(sink->type->close(sink, error));
+    if (sink->type->reopen && !sink->was_opened && wishes.carries_on && writer->writing.size > 0)
+        sink->type->reopen(sink, &first->encoder,
+                           first->first_sample + first->rows + wishes.rows_repeated);
     if (sink->is_open)
         return STATUS_OK;
     bool had_file = sink->started && sink->regular;
     double patience = writer->patience;
     writer->patience = writer->sink.live ? 0 : patience;
-    TRY(sink_open(sink, patience, notice, error));
+    TRY(sink->type->open(sink, patience, notice, error));
     if (!had_file || sink->started || !sink->regular)
         return STATUS_OK;
     log_line(LOG_LEVEL_INFO, "the output %s is a new file from sample %" PRIu64, sink->path,
              sink->written.next_sample);
     /* Its header is written at once, for the next rows may be long in coming. */
     struct encoder encoder = writer->writing.size > 0 ? first->encoder : sink->encoder;
-    return sink_write(sink, &encoder, sink->written.next_sample, (struct matrix){0}, error);
+    return sink->type->write(sink, &encoder, sink->written.next_sample, (struct matrix){0}, error);
 }
 
 /* After a fault the other entries are not tried: the next ones that come will be. */
@@ -104,7 +103,8 @@ static void write_entries(struct writer *writer, struct wishes wishes, struct tu
         struct matrix rows =
             matrix_over((double *)(entry + 1), (size_t)entry->rows, entry->encoder.width);
         if (error->status == STATUS_OK)
-            error->status = sink_write(sink, &entry->encoder, entry->first_sample, rows, error);
+            error->status =
+                sink->type->write(sink, &entry->encoder, entry->first_sample, rows, error);
         uint64_t end = entry->first_sample + entry->rows, next = sink->written.next_sample;
         if (end > next)
             result->dropped_rows += next > entry->first_sample ? end - next : entry->rows;
@@ -169,10 +169,10 @@ static bool take_turn(struct writer *writer, struct wishes wishes)
 static void *run(void *argument)
 {
     struct writer *writer = argument;
-    bool opens_now = byte_source_is_pipe(writer->sink.path);
+    bool opens_now = writer->sink.type->opens_at_once(writer->sink.path);
     for (bool goes_on = true; goes_on; opens_now = false) {
         if (!opens_now) {
-            sink_idle(&writer->sink, writer->wake_fd);
+            writer->sink.type->idle(&writer->sink, writer->wake_fd);
             eventfd_read(writer->wake_fd, &(eventfd_t){0});
         }
         pthread_mutex_lock(&writer->lock);
@@ -226,7 +226,7 @@ enum status writer_stop(struct writer *writer, struct writer_state *last, struct
     pthread_join(writer->thread, NULL);
     *last = writer->state;
     last->dropped_rows += writer->sink.unread_rows;
-    enum status status = sink_close(&writer->sink, error);
+    enum status status = writer->sink.type->close(&writer->sink, error);
     destroy(writer);
     return status;
 }

@@ -13,6 +13,7 @@
 #include "print/json.h"
 #include "print/table.h"
 #include "problem/kind.h"
+#include "stream/lsl/liblsl.h"
 
 /* All that the command has found out. */
 struct check {
@@ -28,6 +29,11 @@ static void warn_of_settings(struct check *check)
     struct inspection *inspection = &check->inspection;
     struct error error;
     inspection_warn_of_unused(config, inspection);
+    bool needs_liblsl = false;
+    for (size_t i = 0; i < config->node_count * ROLE_COUNT; i++)
+        needs_liblsl |= config->nodes[i / ROLE_COUNT].streams[i % ROLE_COUNT].is_lsl;
+    if (needs_liblsl && liblsl_load(&error) != STATUS_OK)
+        inspection_warn(inspection, "on this host, %s", error.text);
     for (size_t i = 0; i < config->output_count; i++) {
         const struct output_config *output = &config->outputs[i];
         if (!inspection->nodes[output->node].unread &&
@@ -39,6 +45,8 @@ static void warn_of_settings(struct check *check)
 static const char *format_name(const struct node_config *node, const struct node_facts *facts,
                                enum role role)
 {
+    if (node->streams[role].is_lsl)
+        return "lsl";
     const struct format *given = node->streams[role].format;
     return !facts->unread ? facts->read.shape.formats[role] : given ? given->name : "?";
 }

@@ -92,6 +92,8 @@ static const char *why_unread(const struct config *config, const struct node_con
 {
     for (const struct stream_spec *spec = node->streams; spec < node->streams + ROLE_COUNT;
          spec++) {
+        if (spec->is_lsl)
+            return "an LSL stream";
         if (spec->follow || spec->baud > 0)
             return spec->follow ? "a followed file" : "a serial device";
         /* A pipe in a list is left for the batcher, which refuses it without opening it. */

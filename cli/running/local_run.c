@@ -30,7 +30,7 @@ static const struct stream_spec *pipe_in_common(const struct node_config *a,
                                                 const struct node_config *b)
 {
     for (const struct stream_spec *ours = a->streams; ours < a->streams + ROLE_COUNT; ours++)
-        if (ours->path && byte_source_is_pipe(ours->path))
+        if (ours->path && !ours->is_lsl && byte_source_is_pipe(ours->path))
             for (enum role role = 0; role < ROLE_COUNT; role++)
                 if (b->streams[role].path && byte_source_is_same(ours->path, b->streams[role].path))
                     return ours;
@@ -62,7 +62,7 @@ static enum status check_sharing(const struct context *context, struct error *er
     for (size_t i = 0; i < config->output_count; i++) {
         const struct output_config *output = &config->outputs[i];
         const struct output_config *first = output_with_path(config, NO_NODE, output->path);
-        if (first && first != output)
+        if (first && first != output && first->type == output->type)
             return bad_input(error,
                              "%s: nodes \"%s\" and \"%s\" would both write %s on this machine; "
                              "give each output its own path",

@@ -12,6 +12,7 @@
 #include "base/log.h"
 #include "config/outputs.h"
 #include "print/json.h"
+#include "stream/file_sink.h"
 #include "stream/source/byte_source.h"
 
 enum status trace_file_prepare(struct trace_file *trace, const struct config *config,

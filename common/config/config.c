@@ -56,6 +56,16 @@ size_t config_node_with(const struct config *config, enum role role)
     return NO_NODE;
 }
 
+bool config_reads_lsl(const struct config *config)
+{
+    for (size_t i = 0; i < config->node_count; i++)
+        for (enum role role = 0; role < ROLE_COUNT; role++)
+            if (config->nodes[i].streams[role].is_lsl &&
+                !spec_has_markers(&config->nodes[i].streams[role]))
+                return true;
+    return false;
+}
+
 size_t config_neighbour_count(const struct config *config, size_t node)
 {
     return config->meshed ? config->node_count - 1 : config->nodes[node].neighbour_count;

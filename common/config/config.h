@@ -42,7 +42,9 @@ enum output_signal {
 
 struct output_config {
     size_t node; /* that writes it */
-    const char *path, *place;
+    const struct sink_type *type;
+    const char *path; /* or the name of an LSL stream */
+    const char *place;
     const struct format *format;
     enum output_signal signal;
     enum if_exists if_exists;
@@ -79,6 +81,8 @@ enum status config_find_self(const struct config *config, const char *name, size
                              struct error *error);
 /* The first node that has a stream in this role, or NO_NODE. */
 size_t config_node_with(const struct config *config, enum role role);
+/* Whether any node takes samples from LSL. Markers do not count. */
+bool config_reads_lsl(const struct config *config);
 size_t config_neighbour_count(const struct config *config, size_t node);
 /* A node's neighbour number `index`. Neighbours come in the file's order of nodes. */
 size_t config_neighbour(const struct config *config, size_t node, size_t index);

@@ -4,6 +4,8 @@
 
 #include "base/bounds.h"
 #include "config/streams.h"
+#include "stream/file_sink.h"
+#include "stream/lsl_sink.h"
 #include "stream/source/byte_source.h"
 
 const char *const output_signal_names[] = {
@@ -22,6 +24,7 @@ const struct output_config *output_with_path(const struct config *config, size_t
 {
     for (size_t i = 0; i < config->output_count; i++)
         if ((node == NO_NODE || config->outputs[i].node == node) &&
+            config->outputs[i].type == &file_sink_type &&
             is_same_place(config->outputs[i].path, path))
             return &config->outputs[i];
     return NULL;
@@ -62,24 +65,37 @@ static struct extra_columns read_columns(struct section section, const struct fo
     return columns;
 }
 
+static void read_destination(struct section section, struct output_config *output)
+{
+    static const char *const lsl_keys[] = {"node", "signal", "channel", NULL};
+    output->path = streams_read_lsl(section, lsl_keys);
+    if (output->path) {
+        output->type = &lsl_sink_type;
+        output->format = &lsl_sink_format;
+        return;
+    }
+    section_require(section, "path", "a file, a FIFO, or \"-\" for stdout");
+    output->type = &file_sink_type;
+    output->path = section_path(section, "path");
+    output->format = streams_read_format(section, output->path);
+    if (!output->format)
+        output->format = &format_csv;
+    if (!output->format->write_row)
+        reading_fault(section.reading, section.line,
+                      "the output cannot be %s; choose csv, wav, npy or a raw format",
+                      output->format->name);
+}
+
 static struct output_config read_output(struct section section, const struct config *config)
 {
     struct reading *reading = section.reading;
     struct output_config output = {.place = reading_place(reading, section.line)};
     struct error error;
     section_require(section, "node", "the name of the node that writes the output");
-    section_require(section, "path", "a file, a FIFO, or \"-\" for stdout");
     const char *node = section_text(section, "node");
     if (node && config_find_node(config, node, &output.node, &error) != STATUS_OK)
         reading_fault(reading, section_line(section, "node"), "output.node: %s", error.text);
-    output.path = section_path(section, "path");
-    output.format = streams_read_format(section, output.path);
-    if (!output.format)
-        output.format = &format_csv;
-    if (!output.format->write_row)
-        reading_fault(reading, section.line,
-                      "the output cannot be %s; choose csv, wav, npy or a raw format",
-                      output.format->name);
+    read_destination(section, &output);
     output.signal =
         (enum output_signal)section_word(section, "signal", output_signal_names, SIGNAL_FUSED);
     output.if_exists =
@@ -101,15 +117,38 @@ static size_t target_of(const struct config *config, const struct output_config 
     return config->nodes[output->node].target_count;
 }
 
+/* An LSL stream's name holds for the whole network, not only for one host. */
+static void check_lsl_name(struct reading *reading, size_t line, const struct config *config,
+                           const char *name)
+{
+    const char *place = NULL;
+    for (size_t i = 0; i < config->output_count; i++)
+        if (config->outputs[i].type == &lsl_sink_type && strcmp(config->outputs[i].path, name) == 0)
+            place = config->outputs[i].place;
+    for (size_t i = 0; i < config->node_count; i++)
+        for (const struct stream_spec *spec = config->nodes[i].streams;
+             spec < config->nodes[i].streams + ROLE_COUNT; spec++)
+            if (spec->is_lsl && strcmp(spec->path, name) == 0)
+                place = spec->place;
+    if (place)
+        reading_fault(reading, line,
+                      "the LSL stream \"%s\" is named already, at %s; give the output its own name",
+                      name, place);
+}
+
 static void add_output(struct reading *reading, const struct value *value, struct config *config)
 {
-    static const char *const keys[] = {"node",      "path",    "format",  "signal",
-                                       "if_exists", "columns", "channel", NULL};
+    static const char *const keys[] = {"node",    "path",    "format", "signal", "if_exists",
+                                       "columns", "channel", "lsl",    NULL};
     struct output_config output = read_output(section_of(reading, value, "output", keys), config);
     if (!reading_ok(reading))
         return;
     struct node_config *node = &config->nodes[output.node];
-    const struct output_config *earlier = output_with_path(config, output.node, output.path);
+    const struct output_config *earlier = NULL;
+    if (output.type == &lsl_sink_type)
+        check_lsl_name(reading, value->line, config, output.path);
+    else
+        earlier = output_with_path(config, output.node, output.path);
     if (earlier)
         reading_fault(reading, value->line,
                       "node \"%s\" writes %s already, at %s; give each output its own path",
@@ -150,7 +189,7 @@ static bool stream_reads(const struct stream_spec *spec, const char *path)
     for (size_t i = 0; i < spec->path_count; i++)
         if (byte_source_is_same(spec->paths[i], path))
             return true;
-    return spec->path && byte_source_is_same(spec->path, path);
+    return spec->path && !spec->is_lsl && byte_source_is_same(spec->path, path);
 }
 
 static enum status check_destroys_nothing(const struct config *config,
@@ -180,8 +219,9 @@ enum status output_check(const struct config *config, const struct output_config
             output->place, output->format->name);
     if (strcmp(output->path, "-") == 0)
         return STATUS_OK;
-    TRY(check_destroys_nothing(config, output, error));
-    enum status status = sink_check(output->path, if_exists, error);
+    if (output->type == &file_sink_type)
+        TRY(check_destroys_nothing(config, output, error));
+    enum status status = output->type->check(output->path, if_exists, error);
     if (status != STATUS_OK)
         error_prefix(error, "%s: node \"%s\"", output->place, config->nodes[output->node].name);
     return status;

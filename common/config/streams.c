@@ -166,6 +166,31 @@ static bool read_paths(struct section section, struct stream_spec *spec)
     return any_raw;
 }
 
+const char *streams_read_lsl(struct section section, const char *const *other_keys)
+{
+    const char *name = section_text(section, "lsl");
+    if (!name)
+        return NULL;
+    if (strcmp(name, "-") == 0)
+        section_reject(section, "lsl", "the name of an LSL stream");
+    for (size_t i = 0; i < section.map->count; i++) {
+        const char *key = section.map->keys[i]->text, *const *other = other_keys;
+        while (*other && strcmp(*other, key) != 0)
+            other++;
+        if (*other || strcmp(key, "lsl") == 0 || !section_find(section, key))
+            continue;
+        if (strcmp(key, "path") == 0)
+            reading_fault(section.reading, section_line(section, key),
+                          "%s takes `path` or `lsl`, not both", section.name);
+        else
+            reading_fault(
+                section.reading, section_line(section, key),
+                "%s.%s goes with `path`; an LSL stream has its own format and times, so remove it",
+                section.name, key);
+    }
+    return name;
+}
+
 static void read_threshold(struct section section, enum role role, struct stream_spec *spec)
 {
     const struct value *above = section_find(section, "above");
@@ -197,11 +222,15 @@ void streams_read(struct section node, enum role role, struct stream_spec *spec)
         "path",    "channels",   "format",  "width",  "header", "separator",
         "decimal", "empty_rows", "missing", "index",  "time",   "wrap",
         "classes", "above",      "widen",   "follow", "baud",   "time_unit",
-        "stream",  "transpose",  "skip",    "step",   NULL};
+        "stream",  "transpose",  "skip",    "step",   "lsl",    NULL};
+    static const char *const lsl_keys[] = {"channels", "missing", "classes",
+                                           "above",    "widen",   NULL};
     if (!section_find(node, role_names[role]))
         return;
     struct section section = section_child(node, role_names[role], keys);
-    section_require(section, "path", "a file, a FIFO, or \"-\" for stdin");
+    const char *lsl = streams_read_lsl(section, lsl_keys);
+    if (!lsl)
+        section_require(section, "path", "a file, a FIFO, or \"-\" for stdin");
     spec->place = reading_place(node.reading, section.line);
     bool raw = read_paths(section, spec);
     spec->stream_name = section_text(section, "stream");
@@ -225,6 +254,8 @@ void streams_read(struct section node, enum role role, struct stream_spec *spec)
     read_clock(section, spec);
     read_time_unit(section, spec);
     read_opening(section, spec);
+    spec->is_lsl = lsl != NULL;
+    spec->path = lsl ? lsl : spec->path;
     if (spec->clock && spec->path_count > 1)
         reading_fault(node.reading, section_line(section, clock_names[spec->clock]),
                       "%s.%s cannot align a list of files, each of which has its own clock; remove "

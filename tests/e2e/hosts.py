@@ -6,6 +6,7 @@ import heapq
 import os
 import random
 import select
+import socket
 import struct
 import subprocess
 import threading
@@ -24,6 +25,16 @@ def make_host(number):
     subprocess.run(["ip", "-batch", "-"], check=True, text=True, input=(
         f"link set lo up\naddress add 10.77.0.{number}/24 dev wire\nlink set wire up\n"))
     return os.open("/proc/thread-self/ns/net", os.O_RDONLY), wire
+
+
+def make_loopback_host():
+    """Moves the calling thread to a new namespace that has nothing but loopback, and returns it."""
+    if ctypes.CDLL(None, use_errno=True).unshare(CLONE_NEWNET) != 0:
+        raise OSError(ctypes.get_errno(), "cannot make a network namespace")
+    if [name for _, name in socket.if_nameindex()] != ["lo"]:
+        raise OSError("a new network namespace has other interfaces than loopback")
+    subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+    return os.open("/proc/thread-self/ns/net", os.O_RDONLY)
 
 
 def blocking(fault, a, b):

@@ -9,9 +9,9 @@
 
 #include "check.h"
 #include "stream/dsp/conditioner.h"
+#include "stream/file_sink.h"
 #include "stream/formats/format.h"
 #include "stream/input/batcher.h"
-#include "stream/sink.h"
 #include "stream/source/source_table.h"
 
 struct decoded {
@@ -520,15 +520,15 @@ TEST(test_widest_output_is_reopened_only_with_the_same_names)
     const struct sink fresh = {.path = file.path, .format = &format_csv, .cancel_fd = -1};
     struct sink sink = fresh;
     struct error error;
-    assert_int_equal(sink_open(&sink, 0, &error, &error), STATUS_OK);
-    assert_int_equal(sink_write(&sink, &encoder, 0, rows, &error), STATUS_OK);
-    assert_int_equal(sink_close(&sink, &error), STATUS_OK);
+    assert_int_equal(file_sink_type.open(&sink, 0, &error, &error), STATUS_OK);
+    assert_int_equal(file_sink_type.write(&sink, &encoder, 0, rows, &error), STATUS_OK);
+    assert_int_equal(file_sink_type.close(&sink, &error), STATUS_OK);
     sink = fresh;
-    assert_true(sink_reopen(&sink, &encoder, 9) && sink.written.next_sample == 2);
-    assert_int_equal(sink_close(&sink, &error), STATUS_OK);
+    assert_true(file_sink_type.reopen(&sink, &encoder, 9) && sink.written.next_sample == 2);
+    assert_int_equal(file_sink_type.close(&sink, &error), STATUS_OK);
     names[7] = "another";
     sink = fresh;
-    assert_false(sink_reopen(&sink, &encoder, 9));
+    assert_false(file_sink_type.reopen(&sink, &encoder, 9));
     close(file.fd);
 }
 

@@ -90,6 +90,12 @@ struct stream_spec {
     double widen; /* seconds to each side of a sample above it that are in class 1 too */
 };
 
+/* Whether it is an LSL stream of markers, which has no rows or rate of its own. */
+static inline bool spec_has_markers(const struct stream_spec *spec)
+{
+    return spec->is_lsl && spec->classes && spec->channel_count == 0;
+}
+
 /* How many files or pipes a stream reads: 0 if the node has no such stream. */
 static inline size_t spec_file_count(const struct stream_spec *spec)
 {

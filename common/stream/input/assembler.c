@@ -58,7 +58,8 @@ static void skip_gap(struct assembler *assembler)
         return;
     double unwanted = INFINITY;
     for (size_t i = 0; i < tracks->count; i++)
-        unwanted = fmin(unwanted, track_unwanted_gap(&tracks->all[i], full_rows(assembler)));
+        if (tracks->count == 1 || !track_has_events(&tracks->all[i]))
+            unwanted = fmin(unwanted, track_unwanted_gap(&tracks->all[i], full_rows(assembler)));
     uint64_t next = slicing_slice_at(slicing, assembler->rows + (uint64_t)unwanted);
     /* A ring that has waited out the gap can only go on from the first slice of a batch. */
     next -= assembler->options->live ? next % slicing.per_batch : 0;
@@ -208,8 +209,13 @@ static bool fill_tracks(struct assembler *assembler, size_t *rows)
 {
     struct track_set *tracks = assembler->tracks;
     *rows = assembler->capacity;
+    enum request_pace pace = tracks->count == 1 ? ROWS_BY_CLOCK : ROWS_DUE;
     for (size_t i = 0; i < tracks->count; i++) {
+        if (track_has_events(&tracks->all[i])) /* only labels have, and their track is the last */
+            track_request(&tracks->all[i], &tracks->all[0], pace);
         track_fill(&tracks->all[i]);
+        if (tracks->all[i].needs_data && tracks->all[i].filled <= *rows)
+            pace = ROWS_NOT_DUE;
         if (tracks->all[i].at_end)
             *rows = min_size(*rows, tracks->all[i].filled);
     }

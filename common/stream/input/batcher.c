@@ -189,6 +189,8 @@ struct batcher_progress batcher_progress(const struct batcher *batcher)
         if (source->is_file)
             continue;
         progress.pipe = source->name;
+        if (track_has_events(track)) /* silence is no fault in it, and it always knows its place */
+            continue;
         if (track->needs_data && !progress.awaited_pipe) {
             progress.awaited_pipe = source->name;
             progress.awaited_bytes = own.received;

@@ -12,6 +12,8 @@
 
 /* A mapping keeps all channels of a file in memory, so at least one in this many must be used. */
 #define SPARSEST_MAPPED 4
+/* Seconds for which rows wait for a late event, if neither `latency` nor the ring forbids it. */
+#define EVENT_PATIENCE 0.2
 
 enum status track_open(struct track *track, struct arena *arena, const struct source_type *type,
                        const struct stream_spec *spec, const struct batcher_options *options,
@@ -233,7 +235,8 @@ struct timing track_timing(const struct track *track)
 void track_begin(struct track *track, struct timing timing, size_t lookahead)
 {
     track->lookahead = lookahead;
-    if (is_timed(track) && track->spec.clock != CLOCK_TIME)
+    track->agreed = timing;
+    if (is_timed(track) && track->spec.clock != CLOCK_TIME && !track_has_events(track))
         track->monitor.meter = rate_meter_create(timing.rate);
     aligner_set_step(&track->aligner, timing.step);
     if (track->spec.clock)
@@ -352,6 +355,23 @@ static void measure_rate(struct track *track)
         rate_meter_note(meter, (double)(track->first_sample + track->filled), now(track));
 }
 
+bool track_has_events(const struct track *track)
+{
+    return track->source->type->request != NULL;
+}
+
+void track_request(struct track *track, const struct track *leader, enum request_pace pace)
+{
+    const struct batcher_options *options = track->options;
+    struct timing timing = track->agreed;
+    double row = (double)(track->first_sample + track->filled) + leader->aligner.withheld;
+    double time = timing.start + leader->aligner.guard.offset + row / timing.rate;
+    double patience = options->latency > 0 ? 0 : fmin(EVENT_PATIENCE, options->patience / 2);
+    track->source->type->request(track->source,
+                                 (struct source_request){timing.clock == CLOCK_TIME ? time : NAN,
+                                                         timing.rate, pace, patience});
+}
+
 void track_fill(struct track *track)
 {
     struct samples to = track->rows;
@@ -445,6 +465,8 @@ void track_pass(struct track *track, double row)
 
 double track_unwanted_gap(const struct track *track, size_t spared)
 {
+    if (track_has_events(track))
+        return fmax(track->aligner.unwanted - (double)track->first_sample, 0);
     double rows = aligner_unwanted_gap(&track->aligner, spared);
     /* Rows that were read ahead come before those left out, so they must be of the gap too. */
     const double *carried = (const void *)track->carried.data;
@@ -469,7 +491,7 @@ bool track_take_notice(struct track *track, struct error *notice)
         source->notice.text[0] = '\0';
         return true;
     }
-    if (!track->reported_new_writer && !track->spec.clock &&
+    if (!track->reported_new_writer && !track->spec.clock && !track_has_events(track) &&
         source->type->progress(source).new_writers > 0) {
         error_set(notice, STATUS_OK,
                   "%s has a new writer, which is taken to go on from the last whole sample; if it "

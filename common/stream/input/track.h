@@ -34,6 +34,7 @@ struct track {
     bool has_input;         /* the node's input is among its streams */
     struct aligner aligner; /* zeroed unless the spec has a clock */
     struct clock_monitor monitor;
+    struct timing agreed; /* by all nodes, once the run has begun */
     uint64_t new_writers; /* that the aligner has been told of */
     size_t clock_pick;    /* the clock's channel in the source, or SIZE_MAX */
 
@@ -116,6 +117,12 @@ void track_begin(struct track *track, struct timing timing, size_t lookahead);
 bool track_map(struct track *track, size_t rows, struct file_mapping **mapping);
 /* Otherwise: makes room for `rows` in the buffer. Called again with more, it keeps those filled. */
 void track_reserve(struct track *track, size_t rows, struct buffer *buffer);
+/* Whether its source makes rows from events, for whichever times are asked. It then has no length.
+ */
+bool track_has_events(const struct track *track);
+/* For such a track, before `track_fill`: asks for its next rows, in step with those of `leader`,
+ * the node's first track. */
+void track_request(struct track *track, const struct track *leader, enum request_pace pace);
 /* Goes on filling the rows. A fault is kept in the track, and ends it. */
 void track_fill(struct track *track);
 /* `count` of the selected columns from `first` on, which must be those of one stream. */

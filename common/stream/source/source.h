@@ -63,6 +63,21 @@ struct source_progress {
     bool took_stdin;      /* data of a piped stdin is gone, so no later run can read it */
 };
 
+/* When a source of events is to give the rows that it is asked for. */
+enum request_pace {
+    ROWS_NOT_DUE, /* the node's other sources have yet to give theirs */
+    ROWS_DUE,     /* they have */
+    ROWS_BY_CLOCK /* the node has no other, so the rows are due when their time has come */
+};
+
+/* The rows that a source of events, such as markers, is to make next. */
+struct source_request {
+    double time; /* of the first, in seconds; NaN if the run's rows have no times */
+    double rate; /* Hz */
+    enum request_pace pace;
+    double patience; /* seconds for which the rows may wait for a late event */
+};
+
 struct source_type {
     /* Whether a stream is of this type. */
     bool (*accepts)(const struct stream_spec *spec);
@@ -92,6 +107,9 @@ struct source_type {
     /* Fixes the columns and so the layout's rate. `precision` gets the least that holds them. */
     enum status (*select)(struct source *source, struct source_selection selection,
                           enum precision *precision, struct error *error);
+    /* Only for a source of events, which has no clock or rate of its own and never ends. Says what
+     * the next `read_rows` is to give. */
+    void (*request)(struct source *source, struct source_request request);
     /* Fills rows of `to` from `*filled` on, as far as the data allows. The rows before a fault are
      * kept. A missing value is NaN or infinity. `to` has at least the precision of `select`. */
     enum status (*read_rows)(struct source *source, struct samples to, size_t *filled,

@@ -3,9 +3,13 @@
 
 #include "base/bounds.h"
 #include "stream/source/byte_source.h"
+#include "stream/source/lsl_source.h"
+#include "stream/source/marker_source.h"
 #include "stream/source/skipping.h"
 
 static const struct source_type *const source_types[] = {
+    &marker_source_type,
+    &lsl_source_type,
     &byte_source_type,
 };
 

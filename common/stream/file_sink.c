@@ -1,6 +1,6 @@
 /* Rows are encoded into a buffer, which is written out in pieces that end with a row. So a reader
  * of a pipe never sees half a row, and a file that a dead daemon left can be carried on. */
-#include "stream/sink.h"
+#include "stream/file_sink.h"
 
 #include <assert.h>
 #include <errno.h>
@@ -18,6 +18,7 @@
 #include "base/bounds.h"
 #include "base/files.h"
 #include "base/text.h"
+#include "stream/source/byte_source.h"
 
 #define FILE_PIECE (64 * KIB)
 #define STALE_POLL_MS 100 /* how often a write that waits looks for a new FIFO at the path */
@@ -137,7 +138,8 @@ static enum status open_failure(const struct sink *sink, int fd, struct error *e
     return failure(error, "cannot open the output %s: %s", sink->path, strerror(cause));
 }
 
-enum status sink_open(struct sink *sink, double patience, struct error *notice, struct error *error)
+static enum status sink_open(struct sink *sink, double patience, struct error *notice,
+                             struct error *error)
 {
     assert(!sink->is_open);
     struct stat facts;
@@ -157,7 +159,7 @@ enum status sink_open(struct sink *sink, double patience, struct error *notice, 
     return STATUS_OK;
 }
 
-bool sink_reopen(struct sink *sink, const struct encoder *encoder, uint64_t latest_sample)
+static bool sink_reopen(struct sink *sink, const struct encoder *encoder, uint64_t latest_sample)
 {
     if (is_stdout(sink->path) || !holds_data(sink->path))
         return false;
@@ -177,14 +179,14 @@ bool sink_reopen(struct sink *sink, const struct encoder *encoder, uint64_t late
     return true;
 }
 
-bool sink_has_moved(const struct sink *sink)
+static bool sink_has_moved(const struct sink *sink)
 {
     struct stat facts;
     return sink->is_open && !is_stdout(sink->path) &&
            (stat(sink->path, &facts) != 0 || !is_same_file(sink, &facts));
 }
 
-bool sink_is_stale(const struct sink *sink)
+static bool sink_is_stale(const struct sink *sink)
 {
     struct stat facts;
     if (!sink->is_open || is_stdout(sink->path))
@@ -205,7 +207,7 @@ static enum status write_failure(const struct sink *sink, int cause, struct erro
     return failure(error, "cannot write the output %s: %s", name, strerror(cause));
 }
 
-enum status sink_close(struct sink *sink, struct error *error)
+static enum status sink_close(struct sink *sink, struct error *error)
 {
     buffer_free(&sink->bytes);
     if (!sink->is_open)
@@ -245,7 +247,7 @@ static bool is_watched(const struct sink *sink)
     return sink->is_open && sink->watch.pipe >= 0;
 }
 
-void sink_idle(struct sink *sink, int wake_fd)
+static void sink_idle(struct sink *sink, int wake_fd)
 {
     for (bool woken = false; !woken;) {
         bool has_reader = is_watched(sink) && sink->started;
@@ -369,8 +371,8 @@ static int write_rows(struct sink *sink, uint64_t first_sample, struct matrix ro
 
 /* After a failure the path is opened afresh, which also mends a stale NFS handle, and lets the room
  * of a removed file come free. Only a FIFO that is still in its place stays open. */
-enum status sink_write(struct sink *sink, const struct encoder *encoder, uint64_t first_sample,
-                       struct matrix rows, struct error *error)
+static enum status sink_write(struct sink *sink, const struct encoder *encoder,
+                              uint64_t first_sample, struct matrix rows, struct error *error)
 {
     assert(sink->is_open);
     sink->encoder = *encoder;
@@ -387,3 +389,13 @@ enum status sink_write(struct sink *sink, const struct encoder *encoder, uint64_
         sink_close(sink, error);
     return write_failure(sink, cause != 0 ? cause : header_cause, error);
 }
+
+const struct sink_type file_sink_type = {.check = sink_check,
+                                         .opens_at_once = byte_source_is_pipe,
+                                         .open = sink_open,
+                                         .write = sink_write,
+                                         .idle = sink_idle,
+                                         .close = sink_close,
+                                         .reopen = sink_reopen,
+                                         .has_moved = sink_has_moved,
+                                         .is_stale = sink_is_stale};
