@@ -77,8 +77,8 @@ static bool counts(struct habits habits)
  * of their step sizes. */
 static const char *compare(struct habits own, struct habits best, enum channel_kind kind)
 {
-    if (2 * own.values < best.values)
-        return "mostly empty";
+    if (10 * own.values < 9 * best.values)
+        return "often empty";
     if (3 * own.moves < best.moves)
         return "mostly constant, as a slower sensor or a saturated input is";
     if (own.levels <= FEW_LEVELS && best.levels > FEW_LEVELS)

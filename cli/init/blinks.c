@@ -10,6 +10,7 @@
 
 #define WIDEN 0.25         /* seconds to each side of a peak that belong to the blink */
 #define LEAST_DEVIATIONS 3 /* by which a blink stands out from the EEG */
+#define LEAST_SECONDS 1    /* of recording */
 
 /* How one channel would mark the blinks. */
 struct marking {
@@ -138,6 +139,10 @@ static enum status fill(struct draft *draft, struct error *error)
                          path, draft->montage.rate);
     draft->prefilters = prefilter_choose(&draft->montage, (struct prefilters){.highpass = 1}, true);
     TRY(choose_channel(draft, error));
+    if ((double)draft->montage.samples < LEAST_SECONDS * draft->prefilters.rate)
+        return bad_input(error,
+                         "%s is too short to tell blinks from the rest; record at least %d s", path,
+                         LEAST_SECONDS);
     struct marking marking;
     TRY(mark_with(draft, draft->side.place, &marking, error));
     if (marking.peaks == 0)
@@ -148,7 +153,7 @@ static enum status fill(struct draft *draft, struct error *error)
                          draft->side.place.device->files[0]->channels[draft->side.place.pick].name);
     draft->side.role = ROLE_LABELS;
     buffer_printf(&draft->side.keys,
-                  "      above: %g  # %zu peak%s of about %.3g pass this; the rest varies by %.3g\n"
+                  "      above: %g  # passed by %zu peak%s of about %.3g; the rest varies by %.3g\n"
                   "      widen: %g  # seconds to each side that belong to a blink\n",
                   marking.level, marking.peaks, plural(marking.peaks), marking.height,
                   marking.deviation, WIDEN);

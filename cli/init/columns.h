@@ -22,7 +22,7 @@ struct columns {
 /* Reads the header alone. The layout and the format's name are in the arena. */
 enum status columns_layout(struct arena *arena, const struct stream_spec *spec,
                            struct source_layout *layout, const char **format, struct error *error);
-/* The result is in the arena. */
+/* The result is in the arena. After a failure, it has the rows before the fault. */
 enum status columns_read(struct arena *arena, const struct stream_spec *spec,
                          struct column_request request, struct columns *columns,
                          struct error *error);

@@ -107,13 +107,11 @@ static void put_rate(struct buffer *text, const struct draft *draft)
                       "  # are all Hz and seconds below: run init again with --rate HZ.\n"
                       "  rate: %g\n",
                       choice->guessed_from_hum ? " that fits its hum" : "", choice->rate);
-    } else if (draft->request->rate > 0 || (!timed && !is_stated)) {
-        buffer_printf(text, "  rate: %.10g  # samples a second\n", choice->rate);
-    } else if (!is_stated) {
+    } else if (timed && !is_stated && draft->request->rate == 0) {
         buffer_printf(text, "  rate: %.10g  # samples a second; column ", choice->rate);
         drafting_put_plain(text, timed->channels[timed->time.pick].name);
         buffer_printf(text, ", in %s, gives %.5g\n", timed->time.unit, timed->time.measured);
-    } else if (draft->montage.count > 1) { /* some of the devices may state none */
+    } else if (!is_stated || draft->montage.count > 1) { /* some devices may state none */
         buffer_printf(text, "  rate: %.10g  # samples a second\n", choice->rate);
     }
 }

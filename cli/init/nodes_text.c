@@ -65,6 +65,9 @@ static void put_source(struct buffer *text, const struct draft *draft, const str
         drafting_put_quoted(text, first->spec.stream_name);
         buffer_printf(text, "\n");
     }
+    if (first->spec.header == HEADER_PRESENT)
+        buffer_printf(text, "      header: true%s\n",
+                      files.is_new ? "  # a guess: the first row seems to number the columns" : "");
     if (device->skip > 0)
         buffer_printf(text, "      skip: %zu%s\n", device->skip,
                       files.is_new ? "  # rows of zeros come before the first sample" : "");

@@ -102,23 +102,58 @@ static void leave_out_strangers(struct recording *recording)
     }
 }
 
+/* A column of notes is empty at first, and so looks like one of numbers until its first text.
+ * Leaves out the columns that were mostly empty before a fault, and returns whether there were any.
+ */
+static bool leave_out_empty(struct recording *recording, const size_t *picks,
+                            const struct columns *columns)
+{
+    bool any = false;
+    for (size_t c = 0; c < columns->excerpt.cols; c++) {
+        if (2 * columns->profiles[c].count < columns->rows) {
+            recording->channels[picks[c]].left_out = "often empty";
+            recording->channels[picks[c]].is_readable = false;
+            any = true;
+        }
+    }
+    return any;
+}
+
+/* Reads the channels that are not left out so far. `picks` has room for all, and gets theirs. */
+static enum status read_candidates(struct arena *arena, struct recording *recording,
+                                   size_t most_values, size_t *picks, struct columns *columns,
+                                   struct error *error)
+{
+    enum status status;
+    do {
+        size_t count = 0;
+        for (size_t pick = 0; pick < recording->layout.width; pick++)
+            if (!recording->channels[pick].left_out)
+                picks[count++] = pick;
+        *columns = (struct columns){0};
+        struct column_request request = {{.picks = picks, .count = count}, most_values, true};
+        status =
+            count > 0 ? columns_read(arena, &recording->spec, request, columns, error) : STATUS_OK;
+    } while (status != STATUS_OK && leave_out_empty(recording, picks, columns));
+    return status;
+}
+
 /* Reads the channels that are not left out so far, and keeps those that behave as signals. */
 static enum status judge_samples(struct arena *arena, struct recording *recording,
                                  size_t most_values, struct error *error)
 {
-    size_t *picks = arena_take(arena, recording->layout.width, sizeof *picks), count = 0;
-    enum channel_kind *kinds = arena_take(arena, recording->layout.width, sizeof *kinds);
-    for (size_t pick = 0; pick < recording->layout.width; pick++) {
-        if (!recording->channels[pick].left_out) {
-            kinds[count] = recording->channels[pick].kind;
-            picks[count++] = pick;
-        }
-    }
+    size_t *picks = arena_take(arena, recording->layout.width, sizeof *picks);
+    struct columns columns;
+    TRY(read_candidates(arena, recording, most_values, picks, &columns, error));
+    size_t count = columns.excerpt.cols;
     if (count == 0)
         return STATUS_OK;
-    struct columns columns;
-    struct column_request request = {{.picks = picks, .count = count}, most_values, true};
-    TRY(columns_read(arena, &recording->spec, request, &columns, error));
+    if (columns.rows == 0)
+        return bad_input(error, "%s has no samples; name a recording that has",
+                         recording->spec.path);
+    enum channel_kind *kinds = arena_take(arena, count, sizeof *kinds);
+    for (size_t c = 0; c < count; c++)
+        kinds[c] = recording->channels[picks[c]].kind;
     recording->samples = columns.rows;
     recording->stated_rate = columns.rate;
     recording->is_sound = strcmp(recording->format, "wav") == 0 && columns.rate >= LEAST_SOUND_RATE;
@@ -239,10 +274,24 @@ static void find_zero_rows(struct recording *recording)
             AT(rows, t, 0) = NAN;
 }
 
+/* Numbers in order above the samples, as pandas names its columns, are likely to be a header. The
+ * reader does not guess that, but here the guess is written down for the user to see. */
+static enum status read_layout(struct arena *arena, struct recording *recording,
+                               struct error *error)
+{
+    struct stream_spec *spec = &recording->spec;
+    if (columns_layout(arena, spec, &recording->layout, &recording->format, error) == STATUS_OK)
+        return STATUS_OK;
+    if (!strstr(error->text, "so it may name the columns"))
+        return error->status;
+    spec->header = HEADER_PRESENT;
+    return columns_layout(arena, spec, &recording->layout, &recording->format, error);
+}
+
 enum status recording_survey(struct arena *arena, struct recording *recording, size_t most_values,
                              struct error *error)
 {
-    TRY(columns_layout(arena, &recording->spec, &recording->layout, &recording->format, error));
+    TRY(read_layout(arena, recording, error));
     name_channels(arena, recording);
     TRY(choose_signals(arena, recording, most_values, error));
     if (recording->signals == 0 && recording->layout.width > 0)

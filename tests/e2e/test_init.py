@@ -155,6 +155,18 @@ def test_channels_without_names_are_left_out_by_behaviour(tmp_path):
     assert config["run"]["rate"] == 200
 
 
+def test_a_column_of_notes_that_is_empty_at_first_is_left_out(tmp_path):
+    notes = np.where(N == 2000, "eyes closed", "")
+    config, _ = first_run(tmp_path, save(tmp_path / "x.csv", {"c": notes, **named("ab", NOISE)}))
+    assert channels_of(config) == ["a", "b"]
+
+
+def test_a_row_that_numbers_the_columns_is_taken_for_a_header(tmp_path):
+    config, result = first_run(tmp_path, save(tmp_path / "x.csv", named("0123", brain(ROWS, 4))))
+    assert stream_of(config, "input")["header"] is True
+    assert result["nodes"][0]["samples"] == ROWS
+
+
 def iso(seconds):
     return np.datetime64("2024-03-01T23:59:55") + (seconds * 1000).astype("timedelta64[ms]")
 
