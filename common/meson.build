@@ -22,6 +22,9 @@ common_dependencies = [
   dependency('jansson'),
   compiler.find_library('aec', has_headers: 'libaec.h'),
   dependency('kissfft-float', include_type: 'system'),
+  # Loaded only to read XDF.
+  dependency('expat').partial_dependency(compile_args: true),
+  dependency('dl'),
   dependency('threads'),
   compiler.find_library('m'),
 ]

@@ -5,7 +5,7 @@ ARG BASE=debian:bookworm-slim
 FROM $BASE AS runtime
 RUN apt-get update -qq \
     && apt-get install -y -qq --no-install-recommends libaec0 libjansson4 libmicrohttpd12 \
-        libkissfft-float131 \
+        libexpat1 libkissfft-float131 \
         libmsgpackc2 libopenblas0-pthread libssl3 libsystemd0 libuv1 libyaml-0-2 \
     && rm -rf /var/lib/apt/lists/* /var/cache/apt/archives/*.deb /var/cache/apt/*.bin \
     && useradd --system --uid 740 --user-group --home-dir /var/lib/dasf dasf \
@@ -14,7 +14,7 @@ RUN apt-get update -qq \
 FROM runtime AS build
 RUN apt-get update -qq \
     && apt-get install -y -qq --no-install-recommends gcc libc6-dev meson pkg-config \
-        libaec-dev libkissfft-dev \
+        libaec-dev libexpat1-dev libkissfft-dev \
         libjansson-dev liblapacke-dev libmicrohttpd-dev libmsgpack-dev libopenblas-pthread-dev \
         libssl-dev libsystemd-dev libuv1-dev libyaml-dev
 COPY . /source

@@ -19,7 +19,7 @@ if [[ ! -f $folder/machine.ini ]]; then
     # shellcheck source=/dev/null
     mmdebstrap --quiet --variant=extract --architectures="$1" --skip=check/qemu \
         --include=libc6-dev,libuv1-dev,libopenblas-pthread-dev,liblapacke-dev,libmsgpack-dev \
-        --include=libkissfft-dev,libaec-dev,libyaml-dev,libjansson-dev,libssl-dev,libsystemd-dev,libmicrohttpd-dev \
+        --include=libkissfft-dev,libaec-dev,libyaml-dev,libexpat1-dev,libjansson-dev,libssl-dev,libsystemd-dev,libmicrohttpd-dev \
         --include=libcmocka-dev "$(. /etc/os-release && echo "$VERSION_CODENAME")" "$root"
     find "$root" -type l -lname '/*' -print0 | while IFS= read -r -d '' link; do
         ln -sfn "$root$(readlink "$link")" "$link"

@@ -38,6 +38,11 @@ static enum status read_pair(const struct recording *file, const char *const lab
         .most_values = 2 * MOST_ROWS};
     struct stream_spec spec = file->spec;
     spec.classes = classes;
+    if (file->layout.stamped) { /* the file's marker stream is read in its place */
+        spec.stream_name = NULL;
+        picks[0] = layout_stamp_pick(&(struct source_layout){.width = 1});
+        picks[1] = 1;
+    }
     struct arena arena = {0};
     struct columns columns;
     enum status status = columns_read(&arena, &spec, request, &columns, error);
@@ -51,12 +56,25 @@ static enum status read_pair(const struct recording *file, const char *const lab
     return status;
 }
 
+/* A file of several streams has them if `classes` alone chooses a marker stream of it. */
+static bool has_annotations(const struct recording *file)
+{
+    struct source_layout layout = file->layout;
+    struct selector unused[] = {{"", true}, {"", true}};
+    struct stream_spec spec = {.path = file->spec.path, .classes = unused};
+    struct arena arena = {0};
+    if (layout.stamped)
+        columns_layout(&arena, &spec, &layout, &(const char *){NULL}, &(struct error){0});
+    arena_free(&arena);
+    return layout.annotated;
+}
+
 enum status class_tally_annotations(const struct device *device, struct class_tally *tally,
                                     struct error *error)
 {
     static const char none[] = "\t"; /* a label that no annotation has */
     for (size_t f = 0; f < device->file_count; f++)
-        if (!device->files[f]->layout.annotated)
+        if (!has_annotations(device->files[f]))
             return STATUS_OK;
     for (size_t f = 0; f < device->file_count; f++) {
         struct label_census census = {0};

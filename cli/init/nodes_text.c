@@ -60,7 +60,8 @@ static void put_source(struct buffer *text, const struct draft *draft, const str
     const struct recording *first = device->files[files.first];
     buffer_printf(text, "    %s:\n", role_names[role]);
     put_paths(text, draft, device, files);
-    if (first->spec.stream_name) {
+    bool is_markers = role == ROLE_LABELS && draft->side.place.pick == SIZE_MAX;
+    if (first->spec.stream_name && !is_markers) {
         buffer_printf(text, "      stream: ");
         drafting_put_quoted(text, first->spec.stream_name);
         buffer_printf(text, "\n");

@@ -6,9 +6,9 @@
 
 #include "base/bounds.h"
 
-const struct format *const formats[] = {&format_csv, &format_wav, &format_edf, &format_bdf,
-                                        &format_npy, &format_f32, &format_f64, &format_s16,
-                                        &format_s32, NULL};
+const struct format *const formats[] = {&format_csv, &format_wav,         &format_edf, &format_bdf,
+                                        &format_npy, &format_f32,         &format_f64, &format_s16,
+                                        &format_s32, &format_brainvision, &format_xdf, NULL};
 
 const struct format *format_of_path(const char *path)
 {

@@ -6,6 +6,7 @@
 #include "stream/formats/raw.h"
 
 extern const struct format format_csv, format_wav, format_edf, format_bdf, format_npy;
+extern const struct format format_brainvision, format_xdf;
 
 /* Every format, and then NULL. */
 extern const struct format *const formats[];

@@ -8,6 +8,7 @@
 
 #include "base/bounds.h"
 #include "base/text.h"
+#include "stream/source/source_table.h"
 
 /* What every later file must match. A file that states no names or no rate matches any, so those
  * are taken from the first file that has them. */
@@ -92,7 +93,7 @@ enum status file_list_examine(struct arena *arena, const struct track_set *track
         struct arena header = {0};
         const struct batcher_options options = {0};
         struct track later;
-        status = track_open(&later, &header, track->source->type, &spec, &options, error);
+        status = track_open(&later, &header, source_type_of(&spec), &spec, &options, error);
         if (status == STATUS_OK) {
             status = source_await_layout(later.source, error);
             if (status == STATUS_OK)

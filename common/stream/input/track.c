@@ -9,6 +9,7 @@
 
 #include "base/bounds.h"
 #include "stream/input/channels.h"
+#include "stream/source/source_table.h"
 
 /* A mapping keeps all channels of a file in memory, so at least one in this many must be used. */
 #define SPARSEST_MAPPED 4
@@ -301,19 +302,19 @@ static enum status ready_next_file(const struct track *track, struct source *sou
 /* Goes on to the list's next file. After a failure, the track still has the old source. */
 static enum status open_next_file(struct track *track, struct error *error)
 {
-    const struct source_type *type = track->source->type;
     struct open_file *next = &track->open_files[track->file % COUNT_OF(track->open_files)];
     struct source *source;
     arena_reset(&next->arena);
     next->spec = spec_of_file(&track->spec, track->file + 1);
+    const struct source_type *type = source_type_of(&next->spec);
     TRY(type->open(&next->arena, &next->spec, track->options->live, &source, error));
     if (ready_next_file(track, source, error) != STATUS_OK) {
         type->close(source);
         return error->status;
     }
-    track->bad_rows_done += type->progress(track->source).bad_rows;
+    track->bad_rows_done += track->source->type->progress(track->source).bad_rows;
     source_pass_warnings(track->source, source);
-    type->close(track->source);
+    track->source->type->close(track->source);
     track->source = source;
     track->size_done += track->files[track->file].size;
     track->joints[track->file++] = track->first_sample + track->filled;

@@ -2,15 +2,16 @@
 #include "stream/source/source_table.h"
 
 #include "base/bounds.h"
+#include "stream/source/brainvision_source.h"
 #include "stream/source/byte_source.h"
 #include "stream/source/lsl_source.h"
 #include "stream/source/marker_source.h"
 #include "stream/source/skipping.h"
+#include "stream/source/xdf_source.h"
 
 static const struct source_type *const source_types[] = {
-    &marker_source_type,
-    &lsl_source_type,
-    &byte_source_type,
+    &marker_source_type,      &lsl_source_type,  &xdf_source_type,
+    &brainvision_source_type, &byte_source_type,
 };
 
 static enum status open_skipping(struct arena *arena, const struct stream_spec *spec, bool live,
