@@ -37,9 +37,19 @@ def test_with_true_labels_and_one_clock(new_network, rooms):
     assert gain >= 13 and stoi >= 0.96 and traffic <= 0.36
 
 
-def test_on_a_budget(new_network, rooms):
-    gain, _, traffic = scores(new_network, rooms, budget=0.22)
-    assert gain >= 11.5 and traffic <= 0.22
+@pytest.mark.parametrize("budget, least", [(0.22, 11.5), (0.1, 11)] if FULL else [(0.22, 11.5)])
+def test_on_a_budget(new_network, rooms, budget, least):
+    gain, _, traffic = scores(new_network, rooms, budget=budget)
+    assert gain >= least and traffic <= budget
+
+
+@pytest.mark.skipif(not FULL, reason="only `./run test full` measures the baselines")
+def test_network_is_nearer_to_a_fusion_centre_than_to_one_device(new_network, rooms):
+    alone = [run(new_network(), scene, recordings=[scene.mixture[:, :4]])[1] for scene in rooms]
+    alone = np.mean([[speech.gain(*pair), speech.stoi(*pair)] for pair in zip(rooms, alone)], 0)
+    print("one device: gain, STOI:", alone)
+    centre = scores(new_network, rooms, directions=4, precision="f32")[0]
+    assert centre >= 15 and scores(new_network, rooms)[0] > (alone[0] + centre) / 2
 
 
 def test_with_no_labels_and_clocks_and_starts_of_their_own(new_network, rooms):
@@ -53,9 +63,9 @@ def test_with_no_labels_and_clocks_and_starts_of_their_own(new_network, rooms):
         heard = speech.Scene(scene.speech[STARTS[0]:], scene.noise[STARTS[0]:], None)
         found = [node["clock_ppm"] for node in result["nodes"]]
         each.append([speech.gain(heard, output), speech.stoi(heard, output),
-                     np.abs(np.subtract(found, PPM)).max()])
+                     np.abs(np.subtract(found, PPM)).max(), speech.traffic(result)])
         assert result["warnings"] == []
-    print("gain, STOI:", np.mean(each, 0)[:2], "worst ppm:", np.max(each, 0)[2])
+    print("gain, STOI, traffic:", np.mean(each, 0)[[0, 1, 3]], "worst ppm:", np.max(each, 0)[2])
     assert np.all(np.mean(each, 0)[:2] >= [12, 0.955]) and np.max(each, 0)[2] <= 1
 
 
