@@ -32,8 +32,8 @@ static enum status decode(struct span frame, size_t nodes, struct message *messa
 
 TEST(test_frame_is_length_version_type_and_msgpack)
 {
-    static const uint8_t expected[] = {7, 0, 0, 0, PROTOCOL_VERSION, MESSAGE_STATUS_REQUEST,
-                                       0xcd, 1, 2, 0xc3, 0xc2};
+    static const uint8_t expected[] = {
+        7, 0, 0, 0, PROTOCOL_VERSION, MESSAGE_STATUS_REQUEST, 0xcd, 1, 2, 0xc3, 0xc2};
     struct span frame =
         frame_of(&(struct message){.type = MESSAGE_STATUS_REQUEST, .status_request = {258, true}});
     assert_int_equal(frame.size, sizeof expected);
