@@ -7,10 +7,12 @@ project(
 )
 
 compiler = meson.get_compiler('c')
+python_dir = get_option('prefix') / get_option('datadir') / 'dasf/python'
 add_project_arguments(
   '-D_GNU_SOURCE',
   '-D_FILE_OFFSET_BITS=64',
   '-DDASF_VERSION="@0@"'.format(meson.project_version()),
+  '-DDASF_PYTHON_DIR="@0@"'.format(python_dir),
   '-Wconversion',
   '-Wshadow',
   '-Wmissing-prototypes',
@@ -51,6 +53,7 @@ executable(
   install: true,
 )
 
+subdir('python')
 subdir('config/systemd')
 data = get_option('datadir')
 install_man('docs/man/dasfctl.1', 'docs/man/dasfd.8')

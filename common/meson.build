@@ -1,6 +1,6 @@
 # Each folder uses only those before it.
 common_sources = []
-foreach folder : ['base', 'math', 'problem', 'stream', 'config', 'wire', 'ring', 'net', 'client']
+foreach folder : ['base', 'math', 'problem', 'stream', 'config', 'external', 'wire', 'ring', 'net', 'client']
   subdir(folder)
 endforeach
 

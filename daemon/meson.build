@@ -2,6 +2,7 @@ daemon_sources = files(
   'checkpointer.c',
   'clients.c',
   'exporter.c',
+  'external_solver.c',
   'hangup.c',
   'log_throttle.c',
   'main.c',

@@ -7,8 +7,10 @@
 #include "clients.h"
 #include "config/terms.h"
 #include "exporter.h"
+#include "external_solver.h"
 #include "hangup.h"
 #include "peers.h"
+#include "problem/kind.h"
 #include "service.h"
 #include "solver.h"
 #include "streams.h"
@@ -25,6 +27,7 @@ struct node {
     struct service service;
     uv_timer_t ticks, play_clock;
     struct solver solver;
+    struct external_solver external;
     uv_signal_t terminate, interrupt;
     uv_async_t hangup;
     uv_poll_t parent_pipe;
@@ -58,6 +61,8 @@ static void on_tick(uv_timer_t *timer)
     for (size_t i = 0; i < node->streams.outputs.count; i++)
         if (outputs_take_trouble(&node->streams.outputs, i, &notice))
             ring_warn(node->ring, &notice);
+    if (external_solver_trouble(&node->external, &notice))
+        ring_warn(node->ring, &notice);
     ring_tick(node->ring);
 }
 
@@ -72,7 +77,10 @@ static void host_set_ticks(void *context, double seconds)
 
 static void host_solve(void *context, struct job *job)
 {
-    solver_begin(&NODE->solver, job);
+    if (job->input.problem.kind->is_external)
+        external_solver_take(&NODE->external, job);
+    else
+        solver_begin(&NODE->solver, job);
 }
 
 static enum status host_load_terms(void *context, struct arena *arena, struct terms *terms,
@@ -108,12 +116,14 @@ static enum status host_open(void *context, const struct settings *settings, enu
     /* A run brings its own timeout, which may not be the one in this daemon's file. */
     peers_set_timeout(NODE->peers, settings->timeout);
     checkpointer_set_timeout(&NODE->checkpointer, settings->timeout);
+    external_solver_begin_run(&NODE->external, settings);
     return STATUS_OK;
 }
 
 static void host_close(void *context, struct closing *closing)
 {
     streams_close(&NODE->streams, closing);
+    external_solver_end_run(&NODE->external);
 }
 
 static const struct input_shape *host_shape(void *context)
@@ -166,6 +176,7 @@ static void host_describe(void *context, struct report *report)
 {
     report->bytes_sent = peers_bytes_sent(NODE->peers) - NODE->bytes_before_run;
     streams_describe(&NODE->streams, report);
+    report->incidents[INCIDENT_SOLVER_FAILURES] = NODE->external.failures;
     checkpointer_describe(&NODE->checkpointer, report);
 }
 
@@ -212,7 +223,8 @@ static void shut_down(struct node *node)
     if (node->ending)
         return;
     node->ending = true;
-    node->solver.ring = NULL;
+    node->solver.ring = node->external.ring = NULL;
+    external_solver_end_run(&node->external);
     service_stopping(&node->service);
     struct closing closing = {0};
     streams_close(&node->streams, &closing);
@@ -307,6 +319,7 @@ enum status node_serve(const struct config *config, size_t self, const struct ke
     watch_for_the_end(&node, parent_pipe);
     node.ring = ring_create(config, self, host_of(&node));
     solver_open(&node.solver, &node.loop, node.ring);
+    external_solver_open(&node.external, &node.loop, config, self, node.ring);
     node.clients = clients_create(&node.loop, config->nodes[self].name, node.ring);
     struct peers_setup setup = {&node.loop, config,    self,         key,
                                 sockets,    node.ring, adopt_client, &node};

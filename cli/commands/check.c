@@ -9,6 +9,7 @@
 #include "inspect/band_outlook.h"
 #include "inspect/outlook_text.h"
 #include "inspect/saved_filter.h"
+#include "inspect/solver_trial.h"
 #include "net/key.h"
 #include "print/json.h"
 #include "print/table.h"
@@ -20,6 +21,7 @@ struct check {
     const struct config *config;
     struct inspection inspection;
     struct outlook outlook;
+    struct solver_trial trial;
 };
 
 /* Warns of streams that the problem does not use, and of an output that could not be written. */
@@ -241,6 +243,10 @@ static void print_result(struct context *context, const struct check *check)
                config->settings.learn ? "" : ", with a frozen filter");
         print_streams(check);
         print_outputs(check);
+        if (check->trial.rows > 0)
+            printf("\nThe solver answers a made-up problem of %zu signals and %zu samples, with "
+                   "the objective %.6g.\n",
+                   check->trial.signals, check->trial.rows, check->trial.objective);
         outlook_print(config, &check->inspection, &check->outlook);
     }
     fflush(stdout);
@@ -263,6 +269,8 @@ static enum status run_check(struct context *context, struct error *error)
         status = inspect_saved_filter(config, &check.inspection, error);
     if (status == STATUS_OK)
         status = inspect_samples(config, &check.inspection, error);
+    if (status == STATUS_OK)
+        status = solver_trial_run(config, &check.inspection, &check.trial, error);
     if (status == STATUS_OK) {
         check.outlook = outlook_of(config, &check.inspection);
         outlook_warn(config, &check.outlook, &check.inspection);

@@ -9,4 +9,5 @@ cli_sources += files(
   'preview.c',
   'profile.c',
   'saved_filter.c',
+  'solver_trial.c',
 )

@@ -13,4 +13,7 @@ const struct incident_type incident_types[INCIDENTS] = {
                                    "batches with outliers"},
     [INCIDENT_MEMORY_RESETS] = {"memory_resets", "Times that the node's memory was emptied.",
                                 "times that its memory was emptied"},
+    [INCIDENT_SOLVER_FAILURES] = {"solver_failures",
+                                  "Times that the node's external solver failed.",
+                                  "failures of its solver"},
 };

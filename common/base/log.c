@@ -34,8 +34,10 @@ void log_setup(const char *name, enum log_level most)
 
 void log_line(enum log_level level, const char *format, ...)
 {
-    static const int priorities[] = {
-        [LOG_LEVEL_ERROR] = 3, [LOG_LEVEL_WARNING] = 4, [LOG_LEVEL_INFO] = 6};
+    static const int priorities[] = {[LOG_LEVEL_ALWAYS] = 6,
+                                     [LOG_LEVEL_ERROR] = 3,
+                                     [LOG_LEVEL_WARNING] = 4,
+                                     [LOG_LEVEL_INFO] = 6};
     if (level > log_most)
         return;
     char text[2 * ERROR_TEXT_SIZE];

@@ -5,6 +5,7 @@
 #include "base/error.h"
 
 enum log_level {
+    LOG_LEVEL_ALWAYS, /* for what the user's own solver prints, which nothing else would show */
     LOG_LEVEL_NONE,
     LOG_LEVEL_ERROR,
     LOG_LEVEL_WARNING,

@@ -86,7 +86,7 @@ bool config_linked(const struct config *config, size_t a, size_t b)
 
 bool config_uses_labels(const struct config *config, const struct settings *settings)
 {
-    return (settings->problem.kind->needs & NEEDS_SECOND) &&
+    return (problem_needs(&settings->problem) & (NEEDS_SECOND | NEEDS_LABELS)) == NEEDS_SECOND &&
            config_node_with(config, ROLE_LABELS) != NO_NODE;
 }
 

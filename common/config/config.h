@@ -55,6 +55,13 @@ struct output_config {
     size_t target;
 };
 
+/* The program that solves `kind: external`. It never travels with a run's settings. */
+struct solver_command {
+    const char *const *words; /* ending with NULL; or NULL if the file names none */
+    const char *folder;       /* in which it runs */
+    const char *place;
+};
+
 struct config {
     struct arena arena; /* owns all that is pointed to */
     const char *path;
@@ -69,6 +76,7 @@ struct config {
     bool meshed;                                 /* every node reaches every other */
     const char *key_file, *key_place;            /* or NULL */
     bool insecure;
+    struct solver_command solver;
 };
 
 void config_free(struct config *config);

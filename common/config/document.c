@@ -231,10 +231,15 @@ static void write_scalar(const struct value *value, struct buffer *to)
         buffer_printf(to, "%s", text[0] ? text : "null");
         return;
     }
-    buffer_printf(to, "'");
-    for (; *text; text++)
-        buffer_printf(to, "%c%s", *text, *text == '\'' ? "'" : "");
-    buffer_printf(to, "'");
+    buffer_printf(to, "\"");
+    for (; *text; text++) {
+        unsigned char byte = (unsigned char)*text;
+        if (byte < ' ' || byte == 0x7f || byte == '"' || byte == '\\')
+            buffer_printf(to, "\\x%02x", byte);
+        else
+            buffer_printf(to, "%c", byte);
+    }
+    buffer_printf(to, "\"");
 }
 
 void document_write(const struct value *value, struct buffer *to)

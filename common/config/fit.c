@@ -4,6 +4,7 @@
 
 #include "base/bounds.h"
 #include "config/bands.h"
+#include "config/external.h"
 #include "problem/constraint.h"
 #include "problem/kind.h"
 
@@ -73,14 +74,15 @@ enum status fit_learning(const struct config *config, const struct settings *set
             settings->problem_place, kind->name);
     for (const struct node_config *node = config->nodes; node < config->nodes + config->node_count;
          node++)
-        if ((kind->needs & NEEDS_SECOND) && !any_has(config, ROLE_LABELS) &&
+        if ((problem_needs(&settings->problem) & NEEDS_SECOND) &&
+            !config_uses_labels(config, settings) &&
             !node->streams[ROLE_INPUT].path != !node->streams[ROLE_SECOND].path)
             return bad_input(error,
                              "%s: node \"%s\": %s compares two signals on the same channels; give "
                              "every node both an "
                              "`input` and a `second` stream, or give one node `labels`",
                              node->place, node->name, kind->name);
-    return STATUS_OK;
+    return external_fit_learning(config, settings, error);
 }
 
 static bool any_keeps_checkpoints(const struct config *config)
@@ -121,12 +123,13 @@ enum status fit_streams(const struct config *config, const struct settings *sett
 
 bool fit_uses(const struct config *config, const struct settings *settings, enum role role)
 {
-    unsigned needs = settings->problem.kind->needs;
+    unsigned needs = problem_needs(&settings->problem);
     if (role == ROLE_REFERENCE)
         return (needs & NEEDS_REFERENCE) || config_writes(config, SIGNAL_RESIDUAL);
     if (role == ROLE_SECOND)
         return needs & (NEEDS_SECOND | NEEDS_PARTNER);
-    return role == ROLE_INPUT || (needs & NEEDS_SECOND) || settings->problem.kind->in_bands;
+    return role == ROLE_INPUT || (needs & (NEEDS_SECOND | NEEDS_LABELS)) ||
+           settings->problem.kind->in_bands;
 }
 
 static enum status fit_matrix(const struct problem *problem, enum term term, struct matrix matrix,

@@ -7,6 +7,7 @@
 #include "base/bounds.h"
 #include "base/encoding.h"
 #include "base/log.h"
+#include "config/external.h"
 #include "config/fit.h"
 #include "config/links.h"
 #include "config/nodes.h"
@@ -36,8 +37,9 @@ static void read_version(struct reading *reading, const struct value *root)
 enum status config_parse(struct config *config, const char *path, struct span text,
                          struct error *error)
 {
-    static const char *const keys[] = {"version",  "problem", "run",      "nodes",       "output",
-                                       "insecure", "links",   "key_file", "filter_file", NULL};
+    static const char *const keys[] = {"version",     "problem",  "run",   "nodes",
+                                       "output",      "insecure", "links", "key_file",
+                                       "filter_file", "solver",   NULL};
     *config = (struct config){0};
     config->path = arena_text(&config->arena, path, strlen(path));
     struct reading reading = {.arena = &config->arena, .file = config->path, .error = error};
@@ -55,7 +57,9 @@ enum status config_parse(struct config *config, const char *path, struct span te
     config->filter_file = section_path(top, "filter_file");
     config->filter_file_place = reading_place(&reading, section_line(top, "filter_file"));
     config->insecure = section_flag(top, "insecure", false);
+    external_read_command(top, config);
     TRY(error->status);
+    external_find_needs(config, &config->settings);
     return fit_streams(config, &config->settings, error);
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/bounds.h"
 #include "base/text.h"
+#include "config/parameters.h"
 #include "math/stft.h"
 #include "problem/kinds/table.h"
 #include "problem/penalty.h"
@@ -110,7 +111,8 @@ static void read_own_keys(struct section section, struct problem *problem)
     const struct kind *kind = problem->kind;
     if (kind->plain_only && problem->penalty)
         reading_fault(section.reading, section_line(section, "penalty"),
-                      "%s cannot take a penalty; remove problem.penalty", kind->name);
+                      "%s cannot take a penalty; remove problem.penalty%s", kind->name,
+                      kind->is_external ? ", and add it to the solver's cost" : "");
     if (takes(section, kind, "response", kind->needs & NEEDS_STEERING))
         read_response(section, problem);
     if (takes(section, kind, "max", kind->needs & NEEDS_BOUND)) {
@@ -120,6 +122,8 @@ static void read_own_keys(struct section section, struct problem *problem)
     }
     if (takes(section, kind, "contrast", kind->contrasts != NULL))
         problem->contrast = section_word(section, "contrast", kind->contrasts, 0);
+    if (takes(section, kind, "parameters", kind->is_external))
+        problem->parameters = parameters_read(section, "parameters");
     read_band_keys(section, problem);
     problem->sorted = section_flag(section, "sorted", false);
     if (problem->sorted && !kind->strength)
@@ -131,8 +135,9 @@ static void read_own_keys(struct section section, struct problem *problem)
 
 const char *problem_read(struct section top, struct problem *problem)
 {
-    static const char *const keys[] = {"kind",     "outputs", "penalty", "response", "max",
-                                       "contrast", "taps",    "sorted",  "stft",     NULL};
+    static const char *const keys[] = {"kind", "outputs",    "penalty", "response",
+                                       "max",  "contrast",   "taps",    "sorted",
+                                       "stft", "parameters", NULL};
     struct section section = section_child(top, "problem", keys);
     section_require(section, "kind", "the problem to solve, such as wiener");
     problem->kind = kinds[section_choice(section, "kind", kind_at, 0)];

@@ -1,5 +1,6 @@
 #include "config/settings.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/bounds.h"
@@ -9,6 +10,9 @@
 #include "problem/kind.h"
 #include "stream/batch.h"
 
+/* An external solver's default time for a reply, which includes its start. */
+#define TIMEOUTS_FOR_SOLVER 15
+#define LEAST_SOLVER_SECONDS 10
 /* A budget above this is more likely a percentage than a share. */
 #define MAX_BUDGET 4
 #define MEMORY_IN_BANDS 10 /* seconds, by default */
@@ -131,9 +135,10 @@ static void read_band_keys(struct section run, struct settings *settings)
 static void read_run(struct section top, struct settings *settings)
 {
     static const char *const keys[] = {
-        "batch", "rate",   "reuse",   "tolerance",  "highpass", "precision", "seed",     "timeout",
-        "live",  "memory", "sketch",  "directions", "accuracy", "autostart", "bandpass", "lowpass",
-        "notch", "learn",  "latency", "margin",     "budget",   "drift",     NULL};
+        "batch",    "rate",      "reuse",    "tolerance", "highpass",       "precision",
+        "seed",     "timeout",   "live",     "memory",    "sketch",         "directions",
+        "accuracy", "autostart", "bandpass", "lowpass",   "notch",          "learn",
+        "latency",  "margin",    "budget",   "drift",     "solver_timeout", NULL};
     struct section section = section_child(top, "run", keys);
     read_traffic(section, settings);
     read_batch(section, settings);
@@ -155,6 +160,12 @@ static void read_run(struct section top, struct settings *settings)
     settings->timeout = section_positive(section, "timeout", false, 2);
     if (settings->timeout < 0.05 || settings->timeout > MAX_TIMEOUT)
         section_reject(section, "timeout", "from 0.05 to 3600 seconds");
+    refuse_run_key(section, "solver_timeout",
+                   section_find(section, "solver_timeout") && !settings->problem.kind->is_external,
+                   settings->problem.kind->name, "it is for `kind: external`; remove the key");
+    settings->solver_timeout =
+        section_positive(section, "solver_timeout", false,
+                         fmax(TIMEOUTS_FOR_SOLVER * settings->timeout, LEAST_SOLVER_SECONDS));
 }
 
 void settings_read(struct section top, struct settings *settings)

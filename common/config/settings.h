@@ -40,7 +40,8 @@ struct settings {
     enum precision precision;
     uint64_t seed;
     bool live, autostart;
-    double timeout; /* seconds */
+    double timeout;        /* seconds */
+    double solver_timeout; /* seconds that an external solver may take for one reply */
 
     const char *text;                      /* the two sections as YAML: this is what travels */
     const char *problem_place, *run_place; /* file and line of each section, for messages */

@@ -55,7 +55,7 @@ static enum status fit_node_shape(const struct node_config *node, const struct p
                          "labels has %zu channels; choose one with `channels`, or for the "
                          "annotations of EDF+, name two under `classes`",
                          channels[ROLE_LABELS]);
-    if ((problem->kind->needs & NEEDS_SECOND) && second > 0 && second != input)
+    if ((problem_needs(problem) & NEEDS_SECOND) && second > 0 && second != input)
         return bad_input(error,
                          "the input has %zu channel%s and `second` has %zu; %s needs the same "
                          "channels in both",
@@ -99,8 +99,9 @@ struct local_size sizes_local(const struct config *config, const struct settings
     for (size_t i = 0; i < config->node_count; i++) {
         size_t own = max_size(shapes[i].channels[ROLE_INPUT], shapes[i].channels[ROLE_SECOND]) *
                      settings->problem.taps;
-        local = max_size(local,
-                         own + config_neighbour_count(config, i) * outputs * settings->directions);
+        size_t senders = settings->problem.kind->is_external ? config->node_count - 1
+                                                             : config_neighbour_count(config, i);
+        local = max_size(local, own + senders * outputs * settings->directions);
         widest = max_size(widest, own);
         total += own;
     }

@@ -32,6 +32,8 @@ static struct matrix through_gamma(struct arena *arena, const struct problem *pr
 
 bool node_terms_need_gamma(const struct problem *problem, struct matrix gamma)
 {
+    if (problem->kind->is_external)
+        return gamma.cols > 0;
     return problem->penalty && !problem->penalty->joins_rows && gamma.cols > gamma.rows;
 }
 
@@ -109,6 +111,12 @@ static void add_terms(struct arena *arena, const struct problem *problem,
                       struct compressed *compressed)
 {
     const struct terms *terms = data->terms;
+    if (problem->kind->is_external) {
+        compressed->node = data->node;
+        compressed->basis = matrix_clone(arena, basis);
+        if (terms->steering.cols > 0)
+            compressed->steering = matrix_inner(arena, basis, terms->steering);
+    }
     for (enum summand summand = 0; summand < SUMMANDS; summand++)
         if (problem->kind->needs & summands[summand].need)
             compressed->summands[summand] = summand_of(arena, terms, basis, summand);
@@ -249,9 +257,13 @@ bool compressed_fits(const struct problem *problem, const struct compressed *com
         if (compressed->summands[summand].rows > width ||
             compressed->summands[summand].cols > summand_columns(problem, summand, width))
             return false;
+    if (problem->kind->is_external && width > 0 &&
+        (width < problem->outputs || compressed->basis.cols != width ||
+         (compressed->steering.cols > 0 && compressed->steering.rows != width)))
+        return false;
     if (compressed->anchor.cols > 0 &&
         (compressed->anchor.cols != problem->outputs || compressed->anchor.rows != width))
         return false;
     return compressed->signals.cols == width &&
-           compressed->second.cols == ((problem->kind->needs & NEEDS_SECOND) ? width : 0);
+           compressed->second.cols == ((problem_needs(problem) & NEEDS_SECOND) ? width : 0);
 }

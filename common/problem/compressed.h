@@ -46,6 +46,11 @@ struct compressed {
     struct matrix anchor;          /* C' times the node_data's anchor, width x Q; or empty */
     struct node_terms *node_terms; /* one for each node that has a penalty or a limit */
     size_t term_count;
+
+    /* Only for an external kind, whose data is of one node and is never summed: */
+    size_t node;
+    struct matrix basis;    /* C */
+    struct matrix steering; /* C'B, if the node has a B */
 };
 
 /* A node's uncompressed data for one side of the problem. It owns nothing that it points to. */
@@ -78,7 +83,7 @@ bool compressed_fits(const struct problem *problem, const struct compressed *com
  * needs them apart. */
 bool node_terms_are_pooled(const struct problem *problem, size_t width);
 /* Whether the other nodes need a copy of this Gamma. If it is wider than it is tall, C is smaller
- * than Gamma'C, so its node sends C and the updater multiplies. */
+ * than Gamma'C, so its node sends C and the updater multiplies. An external solver needs all. */
 bool node_terms_need_gamma(const struct problem *problem, struct matrix gamma);
 /* Multiplies node terms that lack their node's Gamma by it, and leaves others alone. Fails if the
  * shapes do not fit. */

@@ -8,6 +8,7 @@
 #include "math/decompose.h"
 #include "problem/compressed.h"
 #include "problem/kind.h"
+#include "problem/labels.h"
 #include "problem/penalty.h"
 #include "problem/restriction.h"
 
@@ -18,6 +19,18 @@ enum support_rule {
     SUPPORT_FILLED,     /* zeros are held, but one may enter while there are fewer than `keep` */
     SUPPORT_FIXED       /* zeros are held, and there is no penalty */
 };
+
+/* What every updater knows of a node, even of a silent one. */
+struct node_outline {
+    const char *name;
+    size_t rows;         /* of its block of the filter */
+    struct matrix gamma; /* no columns if it is the identity */
+};
+
+static inline size_t node_gamma_columns(const struct node_outline *node)
+{
+    return node->gamma.cols > 0 ? node->gamma.cols : node->rows;
+}
 
 /* What an instance is built from. */
 struct solver_input {
@@ -36,6 +49,11 @@ struct solver_input {
     bool labelled; /* y and v are the two classes of one input */
     bool wants_error_power;
     double total_power; /* with NEEDS_POWER: E|y|^2 over all nodes of the step, silent ones too */
+
+    /* Only for an external kind, where each node that has sent data counts as a branch: */
+    struct labels labels; /* with NEEDS_LABELS */
+    struct node_outline *nodes;
+    size_t node_count;
 };
 
 /* One node's penalty and limit, placed in the instance. */

@@ -19,7 +19,8 @@ enum need {
     NEEDS_LOOK = 32,     /* the look directions c; then X'c = H, and B has Q columns */
     NEEDS_BOUND = 64,    /* X'Gamma Gamma'X, and its `max` */
     NEEDS_SAMPLES = 128, /* more than second-order statistics, so no sketch will do */
-    NEEDS_POWER = 256    /* the summed power of all channels, for its quality only */
+    NEEDS_POWER = 256,   /* the summed power of all channels, for its quality only */
+    NEEDS_LABELS = 512   /* each row's class beside y, where NEEDS_SECOND would split y by it */
 };
 
 /* The first two derivatives of a smooth function at a filter W (size x Q). In the Hessian, entry
@@ -40,6 +41,10 @@ struct kind {
     /* It has complex weights for each band of a short-time Fourier transform, and learns them from
      * covariances: see problem/bands. It then has none of the functions below. */
     bool in_bands;
+    /* A program of the user's solves it: see problem/external. It has none of the functions below
+     * either. Its cost may treat each node in its own way, so relays pass each node's compressed
+     * data on by itself, where for the other kinds they sum a branch's. */
+    bool is_external;
     /* The names of its contrast functions, the default first, ending with NULL. Only ICA has
      * any. */
     const char *const *contrasts;
@@ -94,6 +99,12 @@ struct kind {
     enum status (*check_terms)(struct arena *arena, const struct problem *problem,
                                const struct terms *terms, size_t count, struct error *error);
 };
+
+/* Bits of `enum need`. */
+static inline unsigned problem_needs(const struct problem *problem)
+{
+    return problem->kind->needs | problem->found_needs;
+}
 
 /* The number of columns that every node's matrix `term` must have; 0 if that is not fixed. */
 size_t kind_columns(const struct problem *problem, enum term term);

@@ -23,6 +23,8 @@ struct problem {
     double max;             /* the bound on |X'Gamma|; 0 unless the kind needs it */
     size_t contrast;        /* for ICA: an index into the kind's `contrasts` */
     bool sorted;            /* the outputs are the uncorrelated components, strongest first */
+    const char *parameters; /* for an external solver, as JSON; or NULL */
+    unsigned found_needs;   /* of an external kind: bits of `enum need`, from the nodes' streams */
 };
 
 /* The constraint that a node puts on its own block of the filter. */

@@ -257,6 +257,12 @@ enum inherited {
     INHERITED_LIMIT = 64
 };
 
+/* The G of one node, for a kind whose compressed data is not summed. */
+struct node_mix {
+    size_t node;
+    struct matrix mix;
+};
+
 /* Ends one step, and begins the next. */
 struct order {
     struct stamp stamp; /* of the next step */
@@ -285,6 +291,9 @@ struct order {
     struct matrix change[SIDES]; /* G, for the branch that gets this order */
     struct removal *removals;    /* the penalty groups of that branch that are now zero */
     size_t removal_count;
+    struct node_mix
+        *mixes; /* for an external kind, in place of `change`: of that branch's senders */
+    size_t mix_count;
 };
 
 /* How good the filter was after a node's latest turn. It stays with that node, and so costs no
@@ -347,9 +356,12 @@ struct gather {
     struct sync_entry *sync;
     size_t sync_count;
 
-    struct labels labels; /* in a count; or in bands, the class of each frame */
+    /* In a count, or with NEEDS_LABELS in a learning step; or in bands, the class of each frame. */
+    struct labels labels;
     struct band_parts bands;
     struct compressed compressed[SIDES]; /* in a learning step */
+    struct compressed *unsummed; /* for an external kind, in its place: of each node that sends */
+    size_t unsummed_count;
     struct samples fused;     /* the branch's part of X'y, unless that is its compressed signals */
     struct samples reference; /* d, if the root needs it */
     struct matrix reference_offset;  /* with an anchor: see struct training_data */

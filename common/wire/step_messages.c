@@ -190,7 +190,8 @@ enum order_part {
     ORDER_GAPS = ORDER_LABELS * 2,
     ORDER_SYNC = ORDER_GAPS * 2,
     ORDER_BANDS = ORDER_SYNC * 2,
-    ORDER_LIMIT = ORDER_BANDS * 2
+    ORDER_MIXES = ORDER_BANDS * 2,
+    ORDER_LIMIT = ORDER_MIXES * 2
 };
 
 static unsigned order_parts(const struct order *order)
@@ -202,7 +203,13 @@ static unsigned order_parts(const struct order *order)
            IF(order->token.multipliers.cols > 0, ORDER_MULTIPLIERS) |
            order->inherits * ORDER_INHERITS | IF(order->labels.count > 0, ORDER_LABELS) |
            IF(order->gaps.count > 0, ORDER_GAPS) | IF(order->resume_point, ORDER_SYNC) |
-           IF(order->takes_frames, ORDER_BANDS);
+           IF(order->takes_frames, ORDER_BANDS) | IF(order->mix_count > 0, ORDER_MIXES);
+}
+
+static void code_mix(struct codec *codec, struct node_mix *mix)
+{
+    codec_node(codec, &mix->node);
+    codec_small_matrix(codec, &mix->mix);
 }
 
 static void code_step(struct codec *codec, struct step *step, unsigned inherits)
@@ -253,6 +260,8 @@ void order_code(struct codec *codec, struct order *order)
         codec_small_matrix(codec, &order->change[side]);
     if (parts & ORDER_REMOVALS)
         CODEC_LIST(codec, order->removals, order->removal_count, MAX_NODES, code_removal);
+    if (parts & ORDER_MIXES)
+        CODEC_LIST(codec, order->mixes, order->mix_count, MAX_NODES, code_mix);
     if (parts & ORDER_SPENT)
         code_spending(codec, &order->spent);
     if (parts & ORDER_ANCHOR)
@@ -412,6 +421,14 @@ static void code_compressed(struct codec *codec, struct compressed *compressed)
                    code_node_terms);
 }
 
+static void code_unsummed(struct codec *codec, struct compressed *compressed)
+{
+    codec_node(codec, &compressed->node);
+    code_compressed(codec, compressed);
+    codec_small_matrix(codec, &compressed->basis);
+    codec_small_matrix(codec, &compressed->steering);
+}
+
 static void code_block(struct codec *codec, struct traced_block *block)
 {
     codec_node(codec, &block->node);
@@ -440,7 +457,8 @@ enum gather_part {
     GATHER_SYNC = 65536,
     GATHER_FAULT = 131072,
     GATHER_BANDS = 262144,
-    GATHER_LIMIT = 524288
+    GATHER_UNSUMMED = 524288,
+    GATHER_LIMIT = 1048576
 };
 
 static unsigned gather_parts(const struct gather *gather)
@@ -465,7 +483,8 @@ static unsigned gather_parts(const struct gather *gather)
            IF(gather->output_reference.cols > 0, GATHER_OUTPUT_REFERENCE) |
            IF(has_census, GATHER_CENSUS) | IF(gather->resume_point, GATHER_SYNC) |
            IF(gather->fault.status != STATUS_OK, GATHER_FAULT) |
-           IF(gather->bands.count > 0, GATHER_BANDS);
+           IF(gather->bands.count > 0, GATHER_BANDS) |
+           IF(gather->unsummed_count > 0, GATHER_UNSUMMED);
 }
 
 static void code_census(struct codec *codec, struct memory_census *census)
@@ -516,6 +535,8 @@ static void code_signals(struct codec *codec, struct gather *gather, unsigned pa
         codec_samples(codec, &gather->output_reference);
     if (parts & GATHER_BANDS)
         code_band_parts(codec, &gather->bands);
+    if (parts & GATHER_UNSUMMED)
+        CODEC_LIST(codec, gather->unsummed, gather->unsummed_count, MAX_NODES, code_unsummed);
 }
 
 void gather_code(struct codec *codec, struct gather *gather)

@@ -132,6 +132,7 @@ static struct order full_order(void)
     static struct directive directive = {5, BAND_ON_TRIAL, true, {{94, 95.5, -2e-4}, false}};
     static uint8_t bits[] = {5, 128};
     static struct removal removal = {.node = 1, .removed = {bits, 2}};
+    struct node_mix mix = {6, matrix_at(1, 2, 1)};
     return (struct order){.stamp = stamp,
                           .step = {.tasks = TASK_LEARN | TASK_EMIT,
                                    .root = 5,
@@ -155,6 +156,8 @@ static struct order full_order(void)
                           .applies_anchor = true,
                           .updates = true,
                           .change = {matrix_at(0, 2, 2), matrix_at(2, 1, 2)},
+                          .mixes = arena_copy(&arena, &mix, 1, sizeof mix),
+                          .mix_count = 1,
                           .removals = &removal,
                           .removal_count = 1};
 }
@@ -182,6 +185,10 @@ static struct gather full_gather(void)
 {
     struct traced_block block = {
         .node = 8, .filter = matrix_at(3, 2, 1), .summary = full_summary()};
+    struct compressed unsummed = full_compressed(0);
+    unsummed.node = 3;
+    unsummed.basis = matrix_at(2, 3, 1);
+    unsummed.steering = matrix_at(4, 1, 2);
     return (struct gather){.stamp = stamp,
                            .least_rows = 32,
                            .least_node = 1,
@@ -196,6 +203,8 @@ static struct gather full_gather(void)
                            .oldest_batch = 35,
                            .resume_point = full_resume_point(),
                            .compressed = {full_compressed(0), full_compressed(1)},
+                           .unsummed = arena_copy(&arena, &unsummed, 1, sizeof unsummed),
+                           .unsummed_count = 1,
                            .fused = coded_at(4),
                            .labels = {runs, 1},
                            .bands = full_band_parts(),
@@ -236,7 +245,7 @@ static struct report full_report(void)
         .late = 38,
         .dropped = 39,
         .retry_in = 79.5,
-        .incidents = {74, 75, 76, 77, 78},
+        .incidents = {74, 75, 76, 77, 78, 96},
         .measured_rate = 128.25,
         .has_clock = true,
         .clock_ppm = 96.5,

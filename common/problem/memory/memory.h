@@ -19,6 +19,7 @@
  * one for each output. A stream that is not used has no columns. */
 struct training_data {
     struct samples signals, second, reference;
+    struct samples labels;   /* only with NEEDS_LABELS */
     const bool *left_out[2]; /* for each column of `signals`, and of `second`, whether it is dead;
                                 or NULL */
     struct projection_cache cache; /* of `signals`, if those are the batch's own */

@@ -68,7 +68,7 @@ struct ring_host {
     void (*hang_up)(void *context, size_t peer);
     /* Asks for `ring_tick` at this period; 0 stops the ticks. */
     void (*set_ticks)(void *context, double seconds);
-    /* Asks for `job_run`, and then `ring_solved`. */
+    /* Asks for `job_run`, or for an external kind the user's solver, and then `ring_solved`. */
     void (*solve)(void *context, struct job *job);
 
     /* Gives the node's terms, with any matrix that is in a file read into the arena. */

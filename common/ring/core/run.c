@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/log.h"
+#include "config/external.h"
 #include "config/fit.h"
 #include "problem/kind.h"
 
@@ -25,6 +26,7 @@ enum status run_configure(struct run *run, const char *settings, struct error *e
     struct settings parsed;
     TRY(settings_parse(run->env->run_arena, settings, &parsed, error));
     parsed.problem_place = parsed.run_place = run->env->config->path;
+    external_find_needs(run->env->config, &parsed);
     TRY(fit_streams(run->env->config, &parsed, error));
     run->settings = parsed;
     run->policy = wait_policy_of(&parsed);

@@ -10,6 +10,8 @@
 /* What is left of a change, beside the columns before it, must be this large to be worth sending.
  */
 #define NEW_ENOUGH 1e-6
+/* Terms that cancel to this share of their size leave only rounding, in single precision too. */
+#define CANCELLED 1e-6
 
 struct block block_create(struct arena *arena, size_t rows, size_t outputs, size_t directions,
                           uint64_t seed, double gain)
@@ -123,6 +125,19 @@ bool block_mix(struct block *block, struct matrix mix)
         return false;
     matrix_multiply(block->weights, basis, matrix_rows(mix, 0, basis.cols));
     return true;
+}
+
+void block_clear_cancelled(struct block *block, struct matrix mix)
+{
+    for (size_t i = 0; i < block->weights.rows && block->basis.cols > 1; i++) {
+        for (size_t q = 0; q < block->weights.cols; q++) {
+            double size = 0;
+            for (size_t j = 0; j < block->basis.cols; j++)
+                size += fabs(AT(block->basis, i, j) * AT(mix, j, q));
+            if (fabs(AT(block->weights, i, q)) <= CANCELLED * size)
+                AT(block->weights, i, q) = 0;
+        }
+    }
 }
 
 void block_replace(struct block *block, struct matrix weights)

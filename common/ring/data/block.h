@@ -38,6 +38,8 @@ void block_choose_no_basis(struct block *block);
 
 /* X_k = C G, on another node's turn. Returns false if G has the wrong shape. */
 bool block_mix(struct block *block, struct matrix mix);
+/* After that, makes exactly zero the entries of C G whose terms cancel to within rounding. */
+void block_clear_cancelled(struct block *block, struct matrix mix);
 /* X_k = `weights`, on this node's own turn. */
 void block_replace(struct block *block, struct matrix weights);
 /* After `block_replace`, takes later edits of X_k into the newest change. */

@@ -51,7 +51,7 @@ static const struct terms *terms_without(const struct compressor *compressor, co
 struct node_data compressor_node_data(const struct compressor *compressor,
                                       struct training_data training, enum side side)
 {
-    unsigned needs = compressor->run->settings.problem.kind->needs;
+    unsigned needs = problem_needs(&compressor->run->settings.problem);
     struct node_data data = {.node = compressor->env->self};
     if (side == SIDE_MAIN) {
         data.signals = training.signals;
@@ -73,25 +73,66 @@ double compressor_sum_power(const struct compressor *compressor, const struct st
     return needed ? data->all.power + samples_power(training.signals) : 0;
 }
 
-struct compressed compressor_sum_branch(struct compressor *compressor, const struct step_data *data,
-                                        struct training_data training, enum side side)
+/* With `shares_mix`, other nodes will get the same G. */
+static struct compressed compress_own(struct compressor *compressor, struct arena *arena,
+                                      struct training_data training, enum side side,
+                                      bool shares_mix)
 {
-    const struct cursor *cursor = compressor->cursor;
     const struct settings *settings = &compressor->run->settings;
-    assert(!cursor_is_root(cursor)); /* the updater solves on its raw channels */
     struct node_data own = compressor_node_data(compressor, training, side);
     filter_scale_start(compressor->filter, side, &own);
-    bool shares_mix = cursor->child_count > 0 || cursor->parent != cursor->step.root;
     struct matrix basis =
-        filter_choose_basis(compressor->filter, data->arena, side, own.signals, shares_mix);
+        filter_choose_basis(compressor->filter, arena, side, own.signals, shares_mix);
+    if (own.signals.rows == 0)
+        return (struct compressed){0};
+    return compress_node(arena, &settings->problem, &own, basis,
+                         settings->coded ? PRECISION_F64 : settings->precision);
+}
+
+static struct compressed ready_to_send(const struct cursor *cursor, struct arena *arena,
+                                       struct compressed compressed)
+{
+    compressed.signals = coding_prepare(cursor, arena, compressed.signals);
+    compressed.second = coding_prepare(cursor, arena, compressed.second);
+    return compressed;
+}
+
+static struct compressed sum_branch(struct compressor *compressor, const struct step_data *data,
+                                    struct training_data training, enum side side)
+{
+    const struct cursor *cursor = compressor->cursor;
+    bool shares_mix = cursor->child_count > 0 || cursor->parent != cursor->step.root;
     struct compressed *parts = arena_take(data->arena, cursor->child_count + 1, sizeof *parts);
-    if (own.signals.rows > 0)
-        parts[0] = compress_node(data->arena, &settings->problem, &own, basis,
-                                 settings->coded ? PRECISION_F64 : settings->precision);
+    parts[0] = compress_own(compressor, data->arena, training, side, shares_mix);
     for (size_t i = 0; i < cursor->child_count; i++)
         parts[i + 1] = data->branches[i].compressed[side];
-    struct compressed sum = compressed_sum(data->arena, parts, cursor->child_count + 1);
-    sum.signals = coding_prepare(cursor, data->arena, sum.signals);
-    sum.second = coding_prepare(cursor, data->arena, sum.second);
-    return sum;
+    return ready_to_send(cursor, data->arena,
+                         compressed_sum(data->arena, parts, cursor->child_count + 1));
+}
+
+/* The answer lists the children's data already, which goes on as it came. */
+static void list_with_branch(struct compressor *compressor, struct arena *arena,
+                             struct training_data training, struct gather *answer)
+{
+    struct compressed own = compress_own(compressor, arena, training, SIDE_MAIN, false);
+    struct compressed *list = arena_take(arena, answer->unsummed_count + 1, sizeof *list);
+    for (size_t i = 0; i < answer->unsummed_count; i++)
+        list[i] = answer->unsummed[i];
+    if (own.width > 0)
+        list[answer->unsummed_count++] = ready_to_send(compressor->cursor, arena, own);
+    answer->unsummed = list;
+}
+
+void compressor_answer(struct compressor *compressor, const struct step_data *data,
+                       struct training_data training, struct gather *answer)
+{
+    assert(!cursor_is_root(compressor->cursor)); /* the updater solves on its raw channels */
+    if (compressor->run->settings.problem.kind->is_external)
+        list_with_branch(compressor, data->arena, training, answer);
+    else
+        for (enum side side = 0; side < SIDES; side++)
+            answer->compressed[side] = sum_branch(compressor, data, training, side);
+    answer->power = compressor_sum_power(compressor, data, training);
+    if (training.labels.cols > 0)
+        answer->labels = labels_of(data->arena, samples_as_matrix(training.labels));
 }

@@ -1,8 +1,9 @@
 /* Computes the compressed signals X_k'y_k that a node sends in place of its channels y_k.
  *
  * A relay adds its children's compressed signals to its own, so a link carries Q signals whatever
- * lies behind it, and the updater finds one G for each whole branch. With `run.directions`, the
- * basis C that is applied has further columns beside X_k. */
+ * lies behind it, and the updater finds one G for each whole branch. For an external kind it lists
+ * them instead. With `run.directions`, the basis C that is applied has further columns beside X_k.
+ */
 #pragma once
 
 #include "ring/data/filter.h"
@@ -34,6 +35,7 @@ struct node_data compressor_node_data(const struct compressor *compressor,
 /* E|y|^2 of this node's training data and of its branches', if the kind needs it; else 0. */
 double compressor_sum_power(const struct compressor *compressor, const struct step_data *data,
                             struct training_data training);
-/* Compresses one side of the training data, and adds what the node's children sent. */
-struct compressed compressor_sum_branch(struct compressor *compressor, const struct step_data *data,
-                                        struct training_data training, enum side side);
+/* Compresses the training data, and puts that into the answer with what the node's children sent.
+ */
+void compressor_answer(struct compressor *compressor, const struct step_data *data,
+                       struct training_data training, struct gather *answer);

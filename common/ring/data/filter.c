@@ -208,11 +208,17 @@ struct matrix filter_choose_basis(struct filter *filter, struct arena *arena, en
     return block->basis;
 }
 
-bool filter_mix(struct filter *filter, const struct matrix mixes[SIDES])
+bool filter_mix(struct filter *filter, const struct order *order)
 {
+    struct matrix mixes[SIDES] = {order->change[SIDE_MAIN], order->change[SIDE_PARTNER]};
+    for (size_t i = 0; i < order->mix_count; i++)
+        if (order->mixes[i].node == filter->env->self)
+            mixes[SIDE_MAIN] = order->mixes[i].mix;
     for (enum side side = 0; side < SIDES; side++)
         if (!block_mix(&filter->blocks[side], mixes[side]))
             return false;
+    if (filter->run->settings.problem.kind->is_external) /* its orders name no removals */
+        block_clear_cancelled(&filter->blocks[SIDE_MAIN], mixes[SIDE_MAIN]);
     return true;
 }
 

@@ -37,7 +37,7 @@ void filter_scale_start(struct filter *filter, enum side side, const struct node
 struct matrix filter_choose_basis(struct filter *filter, struct arena *arena, enum side side,
                                   struct samples signals, bool shared);
 /* The three ways in which an iteration changes the blocks: see data/block.h. */
-bool filter_mix(struct filter *filter, const struct matrix mixes[SIDES]);
+bool filter_mix(struct filter *filter, const struct order *order);
 void filter_replace(struct filter *filter, const struct matrix weights[SIDES]);
 void filter_undo(struct filter *filter);
 /* Makes exactly zero the penalty groups of this node that an order's update removed. C G only comes

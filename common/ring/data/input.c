@@ -5,6 +5,7 @@
 #include "base/bounds.h"
 #include "base/log.h"
 #include "config/fit.h"
+#include "problem/kind.h"
 
 /* A live ring that stands still for this long lets go of its inputs, so that their writers never
  * block. The host holds more than this. */
@@ -186,6 +187,9 @@ struct training_data input_rows(const struct input *input, const struct batch *b
         .signals = used[ROLE_INPUT],
         .second = used[ROLE_SECOND],
         .reference = used[ROLE_REFERENCE],
+        .labels = (problem_needs(&input->run->settings.problem) & NEEDS_LABELS)
+                      ? used[ROLE_LABELS]
+                      : (struct samples){0},
         .left_out = {
             batch->faults[ROLE_INPUT].left_out,
             batch->faults[input->cursor->schedule.labelled ? ROLE_INPUT : ROLE_SECOND].left_out}};

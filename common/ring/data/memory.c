@@ -42,7 +42,7 @@ void node_memory_note_order(struct node_memory *memory, bool updates)
 bool node_memory_is_left_behind(const struct node_memory *memory)
 {
     bool is_needed = memory->input->shape.channels[ROLE_REFERENCE] > 0 &&
-                     (memory->run->settings.problem.kind->needs & NEEDS_REFERENCE);
+                     (problem_needs(&memory->run->settings.problem) & NEEDS_REFERENCE);
     return !is_needed && !memory->run->policy.repeats_lost_work && !memory->frozen_since_update &&
            !run_is_frozen(memory->run) && !node_memory_is_in_step(memory);
 }
@@ -139,6 +139,7 @@ struct training_data node_memory_training_data(const struct node_memory *memory,
         batch = (struct training_data){.signals = gaps_leave_out(gaps, arena, batch.signals),
                                        .second = gaps_leave_out(gaps, arena, batch.second),
                                        .reference = gaps_leave_out(gaps, arena, batch.reference),
+                                       .labels = gaps_leave_out(gaps, arena, batch.labels),
                                        .left_out = {batch.left_out[0], batch.left_out[1]}};
     if (batch.signals.rows == 0 || !node_memory_is_in_step(memory))
         return (struct training_data){0};
@@ -153,7 +154,7 @@ struct training_data node_memory_training_data(const struct node_memory *memory,
     training.second = without_columns(arena, training.second, batch.left_out[1]);
     training.anchor = matrix_without_rows(arena, training.anchor, batch.left_out[0]);
     memcpy(training.left_out, batch.left_out, sizeof training.left_out);
-    if (!(memory->run->settings.problem.kind->needs & NEEDS_REFERENCE))
+    if (!(problem_needs(&memory->run->settings.problem) & NEEDS_REFERENCE))
         training.reference = (struct samples){0};
     return training;
 }

@@ -85,6 +85,8 @@ static struct matrix sum_at_root(const struct output *output, const struct step_
         samples_add_to(sum, in_compressed ? branch->compressed[SIDE_MAIN].signals : branch->fused,
                        0);
     }
+    for (size_t i = 0; i < data->all.unsummed_count && in_compressed; i++)
+        samples_add_to(sum, data->all.unsummed[i].signals, 0);
     return sum;
 }
 

@@ -67,6 +67,8 @@ static double node_terms_size(const struct forecast *forecast, size_t node, size
     const struct terms *terms =
         forecast->facts.terms ? &forecast->facts.terms[node] : &forecast->config->nodes[node].terms;
     size_t rows = forecast->facts.shapes[node].channels[ROLE_INPUT] * problem->taps, size = 0;
+    if (problem->kind->is_external) /* C and C'B */
+        return (double)(width * (rows + terms->steering.cols));
     if (terms->gamma.cols > 0)
         rows = min_size(rows, terms->gamma.cols);
     if (problem->penalty)
@@ -83,7 +85,7 @@ static void add_compressed(struct forecast *forecast, size_t node, size_t parent
                            double times)
 {
     const struct problem *problem = &forecast->facts.settings->problem;
-    unsigned needs = problem->kind->needs;
+    unsigned needs = problem_needs(problem);
     double width = forecast->widest[side][node], outputs = (double)forecast->facts.sizes.outputs;
     double numbers = forecast->anchor > 0 ? outputs : 0;
     for (enum summand summand = 0; summand < SUMMANDS; summand++)
@@ -103,11 +105,14 @@ static size_t width_of(const struct forecast *forecast, size_t node, enum side s
         forecast->facts.shapes[node].channels[side == SIDE_MAIN ? ROLE_INPUT : ROLE_SECOND];
     if (rows == 0 || (side == SIDE_PARTNER && !(settings->problem.kind->needs & NEEDS_PARTNER)))
         return 0;
-    return forecast->config->meshed ? max_size(outputs, min_size(width, rows)) : width;
+    return forecast->config->meshed || settings->problem.kind->is_external
+               ? max_size(outputs, min_size(width, rows))
+               : width;
 }
 
 static void find_widths(struct forecast *forecast, size_t root)
 {
+    bool is_unsummed = forecast->facts.settings->problem.kind->is_external;
     size_t count = forecast->config->node_count;
     for (enum side side = 0; side < SIDES; side++) {
         double *widest = forecast->widest[side];
@@ -115,9 +120,9 @@ static void find_widths(struct forecast *forecast, size_t root)
             widest[node] = 0;
         for (size_t node = 0; node < count; node++) {
             double width = (double)width_of(forecast, node, side);
-            for (size_t on = node; on != root && widest[on] < width;
+            for (size_t on = node; on != root && (is_unsummed || widest[on] < width);
                  on = topology_parent(&forecast->topology, root, on))
-                widest[on] = width;
+                widest[on] = is_unsummed ? widest[on] + width : width;
         }
     }
 }
@@ -148,7 +153,7 @@ static void add_step(struct forecast *forecast, unsigned tasks, size_t root, dou
                     times * node_terms_size(forecast, node, width_of(forecast, node, SIDE_MAIN)) *
                         forecast->number);
     }
-    if ((learns && (forecast->facts.settings->problem.kind->needs & NEEDS_REFERENCE)) ||
+    if ((learns && (problem_needs(&forecast->facts.settings->problem) & NEEDS_REFERENCE)) ||
         (emits && !apart && residual))
         send_up(forecast, root, config_node_with(config, ROLE_REFERENCE),
                 outputs * forecast->training);

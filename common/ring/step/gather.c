@@ -159,10 +159,7 @@ static void add_signals(const struct gatherer *gatherer, const struct step_data 
         !schedule_fell_short(cursor->step, answer->least_rows)) {
         struct training_data training =
             node_memory_training_data(gatherer->memory, data->arena, data->batch);
-        for (enum side side = 0; side < SIDES; side++)
-            answer->compressed[side] =
-                compressor_sum_branch(gatherer->compressor, data, training, side);
-        answer->power = compressor_sum_power(gatherer->compressor, data, training);
+        compressor_answer(gatherer->compressor, data, training, answer);
         if (training.reference.cols > 0) {
             answer->reference = coding_prepare(cursor, data->arena, training.reference);
             answer->reference_offset = training.reference_offset;

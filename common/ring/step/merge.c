@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/bounds.h"
+#include "problem/kind.h"
 
 static bool samples_fit(struct samples samples, size_t outputs)
 {
@@ -16,6 +17,9 @@ bool gather_fits(const struct gather *gather, const struct problem *problem)
             return false;
     for (enum side side = 0; side < SIDES; side++)
         if (!compressed_fits(problem, &gather->compressed[side]))
+            return false;
+    for (size_t i = 0; i < gather->unsummed_count; i++)
+        if (!problem->kind->is_external || !compressed_fits(problem, &gather->unsummed[i]))
             return false;
     struct matrix offset = gather->reference_offset;
     if (offset.cols > 0 && (offset.rows != 1 || offset.cols != gather->reference.cols))
@@ -124,6 +128,7 @@ struct gather gather_merge(struct arena *arena, const struct gather *parts, size
             merged.fault = part->fault;
     }
     CONCATENATE(bands.list, bands.count);
+    CONCATENATE(unsummed, unsummed_count);
     CONCATENATE(sync, sync_count);
     CONCATENATE(blocks, block_count);
     CONCATENATE(tracers, tracer_count);

@@ -148,6 +148,17 @@ enum status order_give(const struct orders *orders, const struct order *order, s
     return order_apply(orders, order, error);
 }
 
+enum status order_skip_turn(const struct orders *orders, const struct gather *all, bool loses_batch,
+                            struct error *error)
+{
+    struct token token = orders->cursor->token;
+    token.progress.skipped += loses_batch && token.batch_iterations == 0;
+    token_pass_on(&token, orders->topology, orders->env->self);
+    cursor_set_token(orders->cursor, &token);
+    struct order order = order_next(orders, all, false);
+    return order_give(orders, &order, error);
+}
+
 static bool is_next(const struct cursor *cursor, size_t peer, struct stamp stamp)
 {
     return cursor->phase == PHASE_AWAITING_ORDER && peer == cursor->parent &&
@@ -191,7 +202,7 @@ enum status order_receive(const struct orders *orders, size_t peer, const struct
     struct order order = *received;
     order_expand(&order, cursor->step, &cursor->ordered_token);
     send_to_children(orders, &order);
-    if (!fits_run(orders, &order) || (order.updates && !filter_mix(orders->filter, order.change)))
+    if (!fits_run(orders, &order) || (order.updates && !filter_mix(orders->filter, &order)))
         return transport_misfit(orders->transport, peer, error);
     return order_apply(orders, &order, error);
 }

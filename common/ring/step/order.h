@@ -42,6 +42,9 @@ struct order order_during_solve(const struct orders *orders, const struct gather
 void order_send(const struct orders *orders, size_t child, const struct order *order);
 /* At a root: sends the same order to each child, and applies it. */
 enum status order_give(const struct orders *orders, const struct order *order, struct error *error);
+/* At the updater: passes the token on without an iteration. */
+enum status order_skip_turn(const struct orders *orders, const struct gather *all, bool loses_batch,
+                            struct error *error);
 /* Applies all of an order but its change to the blocks, which the caller has made. */
 enum status order_apply(const struct orders *orders, const struct order *order,
                         struct error *error);

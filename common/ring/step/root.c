@@ -6,7 +6,6 @@
 #include "config/fit.h"
 #include "math/quantise.h"
 #include "problem/kind.h"
-#include "ring/core/token.h"
 #include "ring/data/coding.h"
 
 #define NO_ROLE ROLE_COUNT
@@ -57,28 +56,19 @@ static void set_wanted(const struct root *root, enum role role)
 static enum role find_lacking_stream(const struct root *root, const struct step_data *data,
                                      struct training_data training)
 {
-    unsigned needs = root->run->settings.problem.kind->needs;
-    bool has[SIDES] = {training.signals.cols > 0,
+    unsigned needs = problem_needs(&root->run->settings.problem);
+    bool has[SIDES] = {training.signals.cols > 0 || data->all.unsummed_count > 0,
                        !(needs & NEEDS_PARTNER) || training.second.cols > 0};
     if ((needs & NEEDS_REFERENCE) && training.reference.cols + data->all.reference.cols == 0)
         return ROLE_REFERENCE;
+    if ((needs & NEEDS_LABELS) && training.labels.cols + data->all.labels.count == 0)
+        return ROLE_LABELS;
     if (root->run->policy.waits_for_nodes)
         return NO_ROLE;
     for (size_t i = 0; i < root->cursor->child_count; i++)
         for (enum side side = 0; side < SIDES; side++)
             has[side] |= data->branches[i].compressed[side].width > 0;
     return !has[SIDE_PARTNER] ? ROLE_SECOND : !has[SIDE_MAIN] ? ROLE_INPUT : NO_ROLE;
-}
-
-/* Passes the token on without an iteration. */
-static enum status skip_turn(const struct root *root, const struct gather *all, bool loses_batch,
-                             struct error *error)
-{
-    struct token token = root->cursor->token;
-    token.progress.skipped += loses_batch && token.batch_iterations == 0;
-    token_pass_on(&token, root->topology, root->env->self);
-    cursor_set_token(root->cursor, &token);
-    return order_next_step(root, all, error);
 }
 
 static enum status learn(const struct root *root, const struct step_data *data, struct error *error)
@@ -95,7 +85,7 @@ static enum status learn(const struct root *root, const struct step_data *data, 
     /* An updater that sees only silent nodes has nothing to do, but the next one may have. */
     set_wanted(root, repeats_batch || lacking == ROLE_INPUT ? NO_ROLE : lacking);
     if (lacking != NO_ROLE || repeats_batch)
-        return skip_turn(root, &data->all, !repeats_batch, error);
+        return order_skip_turn(root->orders, &data->all, !repeats_batch, error);
     return updater_begin(root->updater, data, training, error);
 }
 
@@ -107,7 +97,7 @@ static void choose_steps_from_output(const struct root *root, const struct step_
     const struct cursor *cursor = root->cursor;
     const struct settings *settings = &root->run->settings;
     bool is_residual = cursor->schedule.sums_residual && data->all.has_reference;
-    double share = !is_residual && (settings->problem.kind->needs & NEEDS_REFERENCE) ? 0.01 : 1;
+    double share = !is_residual && (problem_needs(&settings->problem) & NEEDS_REFERENCE) ? 0.01 : 1;
     struct matrix power = matrix_zeros(root->env->scratch, 1, output.cols);
     for (size_t q = 0; q < output.cols; q++)
         AT(power, 0, q) = share * pow(samples_typical_size(samples_of(output), q), 2);

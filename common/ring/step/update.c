@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 #include "problem/kind.h"
 #include "ring/core/token.h"
@@ -25,6 +26,11 @@ struct arena *updater_claim_arena(struct updater *updater)
     return &updater->job.arena;
 }
 
+static bool is_external(const struct updater *updater)
+{
+    return updater->run->settings.problem.kind->is_external;
+}
+
 /* Copies one branch's compressed data to `sides`, and applies each Gamma that did not travel. */
 static enum status add_branch(struct updater *updater, const struct gather *branch,
                               struct compressed sides[SIDES], struct error *error)
@@ -43,6 +49,28 @@ static enum status add_branch(struct updater *updater, const struct gather *bran
     return STATUS_OK;
 }
 
+/* For an external kind: adds each sender's data, and what is known of every node. */
+static void add_senders(struct updater *updater, const struct step_data *data,
+                        struct training_data training)
+{
+    const struct environment *env = updater->env;
+    struct arena *arena = &updater->job.arena;
+    struct solver_input *input = &updater->job.input;
+    for (size_t i = 0; i < data->all.unsummed_count; i++)
+        input->compressed[SIDES * (i + 1)] = data->all.unsummed[i];
+    input->labels = training.labels.cols > 0 ? labels_of(arena, samples_as_matrix(training.labels))
+                                             : data->all.labels;
+    input->node_count = env->config->node_count;
+    input->nodes = arena_take(arena, input->node_count, sizeof *input->nodes);
+    for (size_t node = 0; node < input->node_count; node++)
+        input->nodes[node] =
+            (struct node_outline){node_name(env, node), updater->filter->node_rows[node],
+                                  matrix_clone(arena, updater->sync->gammas[node])};
+    const char *parameters = input->problem.parameters;
+    input->problem.parameters =
+        parameters ? arena_text(arena, parameters, strlen(parameters)) : NULL;
+}
+
 /* The run may end while the job is out, and take its settings and batches with it. So the job gets
  * a copy of all that is not in its arena already. */
 static enum status build_job(struct updater *updater, const struct step_data *data,
@@ -52,8 +80,9 @@ static enum status build_job(struct updater *updater, const struct step_data *da
     struct selection selection = schedule_selection(cursor->schedule, &cursor->token);
     struct arena *arena = &updater->job.arena;
     struct solver_input *input = &updater->job.input;
+    size_t others = is_external(updater) ? data->all.unsummed_count : cursor->child_count;
     *input = (struct solver_input){.problem = updater->run->settings.problem,
-                                   .compressed_count = SIDES * (cursor->child_count + 1),
+                                   .compressed_count = SIDES * (others + 1),
                                    .multipliers = matrix_clone(arena, cursor->token.multipliers),
                                    .labelled = cursor->schedule.labelled,
                                    .wants_error_power = updater->run->settings.coded,
@@ -61,9 +90,9 @@ static enum status build_job(struct updater *updater, const struct step_data *da
                                        compressor_sum_power(updater->compressor, data, training)};
     selection_prepare(&selection, input);
     input->problem.response = matrix_clone(arena, input->problem.response);
-    if ((input->problem.kind->needs & NEEDS_REFERENCE) && training.reference.cols > 0)
+    if ((problem_needs(&input->problem) & NEEDS_REFERENCE) && training.reference.cols > 0)
         input->reference = samples_clone(arena, training.reference, training.reference.precision);
-    else if (input->problem.kind->needs & NEEDS_REFERENCE)
+    else if (problem_needs(&input->problem) & NEEDS_REFERENCE)
         input->reference = data->all.reference;
 
     input->reference_offset =
@@ -76,8 +105,12 @@ static enum status build_job(struct updater *updater, const struct step_data *da
         if (input->compressed[side].width > 0)
             input->own_filter[side] = matrix_clone(arena, updater->filter->blocks[side].weights);
     }
-    for (size_t i = 0; i < cursor->child_count; i++)
-        TRY(add_branch(updater, &data->branches[i], input->compressed + SIDES * (i + 1), error));
+    if (is_external(updater))
+        add_senders(updater, data, training);
+    else
+        for (size_t i = 0; i < others; i++)
+            TRY(add_branch(updater, &data->branches[i], input->compressed + SIDES * (i + 1),
+                           error));
     return STATUS_OK;
 }
 
@@ -122,17 +155,20 @@ static struct token token_after_turn(const struct updater *updater)
     token.solved |= solution->status <= SOLVER_UNCONVERGED;
     double stationarity = fmax(solution->stationarity, updater->gathered.stationarity);
     bool stalled = has_stalled(&token, solution, stationarity);
+    /* An external solver is not asked where there are no signals to solve on. */
+    bool has_objective = !is_external(updater) || !isnan(solution->objective);
     bool searches = settings->problem.keep > 0 && solution->status == SOLVER_SOLVED;
-    token.progress = (struct progress){.iteration = before.iteration + 1,
-                                       .batch = updater->job_batch,
-                                       .skipped = before.skipped,
-                                       .wanted = NO_NODE,
-                                       .updater = updater->env->self,
-                                       .objective = solution->objective,
-                                       .stationarity = stationarity,
-                                       .weight = searches ? solution->weight : before.weight,
-                                       .kept = searches ? solution->kept : before.kept,
-                                       .stalled = stalled ? before.stalled + 1 : 0};
+    token.progress =
+        (struct progress){.iteration = before.iteration + 1,
+                          .batch = updater->job_batch,
+                          .skipped = before.skipped,
+                          .wanted = NO_NODE,
+                          .updater = updater->env->self,
+                          .objective = has_objective ? solution->objective : before.objective,
+                          .stationarity = stationarity,
+                          .weight = searches ? solution->weight : before.weight,
+                          .kept = searches ? solution->kept : before.kept,
+                          .stalled = stalled ? before.stalled + 1 : 0};
     token.batch_iterations++;
     if (solution->status <= SOLVER_UNCONVERGED) /* the reference and the root round once too */
         token.steps = coding_choose_steps(settings, token.steps, solution->error_power,
@@ -196,12 +232,47 @@ static enum status send_update(struct updater *updater, struct error *error)
     return status;
 }
 
+/* The same for an external kind, where each node that has sent data gets a G of its own. */
+static enum status send_mixes(struct updater *updater, struct error *error)
+{
+    const struct cursor *cursor = updater->cursor;
+    const struct solver_input *input = &updater->job.input;
+    struct matrix filter = updater->job.solution.filter;
+    struct order order = order_next(updater->orders, &updater->gathered, true);
+    size_t own_rows = input->compressed[SIDE_MAIN].width, self = updater->env->self;
+    order.updates = true;
+    order.mixes = arena_take(updater->env->scratch, input->compressed_count, sizeof *order.mixes);
+    for (size_t i = 0; i < cursor->child_count; i++) {
+        order.mix_count = 0;
+        for (size_t b = SIDES, row = own_rows; b < input->compressed_count;
+             row += input->compressed[b++].width) {
+            const struct compressed *part = &input->compressed[b];
+            if (part->width > 0 &&
+                topology_branch(cursor->topology, self, self, part->node) == cursor->children[i])
+                order.mixes[order.mix_count++] =
+                    (struct node_mix){part->node, matrix_rows(filter, row, part->width)};
+        }
+        order_send(updater->orders, cursor->children[i], &order);
+    }
+    filter_replace(updater->filter, (struct matrix[SIDES]){matrix_rows(filter, 0, own_rows)});
+    return order_apply(updater->orders, &order, error);
+}
+
+/* The filter stays as it is. The host warns of its solver, and starts it again. */
+static enum status give_up_turn(struct updater *updater, struct error *error)
+{
+    turns_set_solving(updater->turns, false);
+    return order_skip_turn(updater->orders, &updater->gathered, true, error);
+}
+
 static enum status end_turn(struct updater *updater, struct error *error)
 {
     const struct environment *env = updater->env;
     assert(updater->cursor->phase == PHASE_SOLVING && updater_is_pending(updater) &&
            !updater->job_is_out);
     if (updater->job.error.status != STATUS_OK) {
+        if (is_external(updater) && !updater->run->policy.waits_for_solver)
+            return give_up_turn(updater, error);
         *error = updater->job.error;
         error_prefix(error, "node \"%s\", batch %" PRIu64, node_name(env, env->self),
                      updater->cursor->step.batch);
@@ -220,7 +291,7 @@ static enum status end_turn(struct updater *updater, struct error *error)
         *error = updater->turns->trouble;
         return error->status;
     }
-    return send_update(updater, error);
+    return is_external(updater) ? send_mixes(updater, error) : send_update(updater, error);
 }
 
 enum status updater_job_done(struct updater *updater, struct error *error)
