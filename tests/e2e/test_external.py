@@ -38,7 +38,7 @@ def test_each_local_problem_has_the_products_of_the_whole_network(network, links
         **parameters)
     network.nodes[2]["labels"] = network.raw("labels", labels)
     for k, (node, block) in enumerate(zip(network.nodes, blocks_of(SIZES))):
-        node.update({"steering": b[block].tolist()}, **{"gamma": gammas[k].tolist()} if k != 1 else {})
+        node.update(steering=b[block].tolist(), gamma=gammas[k].tolist() if k != 1 else None)
     if links:
         network.link(links)
     done = network.ctl("local", "--json")
@@ -68,7 +68,8 @@ def test_sparse_wiener_follows_the_built_in_kind(new_network):
                                [line["objective"] for line in their_trace], rtol=1e-8)
     assert oracles.error(filter_of(ours), oracles.lasso(y, d, 0.1)) < 1e-8
     assert np.array_equal(filter_of(ours) == 0, filter_of(theirs) == 0)
-    np.testing.assert_allclose(filter_of(ours, "patterns"), filter_of(theirs, "patterns"), atol=1e-6)
+    np.testing.assert_allclose(filter_of(ours, "patterns"), filter_of(theirs, "patterns"),
+                               atol=1e-6)
 
 
 def test_penalty_on_each_block_is_one_on_each_node_also_behind_a_relay(new_network):
@@ -99,7 +100,8 @@ def test_taps_gamma_missing_values_and_labels_beside_a_reference(network):
     y, d = mixture(1, 300, 4, outputs=2)
     labels, gamma = np.arange(300) % 3, np.diag([1.0, 2])
     d[17] = np.nan
-    use(network.spread(y, [1, 3]), "least_squares", {**EXACT, "directions": 2}, ridge=0.1, rows=[0, 2])
+    use(network.spread(y, [1, 3]), "least_squares", {**EXACT, "directions": 2}, ridge=0.1,
+        rows=[0, 2])
     network.add(reference=network.raw("d", d), labels=network.raw("labels", labels))
     network.link(LINE).problem["taps"] = 2
     network.nodes[0]["gamma"] = gamma.tolist()
@@ -136,7 +138,8 @@ def test_memory_and_coded_samples_on_two_conditions(network, source):
     use(network.link(LINE), "max_snr",
         {"batch": 200, "rate": 100, "memory": 60, "sketch": 600, "precision": "coded"})
     x = filter_of(network.local())
-    assert np.sum((y @ x) ** 2) / np.sum((v @ x) ** 2) > 0.95 * linalg.eigvalsh(y.T @ y, v.T @ v)[-1]
+    best = linalg.eigvalsh(y.T @ y, v.T @ v)[-1]
+    assert np.sum((y @ x) ** 2) / np.sum((v @ x) ** 2) > 0.95 * best
 
 
 @pytest.mark.parametrize("settings", [{"batch": 300}, {"budget": 0.3, "memory": 60}], ids=str)
@@ -221,4 +224,5 @@ def test_check_tries_the_solver_on_the_shapes_of_the_network(network):
     (problem,) = problems_of(network)
     assert np.shape(problem["gamma"]) == (7, 9) and problem["parameters"] == {"weight": 3}
     message = use(network, "group_lasso").refusal("check")
-    assert "on made-up signals" in message and "KeyError: 'weight'" in message and "Traceback" in message
+    assert "on made-up signals" in message and "KeyError: 'weight'" in message
+    assert "Traceback" in message

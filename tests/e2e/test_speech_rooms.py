@@ -27,7 +27,8 @@ def scores(new_network, scenes, **settings):
         network = new_network()
         network.settings.update(settings)
         result, output = run(network, scene)
-        each.append([speech.gain(scene, output), speech.stoi(scene, output), speech.traffic(result)])
+        each.append([speech.gain(scene, output), speech.stoi(scene, output),
+                     speech.traffic(result)])
     print("gain, STOI, traffic:", np.mean(each, 0))
     return np.mean(each, 0)
 
