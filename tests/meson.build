@@ -4,7 +4,7 @@ if not cmocka.found()
 endif
 
 suites = {}
-foreach name : ['base', 'clocks', 'config', 'convex', 'detector', 'frames', 'live_source', 'samples', 'stream', 'wire']
+foreach name : ['base', 'clocks', 'config', 'convex', 'detector', 'frames', 'live_source', 'samples', 'stamp_smoother', 'stream', 'wire']
   suites += {name: ['unit/test_' + name + '.c']}
 endforeach
 foreach name : ['anchor', 'bands', 'blind_clock', 'coding', 'filter_json', 'ledger', 'orders', 'screen', 'warnings']

@@ -32,6 +32,7 @@ common_sources += files(
   'dsp/row_queue.c',
   'dsp/screen.c',
   'dsp/settling.c',
+  'dsp/stamp_smoother.c',
   'dsp/taps.c',
   'dsp/threshold.c',
   'dsp/time_line.c',

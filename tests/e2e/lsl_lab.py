@@ -20,6 +20,7 @@ class Lab:
         self.lsl.util.set_config_content("[log]\nlevel = -3\n[lab]\nKnownPeers = {127.0.0.1}\n"
                                          "[tuning]\nMulticastMinRTT = 0.1\n")
         self.lock, self.outlets, self.inlets = threading.Lock(), {}, {}
+        self.random = np.random.default_rng(1)
 
     def begin(self, path, rate):
         self.table, self.rate, self.zero = np.load(path), rate, self.lsl.local_clock()
@@ -30,9 +31,9 @@ class Lab:
         return int((self.lsl.local_clock() - self.zero) * self.rate)
 
     def open(self, name, columns=(0,), labels=(), key=None, source_id="", rate=None,
-             kind="double64", markers=None, lead=0, unix=False):
+             kind="double64", markers=None, lead=0, unix=False, jitter=0):
         """`markers` has a period, and the marker at some samples of each. They are sent `lead`
-        samples early."""
+        samples early. The stamps of a chunk are all off by up to `jitter` samples."""
         rate = (0 if markers else self.rate) if rate is None else rate
         info = self.lsl.StreamInfo(name, "EEG", len(columns), rate, kind, source_id)
         if labels:
@@ -40,12 +41,12 @@ class Lab:
         zero = self.zero + (time.time() - self.lsl.local_clock() if unix else 0)
         self.outlets[key or name] = {"outlet": self.lsl.StreamOutlet(info), "columns": columns,
                                      "markers": markers, "lead": lead, "zero": zero,
-                                     "next": self.now() + lead}
+                                     "jitter": jitter, "next": self.now() + lead}
 
     def close(self, key):
         del self.outlets[key]
 
-    def push(self, outlet, columns, markers, lead, zero, next):
+    def push(self, outlet, columns, markers, lead, zero, jitter, next):
         samples = range(next, self.now() + lead)
         if markers:
             for n in samples:
@@ -53,6 +54,7 @@ class Lab:
                     outlet.push_sample([marker], zero + n / self.rate)
         elif samples:
             rows = self.table[np.array(samples) % len(self.table)][:, columns]
+            zero += self.random.uniform(-jitter, jitter) / self.rate
             outlet.push_chunk(rows.tolist(), [zero + n / self.rate for n in samples])
         return max(next, samples.stop)
 

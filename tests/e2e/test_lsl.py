@@ -171,16 +171,17 @@ def add_wiener_nodes(network, lab, **options):
     network.add(input=lab.amplifier(1, [4, 5, 6, 7], **options))
 
 
-@pytest.mark.parametrize("source_id, columns", [("serial", [4, 5, 6, 7]), ("", [7, 0, 6, 5, 4])])
+@pytest.mark.parametrize("source_id, columns, jitter",
+                         [("serial", [4, 5, 6, 7], 1), ("", [7, 0, 6, 5, 4], 0)])
 def test_outlet_that_restarts_rejoins_in_step_with_its_channels_by_name(isolated, lab, source_id,
-                                                                        columns):
+                                                                        columns, jitter):
     network = isolated
     add_wiener_nodes(network, lab, source_id=source_id)
     start(network)
     lab.await_output("fused", TABLE[:, 8])
     lab.close("amp 1's")
     await_warning(network, "LSL stream \"amp 1's\" is not on the network")
-    lab.amplifier(1, columns, source_id=source_id)
+    lab.amplifier(1, columns, source_id=source_id, jitter=jitter)
     lab.await_output("fused", TABLE[:, 8])
     assert filter_of(network.json("filter")).ravel() == pytest.approx(WEIGHTS, abs=1e-3)
     assert [node["reopenings"] for node in network.json("status")["nodes"]] == [0, 1]

@@ -11,6 +11,7 @@
 #include "base/encoding.h"
 #include "base/incidents.h"
 #include "stream/batch.h"
+#include "stream/dsp/stamp_smoother.h"
 #include "stream/lsl/inlet.h"
 
 struct lsl_source {
@@ -23,6 +24,11 @@ struct lsl_source {
     size_t *picks;        /* the present outlet's channel for each column but the time */
     struct error refusal; /* why the present outlet is not used, unless it is */
     uint64_t consumed, new_writers;
+
+    struct stamp_smoother smoother; /* of the present outlet */
+    struct buffer held;             /* rows of the selected columns, as doubles */
+    size_t given, settled;          /* how many of those have been read, and have their times */
+    bool is_lost;                   /* their outlet has gone */
 };
 
 static bool accepts(const struct stream_spec *spec)
@@ -51,7 +57,9 @@ static enum status open_source(struct arena *arena, const struct stream_spec *sp
 
 static void close_source(struct source *source)
 {
-    lsl_inlet_stop(((struct lsl_source *)source)->inlet);
+    struct lsl_source *self = (struct lsl_source *)source;
+    lsl_inlet_stop(self->inlet);
+    buffer_free(&self->held);
 }
 
 static int descriptor(const struct source *source, bool needed)
@@ -110,6 +118,7 @@ static enum status read_layout(struct source *source, struct error *error)
                                           .rate = outlet->rate,
                                           .sample_bytes = outlet->sample_bytes};
     source->layout = &self->layout;
+    self->smoother = stamp_smoother_create(outlet->rate);
     return STATUS_OK;
 }
 
@@ -168,6 +177,7 @@ static void take_later_outlet(struct lsl_source *self, const struct lsl_descript
     struct arena scratch = {0};
     struct error cause;
     self->new_writers++;
+    self->smoother = stamp_smoother_create(self->layout.rate);
     if (match_outlet(self, outlet, names_of(&scratch, outlet), &cause) == STATUS_OK)
         error_set(&self->source.notice, STATUS_TROUBLE, "%s has a new outlet", self->source.name);
     else
@@ -178,24 +188,56 @@ static void take_later_outlet(struct lsl_source *self, const struct lsl_descript
     arena_free(&scratch);
 }
 
+static void hold_row(struct lsl_source *self, struct lsl_event sample)
+{
+    for (size_t c = 0; c + 1 < self->selection.count; c++)
+        buffer_append(&self->held, (const double *)sample.data + self->picks[c], sizeof(double));
+    buffer_append(&self->held, &sample.time, sizeof sample.time);
+}
+
+/* Once all settled rows have been read: takes more from the inlet, but none past an outlet's last.
+ * Returns whether there was anything. */
+static bool take_events(struct lsl_source *self)
+{
+    size_t columns = self->selection.count, row_bytes = columns * sizeof(double), events = 0;
+    buffer_drop_front(&self->held, self->given * row_bytes);
+    self->given = self->settled = 0;
+    self->is_lost = false;
+    for (struct lsl_event event;
+         !self->is_lost && events < self->smoother.span && lsl_inlet_next(self->inlet, &event);
+         events++) {
+        self->is_lost = event.kind == LSL_LOST;
+        if (event.kind == LSL_OPENED)
+            take_later_outlet(self, event.data);
+        else if (event.kind == LSL_LOST)
+            self->refusal.status = STATUS_OK;
+        else if (self->refusal.status == STATUS_OK)
+            hold_row(self, event);
+    }
+    if (events > 0 && self->held.size > 0)
+        self->settled =
+            stamp_smoother_settle(&self->smoother, (double *)self->held.data + columns - 1, columns,
+                                  self->held.size / row_bytes, self->is_lost);
+    return events > 0;
+}
+
 static enum status read_rows(struct source *source, struct samples to, size_t *filled,
                              struct error *error)
 {
     struct lsl_source *self = (struct lsl_source *)source;
-    size_t channels = self->selection.count - 1;
+    size_t columns = self->selection.count;
     (void)error;
-    for (struct lsl_event event;
-         *filled < to.rows && !source->ended && lsl_inlet_next(self->inlet, &event);) {
-        if (event.kind == LSL_OPENED) {
-            take_later_outlet(self, event.data);
-        } else if (event.kind == LSL_LOST) {
-            self->refusal.status = STATUS_OK;
-            source->ended = !source->reopens;
-        } else if (self->refusal.status == STATUS_OK) {
-            for (size_t c = 0; c < channels; c++)
-                samples_set(to, *filled, c, ((const double *)event.data)[self->picks[c]]);
-            samples_set(to, (*filled)++, channels, event.time);
+    while (*filled < to.rows && !source->ended) {
+        if (self->given < self->settled) {
+            const double *row = (const double *)self->held.data + self->given++ * columns;
+            for (size_t c = 0; c < columns; c++)
+                samples_set(to, *filled, c, row[c]);
+            ++*filled;
             self->consumed++;
+        } else if (self->is_lost && !source->reopens) {
+            source->ended = true;
+        } else if (!take_events(self)) {
+            break;
         }
     }
     return STATUS_OK;
