@@ -219,10 +219,10 @@ static void read_threshold(struct section section, enum role role, struct stream
 void streams_read(struct section node, enum role role, struct stream_spec *spec)
 {
     static const char *const keys[] = {
-        "path",    "channels",   "format",  "width",  "header", "separator",
-        "decimal", "empty_rows", "missing", "index",  "time",   "wrap",
-        "classes", "above",      "widen",   "follow", "baud",   "time_unit",
-        "stream",  "transpose",  "skip",    "step",   "lsl",    NULL};
+        "path",       "channels", "format", "width",     "header", "separator", "decimal",
+        "empty_rows", "missing",  "index",  "time",      "wrap",   "classes",   "above",
+        "widen",      "follow",   "baud",   "time_unit", "stream", "transpose", "skip",
+        "step",       "lsl",      "until",  NULL};
     static const char *const lsl_keys[] = {"channels", "missing", "classes",
                                            "above",    "widen",   NULL};
     if (!section_find(node, role_names[role]))
@@ -249,6 +249,11 @@ void streams_read(struct section node, enum role role, struct stream_spec *spec)
         reading_fault(
             node.reading, section_line(section, "classes"),
             "`classes` goes with `labels`, and lists two annotations or numbers, such as [T1, T2]");
+    spec->until =
+        read_words(section, "until", "an annotation, or a list of them", &spec->until_count);
+    if (spec->until && !spec->classes)
+        reading_fault(node.reading, section_line(section, "until"),
+                      "`until` lists the annotations that end one of `classes`; give those too");
     read_threshold(section, role, spec);
     read_dialect(section, spec);
     read_clock(section, spec);

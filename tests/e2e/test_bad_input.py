@@ -71,11 +71,11 @@ def test_address_beyond_loopback_needs_insecure(network):
     assert "insecure: true" in message_for(network, "check", config)
 
 
-def test_half_a_frame_fails_after_the_rows_before_it_are_written(network):
+def test_half_a_frame_ends_the_run_with_a_warning_after_the_rows_before_it(network):
     small_wiener(network)
     os.truncate(network.folder / "y2.f64", 450 * 24 + 11)
     path = network.write_to("out.csv")
-    message = network.refusal()
+    message = network.ctl("local").stderr
     assert '"n2"' in message and "y2.f64 ends with a partial frame: 11 bytes" in message
     assert len(read_output(path)[0]) == 450
 

@@ -220,12 +220,10 @@ def test_configuration_in_any_encoding(network, encoding):
     ("Cz.,cz,b\n1,2,3\n", {"channels": ["CZ"]}, ["CZ", "1", "2"]),
     ("a,b\n1,2\n3,4\n5,6\n7\n", {}, ["in:5", "1 cell"]),
     (b"a\n1\n2\n3\n" + b"1" * 5_000_000, {}, ["in:5", "longer"]),
-    (writers.wav(wide(16), 3, 16)[:-12], {}, ["truncated", "238"]),
-    (writers.edf(SAMPLES, 40)[:-7], {}, ["truncated", "record 6"]),
     (writers.npy(REAL).replace(b"(240, 3), }" + b" " * 9, b"(240, 3000000000), }"), {}, ["claims"]),
     (writers.wav(wide(16), 3, 16).replace(b"LIST\3\0\0\0", b"LIST\0\0\0\x7f"), {}, ["byte 36"]),
-], ids=["empty line", "two decimal marks", "two names", "ragged", "long line", "short wav",
-        "short edf", "absurd npy", "absurd wav"])
+], ids=["empty line", "two decimal marks", "two names", "ragged", "long line", "absurd npy",
+        "absurd wav"])
 def test_bad_or_ambiguous_file_names_the_place_and_the_way_out(network, content, keys, words):
     reading(network, {**saved(network, content), **keys}, 1000)
     message = network.refusal()

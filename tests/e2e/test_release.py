@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import release
-from harness import (BUILD, TIME_LIMIT, ROOT, assert_result_holds, filter_of, run, states_of,
-                     wait_until)
+from harness import (BUILD, FULL, TIME_LIMIT, ROOT, assert_result_holds, filter_of, run,
+                     states_of, wait_until)
 from recordings import DATA, mixture, small_wiener, two_conditions
 
 # Bits are compared, and only the same compiler and options are sure to give the same bits.
@@ -250,3 +250,27 @@ def test_run_that_waits_for_the_other_version_says_so_on_both_sides(network, bui
         status = network.await_status(lambda status: expected[side] in (status["reason"] or ""))
         assert status["state"] == "waiting" and states_of(status).count("down") == 1
     wait_until(lambda: expected["new"] in network.log("n1"))
+
+
+def test_binary_recordings_give_the_same_samples(new_network, builds, data):
+    paths = [path for path in sorted(data.glob("*/*")) if path.suffix in (".wav", ".edf", ".bdf")]
+    assert paths
+    for path in paths:
+        # The recordings in each of these two folders are all stored alike.
+        if not FULL and path.parent.name in ("eeg", "speech") and path.stem[-2:] != "03":
+            continue
+        network = new_network()
+        lone = "rates" in path.name or "records" in path.name  # each channel has its own rate
+        stream = {"path": str(path), **({"channels": [1]} if lone else {})}
+        if "edfplus140" in path.name or "biosemi73" in path.name or path.parent.name == "eeg":
+            stream["channels"] = ["1-64"]
+        flat = network.raw("flat", np.zeros(2_000_000 if FULL else 100_000))
+        network.add(input=flat, reference=stream)
+        network.settings.update(batch=1000, precision="f64")
+        output, written = network.write_to("out.f64", signal="residual"), []
+        for network.build in builds.values():
+            network.local()
+            written.append(output.read_bytes())
+            output.unlink()
+        assert written[0] == written[1] and any(written[0]), path.name
+        (network.folder / "flat.f64").unlink()

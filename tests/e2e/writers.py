@@ -52,6 +52,17 @@ def edf(samples, rate, onsets=None, count=None, size=2):
     return data
 
 
+def annotations(notes):
+    """An EDF+ file with no signal, and a record for each (onset, duration, text)."""
+    fields = [(8, 0), (80, "X"), (80, "X"), (8, "01.01.20"), (8, "00.00.00"), (8, 512),
+              (44, "EDF+C"), (8, len(notes)), (8, 0), (4, 1), (16, "EDF Annotations"), (88, ""),
+              (8, 0), (8, 1), (8, -32768), (8, 32767), (80, ""), (8, 32), (32, "")]
+    header = "".join(str(value).ljust(length) for length, value in fields)
+    records = ["+0\x14\x14\0" + f"+{onset}" + f"\x15{duration}" * (duration > 0) + f"\x14{text}\x14"
+               for onset, duration, text in notes]
+    return (header + "".join(record.ljust(64, "\0") for record in records)).encode()
+
+
 def npy(samples):
     file = io.BytesIO()
     np.save(file, samples)
@@ -76,6 +87,9 @@ def seeds():
     yield ("boot\n" + table(samples) + "WARN: low\n1.5,2" + table(samples)).encode()
     yield b"c1,c2\n1,2024-02-29T12:00:00.25Z\n2,2024-02-29 13:00:00.5+01:00\n"
     yield wav(data, 2, 16, layout="pipe") * 2
+    yield wav(data, 2, 16) + data + b"LIST\4\0\0\0INFO"
+    yield wav(samples.astype("<i4").tobytes(), 2, 32).replace(b"\x08\0\x20\0", b"\x08\0\x18\0")
+    yield annotations([(0, 0, "T1"), (1, 0, "note"), (2, 1, "T2")])
 
 
 if __name__ == "__main__":

@@ -19,23 +19,24 @@ struct decoded {
 /* The first channel, and the last or the annotations. */
 static void pick(struct decoder *decoder, size_t *picks)
 {
-    static const struct selector classes[] = {{"T1", false}, {"T2", false}};
     size_t last = decoder->layout.width - 1;
     picks[0] = 0;
+    decoder->layout.rate = decoder->layout.width == 0 ? 100 : decoder->layout.rate;
     picks[1] = decoder->layout.annotated ? decoder->layout.width
                : decoder->layout.rates && decoder->layout.rates[last] != decoder->layout.rates[0]
                    ? 0
                    : last;
     decoder->picks = picks;
     decoder->pick_count = 2;
-    decoder->classes = decoder->layout.annotated ? classes : NULL;
+    decoder->classes = decoder->layout.annotated ? decoder->spec->classes : NULL;
     decoder->layout.rate = decoder->layout.rates ? decoder->layout.rates[0] : decoder->layout.rate;
 }
 
 static struct decoded decode(struct arena *arena, struct span all, size_t piece)
 {
     const struct format *format = all.size > 0 && all.data[0] == 1 ? &format_s16 : NULL;
-    struct stream_spec spec = {.width = format ? 3 : 0};
+    struct selector classes[] = {{"T1", false}, {"T2", false}};
+    struct stream_spec spec = {.width = format ? 3 : 0, .classes = classes};
     struct decoder decoder = {.spec = &spec, .name = "in", .arena = arena, .fd = -1};
     decoder.census = arena_take(arena, 1, sizeof *decoder.census);
     struct matrix rows = matrix_zeros(arena, MOST_ROWS, 2);
@@ -89,7 +90,8 @@ static struct decoded decode_live(struct arena *arena, struct span all, size_t p
             abort();
         if (decoding.decoder.first_layout && !decoding.picks) {
             picks[1] = decoding.layout.rates ? 0 : decoding.layout.width - 1;
-            struct source_selection selection = {picks, 2, spec.clock != CLOCK_NONE, NULL, NULL};
+            struct source_selection selection = {
+                .picks = picks, .count = 2, .has_clock = spec.clock != CLOCK_NONE};
             if (decoding_select(&decoding, selection, &error) != STATUS_OK)
                 break;
         }

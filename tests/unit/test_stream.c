@@ -225,9 +225,11 @@ TEST(test_source_gives_scaled_samples_and_then_an_unscaled_clock)
     receive_all(source);
     assert_int_equal(type->read_layout(source, &error), STATUS_OK);
     assert_true(source->is_file && source->layout->width == 2);
-    assert_int_equal(type->select(source, (struct source_selection){picks, 2, true, NULL, NULL},
-                                  &precision, &error),
-                     STATUS_OK);
+    assert_int_equal(
+        type->select(source,
+                     (struct source_selection){.picks = picks, .count = 2, .has_clock = true},
+                     &precision, &error),
+        STATUS_OK);
     assert_int_equal(precision, PRECISION_F64);
     assert_int_equal(type->read_rows(source, samples_of(rows), &filled, &error), STATUS_OK);
     assert_int_equal(filled, 2);

@@ -38,13 +38,16 @@ static void explain_unsolved(const struct gatherer *gatherer, struct error *reas
     const struct cursor *cursor = gatherer->cursor;
     unsigned classes = cursor->token.history.classes;
     *reason = gatherer->turns->trouble;
+    const struct stream_spec *labels = &env->config->nodes[env->self].streams[ROLE_LABELS];
     if (cursor->schedule.labelled && classes != ALL_CLASSES &&
         gatherer->input->shape.channels[ROLE_LABELS] > 0)
-        error_set(reason, STATUS_BAD_INPUT,
-                  "node \"%s\": %s marks no sample of a whole batch as class %d, so nothing was "
-                  "learned; the classes are the numbers 1 and 2",
-                  node_name(env, env->self),
-                  env->config->nodes[env->self].streams[ROLE_LABELS].path, (classes & 1) ? 2 : 1);
+        error_set(
+            reason, STATUS_BAD_INPUT,
+            "node \"%s\": %s marks no sample of a whole batch as class %d, so nothing was "
+            "learned; the classes are %s and %s, and `dasfctl check` shows what the labels hold",
+            node_name(env, env->self), labels->path, (classes & 1) ? 2 : 1,
+            labels->classes ? labels->classes[0].text : "1",
+            labels->classes ? labels->classes[1].text : "2");
     else if (reason->status == STATUS_OK && gatherer->input->had_gaps)
         error_set(reason, STATUS_BAD_INPUT,
                   "node \"%s\": nothing was learned, because too many samples lack a "

@@ -36,6 +36,12 @@ double layout_commonest_rate(const struct source_layout *layout);
 enum status layout_settle_rate(struct source_layout *layout, const char *name, const size_t *picks,
                                size_t count, struct error *error);
 
+/* Whether both units are stated and are not the same. "uV" and "µV" are the same. */
+bool layout_units_differ(const char *a, const char *b);
+/* Whether the picked channels are in more than one unit, which `warning` then says. */
+bool layout_mixes_units(const struct source_layout *layout, const char *name, const size_t *picks,
+                        size_t count, struct error *warning);
+
 /* How many picks, from the first on, are neighbouring channels. Those can be copied as a block. */
 static inline size_t picks_in_a_row(const size_t *picks, size_t count)
 {

@@ -86,6 +86,8 @@ struct stream_spec {
     struct selector *missing;     /* markers of a missing value */
     size_t missing_count;
     struct selector *classes; /* of labels: what stands for 1 and 2, or NULL */
+    struct selector *until;   /* of labels: the annotations that end a class without a duration */
+    size_t until_count;       /* 0 if they are to be guessed */
     double above;             /* with `has_above`: the level, in the signal's unit */
     double widen; /* seconds to each side of a sample above it that are in class 1 too */
 };

@@ -36,6 +36,7 @@ bool spec_merge(struct stream_spec *own, struct arena *arena, const struct strea
     EITHER(own->clock, spec->clock);
     EITHER(own->time_unit, spec->time_unit);
     EITHER(own->follow, spec->follow);
+    EITHER(own->transpose, spec->transpose);
     EITHER(own->baud, spec->baud);
     EITHER(own->header, spec->header);
     EITHER(own->empty_rows, spec->empty_rows);

@@ -4,18 +4,36 @@
 
 #include "stream/formats/codec.h"
 
+/* What an annotation of neither class does to a class without a duration that is under way. */
+enum annotation_effect {
+    ANNOTATION_ENDS,    /* it is of a class, or marks another state such as rest */
+    ANNOTATION_IS_NOTE, /* the class goes on */
+    ANNOTATION_UNCLEAR, /* its text does not tell */
+};
+
 struct annotation {
-    double onset, end; /* seconds; without a duration, the end is the next one's onset */
+    double onset, end; /* seconds; without a duration, the end is where another one ends it */
     size_t label;      /* 1, 2, or 0 for any other text */
+    bool has_duration;
+    bool is_unique; /* the recording is known to have its text only once */
+    enum annotation_effect effect;
+    char text[CENSUS_LABEL_BYTES]; /* or its start, if it is longer */
 };
 
 struct annotations {
     const struct selector *classes; /* the texts that mean class 1 and 2 */
-    struct label_census *census;    /* is told of every annotation, unless it is NULL */
+    const struct selector *until;   /* the other texts that end a class; or NULL to guess them */
+    size_t until_count;
+    struct label_census *census; /* is told of every annotation, unless it is NULL */
+    bool is_complete;            /* all are added before the first sample is labelled */
+
     struct annotation *list;
     size_t count, capacity;
     size_t first; /* the annotations before this one have ended */
     bool sorted;  /* by onset, and with their ends filled in */
+
+    bool has_guessed;        /* whether an unclear annotation ends a class */
+    struct annotation guess; /* the first for which it has */
 };
 
 /* Reads the second at which a record begins from its first annotation signal, if that has one. */
@@ -28,3 +46,7 @@ void annotations_add(struct arena *arena, struct annotations *annotations, struc
  * seconds after `start`. Later calls must be for later samples. */
 void annotations_label(struct annotations *annotations, double start, double rate, uint64_t first,
                        struct matrix column);
+
+/* Words the warning for `has_guessed`. `name` is the source's. */
+void annotations_explain_guess(const struct annotations *annotations, const char *name,
+                               struct error *warning);

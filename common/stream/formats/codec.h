@@ -46,7 +46,14 @@ struct decoder {
     bool is_refused; /* of live text: the header lacks a channel, so no row under it is of use */
     const struct selector *classes; /* the annotations that mean class 1 and 2, or NULL */
     struct label_census *census;    /* is told of every annotation, unless it is NULL */
+    /* The stream of labels, if the last pick before the clock is its channel; else NULL. */
+    const struct stream_spec *labels;
 };
+
+/* Sets the decoder's `warning`, or adds to one that has not been taken. */
+PRINTF_LIKE(2, 3) void decoder_warn(struct decoder *decoder, const char *format, ...);
+/* The way out for a file that does not begin as its format does. */
+const char *decoder_format_advice(const struct decoder *decoder);
 
 /* What a table of text may have after the channels. */
 enum extra_column {
@@ -80,7 +87,7 @@ struct encoder {
 struct format {
     const char *name;     /* the value of the key `format`, and the ending of its files */
     bool raw;             /* has no header, so the configuration must give `width` */
-    const char *marks[3]; /* magic bytes that its files may begin with, up to a NULL */
+    const char *marks[5]; /* magic bytes that its files may begin with, up to a NULL */
     const char *form;     /* four more at byte 8, where the marks alone are too short to be sure */
 
     /* Both readers advance `bytes` past what they took. `last` says that no bytes follow these.

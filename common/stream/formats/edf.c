@@ -3,21 +3,31 @@
  * The header has a block of 256 bytes, and then each field for all signals in turn, as text. The
  * data is a series of records, each with a stretch of every signal in turn. Signals named "EDF
  * Annotations" hold text, and are no channels. In a discontinuous file (EDF+D) they also give each
- * record's onset, and the time between records becomes rows of NaN. */
+ * record's onset, and the time between records becomes rows of NaN. A file may also hold nothing
+ * but annotations, whose classes are then given at the rate of the node's input, without end. */
+#include "stream/formats/edf.h"
+
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <unistd.h>
 
 #include "base/bounds.h"
 #include "base/encoding.h"
 #include "base/number.h"
+#include "base/text.h"
+#include "stream/dsp/labels.h"
 #include "stream/formats/annotations.h"
 #include "stream/formats/pcm.h"
 
 #define BLOCK ((size_t)256) /* of header: one, and one more for each signal */
 #define MAX_RECORD_BYTES (256 * MIB)
 #define MAX_GAP_SAMPLES 0x1p28
+/* Of BioSemi's Status channel. The bits above are the amplifier's flags, which change at will. */
+#define TRIGGER_BITS 0xffff
 
 struct signal {
     size_t offset, samples; /* in a record: the bytes before the signal, and its samples */
@@ -39,6 +49,8 @@ struct edf {
     bool entered;          /* the present record's annotations have been read */
     double start;          /* the first record's onset, in seconds */
     struct annotations annotations;
+    bool has_told_guess; /* that the annotations have made */
+    bool is_read;        /* no more records will come */
 };
 
 /* Reads a number from a header field of up to 8 bytes. Some recorders write a decimal comma. */
@@ -80,6 +92,22 @@ static enum status read_signal(const struct decoder *decoder, struct span header
     return STATUS_OK;
 }
 
+static enum status accept_annotations_only(struct decoder *decoder, struct error *error)
+{
+    decoder->layout.rates = NULL;
+    if (spec_file_count(decoder->spec) > 1)
+        return bad_input(error,
+                         "%s holds only annotations, so it has no length and cannot be in a list "
+                         "of files; run each recording by itself",
+                         decoder->name);
+    if (!decoder->spec->classes || decoder->spec->channel_count > 0)
+        return bad_input(error,
+                         "%s holds only annotations, and no signal; give it as `labels`, with two "
+                         "of them under `classes` and no `channels`",
+                         decoder->name);
+    return STATUS_OK;
+}
+
 static enum status read_signals(struct decoder *decoder, struct span header, struct error *error)
 {
     struct edf *edf = decoder->state;
@@ -107,20 +135,43 @@ static enum status read_signals(struct decoder *decoder, struct span header, str
             decoder->arena, (const char *)header.data + BLOCK + 96 * count + 8 * i, 8);
         decoder->layout.names[decoder->layout.width++] = name;
     }
+    decoder->layout.annotated = edf->annotation_signal_count > 0;
+    if (decoder->layout.width == 0 && decoder->layout.annotated)
+        return accept_annotations_only(decoder, error);
     if (decoder->layout.width == 0 || !(edf->duration > 1e-9 && edf->duration < 1e9))
         return bad_input(error, "%s holds no signal that is sampled evenly", decoder->name);
-    decoder->layout.annotated = edf->annotation_signal_count > 0;
     return STATUS_OK;
+}
+
+bool edf_header_adds_up(const uint8_t *block)
+{
+    char size[9] = "", count[5] = "";
+    memcpy(size, block + 184, sizeof size - 1);
+    memcpy(count, block + 252, sizeof count - 1);
+    unsigned long signals = strtoul(count, NULL, 10);
+    return signals > 0 && strtoul(size, NULL, 10) == BLOCK * (signals + 1);
+}
+
+/* Some writers put a date or a name in the version field, so other fields are asked too. */
+static bool is_bdf(const struct decoder *decoder, const uint8_t *block)
+{
+    if (block[0] == 0xff || memmem(block, 8, "BIOSEMI", 7) || memcmp(block + 192, "24BIT", 5) == 0)
+        return true;
+    return block[0] != '0' &&
+           (memcmp(block + 192, "BDF+", 4) == 0 ||
+            (decoder->spec->format
+                 ? strcmp(decoder->spec->format->name, "bdf") == 0
+                 : decoder->spec->path && text_ends_with(decoder->spec->path, ".bdf")));
 }
 
 static enum status read_header(struct decoder *decoder, struct span *bytes, bool last,
                                struct error *error)
 {
     double count = 0;
-    if (bytes->size >= BLOCK && bytes->data[0] != '0' && bytes->data[0] != 0xff)
-        return bad_input(error,
-                         "%s does not begin as an EDF or BDF file does; set the stream's format",
-                         decoder->name);
+    if (bytes->size >= BLOCK && bytes->data[0] != '0' && bytes->data[0] != 0xff &&
+        !edf_header_adds_up(bytes->data))
+        return bad_input(error, "%s does not begin as an EDF or BDF file does; %s", decoder->name,
+                         decoder_format_advice(decoder));
     if (bytes->size >= BLOCK)
         TRY(number_at(decoder, *bytes, 252, 4, &count, error));
     if (count < 0 || count > 9999 || count != floor(count))
@@ -132,7 +183,7 @@ static enum status read_header(struct decoder *decoder, struct span *bytes, bool
                                 decoder->name, bytes->size)
                     : STATUS_OK;
     struct edf *edf = decoder->state = arena_take(decoder->arena, 1, sizeof *edf);
-    edf->type = (struct number_type){NUMBER_SIGNED, header.data[0] == 0xff ? 3 : 2, false};
+    edf->type = (struct number_type){NUMBER_SIGNED, is_bdf(decoder, header.data) ? 3 : 2, false};
     edf->header_bytes = header.size;
     TRY(number_at(decoder, header, 236, 8, &edf->promised, error));
     TRY(number_at(decoder, header, 244, 8, &edf->duration, error));
@@ -166,6 +217,16 @@ static void read_all_annotations(struct decoder *decoder)
     }
 }
 
+static void prepare_annotations(struct decoder *decoder, bool is_complete)
+{
+    struct annotations *annotations = &((struct edf *)decoder->state)->annotations;
+    annotations->classes = decoder->classes;
+    annotations->census = decoder->census;
+    annotations->until = decoder->labels ? decoder->labels->until : NULL;
+    annotations->until_count = decoder->labels ? decoder->labels->until_count : 0;
+    annotations->is_complete = is_complete;
+}
+
 /* Reads a record's annotations, and finds the gap before it. A pipe cannot be read ahead, so its
  * annotations count only from their own record on. */
 static enum status enter_record(struct decoder *decoder, const uint8_t *record, struct error *error)
@@ -175,8 +236,7 @@ static enum status enter_record(struct decoder *decoder, const uint8_t *record, 
     bool timed = edf->annotation_signal_count > 0 &&
                  annotations_record_onset(annotation_bytes(edf, record, 0), &onset);
     edf->start = edf->records == 0 ? onset : edf->start;
-    edf->annotations.classes = decoder->classes;
-    edf->annotations.census = decoder->census;
+    prepare_annotations(decoder, decoder->file_size > 0);
     if (decoder->classes && decoder->file_size > 0 && edf->records == 0)
         read_all_annotations(decoder);
     for (size_t n = 0;
@@ -194,6 +254,41 @@ static enum status enter_record(struct decoder *decoder, const uint8_t *record, 
     edf->record_first = edf->emitted + (uint64_t)fmax(gap, 0);
     edf->entered = true;
     return STATUS_OK;
+}
+
+/* Whether a column is the Status channel of a BDF file, and is to give classes by its values. */
+static bool holds_triggers(const struct decoder *decoder, size_t column)
+{
+    const struct edf *edf = decoder->state;
+    return edf->type.size == 3 && decoder->labels && !decoder->labels->has_above &&
+           column + 1 + decoder->has_clock == decoder->pick_count &&
+           strcasecmp(decoder->layout.names[decoder->picks[column]], "Status") == 0;
+}
+
+/* Turns the physical values of a Status channel into its trigger codes. A class may also be given
+ * with flags, or as a physical value, and a sample of that class then gets the number as given. */
+static void extract_triggers(const struct decoder *decoder, struct signal signal,
+                             struct matrix column)
+{
+    double classes[2];
+    int64_t codes[2];
+    labels_class_values(decoder->labels->classes, classes);
+    for (size_t c = 0; c < 2; c++)
+        codes[c] = fabs(classes[c]) < 0x1p24 && classes[c] == floor(classes[c])
+                       ? (int64_t)classes[c] & TRIGGER_BITS
+                       : -1;
+    /* Classes that differ only in their flags are meant to be told apart by those. */
+    if (codes[0] == codes[1] || signal.gain == 0)
+        return;
+    for (size_t t = 0; t < column.rows; t++) {
+        double value = AT(column, t, 0), stored = (value - signal.zero) / signal.gain;
+        if (!(fabs(stored) < 0x1p24) || labels_class_of(value, classes) > 0)
+            continue;
+        int64_t code = llround(stored) & TRIGGER_BITS;
+        AT(column, t, 0) = code == codes[0]   ? classes[0]
+                           : code == codes[1] ? classes[1]
+                                              : (double)code;
+    }
 }
 
 /* Fills `to` with the next rows, all from the present record or all from the gap before it. */
@@ -216,8 +311,70 @@ static void emit(struct decoder *decoder, const uint8_t *record, struct matrix t
                                                                           sample * edf->type.size) +
                                      signal.zero;
         }
+        if (holds_triggers(decoder, i))
+            extract_triggers(decoder, signal, matrix_cols(to, i, 1));
+    }
+    if (edf->annotations.has_guessed && !edf->has_told_guess) {
+        struct error warning;
+        annotations_explain_guess(&edf->annotations, decoder->name, &warning);
+        decoder_warn(decoder, "%s", warning.text);
+        edf->has_told_guess = true;
     }
     edf->emitted += to.rows;
+}
+
+/* At the end of the bytes: warns of a file that stops short, and fails if it has no whole record.
+ */
+static enum status check_end(struct decoder *decoder, size_t left_bytes, struct error *error)
+{
+    struct edf *edf = decoder->state;
+    bool is_short =
+        (double)edf->records < edf->promised ||
+        (left_bytes > 0 && (edf->promised <= 0 || (double)edf->records > edf->promised));
+    bool is_news = is_short && !edf->is_read;
+    edf->is_read = true;
+    if (!is_news)
+        return STATUS_OK;
+    char promise[64] = "";
+    if ((double)edf->records < edf->promised)
+        snprintf(promise, sizeof promise, " of the %.0f that its header promises", edf->promised);
+    if (edf->records == 0)
+        return bad_input(error, "%s is truncated: it ends %zu bytes into record 1%s", decoder->name,
+                         left_bytes, promise);
+    decoder_warn(decoder,
+                 "%s is truncated: it ends %zu bytes into record %" PRIu64
+                 "%s, so only the %" PRIu64 " before that %s used",
+                 decoder->name, left_bytes, edf->records + 1, promise, edf->records,
+                 edf->records == 1 ? "is" : "are");
+    return STATUS_OK;
+}
+
+/* Any record may hold the first annotation, so all are read before the first row is given. */
+static enum status read_annotations_only(struct decoder *decoder, struct span *bytes, bool last,
+                                         struct matrix to, size_t *filled, struct error *error)
+{
+    struct edf *edf = decoder->state;
+    prepare_annotations(decoder, true);
+    for (; !edf->is_read && bytes->size >= edf->record_bytes; edf->records++) {
+        double onset;
+        /* The header's start time has whole seconds, and the first record adds the fraction. */
+        if (edf->records == 0 &&
+            annotations_record_onset(annotation_bytes(edf, bytes->data, 0), &onset) && onset < 1)
+            edf->start = onset;
+        for (size_t n = 0; n < edf->annotation_signal_count; n++)
+            annotations_add(decoder->arena, &edf->annotations,
+                            annotation_bytes(edf, bytes->data, n));
+        span_advance(bytes, edf->record_bytes);
+    }
+    /* A live FIFO has no last byte. */
+    if (last || (decoder->live && decoder->file_size == 0 && (double)edf->records == edf->promised))
+        TRY(check_end(decoder, bytes->size, error));
+    decoder->needs_no_bytes = edf->is_read;
+    if (edf->is_read) {
+        emit(decoder, NULL, matrix_rows(to, *filled, to.rows - *filled));
+        *filled = to.rows;
+    }
+    return STATUS_OK;
 }
 
 static enum status read_rows(struct decoder *decoder, struct span *bytes, bool last,
@@ -225,6 +382,8 @@ static enum status read_rows(struct decoder *decoder, struct span *bytes, bool l
 {
     struct matrix to = samples_as_matrix(rows);
     struct edf *edf = decoder->state;
+    if (decoder->layout.width == 0)
+        return read_annotations_only(decoder, bytes, last, to, filled, error);
     uint64_t length = (uint64_t)round(decoder->layout.rate * edf->duration);
     while (*filled < to.rows && bytes->size >= edf->record_bytes) {
         if (!edf->entered)
@@ -240,13 +399,8 @@ static enum status read_rows(struct decoder *decoder, struct span *bytes, bool l
             edf->entered = false;
         }
     }
-    bool is_short = (double)edf->records < edf->promised || (bytes->size > 0 && edf->promised <= 0);
-    if (last && bytes->size < edf->record_bytes && is_short)
-        return bad_input(error,
-                         "%s is truncated: it ends %zu bytes into record %" PRIu64
-                         "; its header promises %g",
-                         decoder->name, bytes->size, edf->records + 1, edf->promised);
-    return STATUS_OK;
+    return last && bytes->size < edf->record_bytes ? check_end(decoder, bytes->size, error)
+                                                   : STATUS_OK;
 }
 
 const struct format format_edf = {

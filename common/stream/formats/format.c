@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "base/bounds.h"
+#include "stream/formats/edf.h"
 
 const struct format *const formats[] = {&format_csv, &format_wav,         &format_edf, &format_bdf,
                                         &format_npy, &format_f32,         &format_f64, &format_s16,
@@ -39,6 +40,14 @@ const struct format *format_detect(struct span bytes, bool last, const char *pat
                 return NULL;
         }
     }
+    /* The header of EDF is printable but for its first byte, and has no line end. */
+    size_t printable = 1;
+    while (printable < min_size(bytes.size, CLUE_BYTES) && bytes.data[printable] >= ' ')
+        printable++;
+    if (printable == bytes.size && printable < CLUE_BYTES && bytes.data[0] >= ' ' && !last)
+        return NULL;
+    if (printable == CLUE_BYTES && bytes.data[0] >= ' ' && edf_header_adds_up(bytes.data))
+        return format_of_path(path) == &format_bdf ? &format_bdf : &format_edf;
     const struct format *named = format_of_path(path);
     return named && !named->raw ? named : &format_csv;
 }

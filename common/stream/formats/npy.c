@@ -1,13 +1,15 @@
-/* NumPy's .npy: an array of samples, or of samples x channels. Integers are not scaled.
+/* NumPy's .npy: an array of samples, of samples x channels, or with `transpose` of channels x
+ * samples. Integers are not scaled.
  *
- * In C order the array is PCM. In Fortran order it is stored channel by channel, and is read from
- * the file with a pread() for each picked channel. */
+ * An array that is stored sample by sample is PCM. One that is stored channel by channel is read
+ * from the file with a pread() for each picked channel. */
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "base/bounds.h"
+#include "base/text.h"
 #include "stream/formats/pcm.h"
 #include "stream/formats/raw.h"
 
@@ -21,6 +23,7 @@
 struct npy {
     struct pcm pcm;
     uint64_t start; /* the offset of the first number, in bytes */
+    bool is_done;   /* the end of its rows has been reached */
 };
 
 /* What follows the key in the header, which is a Python dictionary. */
@@ -71,25 +74,43 @@ static enum status take_header(struct decoder *decoder, const char *header, size
     if (dimensions < 1 || dimensions > 2)
         return bad_input(error, "%s has %zu dimensions; save it as samples x channels",
                          decoder->name, dimensions);
-    if (shape[1] < 1 || shape[1] > MAX_COLUMNS || shape[0] > (uint64_t)1 << 44)
+    bool transpose = decoder->spec->transpose && dimensions == 2;
+    uint64_t samples = shape[transpose], channels = shape[!transpose];
+    const char *turn = transpose ? "if it is samples x channels, remove `transpose`"
+                                 : "if it is channels x samples, set `transpose: true`";
+    if (channels < 1 || channels > MAX_COLUMNS || samples > (uint64_t)1 << 44)
         return bad_input(error,
                          "%s claims %" PRIu64 " samples of %" PRIu64
-                         " channels; it must be samples x channels, "
-                         "with 1 to %d channels",
-                         decoder->name, shape[0], shape[1], MAX_COLUMNS);
-    bool by_channel = strncmp(value_of(header, "fortran_order"), "True", 4) == 0 && shape[1] > 1;
+                         " channels, but may have 1 to %d channels; %s",
+                         decoder->name, samples, channels, MAX_COLUMNS, turn);
+    bool is_fortran = strncmp(value_of(header, "fortran_order"), "True", 4) == 0;
+    bool by_channel = is_fortran != transpose && channels > 1;
     if (by_channel && decoder->file_size == 0)
         return bad_input(error,
-                         "%s is in Fortran order, which a pipe cannot give sample by sample; save "
-                         "numpy.ascontiguousarray of it",
-                         decoder->name);
-    pcm.count = shape[0];
-    decoder->layout.width = (size_t)shape[1];
+                         "%s is stored channel by channel%s, which a pipe cannot give sample by "
+                         "sample; read it from a file, or save numpy.ascontiguousarray(x%s)",
+                         decoder->name, is_fortran ? " (Fortran order)" : "",
+                         transpose ? ".T" : "");
+    /* A stream that is still being written has yet to state its length. */
+    if (channels > samples && samples > 0 && !decoder->spec->follow)
+        decoder_warn(decoder,
+                     "%s has %" PRIu64 " channels of %" PRIu64
+                     " sample%s, which looks transposed; %s",
+                     decoder->name, channels, samples, plural(samples), turn);
+    else if (!decoder->spec->follow && decoder->file_size > size &&
+             (decoder->file_size - size) / (channels * pcm.type.size) > samples)
+        decoder_warn(decoder,
+                     "%s goes on after the %" PRIu64
+                     " samples that its header states, and only those "
+                     "are read; if it holds several arrays, save them as one",
+                     decoder->name, samples);
+    pcm.count = samples;
+    decoder->layout.width = (size_t)channels;
     pcm_begin(decoder, pcm, 0);
     if (by_channel) {
         decoder->pcm = NULL;
         decoder->state =
-            arena_copy(decoder->arena, &(struct npy){pcm, size}, 1, sizeof(struct npy));
+            arena_copy(decoder->arena, &(struct npy){pcm, size, false}, 1, sizeof(struct npy));
         decoder->needs_no_bytes = true;
     }
     return STATUS_OK;
@@ -104,9 +125,8 @@ static enum status read_header(struct decoder *decoder, struct span *bytes, bool
         start = MARK_BYTES + (bytes->data[MARK_BYTES] == 1 ? 4 : 6);
         uint64_t length = number_load_whole(bytes->data + MARK_BYTES + 2, start - MARK_BYTES - 2);
         if (memcmp(bytes->data, MARK, MARK_BYTES) != 0)
-            return bad_input(error,
-                             "%s does not begin as an NPY file does; set the stream's format",
-                             decoder->name);
+            return bad_input(error, "%s does not begin as an NPY file does; %s", decoder->name,
+                             decoder_format_advice(decoder));
         if (length > MAX_HEADER_BYTES)
             return bad_input(error, "%s claims a header of %" PRIu64 " bytes; the file is damaged",
                              decoder->name, length);
@@ -123,31 +143,44 @@ static enum status read_header(struct decoder *decoder, struct span *bytes, bool
     return STATUS_OK;
 }
 
+/* The number of samples that the file has of every picked channel. */
+static uint64_t whole_rows(const struct decoder *decoder)
+{
+    const struct npy *npy = decoder->state;
+    size_t highest = 0;
+    for (size_t i = 0; i < decoder->pick_count; i++)
+        highest = max_size(highest, decoder->picks[i]);
+    uint64_t bytes = decoder->file_size > npy->start ? decoder->file_size - npy->start : 0;
+    uint64_t numbers = bytes / npy->pcm.type.size, before = highest * npy->pcm.count;
+    uint64_t rows = numbers > before ? numbers - before : 0;
+    return rows < npy->pcm.count ? rows : npy->pcm.count;
+}
+
 static enum status read_by_channel(struct decoder *decoder, struct matrix to, size_t *filled,
                                    struct error *error)
 {
     struct npy *npy = decoder->state;
     struct pcm *pcm = &npy->pcm;
     size_t size = pcm->type.size;
+    uint64_t rows = whole_rows(decoder);
     uint8_t piece[16 * KIB];
-    while (*filled < to.rows && pcm->read < pcm->count) {
+    while (*filled < to.rows && pcm->read < rows) {
         size_t count = min_size(to.rows - *filled, sizeof piece / size);
-        count = pcm->count - pcm->read < count ? (size_t)(pcm->count - pcm->read) : count;
+        count = rows - pcm->read < count ? (size_t)(rows - pcm->read) : count;
         for (size_t i = 0; i < to.cols; i++) {
             uint64_t offset = npy->start + (decoder->picks[i] * pcm->count + pcm->read) * size;
-            if (offset > decoder->file_size ||
-                pread(decoder->fd, piece, count * size, (off_t)offset) != (ssize_t)(count * size))
-                return bad_input(error,
-                                 "%s is truncated: channel %zu has fewer than the %" PRIu64
-                                 " samples that its header promises",
-                                 decoder->name, decoder->picks[i] + 1, pcm->count);
+            if (pread(decoder->fd, piece, count * size, (off_t)offset) != (ssize_t)(count * size))
+                return bad_input(error, "%s was truncated or failed while it was being read",
+                                 decoder->name);
             for (size_t t = 0; t < count; t++)
                 AT(to, *filled + t, i) = number_load(pcm->type, piece + t * size);
         }
         *filled += count;
         pcm->read += count;
     }
-    return STATUS_OK;
+    bool is_cut = pcm->read == rows && rows < pcm->count && !npy->is_done;
+    npy->is_done = pcm->read == rows;
+    return is_cut ? pcm_report_cut(decoder, rows, pcm->count, 0, error) : STATUS_OK;
 }
 
 static enum status read_rows(struct decoder *decoder, struct span *bytes, bool last,

@@ -72,13 +72,14 @@ bool pcm_are_samples(const struct pcm *pcm)
     return pcm->type.kind == NUMBER_FLOAT && !pcm->type.big_endian;
 }
 
-/* Takes neighbouring channels, from `bytes` on in each stored row. */
-SPECIALISED void convert_as(const struct decoder *decoder, struct number_type type,
+/* Takes neighbouring channels, from `bytes` on in each stored row. `step` is the bytes from one
+ * number to the next. */
+SPECIALISED void convert_as(const struct decoder *decoder, struct number_type type, size_t step,
                             const uint8_t *bytes, enum precision precision, struct samples to)
 {
     double zero = decoder->pcm->zero,
            scale = decoder->layout.full_scale > 0 ? 1 / decoder->layout.full_scale : 1;
-    for (size_t t = 0; t < to.rows; t++, bytes += decoder->layout.width * type.size) {
+    for (size_t t = 0; t < to.rows; t++, bytes += decoder->layout.width * step) {
         void *restrict row = samples_row(to, t);
         for (size_t c = 0; c < to.cols; c++) {
             int16_t whole;
@@ -86,7 +87,7 @@ SPECIALISED void convert_as(const struct decoder *decoder, struct number_type ty
                 memcpy(&whole, bytes + c * sizeof whole, sizeof whole);
                 store_one(precision, row, c, (float)whole * (float)scale);
             } else {
-                store_one(precision, row, c, (load(type, bytes + c * type.size) - zero) * scale);
+                store_one(precision, row, c, (load(type, bytes + c * step) - zero) * scale);
             }
         }
     }
@@ -108,14 +109,53 @@ VECTORISED static void convert(const struct decoder *decoder, const uint8_t *byt
         for (size_t t = 0; t < to.rows; t++)
             memcpy(samples_row(to, t), bytes + t * decoder->layout.width * type.size,
                    to.cols * type.size);
+    else if (decoder->pcm->is_low_24)
+        convert_as(decoder, (struct number_type){NUMBER_SIGNED, 3, type.big_endian}, type.size,
+                   bytes + type.big_endian, to.precision, to);
     else if (signed_size == s16.size && to.precision == PRECISION_F32)
-        convert_as(decoder, s16, bytes, PRECISION_F32, to);
+        convert_as(decoder, s16, s16.size, bytes, PRECISION_F32, to);
     else if (signed_size == s24.size)
-        convert_as(decoder, s24, bytes, to.precision, to);
+        convert_as(decoder, s24, s24.size, bytes, to.precision, to);
     else if (signed_size == s32.size)
-        convert_as(decoder, s32, bytes, to.precision, to);
+        convert_as(decoder, s32, s32.size, bytes, to.precision, to);
     else
-        convert_as(decoder, type, bytes, to.precision, to);
+        convert_as(decoder, type, type.size, bytes, to.precision, to);
+}
+
+void pcm_take(struct decoder *decoder, struct span *bytes, size_t count, struct samples to,
+              size_t *filled)
+{
+    struct pcm *pcm = decoder->pcm;
+    for (size_t i = 0, run; i < to.cols && count > 0; i += run) {
+        run = picks_in_a_row(decoder->picks + i, to.cols - i);
+        convert(decoder, bytes->data + decoder->picks[i] * pcm->type.size,
+                samples_cols(samples_rows(to, *filled, count), i, run));
+    }
+    span_advance(bytes, count * decoder->layout.width * pcm->type.size);
+    *filled += count;
+    pcm->read += count;
+}
+
+enum status pcm_report_cut(struct decoder *decoder, uint64_t whole, uint64_t promised,
+                           size_t left_bytes, struct error *error)
+{
+    struct error cut;
+    if (promised != ROWS_UNKNOWN)
+        error_set(&cut, STATUS_BAD_INPUT,
+                  "%s is truncated: its header promises %" PRIu64
+                  " samples, and it ends after %" PRIu64 "%s",
+                  decoder->name, promised, whole, whole > 0 ? ", which are used" : "");
+    else
+        error_set(&cut, STATUS_BAD_INPUT,
+                  "%s ends with a partial frame: %zu byte%s left out after %" PRIu64
+                  " whole frames of %zu bytes; it is truncated%s",
+                  decoder->name, left_bytes, plural(left_bytes), whole,
+                  decoder->layout.width * decoder->layout.sample_bytes,
+                  decoder->spec->width > 0 ? ", or its `format` or `width` is wrong" : "");
+    if (whole == 0)
+        return bad_input(error, "%s", cut.text);
+    decoder_warn(decoder, "%s", cut.text);
+    return STATUS_OK;
 }
 
 enum status pcm_read(struct decoder *decoder, struct span *bytes, bool last, struct samples to,
@@ -124,27 +164,14 @@ enum status pcm_read(struct decoder *decoder, struct span *bytes, bool last, str
     struct pcm *pcm = decoder->pcm;
     size_t row_bytes = decoder->layout.width * pcm->type.size,
            count = min_size(to.rows - *filled, bytes->size / row_bytes);
+    if (decoder->needs_no_bytes)
+        return STATUS_OK;
     count = pcm->count - pcm->read < count ? (size_t)(pcm->count - pcm->read) : count;
-    for (size_t i = 0, run; i < to.cols && count > 0; i += run) {
-        run = picks_in_a_row(decoder->picks + i, to.cols - i);
-        convert(decoder, bytes->data + decoder->picks[i] * pcm->type.size,
-                samples_cols(samples_rows(to, *filled, count), i, run));
-    }
-    span_advance(bytes, count * row_bytes);
-    *filled += count;
-    pcm->read += count;
+    pcm_take(decoder, bytes, count, to, filled);
     decoder->needs_no_bytes = pcm->read == pcm->count;
-    if (decoder->needs_no_bytes || !last || bytes->size >= row_bytes)
+    if (decoder->needs_no_bytes || !last || bytes->size >= row_bytes ||
+        (pcm->count == ROWS_UNKNOWN && bytes->size == 0))
         return STATUS_OK;
-    if (pcm->count != ROWS_UNKNOWN)
-        return bad_input(error,
-                         "%s is truncated: its header promises %" PRIu64
-                         " samples, and it ends after %" PRIu64,
-                         decoder->name, pcm->count, pcm->read);
-    if (bytes->size == 0)
-        return STATUS_OK;
-    return bad_input(error,
-                     "%s ends with a partial frame: %zu byte%s left after %" PRIu64
-                     " whole frames of %zu bytes; it is truncated, or its format or width is wrong",
-                     decoder->name, bytes->size, plural(bytes->size), pcm->read, row_bytes);
+    decoder->needs_no_bytes = true;
+    return pcm_report_cut(decoder, pcm->read, pcm->count, bytes->size, error);
 }

@@ -122,8 +122,11 @@ enum status channels_pick(struct arena *arena, const struct stream_spec *spec,
         if (total > MAX_FILTER_ROWS && !spec->any_usable)
             return bad_input(error,
                              "more than %d channels of %s are chosen, which is the limit for one "
-                             "node; is each row one sample? If so, spread them over more nodes",
-                             MAX_FILTER_ROWS, source->name);
+                             "node; is each row one sample? If so, spread them over more nodes%s",
+                             MAX_FILTER_ROWS, source->name,
+                             strcmp(source->format_name, "npy") == 0
+                                 ? ". If each row is a channel, set `transpose: true`"
+                                 : "");
     }
     *selection = (struct selection){.picks = arena_take(arena, total, sizeof(size_t)),
                                     .names = arena_take(arena, total, sizeof(char *))};

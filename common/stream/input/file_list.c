@@ -14,7 +14,8 @@
  * are taken from the first file that has them. */
 struct expected {
     struct selection channels[ROLE_COUNT];
-    const char *first;    /* the first file's name */
+    const size_t *first_picks[ROLE_COUNT]; /* the channels in the first file */
+    const char *first;                     /* the first file's name */
     const char *named_by; /* that of the file whose names are in `channels`, or NULL */
     const char *rated_by; /* that of the file whose rate the track has */
 };
@@ -40,6 +41,25 @@ static enum status compare_channels(const struct expected *expected, enum role r
     return STATUS_OK;
 }
 
+/* Warns of the first channel that a later file has in another unit than the first file. */
+static void compare_units(struct source *first, const size_t *first_picks,
+                          const struct source *later, struct selection found)
+{
+    for (size_t c = 0; c < found.count && first->layout->units && later->layout->units; c++) {
+        const char *wanted = first->layout->units[first_picks[c]],
+                   *unit = later->layout->units[found.picks[c]];
+        if (!layout_units_differ(wanted, unit))
+            continue;
+        struct error warning;
+        error_set(&warning, STATUS_OK,
+                  "channel %s is in %s in %s, but in %s in %s; units are not converted, so export "
+                  "all the files in one",
+                  found.names[c], unit, later->name, wanted, first->name);
+        source_warn(first, &warning);
+        return;
+    }
+}
+
 /* `later` is a track of just that file, which has its layout. */
 static enum status examine_file(struct arena *arena, const struct track_set *tracks,
                                 struct track *track, struct track *later, struct expected *expected,
@@ -61,6 +81,8 @@ static enum status examine_file(struct arena *arena, const struct track_set *tra
                              "that all the files have under `channels`",
                              expected->first, source->name);
         TRY(compare_channels(expected, role, source, found, error));
+        if (role != ROLE_LABELS)
+            compare_units(track->source, expected->first_picks[role], source, found);
         for (size_t c = 0; c < found.count && gives_names; c++)
             found.names[c] = arena_text(arena, found.names[c], strlen(found.names[c]));
         if (gives_names)
@@ -87,6 +109,8 @@ enum status file_list_examine(struct arena *arena, const struct track_set *track
     struct expected expected = {
         .first = first, .named_by = track->source->layout->names ? first : NULL, .rated_by = first};
     memcpy(expected.channels, chosen, sizeof expected.channels);
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        expected.first_picks[role] = chosen[role].picks;
     enum status status = STATUS_OK;
     for (size_t i = 1; i < spec_file_count(&track->spec) && status == STATUS_OK; i++) {
         struct stream_spec spec = spec_of_file(&track->spec, i);

@@ -29,6 +29,13 @@ size_t shaper_lookahead(const struct shaper *shaper, double rate)
     return (size_t)fmin(round(shaper->tracks->specs[ROLE_LABELS].widen * rate), MAX_BATCH_BYTES);
 }
 
+static void warn_of_mixed_units(struct source *source, struct selection channels)
+{
+    struct error warning;
+    if (layout_mixes_units(source->layout, source->name, channels.picks, channels.count, &warning))
+        source_warn(source, &warning);
+}
+
 /* Enters a stream's channels in the shape, and appends them to the columns of its track. */
 static void add_stream(struct shaper *shaper, enum role role, struct selection channels,
                        struct track_selection *columns)
@@ -56,6 +63,10 @@ static void add_stream(struct shaper *shaper, enum role role, struct selection c
     columns->scattered |= picks_in_a_row(channels.picks, channels.count) < channels.count;
     /* Stages work in the precision of the rows, so those must hold what is to travel. */
     columns->needs_double |= plan.adds_digits && shaper->options->precision != PRECISION_F32;
+    if (role == ROLE_LABELS)
+        columns->labels = &shaper->tracks->specs[role];
+    if (role_is_filtered(role))
+        warn_of_mixed_units(shaper->tracks->of_role[role]->source, channels);
     if (shaper_uses_annotations(shaper, role))
         columns->classes = shaper->tracks->specs[role].classes;
 }
@@ -88,7 +99,10 @@ static enum status advance_track(struct shaper *shaper, struct track *track, str
 {
     if (!track->picks && track_read_layout(track, shaper->arena, error) != STATUS_OK)
         return track_set_locate(shaper->tracks, &track->spec, error);
-    if (!track->picks && track->source->layout)
+    /* Markers take the input's rate, so they wait for its header. */
+    const struct track *input = shaper->tracks->of_role[ROLE_INPUT];
+    bool waits = track->source->is_markers && input && input != track && !input->picks;
+    if (!track->picks && track->source->layout && !waits)
         TRY(select_columns(shaper, track, error));
     if (track->picks && track_find_start(track, error) != STATUS_OK)
         return track_set_locate(shaper->tracks, &track->spec, error);

@@ -130,8 +130,8 @@ enum status track_select(struct track *track, struct arena *arena, struct track_
     track->columns = count;
     track->scattered = selection.scattered;
     memcpy(track->markers, selection.markers, sizeof track->markers);
-    track->selection = (struct source_selection){picks, count + has_clock, has_clock,
-                                                 selection.classes, selection.census};
+    track->selection = (struct source_selection){
+        picks, count + has_clock, has_clock, selection.classes, selection.census, selection.labels};
     TRY(source->type->select(source, track->selection, &track->precision, error));
     track->rate = source->layout->rate;
     track->size_total = source->type->progress(source).total;

@@ -77,6 +77,7 @@ struct track_selection {
     bool needs_double;                  /* even if single precision holds the source's samples */
     const struct selector *classes;     /* the annotations that mean class 1 and 2, or NULL */
     struct label_census *census;        /* is told of every annotation, unless it is NULL */
+    const struct stream_spec *labels;   /* the stream of labels, if its channel is the last */
     struct markers markers[ROLE_COUNT]; /* of each stream that is among them */
 };
 

@@ -197,11 +197,18 @@ static enum status read_layout(struct source *source, struct error *error)
     source->layout = decoding->decoder.first_layout;
     if (source->layout) {
         source->format_name = decoding->format->name;
+        source->is_markers = source->layout->width == 0;
         source->may_start_mid_row = decoding->format->raw &&
                                     (source->reopens || self->port.is_terminal) &&
                                     !S_ISREG(self->port.facts.st_mode);
     }
     return STATUS_OK;
+}
+
+static void suggest_rate(struct source *source, double rate)
+{
+    if (source->is_markers)
+        ((struct byte_source *)source)->decoding.decoder.layout.rate = rate;
 }
 
 static enum status select_columns(struct source *source, struct source_selection selection,
@@ -234,7 +241,7 @@ static struct samples map_rows(struct source *source, size_t rows, enum precisio
     struct byte_source *self = (struct byte_source *)source;
     struct pcm *pcm = self->decoding.decoder.pcm;
     if (!source->is_file || source->ended || !pcm || !pcm_are_samples(pcm) ||
-        pcm_precision(pcm) != precision || pcm->count - pcm->read < rows)
+        pcm_precision(pcm) != precision || pcm->read + rows > pcm->count)
         return (struct samples){0};
     size_t width = self->decoding.decoder.layout.width, size = rows * width * pcm->type.size,
            buffered = decoding_pending(&self->decoding).size;
@@ -279,6 +286,7 @@ const struct source_type byte_source_type = {.accepts = accepts,
                                              .receive = receive,
                                              .reconnect = reconnect,
                                              .read_layout = read_layout,
+                                             .suggest_rate = suggest_rate,
                                              .select = select_columns,
                                              .read_rows = read_rows,
                                              .map_rows = map_rows,

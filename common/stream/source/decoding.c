@@ -11,6 +11,7 @@
 
 #include "base/bounds.h"
 #include "base/incidents.h"
+#include "stream/formats/foreign.h"
 #include "stream/formats/format.h"
 #include "stream/formats/pcm.h"
 
@@ -84,8 +85,8 @@ static void refuse(struct decoding *decoding, const struct error *fault)
 
 /* Keeps a fault in the content with this writer, if the stream is to outlast it. Text can be taken
  * up again at any line. The other formats are of no use until their next header. */
-static enum status contain(struct decoding *decoding, const struct error *fault,
-                           struct error *error)
+static enum status contain_as(struct decoding *decoding, bool is_text, const struct error *fault,
+                              struct error *error)
 {
     /* With neither a layout nor another writer to hope for, there is nothing to go on with. */
     if (!decoding->outlasts_faults || (!decoding->reopens && !decoding->decoder.first_layout)) {
@@ -94,13 +95,18 @@ static enum status contain(struct decoding *decoding, const struct error *fault,
     }
     refuse(decoding, fault);
     size_t pending = decoding_pending(decoding).size;
-    bool is_text = decoding->format == &format_csv;
     decoding->decoder.bad_rows++;
     consume(decoding, is_text ? pending : min_size(pending, 1));
     if (is_text)
         expect_header(decoding);
     decoding->is_dropped = !is_text;
     return STATUS_OK;
+}
+
+static enum status contain(struct decoding *decoding, const struct error *fault,
+                           struct error *error)
+{
+    return contain_as(decoding, decoding->format == &format_csv, fault, error);
 }
 
 /* The channel of the present header that a pick of the first stands for. */
@@ -140,6 +146,8 @@ static enum status match_channels(struct decoding *decoding, struct error *error
     if (!(first->names && now->names) && now->width != decoding->width)
         return bad_input(error, "the new writer of %s has %zu channels, not %zu", decoder->name,
                          now->width, decoding->width);
+    if (now->width == 0)
+        now->rate = first->rate;
     TRY(layout_settle_rate(now, decoder->name, picks, count, error));
     if (now->rate > 0 && first->rate > 0 && now->rate != first->rate)
         return bad_input(error, "the new writer of %s has %g samples a second, not %g",
@@ -216,6 +224,47 @@ static bool skip_to_header(struct decoding *decoding, bool ended)
     return at_header;
 }
 
+static struct sighting sighting_of(const struct decoder *decoder, struct span bytes, bool last)
+{
+    return (struct sighting){bytes, last, decoder->name,
+                             decoder->file_size > 0 && strcmp(decoder->spec->path, "-") != 0
+                                 ? decoder->spec->path
+                                 : NULL};
+}
+
+/* Whether the first bytes of the stream show that its format cannot read it, as `fault` then says.
+ * A device's first bytes may be noise, and raw samples are looked at only once they come. */
+static enum match find_misfit(const struct decoding *decoding, struct span bytes, bool last,
+                              struct error *fault)
+{
+    const struct decoder *decoder = &decoding->decoder;
+    const struct format *format = decoding->format;
+    struct sighting sighting = sighting_of(decoder, bytes, last);
+    if (decoder->spec->transpose && format != &format_npy) {
+        error_set(fault, STATUS_BAD_INPUT,
+                  "`transpose` is for NPY files, and %s is read as %s; remove the key",
+                  decoder->name, format->name);
+        return MATCH_YES;
+    }
+    if (format->raw || decoder->starts_mid_row || decoder->first_layout)
+        return MATCH_NO;
+    enum match match = foreign_by_signature(sighting, false, fault);
+    if (match != MATCH_NO || format != &format_csv)
+        return match;
+    const struct format *seen = format_detect(bytes, last, "");
+    if (!seen)
+        return MATCH_MAYBE;
+    if (seen != format) {
+        error_set(fault, STATUS_BAD_INPUT, "%s is not text but %s; remove `format`", decoder->name,
+                  seen->name);
+        return MATCH_YES;
+    }
+    /* A live pipe may bring noise before its table, which the decoder of text skips. */
+    return !decoding->outlasts_faults && foreign_check_text(sighting, fault) != STATUS_OK
+               ? MATCH_YES
+               : MATCH_NO;
+}
+
 /* Reads on until the decoder has a header that can be used, or more bytes must come. */
 static enum status read_header(struct decoding *decoding, bool ended, struct error *error)
 {
@@ -236,6 +285,13 @@ static enum status read_header(struct decoding *decoding, bool ended, struct err
             return STATUS_OK;
         struct arena_mark mark = arena_mark(decoder->arena);
         struct error fault;
+        enum match misfit = find_misfit(decoding, bytes, last, &fault);
+        if (misfit == MATCH_MAYBE)
+            return STATUS_OK;
+        if (misfit == MATCH_YES) {
+            TRY(contain_as(decoding, false, &fault, error));
+            continue;
+        }
         if (decoding->format->read_header(decoder, &bytes, last, &fault) != STATUS_OK) {
             decoder->has_layout = false;
             arena_rewind(decoder->arena, mark);
@@ -267,6 +323,12 @@ enum status decoding_select(struct decoding *decoding, struct source_selection s
     decoder->has_clock = selection.has_clock;
     decoder->classes = selection.classes;
     decoder->census = selection.census;
+    decoder->labels = selection.labels;
+    if (decoder->layout.width == 0 && !(decoder->layout.rate > 0))
+        return bad_input(error,
+                         "%s holds only annotations, whose times are in seconds, and the node's "
+                         "input states no rate; set run.rate",
+                         decoder->name);
     TRY(layout_settle_rate(&decoder->layout, decoder->name, selection.picks, selection.count,
                            error));
     decoding->layout.rate = decoder->layout.rate;
@@ -284,10 +346,16 @@ static enum status read_own_rows(struct decoding *decoding, bool ended, struct s
     struct error fault;
     if (size > 0)
         count_writer(decoding);
+    if (decoding->format->raw && decoder->pcm->read == 0 && !decoding->outlasts_faults &&
+        foreign_by_signature(sighting_of(decoder, bytes, true), true, error) == MATCH_YES)
+        return error->status;
     enum status status = decoding->format->read_rows(
         decoder, &bytes, is_last(decoding, ended) && !at_header, to, filled, &fault);
     /* Bytes after the samples are dropped. */
     consume(decoding, size - (decoder->needs_no_bytes ? 0 : bytes.size));
+    /* The scale of a WAV file may show only in its samples. */
+    if (decoder->pcm)
+        decoding->layout.full_scale = decoder->layout.full_scale;
     /* The decoder scales all integers as audio, but a clock must keep its own unit. */
     if (decoder->has_clock && decoder->layout.full_scale > 0) {
         struct samples fresh = samples_rows(to, first, *filled - first);

@@ -49,6 +49,8 @@ struct source_selection {
     bool has_clock;                 /* the last pick is each row's time or index */
     const struct selector *classes; /* the annotations that mean class 1 and 2, or NULL */
     struct label_census *census;    /* is told of every annotation, unless it is NULL */
+    /* The stream of labels, if the last column before the clock is its channel; else NULL. */
+    const struct stream_spec *labels;
 };
 
 /* How far a source has got. The amounts are in the type's own unit, such as bytes. */
