@@ -20,6 +20,7 @@ struct parse {
     yaml_event_t event; /* the latest */
     struct arena *arena;
     const char *name;
+    struct span text;
     struct buffer anchors; /* of struct anchor */
     struct error *error;
 };
@@ -39,6 +40,12 @@ static enum status next_event(struct parse *parse)
     if (parser->error == YAML_READER_ERROR)
         return bad_input(parse->error, "%s: byte %zu: %s; save the file as UTF-8 text", parse->name,
                          parser->problem_offset + 1, problem);
+    if (memmem(parse->text.data, parse->text.size, "\u00a0", strlen("\u00a0")))
+        return bad_input(
+            parse->error,
+            "%s:%zu: this is not valid YAML: %s; the file has no-break spaces, as text "
+            "copied from a web page may, so replace those with plain ones",
+            parse->name, parser->problem_mark.line + 1, problem);
     bool tab = strstr(problem, "cannot start any token") || strstr(problem, "tab character");
     return bad_input(parse->error, "%s:%zu: this is not valid YAML: %s%s", parse->name,
                      parser->problem_mark.line + 1, problem,
@@ -215,7 +222,7 @@ enum status document_parse(struct arena *arena, const char *name, struct span te
     if (!yaml_parser_initialize(&parse.parser))
         return failure(error, "out of memory");
     enum encoding encoding = encoding_detect(&text);
-    text = encoding_to_utf8(arena, encoding, text);
+    text = parse.text = encoding_to_utf8(arena, encoding, text);
     yaml_parser_set_input_string(&parse.parser, text.data, text.size);
     enum status status = read_document(&parse, root);
     yaml_event_delete(&parse.event);

@@ -115,6 +115,12 @@ READABLE = {
     "empty rows as samples": (table("a,b", lines(PAIR), (0, ","), (5, ",")),
                               {"empty_rows": "missing"}, np.insert(PAIR, [0, 5], np.nan, axis=0)),
     "empty rows at the end": (table("a,b", lines(PAIR) + [",", ","]), {}, PAIR),
+    "line ends in quotes": (
+        table('a,b,"my\nnote"', [row + ',"one\r\n""2"",3"' for row in lines(PAIR)]),
+        {"channels": ["a", "b"]}, PAIR),
+    "stray quotes": (
+        table("a,b,c", map(str.__add__, lines(PAIR), [',5"', ',"', ',"', ',"x', ',"y"'] * 8)),
+        {"channels": ["a", "b"]}, PAIR),
     "no last line end": (table("a,b", lines(PAIR))[:-1], {}, PAIR),
 }
 
@@ -145,6 +151,7 @@ WITH_WARNING = {
                                   PAIR, ["in:7", "event", "empty_rows"]),
     "commas before three digits": (table("a\tb", lines(WARM, ".3f", "\t", ",")), {}, WARM,
                                    ["in:2", "`decimal`"]),
+    "total": (table("t,a,b", STAMPED + ["Total,9.5,7.5"]), BY_NUMBER, PAIR, ["in:42", "total"]),
     "index of pandas": (table(",a", lines(ONE, first=range(40))), {}, np.c_[range(40), ONE],
                         ["column 1", "`channels`"]),
     "name that may hold a comma": (table("a,b,c", lines(PAIR)), {"channels": ["a", "b"]}, PAIR,
@@ -200,8 +207,9 @@ def test_header_true_never_takes_a_sample_for_names(network, rows):
     assert "in:1: the first row is a sample" in network.refusal()
 
 
-def test_damaged_row_under_times_is_reported_and_drops_no_earlier_row(network):
-    prepare(network, table("t,a,b", STAMPED, (4, STAMPS[4] + ",1.5")), BY_NUMBER)
+@pytest.mark.parametrize("first", [STAMPS, ["left"] * 40], ids=["times", "words"])
+def test_damaged_row_after_text_is_reported_and_drops_no_earlier_row(network, first):
+    prepare(network, table("t,a,b", lines(PAIR, first=first), (4, first[4] + ",1.5")), BY_NUMBER)
     assert "in:6: the row has 2 cells" in network.refusal()
 
 

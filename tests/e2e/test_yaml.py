@@ -13,7 +13,7 @@ SAMPLES[1990, 0] = -9999
 
 def result_of(folder, text, status=0):
     np.savetxt(folder / "2024_01", SAMPLES, "%d", ",", header="3,null,1_0", comments="")
-    (folder / "network.yaml").write_text(text)
+    (folder / "network.yaml").write_text(text, encoding="utf-8")
     return run(DASFCTL, "local", "-c", folder / "network.yaml", "--json", status=status)
 
 
@@ -67,6 +67,8 @@ def test_names_keep_their_underscores(tmp_path):
     (configuration("batch: _100"), 'not "_100"'),
     (MERGED % "{<<: [*a, 3]}", "network.yaml:8: << takes a mapping or a list of them"),
     (MERGED % "{<<: *a, <<: *b}", "network.yaml:8: << is repeated"),
-], ids=["wrong type", "unknown tag", "leading underscore", "merge of a number", "two merges"])
+    ("version:\xa01\n" + configuration(), "no-break spaces"),
+], ids=["wrong type", "unknown tag", "leading underscore", "merge of a number",
+        "two merges", "no-break space"])
 def test_bad_spelling_is_refused_with_its_line(tmp_path, text, words):
     assert words in result_of(tmp_path, text, status=2).stderr

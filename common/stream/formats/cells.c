@@ -1,5 +1,5 @@
-/* Lines may end in LF, CR or both, and be in UTF-16. Cells may be padded and quoted, but a quoted
- * cell cannot span lines. Cells point into the text, which is copied only to convert UTF-16. */
+/* Lines may end in LF, CR or both, and be in UTF-16. Cells may be padded and quoted, and a quoted
+ * cell may span a few lines. Cells point into the text, which is copied only to convert UTF-16. */
 #include "stream/formats/cells.h"
 
 #include <ctype.h>
@@ -8,6 +8,8 @@
 
 #include "base/bounds.h"
 #include "base/number.h"
+
+#define MOST_JOINED_BYTES (4 * KIB)
 
 /* The code unit at a byte offset: a byte, or 16 bits of UTF-16. */
 static unsigned unit_at(const struct cursor *cursor, size_t at)
@@ -41,6 +43,61 @@ static size_t line_length(const struct cursor *cursor)
     return bytes.size;
 }
 
+static bool is_boundary(unsigned unit)
+{
+    return unit != 0 && unit < 0x80 && strchr(",;|\t\r\n", (int)unit);
+}
+
+/* Whether the bytes from `from` to `to` end inside a quoted cell that has some text. */
+static bool ends_in_quotes(const struct cursor *cursor, size_t from, size_t to, size_t unit)
+{
+    bool inside = false;
+    if (!memchr(cursor->bytes.data + from, '"', to - from))
+        return false;
+    for (size_t at = from; at + unit < to; at += unit) {
+        bool opens =
+            at == 0 || is_boundary(unit_at(cursor, at - unit)) || unit_at(cursor, at - unit) == '"';
+        if (unit_at(cursor, at) == '"')
+            inside = !inside && opens;
+    }
+    return inside && unit_at(cursor, to - unit) != '"';
+}
+
+/* The length of a line with the lines that its quoted cells go on over. A quote that is not soon
+ * closed at the end of a cell is taken for a stray one. Returns SIZE_MAX if more bytes must come.
+ */
+static size_t joined_length(const struct cursor *cursor, size_t length, size_t unit, bool last)
+{
+    size_t size = cursor->bytes.size, limit = length + MOST_JOINED_BYTES;
+    if (length == 0 || unit_at(cursor, 0) == '#' || unit_at(cursor, 0) == '%')
+        return length;
+    for (size_t from = 0; length < size && ends_in_quotes(cursor, from, length, unit);) {
+        size_t at = length; /* goes to the byte after the closing quote */
+        for (bool inside = true; at + unit <= size && at < limit; at += unit) {
+            if (!inside && unit_at(cursor, at) != '"')
+                break;
+            inside ^= unit_at(cursor, at) == '"';
+        }
+        if (at < limit && at + unit > size && !last)
+            return SIZE_MAX;
+        if (at >= limit || unit_at(cursor, at - unit) != '"' ||
+            (at + unit <= size && !is_boundary(unit_at(cursor, at))))
+            break;
+        struct cursor rest = *cursor;
+        span_advance(&rest.bytes, from = at);
+        length = at + line_length(&rest);
+    }
+    return length;
+}
+
+static size_t count_line_feeds(const struct cursor *cursor, size_t from, size_t to, size_t unit)
+{
+    size_t count = 0;
+    for (size_t at = from; at + unit <= to; at += unit)
+        count += unit_at(cursor, at) == '\n';
+    return count;
+}
+
 void cursor_finish_line(struct cursor *cursor)
 {
     size_t unit = cursor->encoding == ENCODING_BYTES ? 1 : 2;
@@ -55,12 +112,15 @@ bool cursor_take_line(struct arena *arena, struct cursor *cursor, bool last, str
     size_t unit = cursor->encoding == ENCODING_BYTES ? 1 : 2;
     cursor_finish_line(cursor);
     struct span text = {cursor->bytes.data, line_length(cursor)};
+    size_t unjoined = text.size;
+    if (cursor->joins_quoted && text.size < cursor->bytes.size)
+        text.size = joined_length(cursor, text.size, unit, last);
     bool ended = text.size < cursor->bytes.size;
     if (cursor->bytes.size == 0 || (!ended && !last) || text.size > MAX_LINE_BYTES)
         return false;
     cursor->after_cr = ended && unit_at(cursor, text.size) == '\r';
     cursor->is_unended = !ended;
-    cursor->line++;
+    cursor->line += 1 + count_line_feeds(cursor, unjoined, text.size, unit);
     span_advance(&cursor->bytes, text.size + (ended ? unit : 0));
     if (cursor->encoding != ENCODING_BYTES)
         text = encoding_to_utf8(arena, cursor->encoding, text);

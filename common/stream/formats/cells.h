@@ -14,9 +14,10 @@ struct cell {
 struct cursor {
     struct span bytes; /* that have not been taken yet */
     enum encoding encoding;
-    uint64_t line;   /* lines taken so far */
-    bool after_cr;   /* a line feed that comes next ends no line of its own */
-    bool is_unended; /* the line last taken ended the text, without a line end */
+    uint64_t line;     /* lines taken so far */
+    bool after_cr;     /* a line feed that comes next ends no line of its own */
+    bool joins_quoted; /* a line end in a quoted cell ends no line */
+    bool is_unended;   /* the line last taken ended the text, without a line end */
 };
 
 /* Whether all of the text is there to be read, so that looking ahead in it delays no row. */

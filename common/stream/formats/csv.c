@@ -20,6 +20,7 @@
 #include "stream/formats/known_names.h"
 #include "stream/formats/last_row.h"
 #include "stream/formats/marks.h"
+#include "stream/formats/names_row.h"
 #include "stream/formats/numerals.h"
 #include "stream/formats/separator.h"
 #include "stream/formats/table_start.h"
@@ -28,15 +29,16 @@ struct csv {
     struct dialect dialect;
     struct marks marks;
     struct row_endings endings;
-    struct cell *cells;   /* room for one row, and one cell more */
-    double *values;       /* room for one row's numbers */
-    bool *picked;         /* for each column, whether it is selected; NULL until the first row */
-    uint64_t empty_line;  /* the number of one that may be a sample, if a row follows; or 0 */
-    bool has_rows;        /* a sample has been read */
-    bool warned_of_empty; /* a row of empty cells has been reported */
-    bool warned_of_event; /* an event that looks like a missing sample has been reported */
-    bool last;            /* no bytes follow those that are being read */
-    bool needs_bytes;     /* the latest line cannot be read until more have come */
+    struct cell *cells;     /* room for one row, and one cell more */
+    double *values;         /* room for one row's numbers */
+    bool *picked;           /* for each column, whether it is selected; NULL until the first row */
+    uint64_t empty_line;    /* the number of one that may be a sample, if a row follows; or 0 */
+    bool has_rows;          /* a sample has been read */
+    bool warned_of_empty;   /* a row of empty cells has been reported */
+    bool warned_of_event;   /* an event that looks like a missing sample has been reported */
+    bool warned_of_summary; /* a row of totals has been reported */
+    bool last;              /* no bytes follow those that are being read */
+    bool needs_bytes;       /* the latest line cannot be read until more have come */
 
     uint64_t first_line;  /* the number of the first line under the header */
     size_t open_cells;    /* see `damage_count_samples` */
@@ -119,6 +121,8 @@ static bool read_plain_row(const struct decoder *decoder, struct cell line, doub
     if (csv->empty_line > 0 || !marks_allow_plain_row(&csv->marks, line) ||
         decoder->layout.width > csv->dialect.least_cells)
         return false;
+    if (at < end && *at >= 'A' && csv->dialect.kinds[0] != HOLDS_TEXT)
+        return false; /* it may be a row of totals */
     for (size_t c = 0; c < decoder->layout.width; c++) {
         const char *start = at;
         if (csv->picked[c])
@@ -199,7 +203,8 @@ static enum status check_cell_count(const struct decoder *decoder, size_t count,
     bool fits = count >= dialect->least_cells && used <= dialect->most_cells;
     /* A number in a column that the first row left off would be a channel that nobody reads. */
     for (size_t c = decoder->layout.width; c < used && fits; c++)
-        fits = !numeral_of(csv->cells[c]).is_number || events_name_column(decoder->layout.names[c]);
+        fits = !numeral_of(csv->cells[c]).is_number ||
+               names_row_is_for_events(decoder->layout.names[c]);
     if (fits)
         return STATUS_OK;
     return bad_input(error, "%s:%" PRIu64 ": the row has %zu cell%s, but the first had %zu%s",
@@ -246,6 +251,13 @@ static enum status read_row(struct decoder *decoder, struct cell line, double *r
         TRY(report_empty_row(decoder, error));
     if (skips_event(decoder, count, used))
         return STATUS_OK;
+    if (!is_live_pipe(decoder) && events_is_summary(&csv->dialect, csv->cells[0])) {
+        if (!csv->warned_of_summary)
+            damage_warn(decoder, csv->dialect.body.line,
+                        "skipped a row that is labelled as a total or another summary");
+        csv->warned_of_summary = true;
+        return STATUS_OK;
+    }
     csv->bad_pick = SIZE_MAX;
     if (used > 0)
         TRY(check_cell_count(decoder, count, used, error));

@@ -12,7 +12,6 @@
 
 #include "base/bounds.h"
 #include "stream/formats/damage.h"
-#include "stream/formats/events.h"
 #include "stream/formats/first_row.h"
 #include "stream/formats/iso_time.h"
 #include "stream/formats/names_row.h"
@@ -132,6 +131,7 @@ static void set_layout(struct sniffer *sniffer, struct row names, struct row fir
         struct cell cell = c < first.count ? first.cells[c] : (struct cell){"", 0};
         unusable[c] = has_body && (c >= first.count || sniffer_is_text(sniffer, cell));
         kinds[c] = cell.length == 0 ? HOLDS_NOTHING : unusable[c] ? HOLDS_TEXT : HOLDS_NUMBER;
+        kinds[c] = unusable[c] && cell_is_stamp(cell) ? HOLDS_STAMP : kinds[c];
         if (names.cells)
             layout->names[c] =
                 c < names.count ? names_row_name(decoder->arena, names.cells[c]) : "";
@@ -149,7 +149,7 @@ static void check_names(struct decoder *decoder, const struct dialect *dialect, 
     if (!names || decoder->first_layout)
         return;
     if (dialect->most_cells > dialect->least_cells && names_are_chosen(spec) &&
-        spec->header == HEADER_DETECT && !events_name_column(names[dialect->most_cells - 1]))
+        spec->header == HEADER_DETECT && !names_row_is_for_events(names[dialect->most_cells - 1]))
         damage_warn(decoder, line,
                     "the rows have fewer cells than there are names, and are taken to leave off "
                     "the last; put a name that holds the separator in quotes, or set the stream's "
@@ -187,13 +187,34 @@ static enum status check_line(const struct decoder *decoder, const struct sniffe
 {
     for (size_t i = 0; i < line->text.length; i++)
         if ((unsigned char)line->text.text[i] < 0x1a &&
-            (line->text.text[i] < '\a' || line->text.text[i] > '\t'))
+            (line->text.text[i] < '\a' || line->text.text[i] > '\t') &&
+            line->text.text[i] != '\n' && line->text.text[i] != '\r')
             return bad_input(error,
                              "%s is not text, nor WAV, EDF, BDF or NPY; unpack it if it is "
                              "compressed, and for raw "
                              "samples set the stream's format (f32, f64, s16 or s32) and width",
                              decoder->name);
     return STATUS_OK;
+}
+
+/* Rows that begin with text pass for a preamble if a message or a damaged row soon follows them.
+ * Returns the first line that is like the row at `body`, unless that row has names of its own. */
+static size_t first_like_row(const struct sniffer *sniffer, size_t body, char separator)
+{
+    struct row row = sniffer_row(sniffer, sniffer->lines[body].text, separator);
+    if (!sniffer_is_text(sniffer, row.cells[0]) || row.count > MAX_COLUMNS ||
+        names_row_find(sniffer, body, row, separator).cells)
+        return body;
+    for (size_t i = 0; i < body; i++) {
+        struct arena_mark mark = arena_mark(sniffer->decoder->arena);
+        struct row earlier = sniffer_row(sniffer, sniffer->lines[i].text, separator);
+        bool is_like = earlier.count == row.count && earlier.numbers == row.numbers &&
+                       cell_is_stamp(earlier.cells[0]) == cell_is_stamp(row.cells[0]);
+        arena_rewind(sniffer->decoder->arena, mark);
+        if (is_like && row.numbers > 0)
+            return i;
+    }
+    return body;
 }
 
 /* Finds the body's first line and its separator. `body` is past the lines if there is none. */
@@ -206,9 +227,10 @@ static enum status find_body(struct sniffer *sniffer, size_t *body, char *separa
         *separator = separator_under_names(sniffer, *body);
         struct arena_mark mark = arena_mark(decoder->arena);
         size_t known = sniffer->count;
-        if (begins_body(sniffer, *body, *separator))
-            return sniffer->needs_bytes ? STATUS_OK
-                                        : separator_confirm(sniffer, *body, separator, error);
+        if (begins_body(sniffer, *body, *separator)) {
+            *body = first_like_row(sniffer, *body, *separator);
+            return separator_confirm(sniffer, *body, separator, error);
+        }
         if (sniffer->count == known)
             arena_rewind(decoder->arena, mark);
     }
@@ -277,7 +299,7 @@ enum status dialect_find(struct decoder *decoder, struct span bytes, bool last,
         return STATUS_OK;
     struct arena_mark mark = arena_mark(decoder->arena);
     struct sniffer sniffer = {.decoder = decoder,
-                              .cursor.bytes = bytes,
+                              .cursor = {.bytes = bytes, .joins_quoted = !is_live_pipe(decoder)},
                               .last = last,
                               .separator = decoder->spec->separator};
     sniffer.cursor.encoding = encoding_detect(&sniffer.cursor.bytes);

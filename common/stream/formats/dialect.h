@@ -7,6 +7,7 @@
 enum column_kind {
     HOLDS_NOTHING,
     HOLDS_NUMBER,
+    HOLDS_STAMP, /* a date or a time of day */
     HOLDS_TEXT
 };
 

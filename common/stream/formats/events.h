@@ -9,5 +9,6 @@
 bool events_is_row(const struct decoder *decoder, const struct dialect *dialect,
                    const struct cell *cells, size_t count);
 
-/* Whether a column of this name is usually one for events or notes. */
-bool events_name_column(const char *name);
+/* Whether a row's first cell has a word such as "Total", where the samples have a time or a number.
+ * A spreadsheet's user adds such a row, and it is no sample either. */
+bool events_is_summary(const struct dialect *dialect, struct cell first);

@@ -173,7 +173,6 @@ static bool survey(struct marks *marks, struct table table, struct cursor cursor
         }
         if (size - cursor.bytes.size > SURVEYED_BYTES)
             break;
-        memset(next, 0, width * sizeof *next);
         size_t count = line_split(line, table.separator, next, width, &used);
         for (size_t c = count; c < width; c++)
             next[c] = (struct cell){"", 0};
@@ -199,13 +198,15 @@ static enum status two_readings(const struct decoder *decoder, uint64_t line, si
                      decoder->name, line, column + 1, (int)min_size(cell.length, 40), cell.text);
 }
 
+/* Whether a chosen cell has a point or a comma that is not the decimal mark. */
 static bool has_other_mark(const struct marks *marks, const struct decoder *decoder,
                            const struct cell *cells)
 {
     for (size_t i = 0; i < decoder->pick_count; i++) {
         struct cell cell = cells[decoder->picks[i]];
-        if (memchr(cell.text, other_mark(marks->decimal), cell.length))
-            return true;
+        for (const char *at = cell.text; at < cell.text + cell.length; at++)
+            if ((*at == '.' || *at == ',') && *at != marks->decimal)
+                return true;
     }
     return false;
 }
@@ -232,7 +233,7 @@ enum status marks_settle(struct marks *marks, struct decoder *decoder,
 {
     struct table table = {decoder, dialect->separator};
     if (decoder->spec->decimal ||
-        (marks->decimal && marks->rows >= WATCHED_ROWS && !has_other_mark(marks, decoder, cells)))
+        (marks->rows >= WATCHED_ROWS && !has_other_mark(marks, decoder, cells)))
         return STATUS_OK;
     note_row(marks, decoder, cells);
     bool is_guess =

@@ -138,3 +138,12 @@ struct row names_row_find(const struct sniffer *sniffer, size_t body, struct row
     }
     return names;
 }
+
+bool names_row_is_for_events(const char *name)
+{
+    static const char *const words[] = {"element", "event", "mark", "note", "comment", "annot"};
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        if (strcasestr(name, words[i]))
+            return true;
+    return false;
+}

@@ -16,3 +16,6 @@ const char *names_row_name(struct arena *arena, struct cell cell);
 
 /* Whether the stream chooses a channel by its name. */
 bool names_are_chosen(const struct stream_spec *spec);
+
+/* Whether a column of this name is usually one for events or notes. */
+bool names_row_is_for_events(const char *name);
