@@ -78,7 +78,7 @@ static enum status mark_with(const struct draft *draft, struct channel_place pla
     struct matrix column;
     enum status status = STATUS_OK;
     if (file->channels[place.pick].left_out)
-        status = recording_read_channel(&arena, file, place.pick, &column, error);
+        status = recording_read_channel(&arena, file, place.pick, ROLE_INPUT, &column, error);
     else
         column = signal_column(&arena, file, place.pick);
     if (status == STATUS_OK)

@@ -112,9 +112,10 @@ enum status class_tally_channel(const struct device *device, size_t pick, struct
         size_t own = device_pick_in(device, f, pick);
         struct matrix column;
         arena_reset(&arena);
-        status = own == SIZE_MAX ? bad_input(error, "%s has no channel \"%s\"; leave that file out",
-                                             file->spec.path, device->files[0]->channels[pick].name)
-                                 : recording_read_channel(&arena, file, own, &column, error);
+        status = own == SIZE_MAX
+                     ? bad_input(error, "%s has no channel \"%s\"; leave that file out",
+                                 file->spec.path, device->files[0]->channels[pick].name)
+                     : recording_read_channel(&arena, file, own, ROLE_LABELS, &column, error);
         if (status == STATUS_OK)
             add_values(tally, column);
     }

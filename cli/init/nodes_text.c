@@ -69,6 +69,9 @@ static void put_source(struct buffer *text, const struct draft *draft, const str
     if (first->spec.header == HEADER_PRESENT)
         buffer_printf(text, "      header: true%s\n",
                       files.is_new ? "  # a guess: the first row seems to number the columns" : "");
+    if (first->spec.transpose)
+        buffer_printf(text, "      transpose: true%s\n",
+                      files.is_new ? "  # a guess: the array is far wider than it is long" : "");
     if (device->skip > 0)
         buffer_printf(text, "      skip: %zu%s\n", device->skip,
                       files.is_new ? "  # rows of zeros come before the first sample" : "");

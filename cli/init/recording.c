@@ -33,11 +33,15 @@ size_t recording_find(const struct recording *recording, const char *name)
 }
 
 enum status recording_read_channel(struct arena *arena, const struct recording *recording,
-                                   size_t pick, struct matrix *column, struct error *error)
+                                   size_t pick, enum role role, struct matrix *column,
+                                   struct error *error)
 {
     struct columns columns;
-    struct column_request request = {.selection = {.picks = &pick, .count = 1},
-                                     .most_values = CHANNEL_ROWS};
+    struct column_request request = {
+        .selection = {.picks = &pick,
+                      .count = 1,
+                      .labels = role == ROLE_LABELS ? &recording->spec : NULL},
+        .most_values = CHANNEL_ROWS};
     TRY(columns_read(arena, &recording->spec, request, &columns, error));
     *column = columns.excerpt;
     return STATUS_OK;
@@ -152,8 +156,12 @@ static enum status judge_samples(struct arena *arena, struct recording *recordin
         return bad_input(error, "%s has no samples; name a recording that has",
                          recording->spec.path);
     enum channel_kind *kinds = arena_take(arena, count, sizeof *kinds);
+    /* A weak channel in volts is no other kind of sensor. It may have another prefix, of which a
+     * run warns. */
     for (size_t c = 0; c < count; c++)
-        kinds[c] = recording->channels[picks[c]].kind;
+        kinds[c] = recording->layout.units && is_voltage(recording->layout.units[picks[c]])
+                       ? CHANNEL_EEG
+                       : recording->channels[picks[c]].kind;
     recording->samples = columns.rows;
     recording->stated_rate = columns.rate;
     recording->is_sound = strcmp(recording->format, "wav") == 0 && columns.rate >= LEAST_SOUND_RATE;
@@ -274,13 +282,33 @@ static void find_zero_rows(struct recording *recording)
             AT(rows, t, 0) = NAN;
 }
 
+/* MNE and others save arrays as channels x samples. Such an array is far wider than it is long. */
+static bool try_transposed(struct arena *arena, struct recording *recording, size_t width)
+{
+    struct source_layout layout;
+    const char *format;
+    recording->spec.transpose = true;
+    if (columns_layout(arena, &recording->spec, &layout, &format, &(struct error){0}) ==
+            STATUS_OK &&
+        strcmp(format, "npy") == 0 && 2 * layout.width < width) {
+        recording->layout = layout;
+        recording->format = format;
+    } else {
+        recording->spec.transpose = false;
+    }
+    return recording->spec.transpose;
+}
+
 /* Numbers in order above the samples, as pandas names its columns, are likely to be a header. The
  * reader does not guess that, but here the guess is written down for the user to see. */
 static enum status read_layout(struct arena *arena, struct recording *recording,
                                struct error *error)
 {
     struct stream_spec *spec = &recording->spec;
-    if (columns_layout(arena, spec, &recording->layout, &recording->format, error) == STATUS_OK)
+    enum status status = columns_layout(arena, spec, &recording->layout, &recording->format, error);
+    if (try_transposed(arena, recording,
+                       status == STATUS_OK ? recording->layout.width : SIZE_MAX) ||
+        status == STATUS_OK)
         return STATUS_OK;
     if (!strstr(error->text, "so it may name the columns"))
         return error->status;

@@ -46,6 +46,8 @@ enum status recording_survey(struct arena *arena, struct recording *recording, s
 double recording_rate(const struct recording *recording);
 /* The pick of the only channel with this name, whatever its case, or SIZE_MAX. */
 size_t recording_find(const struct recording *recording, const char *name);
-/* Reads the first rows of one channel, which need not be a signal. */
+/* Reads the first rows of one channel, which need not be a signal, as a stream in this role would.
+ */
 enum status recording_read_channel(struct arena *arena, const struct recording *recording,
-                                   size_t pick, struct matrix *column, struct error *error);
+                                   size_t pick, enum role role, struct matrix *column,
+                                   struct error *error);

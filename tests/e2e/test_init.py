@@ -167,6 +167,12 @@ def test_a_row_that_numbers_the_columns_is_taken_for_a_header(tmp_path):
     assert result["nodes"][0]["samples"] == ROWS
 
 
+def test_an_array_of_channels_by_samples_is_transposed(tmp_path):
+    x = brain(ROWS, 4)
+    np.save(tmp_path / "x.npy", np.ascontiguousarray(x.T))
+    assert cosines(filter_of(first_run(tmp_path, "x.npy")[1]), components(x)).min() > 0.99
+
+
 def iso(seconds):
     return np.datetime64("2024-03-01T23:59:55") + (seconds * 1000).astype("timedelta64[ms]")
 
@@ -312,6 +318,14 @@ def test_classes_come_from_a_column_or_from_a_file_each(tmp_path, files):
     left, right = (prefiltered(rows, config["run"], 250) for rows in (left, right))
     vectors = scipy.linalg.eigh(left.T @ left, right.T @ right)[1]
     assert cosines(filter_of(result), vectors[:, [3, 2, 0, 1]]).min() > 0.99
+
+
+def test_the_classes_of_a_status_channel_are_its_triggers(tmp_path, data):
+    import mne
+    path = data / "formats/status-channel.bdf"
+    triggers = mne.io.read_raw_bdf(path, verbose="error").get_data("Status").astype(int) & 0xFFFF
+    config, _ = first_run(tmp_path, path, "--task", "classes")
+    assert set(stream_of(config, "labels")["classes"]) <= set(triggers[0]) - {0}
 
 
 def test_blinks_are_taken_out_of_the_eeg(tmp_path, data):
