@@ -63,7 +63,8 @@ static void begin_task(struct external_solver *solver)
     solver->task.job = job;
     solver->task.seconds = solver->patience;
     solver->task.error.status = STATUS_OK;
-    solver->must_stop = solver->must_start = solver->program.is_cancelled = false;
+    solver->must_stop = solver->must_start = false;
+    solver->program.is_cancelled = false;
     solver->next_job = NULL;
     solver->is_busy = true;
     solver->is_used |= solver->task.starts;

@@ -40,20 +40,21 @@ static void set_band(const struct components *components, const struct covarianc
     size_t count = min_size(components->count, ESTIMATOR_COMPONENTS);
     double total = creal(covariances_at(covariances, IN_SPEECH, band, microphone, microphone));
     double noise = creal(covariances_at(covariances, IN_NOISE, band, microphone, microphone));
-    double loading = components_loading(total, noise), gains[ESTIMATOR_COMPONENTS];
+    double loading = components_loading(total, noise), weakest = 1;
+    double gains[ESTIMATOR_COMPONENTS];
     double rest_speech = total - noise, rest_noise = noise + loading;
     double complex shares[ESTIMATOR_COMPONENTS];
     for (size_t c = 0; c < count; c++) {
         shares[c] = conj(components_at(components, components->images, c, band, microphone));
         double part = creal(shares[c]) * creal(shares[c]) + cimag(shares[c]) * cimag(shares[c]);
         double speech = (components_value(components, c, band) - 1) * part;
-        gains[c] = add_part(powers, fmax(speech, 0), part, half_gain_at[c]);
+        weakest = gains[c] = add_part(powers, fmax(speech, 0), part, half_gain_at[c]);
         rest_speech -= speech;
         rest_noise -= part;
     }
     double rest =
         add_part(powers, fmax(rest_speech, 0), fmax(rest_noise, loading), REST_HALF_GAIN_AT);
-    rest = fmin(rest, gains[count - 1]); /* it is the weakest, whatever the rounding says */
+    rest = fmin(rest, weakest); /* it is the weakest, whatever the rounding says */
     double clean = pow(total / (noise + loading) / CLEAN_RATIO, 2), filtered = 1 / (1 + clean);
     for (size_t i = 0; i < weights.rows; i++) {
         double complex weight = i == microphone ? rest + clean : 0;

@@ -79,7 +79,7 @@ bool learner_learn(struct learner *learner, uint64_t first, const uint8_t *class
     while (skipped < learner->held_count && learner->held[skipped].number < first)
         skipped++;
     /* Frames are added in runs of consecutive numbers, whose classes lie side by side. */
-    for (size_t t = skipped; t < learner->held_count; t += used, fade = 1) {
+    for (size_t t = skipped; t < learner->held_count; t += used) {
         const struct band_frame *run = learner->held + t;
         size_t place = (size_t)(run->number - first);
         for (used = 0; t + used < learner->held_count && place + used < count &&
@@ -89,6 +89,7 @@ bool learner_learn(struct learner *learner, uint64_t first, const uint8_t *class
             break;
         covariances_add(&learner->current, fade, run, classes + place, used);
         covariances_add(&learner->trial, fade, run, classes + place, used);
+        fade = 1;
     }
     learner->held_count = 0;
     return true;

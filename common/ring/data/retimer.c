@@ -274,7 +274,8 @@ void retimer_copy_frame(const struct retimer *retimer, int64_t start, float *row
         memset(rows, 0, (size_t)size * row_bytes(retimer));
         for (size_t t = 0; t < (size_t)size; t++)
             rows[t * columns + columns - 1] =
-                start + (int64_t)t >= 0 && (!retimer->has_ended || start + (int64_t)t < end);
+                start + (int64_t)t >= 0 && (!retimer->has_ended || start + (int64_t)t < end) ? 1.0F
+                                                                                             : 0.0F;
     }
     if (from < to)
         memcpy(rows + (size_t)(from - start) * columns,
