@@ -292,6 +292,23 @@ def test_file_of_annotations_only_gives_classes_at_the_rate_of_the_input(network
     assert "shorter" not in assert_learns_from(network, SAMPLES, classes)
 
 
+@pytest.mark.parametrize("until, classes", [(None, (1, 1, 1, 2, 2, 2)), ("R7", (1, 0, 0, 2, 2, 2))])
+def test_markers_of_brainvision_end_a_class_as_annotations_do(network, until, classes):
+    SAMPLES.astype("<i2").tofile(network.folder / "x.eeg")
+    (network.folder / "x.vhdr").write_text(
+        "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=x.eeg\n"
+        "MarkerFile=x.vmrk\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels=3\n"
+        "SamplingInterval=25000\n[Binary Infos]\nBinaryFormat=INT_16\n[Channel Infos]\n"
+        "Ch1=a,,1\nCh2=b,,1\nCh3=c,,1\n")
+    (network.folder / "x.vmrk").write_text(
+        "Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\n"
+        "Mk1=Stimulus,S  1,1,1,0\nMk2=Response,R  7,41,1,0\nMk3=Stimulus,S  2,121,1,0\n")
+    labels = {"path": "x.vhdr", "classes": ["S1", "S2"], **({"until": until} if until else {})}
+    network.add(input={"path": "x.vhdr"}, labels=labels)
+    said = assert_learns_from(network, SAMPLES, by_seconds(*classes))
+    assert ('"R  7" at 1 s' in said) == (until is None)
+
+
 def test_annotations_beside_an_input_without_a_rate_need_the_rate_of_the_run(network):
     saved(network, writers.annotations([(0, 2, "a"), (2, 3, "b")]))
     network.add(input=network.raw("y", SAMPLES), labels={"path": "in", "classes": ["a", "b"]})

@@ -27,6 +27,7 @@ static void pick(struct decoder *decoder, size_t *picks)
                    ? 0
                    : last;
     decoder->picks = picks;
+    decoder->labels = decoder->spec;
     decoder->pick_count = 2;
     decoder->classes = decoder->layout.annotated ? decoder->spec->classes : NULL;
     decoder->layout.rate = decoder->layout.rates ? decoder->layout.rates[0] : decoder->layout.rate;

@@ -74,6 +74,7 @@ static enum status read_rows(struct source *source, const struct stream_spec *sp
                                          .count = COLUMNS,
                                          .has_clock = layout->stamped,
                                          .classes = has_classes ? spec->classes : NULL,
+                                         .labels = has_classes ? spec : NULL,
                                          .census = &census};
     TRY(source->type->select(source, selection, &(enum precision){0}, error));
     while (!source->ended && rows->rows < room) {

@@ -38,6 +38,16 @@ bool annotations_record_onset(struct span signal, double *onset)
     return parse(take_until(&times, 0x15), onset);
 }
 
+void annotations_prepare(struct annotations *annotations, const struct stream_spec *labels,
+                         struct label_census *census, bool is_complete)
+{
+    annotations->classes = labels ? labels->classes : NULL;
+    annotations->until = labels ? labels->until : NULL;
+    annotations->until_count = labels ? labels->until_count : 0;
+    annotations->census = census;
+    annotations->is_complete = is_complete;
+}
+
 /* Reuses the room of annotations that have ended, so that an endless pipe needs no more memory. */
 static void add(struct arena *arena, struct annotations *annotations, struct annotation annotation)
 {
@@ -73,10 +83,24 @@ static bool has_word(const char *text, const char *word)
     return false;
 }
 
+static bool begins_with_number(const char *text)
+{
+    return isdigit((unsigned char)text[strspn(text, " ")]);
+}
+
+/* A name may have its type before it, as in "Stimulus/S 1". */
+static const char *without_type(const char *name)
+{
+    const char *slash = strrchr(name, '/');
+    return slash ? slash + 1 : name;
+}
+
 /* Whether the text is named as the classes are, as T0 is beside T1 and T2, or says that a trial is
  * over. */
-static bool marks_state(const char *text, const char *const classes[2])
+static bool marks_state(const char *name, const char *const class_names[2])
 {
+    const char *text = without_type(name),
+               *classes[] = {without_type(class_names[0]), without_type(class_names[1])};
     static const char *const words[] = {"rest",  "end", "ends", "stop", "pause",    "break",
                                         "relax", "off", "idle", "done", "baseline", "fixation"};
     size_t shared = 0;
@@ -84,10 +108,10 @@ static bool marks_state(const char *text, const char *const classes[2])
         shared++;
     /* One or two shared letters are chance, unless a number follows them. */
     bool is_sibling = strncasecmp(text, classes[0], shared) == 0 &&
-                      (shared > 2 || (isdigit((unsigned char)text[shared]) &&
-                                      isdigit((unsigned char)classes[0][shared])));
+                      (shared > 2 || (begins_with_number(text + shared) &&
+                                      begins_with_number(classes[0] + shared)));
     for (size_t i = 0; i < COUNT_OF(words) && !is_sibling; i++)
-        if (has_word(text, words[i]))
+        if (has_word(name, words[i]))
             return true;
     return is_sibling;
 }
@@ -218,13 +242,17 @@ void annotations_label(struct annotations *annotations, double start, double rat
     }
 }
 
-void annotations_explain_guess(const struct annotations *annotations, const char *name,
-                               struct error *warning)
+bool annotations_take_guess(struct annotations *annotations, const char *name,
+                            struct error *warning)
 {
+    if (!annotations->has_guessed || annotations->has_told_guess)
+        return false;
+    annotations->has_told_guess = true;
     error_set(warning, STATUS_OK,
               "%s: a class has no duration, and the annotation \"%s\" at %g s is taken %s it; list "
               "the annotations that end a class under `until`, or repeat `classes` there if no "
               "others do",
               name, annotations->guess.text, annotations->guess.onset,
               ends_class(&annotations->guess) ? "to end" : "for a note that does not end");
+    return true;
 }

@@ -34,10 +34,15 @@ struct annotations {
 
     bool has_guessed;        /* whether an unclear annotation ends a class */
     struct annotation guess; /* the first for which it has */
+    bool has_told_guess;
 };
 
 /* Reads the second at which a record begins from its first annotation signal, if that has one. */
 bool annotations_record_onset(struct span signal, double *onset);
+
+/* Takes the classes and `until` from the stream of labels, which may be NULL if there is none. */
+void annotations_prepare(struct annotations *annotations, const struct stream_spec *labels,
+                         struct label_census *census, bool is_complete);
 
 /* Adds the annotations of one annotation signal of one record. */
 void annotations_add(struct arena *arena, struct annotations *annotations, struct span signal);
@@ -47,6 +52,7 @@ void annotations_add(struct arena *arena, struct annotations *annotations, struc
 void annotations_label(struct annotations *annotations, double start, double rate, uint64_t first,
                        struct matrix column);
 
-/* Words the warning for `has_guessed`. `name` is the source's. */
-void annotations_explain_guess(const struct annotations *annotations, const char *name,
-                               struct error *warning);
+/* Gives a warning, once, if labelling has had to guess whether an annotation ends a class. Returns
+ * whether it did. `name` is the source's. */
+bool annotations_take_guess(struct annotations *annotations, const char *name,
+                            struct error *warning);

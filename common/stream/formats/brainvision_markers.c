@@ -29,19 +29,20 @@ static bool is_same_but_for_blanks(const char *a, const char *b)
 }
 
 /* A class is named by a marker's description, or as MNE does by "type/description". A marker of a
- * class takes the class's own text. */
+ * class, or of `until`, takes the text that is given there. */
 static const char *text_of(struct arena *arena, const char *const *fields,
-                           const struct selector *classes)
+                           const struct annotations *annotations)
 {
     const char *type = fields[FIELD_TYPE], *description = fields[FIELD_DESCRIPTION];
     const char *text = description[0] != '\0' ? description : type;
     size_t size = strlen(type) + strlen(description) + 2;
     char *full = arena_take(arena, size, 1);
     snprintf(full, size, "%s/%s", type, description);
-    for (size_t c = 0; c < 2; c++)
-        if (is_same_but_for_blanks(classes[c].text, full) ||
-            is_same_but_for_blanks(classes[c].text, text))
-            return classes[c].text;
+    for (size_t i = 0; i < 2 + annotations->until_count; i++) {
+        const char *given = i < 2 ? annotations->classes[i].text : annotations->until[i - 2].text;
+        if (is_same_but_for_blanks(given, full) || is_same_but_for_blanks(given, text))
+            return given;
+    }
     return text;
 }
 
@@ -76,7 +77,7 @@ static enum status add_markers(struct arena *arena, struct arena *scratch,
                 "%s:%zu: the marker \"%.60s\" is not a type, a description, a position "
                 "and a size; mend it, and write any comma in a text as \\1",
                 text->path, entry->line, entry->value);
-        const char *name = text_of(scratch, fields, annotations->classes);
+        const char *name = text_of(scratch, fields, annotations);
         markers_add(arena, annotations, (position - 1) / rate, size > 1 ? size / rate : 0,
                     (struct span){(const uint8_t *)name, strlen(name)});
     }

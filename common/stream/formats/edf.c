@@ -49,8 +49,7 @@ struct edf {
     bool entered;          /* the present record's annotations have been read */
     double start;          /* the first record's onset, in seconds */
     struct annotations annotations;
-    bool has_told_guess; /* that the annotations have made */
-    bool is_read;        /* no more records will come */
+    bool is_read; /* no more records will come */
 };
 
 /* Reads a number from a header field of up to 8 bytes. Some recorders write a decimal comma. */
@@ -217,16 +216,6 @@ static void read_all_annotations(struct decoder *decoder)
     }
 }
 
-static void prepare_annotations(struct decoder *decoder, bool is_complete)
-{
-    struct annotations *annotations = &((struct edf *)decoder->state)->annotations;
-    annotations->classes = decoder->classes;
-    annotations->census = decoder->census;
-    annotations->until = decoder->labels ? decoder->labels->until : NULL;
-    annotations->until_count = decoder->labels ? decoder->labels->until_count : 0;
-    annotations->is_complete = is_complete;
-}
-
 /* Reads a record's annotations, and finds the gap before it. A pipe cannot be read ahead, so its
  * annotations count only from their own record on. */
 static enum status enter_record(struct decoder *decoder, const uint8_t *record, struct error *error)
@@ -236,7 +225,8 @@ static enum status enter_record(struct decoder *decoder, const uint8_t *record, 
     bool timed = edf->annotation_signal_count > 0 &&
                  annotations_record_onset(annotation_bytes(edf, record, 0), &onset);
     edf->start = edf->records == 0 ? onset : edf->start;
-    prepare_annotations(decoder, decoder->file_size > 0);
+    annotations_prepare(&edf->annotations, decoder->labels, decoder->census,
+                        decoder->file_size > 0);
     if (decoder->classes && decoder->file_size > 0 && edf->records == 0)
         read_all_annotations(decoder);
     for (size_t n = 0;
@@ -314,12 +304,9 @@ static void emit(struct decoder *decoder, const uint8_t *record, struct matrix t
         if (holds_triggers(decoder, i))
             extract_triggers(decoder, signal, matrix_cols(to, i, 1));
     }
-    if (edf->annotations.has_guessed && !edf->has_told_guess) {
-        struct error warning;
-        annotations_explain_guess(&edf->annotations, decoder->name, &warning);
-        decoder_warn(decoder, "%s", warning.text);
-        edf->has_told_guess = true;
-    }
+    struct error guess;
+    if (annotations_take_guess(&edf->annotations, decoder->name, &guess))
+        decoder_warn(decoder, "%s", guess.text);
     edf->emitted += to.rows;
 }
 
@@ -354,7 +341,7 @@ static enum status read_annotations_only(struct decoder *decoder, struct span *b
                                          struct matrix to, size_t *filled, struct error *error)
 {
     struct edf *edf = decoder->state;
-    prepare_annotations(decoder, true);
+    annotations_prepare(&edf->annotations, decoder->labels, decoder->census, true);
     for (; !edf->is_read && bytes->size >= edf->record_bytes; edf->records++) {
         double onset;
         /* The header's start time has whole seconds, and the first record adds the fraction. */

@@ -9,8 +9,8 @@
 static enum status refuse(struct decoder *decoder, const char *what, struct error *error)
 {
     if (decoder->file_size > 0 && strcmp(decoder->spec->path, "-") != 0)
-        return bad_input(error, "%s does not begin as %s does; set the stream's format",
-                         decoder->name, what);
+        return bad_input(error, "%s does not begin as %s does; %s", decoder->name, what,
+                         decoder_format_advice(decoder));
     return bad_input(error, "%s: %s cannot be read from a pipe or from stdin; give its own path",
                      decoder->name, what);
 }

@@ -92,8 +92,7 @@ static enum status select_columns(struct source *source, struct source_selection
 {
     struct brainvision_source *self = (struct brainvision_source *)source;
     self->picks = selection.picks;
-    self->annotations.classes = selection.classes;
-    self->annotations.census = selection.census;
+    annotations_prepare(&self->annotations, selection.labels, selection.census, true);
     *precision = PRECISION_F64;
     return selection.classes ? read_markers(self, error) : STATUS_OK;
 }
@@ -114,6 +113,9 @@ static enum status read_rows(struct source *source, struct samples rows, size_t 
                                   matrix_cols(to, c, 1));
         stored_source_advance(&self->stored, count, filled);
     }
+    struct error guess;
+    if (annotations_take_guess(&self->annotations, source->name, &guess))
+        source_warn(source, &guess);
     return STATUS_OK;
 }
 

@@ -178,8 +178,7 @@ static enum status select_columns(struct source *source, struct source_selection
     *precision = PRECISION_F64; /* for the times */
     if (!source->is_markers)
         return STATUS_OK;
-    self->annotations.classes = self->spec->classes;
-    self->annotations.census = selection.census;
+    annotations_prepare(&self->annotations, self->spec, selection.census, true);
     TRY(xdf_read_markers(self->arena, &self->file, self->stream, self->suggested_rate,
                          &self->annotations, &self->grid, error));
     self->layout.rate = self->grid.rate;
@@ -199,6 +198,9 @@ static void read_classes(struct xdf_source *self, struct matrix to)
             for (size_t t = 0; t < to.rows; t++)
                 AT(to, t, c) = grid.start + (double)(first + t) / grid.rate;
     }
+    struct error guess;
+    if (annotations_take_guess(&self->annotations, self->stored.source.name, &guess))
+        source_warn(&self->stored.source, &guess);
 }
 
 static enum status read_rows(struct source *source, struct samples rows, size_t *filled,
