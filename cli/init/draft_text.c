@@ -46,7 +46,9 @@ static void put_left_out(struct buffer *text, const struct device *device, bool 
             drafting_put_plain(text, first->spec.stream_name ? first->spec.stream_name
                                                              : basename(first->spec.path));
         }
-        buffer_printf(text, " (%s): ", reason);
+        buffer_printf(text, " (");
+        drafting_put_plain(text, reason); /* it may name a unit from the file */
+        buffer_printf(text, "): ");
         for (size_t other = pick; other < first->layout.width; other++) {
             if (!reasons[other] || strcmp(reasons[other], reason) != 0)
                 continue;

@@ -81,11 +81,33 @@ static void name_channels(struct arena *arena, struct recording *recording)
     }
 }
 
+/* Units are not converted, so the channels in the commonest one are kept. Of two that are equally
+ * common, a voltage wins, and else the first. */
+static void leave_out_other_units(struct arena *arena, struct recording *recording)
+{
+    const char **units = recording->layout.units, *usual = "";
+    size_t width = units ? recording->layout.width : 0, most = 0;
+    for (size_t pick = 0; pick < width; pick++) {
+        if (recording->channels[pick].left_out || !units[pick][0] ||
+            strcmp(units[pick], usual) == 0)
+            continue;
+        size_t score = is_voltage(units[pick]);
+        for (size_t other = 0; other < width; other++)
+            if (!recording->channels[other].left_out && units[other][0] &&
+                !layout_units_differ(units[pick], units[other]))
+                score += 2;
+        usual = score > most ? units[pick] : usual;
+        most = max_size(most, score);
+    }
+    for (size_t pick = 0; pick < width; pick++)
+        if (!recording->channels[pick].left_out && layout_units_differ(usual, units[pick]))
+            recording->channels[pick].left_out = joined(arena, "its unit is not ", usual);
+}
+
 /* Leaves out channels whose names say nothing, where the others show what a signal looks like. */
 static void leave_out_strangers(struct recording *recording)
 {
-    const char **units = recording->layout.units;
-    size_t candidates = 0, eeg = 0, voltages = 0;
+    size_t candidates = 0, eeg = 0;
     bool is_eeg = false; /* for certain: names such as A1 and C3 may just be numbers */
     for (size_t pick = 0; pick < recording->layout.width; pick++) {
         const struct channel *channel = &recording->channels[pick];
@@ -93,15 +115,11 @@ static void leave_out_strangers(struct recording *recording)
         eeg += !channel->left_out && channel->kind == CHANNEL_EEG;
         is_eeg |= channel->kind == CHANNEL_EEG &&
                   channel_name_has(channel->name, "eeg fp* af* fc* ft cp* tp po* fz cz pz oz");
-        voltages += !channel->left_out && units && is_voltage(units[pick]);
     }
     for (size_t pick = 0; pick < recording->layout.width; pick++) {
         struct channel *channel = &recording->channels[pick];
-        if (channel->left_out || channel->kind != CHANNEL_UNKNOWN)
-            continue;
-        if (units && 2 * voltages >= candidates && units[pick][0] && !is_voltage(units[pick]))
-            channel->left_out = "not in volts, as the others are";
-        else if (is_eeg && 4 * eeg >= 3 * candidates)
+        if (!channel->left_out && channel->kind == CHANNEL_UNKNOWN && is_eeg &&
+            4 * eeg >= 3 * candidates)
             channel->left_out = "not named as an EEG electrode, as the others are";
     }
 }
@@ -156,8 +174,7 @@ static enum status judge_samples(struct arena *arena, struct recording *recordin
         return bad_input(error, "%s has no samples; name a recording that has",
                          recording->spec.path);
     enum channel_kind *kinds = arena_take(arena, count, sizeof *kinds);
-    /* A weak channel in volts is no other kind of sensor. It may have another prefix, of which a
-     * run warns. */
+    /* However weak, a channel in volts is no other kind of sensor. */
     for (size_t c = 0; c < count; c++)
         kinds[c] = recording->layout.units && is_voltage(recording->layout.units[picks[c]])
                        ? CHANNEL_EEG
@@ -208,6 +225,7 @@ static enum status choose_signals(struct arena *arena, struct recording *recordi
                                                   CHANNEL_AUXILIARY, CHANNEL_DEVICE};
     leave_out_strangers(recording);
     take_in_majority(recording);
+    leave_out_other_units(arena, recording);
     TRY(judge_samples(arena, recording, most_values, error));
     for (size_t i = 0; i < COUNT_OF(fallbacks) && recording->signals == 0; i++) {
         take_in(recording, fallbacks[i]);

@@ -9,6 +9,7 @@ import yaml
 from scipy.signal import butter, iirnotch, lfilter, periodogram, sosfilt
 
 from harness import DASFCTL, FULL, filter_of, read_output, run
+from writers import edf
 
 
 def draft(folder, *arguments):
@@ -171,6 +172,14 @@ def test_an_array_of_channels_by_samples_is_transposed(tmp_path):
     x = brain(ROWS, 4)
     np.save(tmp_path / "x.npy", np.ascontiguousarray(x.T))
     assert cosines(filter_of(first_run(tmp_path, "x.npy")[1]), components(x)).min() > 0.99
+
+
+def test_a_channel_in_another_unit_is_left_out(tmp_path):
+    content = bytearray(edf(np.round(100 * NOISE[:500, :3]).astype(int), 250))
+    units = 256 + 3 * (16 + 80)  # after the labels and the transducers
+    content[units:units + 24] = b"mV      uV      uV      "
+    (tmp_path / "x.edf").write_bytes(content)
+    assert channels_of(draft(tmp_path, "x.edf")) == ["c2", "c3"]
 
 
 def iso(seconds):
