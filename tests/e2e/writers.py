@@ -85,6 +85,8 @@ def seeds():
     yield ("sep=;\r\nTitle\r\n" + table(samples / 8, ";", ",", "\r\n")).encode("utf-16")
     yield table(samples / 8, " ", header=False).encode()
     yield ("boot\n" + table(samples) + "WARN: low\n1.5,2" + table(samples)).encode()
+    yield b'c1,c2,Event\n10:00:01,"1,020"\n10:00:02,,"a\nb"\n,\n10:00:03,980\n10:00:04,"1,0'
+    yield b"0;1\n1.112;121\n874;1 258\n1.056,5;234\nTotal;9\n"
     yield b"c1,c2\n1,2024-02-29T12:00:00.25Z\n2,2024-02-29 13:00:00.5+01:00\n"
     yield wav(data, 2, 16, layout="pipe") * 2
     yield wav(data, 2, 16) + data + b"LIST\4\0\0\0INFO"

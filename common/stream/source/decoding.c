@@ -176,6 +176,7 @@ static enum status take_header(struct decoding *decoding, struct error *error)
         decoder->first_layout = &decoding->layout;
     } else if (is_false_alarm && decoding->refusal.status != STATUS_OK) {
         decoder->is_refused = true;
+        decoder->pick_count = 0; /* the picks may lie past this table's last column */
         return STATUS_OK;
     } else if (match_channels(decoding, &fault) != STATUS_OK) {
         if (!decoder->live || decoding->format != &format_csv)
