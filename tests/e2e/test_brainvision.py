@@ -116,7 +116,8 @@ def test_a_cut_data_file_gives_its_whole_samples(network, stored, vectorized, cu
     ("=4000", "=4,000", "SamplingInterval"),
     ("DataFormat", "DataType=FREQUENCYDOMAIN\nDataFormat", "TIMEDOMAIN"),
     ("MULTIPLEXED", "VECTORIZED\nDataPoints=200", "DataPoints"),
-    ("=in.eeg", "=gone.dat", "gone.dat")])
+    ("; A comment", "; A \0 comment", "zero byte"),
+    ("=in.eeg", "=gone.dat", "gone.dat")], ids=range(9))
 def test_a_header_that_cannot_be_obeyed_is_refused(network, old, new, words):
     header, markers, data = brainvision(SAMPLES)
     reading(network, save(network, (header.replace(old, new), markers, data)), 240)

@@ -28,8 +28,8 @@ static const char *last_part(const char *path, const char *separators)
 /* With its dot; "" if there is none. */
 static const char *ending_of(const char *path)
 {
-    const char *dot = strrchr(last_part(path, "/"), '.');
-    return dot ? dot : path + strlen(path);
+    const char *name = last_part(path, "/"), *dot = strrchr(name, '.');
+    return dot ? dot : name + strlen(name);
 }
 
 /* The path up to `end`, and then `rest`. */

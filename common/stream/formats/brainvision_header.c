@@ -91,15 +91,13 @@ static enum status read_binary_keys(const struct brainvision_text *text,
 {
     static const char *const names[] = {"INT_16",        "UINT_16",       "INT_32",
                                         "IEEE_FLOAT_32", "IEEE_FLOAT_64", NULL};
-    static const struct number_type types[] = {{NUMBER_SIGNED, 2, false},
-                                               {NUMBER_UNSIGNED, 2, false},
-                                               {NUMBER_SIGNED, 4, false},
-                                               {NUMBER_FLOAT, 4, false},
-                                               {NUMBER_FLOAT, 8, false}};
+    static const enum number_kind kinds[] = {NUMBER_SIGNED, NUMBER_UNSIGNED, NUMBER_SIGNED,
+                                             NUMBER_FLOAT, NUMBER_FLOAT};
+    static const size_t sizes[] = {2, 2, 4, 4, 8};
     static const char *const no_or_yes[] = {"NO", "YES", NULL}, *const zero[] = {"0", NULL};
     size_t choice;
     TRY(read_choice(text, (struct key){BINARY, "BinaryFormat", true}, names, &choice, error));
-    header->type = types[choice];
+    header->type = (struct number_type){.kind = kinds[choice], .size = sizes[choice]};
     header->layout.sample_bytes = header->type.size;
     TRY(read_choice(text, (struct key){BINARY, "UseBigEndianOrder", false}, no_or_yes, &choice,
                     error));

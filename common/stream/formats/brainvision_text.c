@@ -14,12 +14,14 @@
 #define MAX_TEXT_BYTES (64 * MIB)
 #define CLUE_BYTES 256
 
-static char *decode(struct arena *arena, struct span bytes)
+/* A copy that may be changed, with a NUL after it. */
+static struct span decode(struct arena *arena, struct span bytes)
 {
     enum encoding encoding = encoding_detect(&bytes);
     if (encoding != ENCODING_BYTES)
-        return (char *)encoding_to_utf8(arena, encoding, bytes).data;
-    return arena_text(arena, bytes.size > 0 ? (const char *)bytes.data : "", bytes.size);
+        return encoding_to_utf8(arena, encoding, bytes);
+    const char *text = bytes.size > 0 ? (const char *)bytes.data : "";
+    return (struct span){(const uint8_t *)arena_text(arena, text, bytes.size), bytes.size};
 }
 
 static enum brainvision_part part_by_title(const char *path)
@@ -30,7 +32,7 @@ static enum brainvision_part part_by_title(const char *path)
     struct arena arena = {0};
     size_t size = file.size < CLUE_BYTES ? (size_t)file.size : CLUE_BYTES;
     const uint8_t *bytes = stored_file_at(&file, 0, size);
-    char *title = decode(&arena, (struct span){bytes, bytes ? size : 0});
+    char *title = (char *)decode(&arena, (struct span){bytes, bytes ? size : 0}).data;
     title += strspn(title, " \t\r\n");
     title[strcspn(title, "\r\n")] = '\0';
     bool is_titled =
@@ -102,8 +104,14 @@ enum status brainvision_read_text(struct arena *arena, const char *path,
 {
     struct buffer bytes = {0}, entries = {0};
     enum status status = buffer_read_file(&bytes, path, MAX_TEXT_BYTES, error);
+    struct span all = decode(arena, buffer_span(&bytes));
+    /* A crash may leave zeros at the end, but any before that would hide the lines after them. */
+    while (all.size > 0 && all.data[all.size - 1] == '\0')
+        all.size--;
+    if (status == STATUS_OK && memchr(all.data, '\0', all.size))
+        status = bad_input(error, "%s is damaged: its text has a zero byte; remove that", path);
     if (status == STATUS_OK)
-        read_lines(arena, decode(arena, buffer_span(&bytes)), &entries);
+        read_lines(arena, (char *)all.data, &entries);
     *text = (struct brainvision_text){.path = path, .count = entries.size / sizeof *text->entries};
     text->entries = arena_copy(arena, entries.data, text->count, sizeof *text->entries);
     buffer_free(&bytes);
