@@ -38,6 +38,7 @@ static enum status read_pair(const struct recording *file, const char *const lab
         .most_values = 2 * MOST_ROWS};
     struct stream_spec spec = file->spec;
     spec.classes = classes;
+    request.selection.labels = &spec;
     if (file->layout.stamped) { /* the file's marker stream is read in its place */
         spec.stream_name = NULL;
         picks[0] = layout_stamp_pick(&(struct source_layout){.width = 1});

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from eeg_writers import brainvision
-from harness import filter_of, read_output
+from harness import DASFCTL, filter_of, read_output, run
 from test_formats import assert_reads, reading
 
 SAMPLES = np.random.default_rng(2).integers(0, 30000, size=(240, 3))
@@ -135,6 +135,12 @@ def test_markers_give_classes_from_where_mne_has_them(network, names):
     classes[at[1]:at[2]] = classes[at[4]:at[5]] = 1
     classes[at[3]:at[3] + 40] = classes[at[5]:] = 2
     assert_classes(network, {**stream, "classes": names}, SAMPLES, classes)
+
+
+def test_init_finds_the_classes_among_the_markers(network):
+    save(network, brainvision(SAMPLES, markers=["Stimulus,S  1,1,1,0", "Stimulus,S  2,141,1,0"]))
+    text = run(DASFCTL, "init", network.folder / "in.vhdr", "--task", "classes").stdout
+    assert "classes: ['S  1', 'S  2']" in text
 
 
 def test_check_lists_the_markers_where_a_class_has_none(network):

@@ -98,8 +98,8 @@ def test_rounded_timestamps_move_no_sample(network, data):
 
 
 def test_init_writes_a_configuration_that_runs_for_every_recording(tmp_path, data):
-    """The folder also holds recordings in formats that dasf does not read, such as XDF."""
-    readable = {".csv", ".txt", ".wav", ".edf", ".bdf", ".npy"}
+    """The folder also holds recordings in other formats, which have tests of their own."""
+    readable = {".csv", ".txt", ".wav", ".edf", ".bdf", ".npy", ".vhdr"}
     paths = [path for path in sorted(data.glob("*/*")) if path.suffix in readable]
     assert paths
     for path in paths:
