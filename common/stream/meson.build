@@ -1,6 +1,7 @@
 common_sources += files(
   'batch.c',
   'describe/census.c',
+  'describe/class_labels.c',
   'describe/layout.c',
   'describe/spec.c',
   'describe/spec_merge.c',

@@ -5,11 +5,6 @@
 #include "stream/describe/census.h"
 #include "stream/describe/spec.h"
 
-/* The labels of the two classes as numbers. NULL stands for 1 and 2. */
-void labels_class_values(const struct selector *classes, double values[2]);
-/* The class of one label, given those two. */
-size_t labels_class_of(double label, const double values[2]);
-
 /* Writes the classes to `result`, which has the labels' shape. `classes` gives the two labels,
  * which must be numbers; NULL stands for 1 and 2. `full_scale` is what the source divided its
  * integers by, or 0. `census` may be NULL. */

@@ -19,7 +19,7 @@
 #include "base/encoding.h"
 #include "base/number.h"
 #include "base/text.h"
-#include "stream/dsp/labels.h"
+#include "stream/describe/class_labels.h"
 #include "stream/formats/annotations.h"
 #include "stream/formats/pcm.h"
 
@@ -262,7 +262,7 @@ static void extract_triggers(const struct decoder *decoder, struct signal signal
 {
     double classes[2];
     int64_t codes[2];
-    labels_class_values(decoder->labels->classes, classes);
+    class_labels_parse(decoder->labels->classes, classes);
     for (size_t c = 0; c < 2; c++)
         codes[c] = fabs(classes[c]) < 0x1p24 && classes[c] == floor(classes[c])
                        ? (int64_t)classes[c] & TRIGGER_BITS
@@ -272,7 +272,7 @@ static void extract_triggers(const struct decoder *decoder, struct signal signal
         return;
     for (size_t t = 0; t < column.rows; t++) {
         double value = AT(column, t, 0), stored = (value - signal.zero) / signal.gain;
-        if (!(fabs(stored) < 0x1p24) || labels_class_of(value, classes) > 0)
+        if (!(fabs(stored) < 0x1p24) || class_labels_match(value, classes) > 0)
             continue;
         int64_t code = llround(stored) & TRIGGER_BITS;
         AT(column, t, 0) = code == codes[0]   ? classes[0]
