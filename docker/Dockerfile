@@ -22,6 +22,7 @@ RUN meson setup /build /source -Dtests=disabled --strip && meson install -C /bui
 
 FROM runtime
 COPY --from=build /usr/local/bin/dasfd /usr/local/bin/dasfctl /usr/local/bin/
+COPY --from=build /usr/local/share/dasf/python /usr/local/share/dasf/python
 COPY docker/sensor docker/setup /usr/local/libexec/dasf/
 COPY docker/network.yaml /etc/dasf/network.yaml
 ENV LANG=C.UTF-8
