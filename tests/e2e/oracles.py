@@ -1,7 +1,7 @@
 """Expected values, from NumPy, SciPy and scikit-learn. Nothing here runs the product."""
 import numpy as np
 from scipy import signal
-from sklearn.linear_model import Lasso
+from sklearn.linear_model import Lasso, LogisticRegression
 
 
 def highpass(samples, corner, rate):
@@ -41,3 +41,12 @@ def largest_rise(trace):
     """Of the objective from one iteration to the next, relative to its size."""
     objectives = np.array([line["objective"] for line in trace])
     return np.max(np.diff(objectives) / np.abs(objectives[:-1]))
+
+
+def logistic(y, labels, weight):
+    """Class 1 against class 2 with an l1 penalty. LIBLINEAR penalises the intercept too, which a
+    large `intercept_scaling` makes negligible."""
+    y, labels = y[labels != 0], labels[labels != 0]
+    model = LogisticRegression(penalty="l1", C=1 / (weight * len(y)), solver="liblinear", tol=1e-7,
+                               intercept_scaling=1e4, max_iter=1000, random_state=1)
+    return model.fit(y - y.mean(axis=0), labels == 1).coef_.T
