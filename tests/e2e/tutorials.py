@@ -13,7 +13,8 @@ from pathlib import Path
 from harness import BUILD, ROOT, TIME_LIMIT
 from recordings import DATA
 
-NAMES = ["estimate", "classify", "blinks", "speech"]  # each draws the picture of its name
+# Each draws the picture of its name.
+NAMES = ["estimate", "classify", "blinks", "speech", "external"]
 
 
 def run_shell(script, folder):
@@ -22,7 +23,8 @@ def run_shell(script, folder):
     with open(folder / "printed.txt", "w") as printed:
         shell = subprocess.Popen(["bash", "-ec", script], cwd=folder, stdout=printed,
                                  stderr=printed, start_new_session=True,
-                                 env={**os.environ, "PATH": path, "MPLBACKEND": "Agg"})
+                                 env={**os.environ, "PATH": path, "MPLBACKEND": "Agg",
+                                      "PYTHONPATH": str(BUILD / "python")})
     try:
         shell.wait(TIME_LIMIT)
     finally:
