@@ -223,7 +223,7 @@ void streams_read(struct section node, enum role role, struct stream_spec *spec)
         "empty_rows", "missing",  "index",  "time",      "wrap",   "classes",   "above",
         "widen",      "follow",   "baud",   "time_unit", "stream", "transpose", "skip",
         "step",       "lsl",      "until",  NULL};
-    static const char *const lsl_keys[] = {"channels", "missing", "classes",
+    static const char *const lsl_keys[] = {"channels", "missing", "classes", "until",
                                            "above",    "widen",   NULL};
     if (!section_find(node, role_names[role]))
         return;

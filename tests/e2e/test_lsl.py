@@ -146,8 +146,10 @@ def test_four_outlets_and_markers_give_the_filter_and_an_inlet_gets_the_output(i
     for k in range(4):
         network.add(input=lab.amplifier(k, source_id=f"serial {k}"))
         network.prefixes[f"n{k + 1}"] = with_own_clock(network, 1000 * (k + 1))
-    lab.open("cues", kind="string", markers=markers(), lead=RATE // 2)
-    network.nodes[1]["labels"] = {"lsl": "cues", "classes": ["left", "right"]}
+    cues = markers()
+    cues["at"][LEFT.start + 5] = "key press"
+    lab.open("cues", kind="string", markers=cues, lead=RATE // 2)
+    network.nodes[1]["labels"] = {"lsl": "cues", "classes": ["left", "right"], "until": "rest"}
     start(network)
     result, best = await_class_filter(network, 8)
     assert [name for node in result["nodes"] for name in node["channels"]] == NAMES

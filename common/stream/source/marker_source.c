@@ -1,6 +1,6 @@
 /* Turns LSL markers, which are texts or numbers with a time, into a class for each row of the run.
- * A class lasts from its marker until the next marker. Rows before the first marker, and while
- * there is no outlet, have none.
+ * A class lasts from its marker until the next marker, or with `until` the next of those or of a
+ * class. Rows before the first marker, and while there is no outlet, have none.
  *
  * A marker stream is silent between markers, so nothing shows that none is on its way. Rows are
  * therefore held back for a short while. A marker that comes later still holds from the next row.
@@ -8,7 +8,6 @@
 #include "stream/source/marker_source.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
@@ -19,6 +18,7 @@
 #include "stream/lsl/inlet.h"
 #include "stream/lsl/liblsl.h"
 
+#define CLASS_GOES_ON SIZE_MAX /* the label of a marker that changes nothing */
 #define MOST_PENDING 4096
 #define TOLERANCE 1e-6   /* of a number's size: one sent in single precision is not exact */
 #define UNMATCHED_TOLD 4 /* markers of no class, after which the classes may be mistyped */
@@ -34,7 +34,7 @@ struct marker_source {
     struct arena scratch;
     struct lsl_inlet *inlet;
     struct lsl_inlet_state state;
-    const struct selector *classes;
+    const struct stream_spec *spec;
 
     struct lsl_description outlet; /* the present one */
     double opened_at;              /* when that was opened */
@@ -76,7 +76,7 @@ static enum status open_source(struct arena *arena, const struct stream_spec *sp
                                    .reopens = live,
                                    .format_name = "lsl",
                                    .is_markers = true};
-    self->classes = spec->classes;
+    self->spec = spec;
     self->latest = self->given_until = -INFINITY;
     self->due_since = NAN;
     *source = &self->source;
@@ -96,49 +96,57 @@ static int descriptor(const struct source *source, bool needed)
     return lsl_inlet_descriptor(((const struct marker_source *)source)->inlet);
 }
 
-static size_t label_of_number(const struct marker_source *self, double number)
+/* One channel's value in a marker. */
+struct marker_value {
+    const char *text; /* NULL in a stream of numbers */
+    double number;    /* NaN if the text is none */
+};
+
+/* Texts are compared as channels' names are, and "1.0" is the same as 1. */
+static bool matches(struct marker_source *self, struct marker_value value, struct selector word)
 {
-    for (size_t c = 0; c < 2; c++) {
-        double wanted;
-        if (number_parse(self->classes[c].text, strlen(self->classes[c].text), &wanted) &&
-            (number == wanted ||
-             (wanted != round(wanted) && fabs(number / wanted - 1) < TOLERANCE)))
-            return c + 1;
-    }
-    return 0;
+    size_t length = strlen(word.text);
+    double wanted;
+    if (value.text && strcasecmp(value.text, encoding_name(&self->scratch, word.text, length)) == 0)
+        return true;
+    return number_parse(word.text, length, &wanted) &&
+           (value.number == wanted ||
+            (wanted != round(wanted) && fabs(value.number / wanted - 1) < TOLERANCE));
 }
 
-/* Texts are compared as channels' names are, and "1.0" is the class 1. */
-static size_t label_of_text(struct marker_source *self, const char *text)
+/* Advances `data` past the value. */
+static struct marker_value take_value(struct marker_source *self, const char **data)
 {
-    arena_reset(&self->scratch);
-    const char *name = encoding_name(&self->scratch, text, strlen(text));
-    for (size_t c = 0; c < 2; c++) {
-        const char *wanted = self->classes[c].text;
-        if (strcasecmp(name, encoding_name(&self->scratch, wanted, strlen(wanted))) == 0)
-            return c + 1;
+    struct marker_value value = {0};
+    if (self->outlet.sample_bytes > 0) {
+        memcpy(&value.number, *data, sizeof value.number);
+        *data += sizeof value.number;
+        census_add_number(&self->census, value.number);
+        return value;
     }
-    double number;
-    census_add_text(&self->census, name);
-    return number_parse(name, strlen(name), &number) ? label_of_number(self, number) : 0;
+    value.text = encoding_name(&self->scratch, *data, strlen(*data));
+    *data += strlen(*data) + 1;
+    census_add_text(&self->census, value.text);
+    if (!number_parse(value.text, strlen(value.text), &value.number))
+        value.number = NAN;
+    return value;
 }
 
-/* The class of the first channel that holds one. */
-static size_t label_of(struct marker_source *self, const void *values)
+/* The class of the first channel that holds one; or else 0, if the marker ends a class. */
+static size_t label_of(struct marker_source *self, const char *data)
 {
-    const char *text = values;
-    const double *numbers = values;
-    size_t label = 0;
-    for (size_t c = 0; c < self->outlet.width && label == 0; c++) {
-        if (self->outlet.sample_bytes == 0) {
-            label = label_of_text(self, text);
-            text += strlen(text) + 1;
-        } else {
-            label = label_of_number(self, numbers[c]);
-            census_add_number(&self->census, numbers[c]);
-        }
+    const struct stream_spec *spec = self->spec;
+    bool ends = spec->until_count == 0;
+    for (size_t channel = 0; channel < self->outlet.width; channel++) {
+        arena_reset(&self->scratch);
+        struct marker_value value = take_value(self, &data);
+        for (size_t c = 0; c < 2; c++)
+            if (matches(self, value, spec->classes[c]))
+                return c + 1;
+        for (size_t i = 0; i < spec->until_count; i++)
+            ends |= matches(self, value, spec->until[i]);
     }
-    return label;
+    return ends ? 0 : CLASS_GOES_ON;
 }
 
 static void apply_first_change(struct marker_source *self)
@@ -176,15 +184,17 @@ static void take_marker(struct marker_source *self, struct lsl_event event)
                   source->name);
         return;
     }
+    self->markers++;
+    self->latest = change.time;
+    if (change.label == CLASS_GOES_ON)
+        return;
     /* Markers that waited while the outlet was being opened are late through no fault of its. */
     if (change.time < self->given_until && change.label != self->label && now > self->opened_at + 1)
         error_set(&source->notice, STATUS_TROUBLE,
                   "%s: a marker came %.2f s after its time, too late for the first rows of its "
                   "class; send markers as they happen",
                   source->name, now - change.time);
-    self->markers++;
     self->has_matched |= change.label != 0;
-    self->latest = change.time;
     add_change(self, change);
 }
 
@@ -210,7 +220,7 @@ static void tell_of_no_match(struct marker_source *self)
         buffer_printf(&seen, "%s%s", i > 0 ? ", " : "", self->census.labels[i]);
     error_set(&self->source.notice, STATUS_TROUBLE,
               "%s has sent neither \"%s\" nor \"%s\", only %s; check `classes`", self->source.name,
-              self->classes[0].text, self->classes[1].text,
+              self->spec->classes[0].text, self->spec->classes[1].text,
               seen.size > 0 ? (const char *)seen.data : "empty markers");
     buffer_free(&seen);
 }
