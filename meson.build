@@ -37,6 +37,7 @@ executable(
   'dasfd',
   daemon_sources,
   dependencies: [
+    static_openblas,
     common,
     # These two are loaded only by a daemon that needs them.
     dependency('libsystemd').partial_dependency(compile_args: true),

@@ -11,11 +11,27 @@ if not lapacke.found()
   lapacke = compiler.find_library('lapacke')
 endif
 
+# Binding the shared OpenBLAS's 16,000 symbols is half of a daemon's start, so dasfd takes it from
+# the archive where it can. The shared one is then not needed, and the linker leaves it out.
+openblas = dependency('openblas', include_type: 'system')
+static_openblas = []
+if get_option('static_blas')
+  archive = compiler.find_library(
+    'openblas',
+    dirs: openblas.get_variable(pkgconfig: 'libdir'),
+    static: true,
+    required: false,
+  )
+  fortran = '-l:libgfortran.so.5'
+  if archive.found() and compiler.has_link_argument(fortran)
+    static_openblas = [lapacke, archive, declare_dependency(link_args: fortran)]
+  endif
+endif
+
 common_dependencies = [
   lapacke,
-  # These two have the most symbols to bind at each start, and libraries are searched in this order.
-  dependency('openblas', include_type: 'system'),
-  dependency('openssl', version: '>= 3.0'),
+  openblas,
+  dependency('openssl', version: '>= 3.0').partial_dependency(compile_args: true),
   dependency('libuv', include_type: 'system'),
   dependency('msgpack-c', 'msgpack', include_type: 'system'),
   dependency('yaml-0.1'),

@@ -5,12 +5,12 @@
 #include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <openssl/rand.h>
-#include <openssl/ssl.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "net/openssl.h"
 
 #define KEY_DIGITS ((size_t)2 * KEY_BYTES)
 
@@ -18,7 +18,8 @@ enum status key_generate(const char *path, struct error *error)
 {
     uint8_t bytes[KEY_BYTES];
     char text[KEY_DIGITS + 1];
-    if (RAND_priv_bytes(bytes, sizeof bytes) != 1)
+    TRY(openssl_load(error));
+    if (openssl.RAND_priv_bytes(bytes, sizeof bytes) != 1)
         return failure(error, "the system has no random numbers to give");
     for (size_t i = 0; i < KEY_BYTES; i++)
         snprintf(text + 2 * i, 3, "%02x", bytes[i]);
@@ -31,8 +32,8 @@ enum status key_generate(const char *path, struct error *error)
         fchmod(fd, 0600) == 0 && write(fd, text, sizeof text) == sizeof text && fsync(fd) == 0;
     int cause = errno;
     close(fd);
-    OPENSSL_cleanse(bytes, sizeof bytes);
-    OPENSSL_cleanse(text, sizeof text);
+    openssl.OPENSSL_cleanse(bytes, sizeof bytes);
+    openssl.OPENSSL_cleanse(text, sizeof text);
     if (written)
         return STATUS_OK;
     unlink(path);
@@ -45,7 +46,7 @@ static bool parse(const char *text, size_t length, uint8_t *bytes)
     while (length > 0 && isspace((unsigned char)text[length - 1]))
         length--;
     for (size_t i = 0; i < length && length == KEY_DIGITS; i++) {
-        int digit = OPENSSL_hexchar2int((unsigned char)text[i]);
+        int digit = openssl.OPENSSL_hexchar2int((unsigned char)text[i]);
         if (digit < 0)
             return false;
         bytes[i / 2] = (uint8_t)(bytes[i / 2] << 4 | digit);
@@ -68,7 +69,7 @@ static enum status read_key(const char *path, uint8_t *bytes, struct error *erro
     ssize_t count = read(fd, text, sizeof text);
     close(fd);
     bool valid = count > 0 && parse(text, (size_t)count, bytes);
-    OPENSSL_cleanse(text, sizeof text);
+    openssl.OPENSSL_cleanse(text, sizeof text);
     if (!private)
         return bad_input(error, "others can read or change the key %s; run `chmod 600` on it",
                          path);
@@ -85,7 +86,7 @@ static unsigned int psk_for_server(SSL *ssl, const char *identity, unsigned char
                                    unsigned int room)
 {
     (void)identity; /* there is only one key */
-    const struct key *key = SSL_CTX_get_app_data(SSL_get_SSL_CTX(ssl));
+    const struct key *key = openssl.SSL_CTX_get_ex_data(openssl.SSL_get_SSL_CTX(ssl), 0);
     if (room < KEY_BYTES)
         return 0;
     memcpy(to, key->bytes, KEY_BYTES);
@@ -103,23 +104,26 @@ static unsigned int psk_for_client(SSL *ssl, const char *hint, char *identity,
 static SSL_CTX *context_for(struct key *key)
 {
     /* OpenSSL's error strings are never shown, and loading them is a good part of a start. */
-    OPENSSL_init_ssl(OPENSSL_INIT_NO_LOAD_SSL_STRINGS | OPENSSL_INIT_NO_LOAD_CRYPTO_STRINGS, NULL);
-    SSL_CTX *context = SSL_CTX_new(TLS_method());
-    if (!context || !SSL_CTX_set_min_proto_version(context, TLS1_3_VERSION) ||
-        !SSL_CTX_set1_groups_list(context, "X25519") ||
-        !SSL_CTX_set_ciphersuites(context, "TLS_AES_128_GCM_SHA256:TLS_CHACHA20_POLY1305_SHA256")) {
-        SSL_CTX_free(context);
+    openssl.OPENSSL_init_ssl(OPENSSL_INIT_NO_LOAD_SSL_STRINGS | OPENSSL_INIT_NO_LOAD_CRYPTO_STRINGS,
+                             NULL);
+    SSL_CTX *context = openssl.SSL_CTX_new(openssl.TLS_method());
+    if (!context || !openssl.SSL_CTX_set_min_proto_version(context, TLS1_3_VERSION) ||
+        !openssl.SSL_CTX_set1_groups_list(context, "X25519") ||
+        !openssl.SSL_CTX_set_ciphersuites(context,
+                                          "TLS_AES_128_GCM_SHA256:TLS_CHACHA20_POLY1305_SHA256")) {
+        openssl.SSL_CTX_free(context);
         return NULL;
     }
-    SSL_CTX_set_app_data(context, key);
-    SSL_CTX_set_psk_client_callback(context, psk_for_client);
-    SSL_CTX_set_psk_server_callback(context, psk_for_server);
+    openssl.SSL_CTX_set_ex_data(context, 0, key);
+    openssl.SSL_CTX_set_psk_client_callback(context, psk_for_client);
+    openssl.SSL_CTX_set_psk_server_callback(context, psk_for_server);
 
     /* No session is resumed, and each has an X25519 exchange, which gives forward secrecy. */
-    SSL_CTX_set_num_tickets(context, 0);
-    SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
-    SSL_CTX_clear_options(context, SSL_OP_ENABLE_MIDDLEBOX_COMPAT | SSL_OP_ALLOW_NO_DHE_KEX);
-    SSL_CTX_set_mode(context, SSL_MODE_RELEASE_BUFFERS);
+    openssl.SSL_CTX_set_num_tickets(context, 0);
+    openssl.SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
+    openssl.SSL_CTX_clear_options(context,
+                                  SSL_OP_ENABLE_MIDDLEBOX_COMPAT | SSL_OP_ALLOW_NO_DHE_KEX);
+    openssl.SSL_CTX_set_mode(context, SSL_MODE_RELEASE_BUFFERS);
     return context;
 }
 
@@ -128,6 +132,7 @@ enum status key_load(const struct config *config, struct key **key, struct error
     *key = NULL;
     if (!config->key_file)
         return STATUS_OK;
+    TRY(openssl_load(error));
     struct key *made = allocate(1, sizeof *made);
     enum status status = read_key(config->key_file, made->bytes, error);
     if (status == STATUS_OK && !(made->context = context_for(made)))
@@ -145,7 +150,7 @@ void key_free(struct key *key)
 {
     if (!key)
         return;
-    SSL_CTX_free(key->context);
-    OPENSSL_cleanse(key, sizeof *key);
+    openssl.SSL_CTX_free(key->context);
+    openssl.OPENSSL_cleanse(key, sizeof *key);
     free(key);
 }

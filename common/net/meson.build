@@ -5,5 +5,6 @@ common_sources += files(
   'greeting.c',
   'key.c',
   'names.c',
+  'openssl.c',
   'tls.c',
 )

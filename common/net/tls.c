@@ -2,12 +2,10 @@
  * Datagrams are authenticated but not encrypted: they carry only pings. */
 #include "net/tls.h"
 
-#include <openssl/err.h>
-#include <openssl/hmac.h>
-#include <openssl/ssl.h>
 #include <string.h>
 
 #include "base/bounds.h"
+#include "net/openssl.h"
 
 #define RECORD_BYTES (16 * KIB) /* the most that one TLS record holds */
 #define TAG_BYTES (TLS_SEAL_BYTES - sizeof(uint64_t))
@@ -22,30 +20,30 @@ struct tls {
 /* Moves the ciphertext that OpenSSL has produced to `out`. */
 static void drain(struct tls *tls, struct buffer *out)
 {
-    size_t size = BIO_ctrl_pending(tls->out), got = 0;
-    if (size > 0 && BIO_read_ex(tls->out, buffer_reserve(out, size), size, &got))
+    size_t size = openssl.BIO_ctrl_pending(tls->out), got = 0;
+    if (size > 0 && openssl.BIO_read_ex(tls->out, buffer_reserve(out, size), size, &got))
         out->size += got;
 }
 
 struct tls *tls_open(const struct key *key, bool dialled, struct buffer *out)
 {
     struct tls *tls = allocate(1, sizeof *tls);
-    tls->in = BIO_new(BIO_s_mem());
-    tls->out = BIO_new(BIO_s_mem());
-    tls->ssl = tls->in && tls->out ? SSL_new(key->context) : NULL;
+    tls->in = openssl.BIO_new(openssl.BIO_s_mem());
+    tls->out = openssl.BIO_new(openssl.BIO_s_mem());
+    tls->ssl = tls->in && tls->out ? openssl.SSL_new(key->context) : NULL;
     if (!tls->ssl) {
-        BIO_free(tls->in);
-        BIO_free(tls->out);
+        openssl.BIO_free(tls->in);
+        openssl.BIO_free(tls->out);
         return tls;
     }
-    SSL_set_bio(tls->ssl, tls->in, tls->out);
+    openssl.SSL_set_bio(tls->ssl, tls->in, tls->out);
     if (!dialled) {
-        SSL_set_accept_state(tls->ssl);
+        openssl.SSL_set_accept_state(tls->ssl);
         return tls;
     }
     /* No authority is trusted, so a peer that shows a certificate instead of the key is refused. */
-    SSL_set_verify(tls->ssl, SSL_VERIFY_PEER, NULL);
-    SSL_connect(tls->ssl);
+    openssl.SSL_set_verify(tls->ssl, SSL_VERIFY_PEER, NULL);
+    openssl.SSL_connect(tls->ssl);
     drain(tls, out);
     return tls;
 }
@@ -54,14 +52,14 @@ void tls_close(struct tls *tls)
 {
     if (!tls)
         return;
-    SSL_free(tls->ssl);
+    openssl.SSL_free(tls->ssl);
     buffer_free(&tls->unsent);
     free(tls);
 }
 
 static bool is_established(const struct tls *tls)
 {
-    return tls->ssl && SSL_is_init_finished(tls->ssl);
+    return tls->ssl && openssl.SSL_is_init_finished(tls->ssl);
 }
 
 bool tls_send(struct tls *tls, struct span plain, struct buffer *out)
@@ -71,7 +69,8 @@ bool tls_send(struct tls *tls, struct span plain, struct buffer *out)
         return tls->ssl != NULL;
     }
     for (size_t written; plain.size > 0; span_advance(&plain, written)) {
-        if (!SSL_write_ex(tls->ssl, plain.data, min_size(plain.size, RECORD_BYTES), &written))
+        if (!openssl.SSL_write_ex(tls->ssl, plain.data, min_size(plain.size, RECORD_BYTES),
+                                  &written))
             return false;
         drain(tls, out);
     }
@@ -81,13 +80,14 @@ bool tls_send(struct tls *tls, struct span plain, struct buffer *out)
 bool tls_receive(struct tls *tls, struct span sealed, struct buffer *plain, struct buffer *out)
 {
     size_t count;
-    ERR_clear_error();
-    if (!tls->ssl || (sealed.size > 0 && !BIO_write_ex(tls->in, sealed.data, sealed.size, &count)))
+    openssl.ERR_clear_error();
+    if (!tls->ssl ||
+        (sealed.size > 0 && !openssl.BIO_write_ex(tls->in, sealed.data, sealed.size, &count)))
         return false;
-    while (SSL_read_ex(tls->ssl, buffer_reserve(plain, 4 * KIB), 4 * KIB, &count))
+    while (openssl.SSL_read_ex(tls->ssl, buffer_reserve(plain, 4 * KIB), 4 * KIB, &count))
         plain->size += count;
-    bool alive = SSL_get_error(tls->ssl, 0) == SSL_ERROR_WANT_READ;
-    ERR_clear_error();
+    bool alive = openssl.SSL_get_error(tls->ssl, 0) == SSL_ERROR_WANT_READ;
+    openssl.ERR_clear_error();
     drain(tls, out);
     if (alive && is_established(tls) && tls->unsent.size > 0) {
         alive = tls_send(tls, buffer_span(&tls->unsent), out);
@@ -107,9 +107,9 @@ static bool tag_of(const struct tls *tls, struct span bytes, uint8_t tag[EVP_MAX
     static const char label[] = "EXPERIMENTAL dasf liveness";
     uint8_t key[32];
     return is_established(tls) &&
-           SSL_export_keying_material(tls->ssl, key, sizeof key, label, sizeof label - 1, NULL, 0,
-                                      0) == 1 &&
-           HMAC(EVP_sha256(), key, sizeof key, bytes.data, bytes.size, tag, NULL);
+           openssl.SSL_export_keying_material(tls->ssl, key, sizeof key, label, sizeof label - 1,
+                                              NULL, 0, 0) == 1 &&
+           openssl.HMAC(openssl.EVP_sha256(), key, sizeof key, bytes.data, bytes.size, tag, NULL);
 }
 
 bool tls_seal(struct tls *tls, struct buffer *datagram)
@@ -133,7 +133,7 @@ bool tls_unseal(struct tls *tls, struct span *datagram)
     struct span covered = {datagram->data, datagram->size - TAG_BYTES};
     memcpy(&counter, covered.data + covered.size - sizeof counter, sizeof counter);
     if (counter <= tls->datagrams || !tag_of(tls, covered, tag) ||
-        CRYPTO_memcmp(tag, covered.data + covered.size, TAG_BYTES) != 0)
+        openssl.CRYPTO_memcmp(tag, covered.data + covered.size, TAG_BYTES) != 0)
         return false;
     tls->datagrams = counter;
     datagram->size -= TLS_SEAL_BYTES;
