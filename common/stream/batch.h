@@ -6,6 +6,7 @@
 
 #include "base/error.h"
 #include "math/projection.h"
+#include "stream/describe/layout.h"
 #include "stream/describe/spec.h"
 #include "stream/source/file_mapping.h"
 
@@ -81,10 +82,3 @@ struct batch {
 void batch_free(struct batch *batch);
 /* The bytes of the samples of all its streams. */
 size_t batch_bytes(const struct batch *batch);
-
-/* Whether two rates are the same but for the rounding of a header. An unknown rate, 0, agrees with
- * any. */
-static inline bool rates_agree(double a, double b)
-{
-    return a == 0 || b == 0 || (a - b < 1e-6 * a && b - a < 1e-6 * a);
-}

@@ -50,3 +50,10 @@ static inline size_t picks_in_a_row(const size_t *picks, size_t count)
         run++;
     return run;
 }
+
+/* Whether two rates are the same but for the rounding of a header. An unknown rate, 0, agrees with
+ * any. */
+static inline bool rates_agree(double a, double b)
+{
+    return a == 0 || b == 0 || (a - b < 1e-6 * a && b - a < 1e-6 * a);
+}

@@ -5,7 +5,6 @@
 
 #include <assert.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 void envelope_add(struct envelope *envelope, struct point point)
@@ -39,16 +38,4 @@ double envelope_at(const struct envelope *envelope, double slope, double x)
     for (size_t i = 0; i < envelope->count; i++)
         least = fmin(least, envelope->points[i].y + slope * (x - envelope->points[i].x));
     return least;
-}
-
-static int ascending(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
-double quantile_of(double *values, size_t count, double share)
-{
-    assert(count > 0 && share >= 0 && share < 1);
-    qsort(values, count, sizeof *values, ascending);
-    return values[(size_t)(share * (double)count)];
 }

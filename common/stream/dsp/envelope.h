@@ -4,6 +4,8 @@
 
 #include <stddef.h>
 
+#include "math/quantile.h"
+
 #define ENVELOPE_POINTS 32
 
 struct point {
@@ -22,6 +24,3 @@ void envelope_add(struct envelope *envelope, struct point point);
 double envelope_slope(const struct envelope *envelope);
 /* The value at `x` of the highest line of that slope which is under all points. */
 double envelope_at(const struct envelope *envelope, double slope, double x);
-
-/* Sorts the values, and gives the one that this share of them comes before. */
-double quantile_of(double *values, size_t count, double share);

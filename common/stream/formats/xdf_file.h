@@ -2,7 +2,7 @@
  * interleaved chunks. It is read through once, to find each stream's whole samples. */
 #pragma once
 
-#include "stream/dsp/clock_offsets.h"
+#include "math/clock_offsets.h"
 #include "stream/formats/stored_file.h"
 #include "stream/formats/xdf_header.h"
 

@@ -7,7 +7,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "stream/batch.h"
 #include "stream/formats/xdf_choice.h"
 #include "stream/formats/xdf_times.h"
 

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "base/bounds.h"
-#include "stream/dsp/dejitter.h"
+#include "math/dejitter.h"
 
 #define MAX_XDF_SAMPLES ((size_t)1 << 28) /* whose times take 2 GiB */
 

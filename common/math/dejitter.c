@@ -2,13 +2,13 @@
  * at a long break, and so spreads a short loss of samples over the whole recording, which puts the
  * stream out of step with others. Here a stretch also ends wherever the times stay later for good.
  */
-#include "stream/dsp/dejitter.h"
+#include "math/dejitter.h"
 
 #include <math.h>
 #include <stdbool.h>
 
 #include "base/bounds.h"
-#include "stream/dsp/envelope.h"
+#include "math/quantile.h"
 
 /* A step that is longer than both of these, forward or back, is a break. */
 #define BREAK_SECONDS 1

@@ -1,14 +1,14 @@
 /* The offsets are split wherever a clock was reset, and a straight line is fitted to each part with
  * Huber's loss, which a measurement that was held up hardly moves. The tests for a reset and all
  * limits are those of pyxdf's defaults, so that both give the same times. */
-#include "stream/dsp/clock_offsets.h"
+#include "math/clock_offsets.h"
 
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
 #include "base/arena.h"
-#include "stream/dsp/envelope.h"
+#include "math/quantile.h"
 
 /* Seconds. An offset that is further than this from the line counts only by its distance. */
 #define HUBER_LIMIT 1e-4
