@@ -200,6 +200,7 @@ static void hold_row(struct lsl_source *self, struct lsl_event sample)
 static bool take_events(struct lsl_source *self)
 {
     size_t columns = self->selection.count, row_bytes = columns * sizeof(double), events = 0;
+    assert(row_bytes > 0); /* there is always the column of times */
     buffer_drop_front(&self->held, self->given * row_bytes);
     self->given = self->settled = 0;
     self->is_lost = false;
