@@ -96,6 +96,9 @@ def isolated(network, monkeypatch):
     network.prefix = ["nsenter", f"--net=/proc/{os.getpid()}/fd/{namespace}"]
     network.settings.update(batch=PERIOD, live=True, precision="f64")
     monkeypatch.setenv("DASF_LIBLSL", str(LIBLSL))
+    if b"__asan_init" in (network.build / "dasfd").read_bytes():
+        # ASan looks for the C++ runtime only at the start, and aborts at liblsl's first exception.
+        monkeypatch.setenv("LD_PRELOAD", "libstdc++.so.6")
     yield network
     os.close(namespace)
 
