@@ -11,7 +11,7 @@ pytest.register_assert_rewrite("harness", "oracles", "problems")
 import hosts  # noqa: E402
 import recordings  # noqa: E402
 import speech  # noqa: E402
-from harness import FULL, Network  # noqa: E402
+from harness import FULL, ROOT, Network, run  # noqa: E402
 
 
 @pytest.fixture
@@ -38,6 +38,7 @@ def network(new_network):
 @pytest.fixture(scope="session")
 def data():
     if not recordings.DATA.is_dir():
+        # scripts/tally.py counts the tests that are skipped with these words.
         pytest.skip(f"the recordings are not in {recordings.DATA}")
     return recordings.DATA
 
@@ -61,6 +62,12 @@ def rooms(data):
     except ImportError as error:
         pytest.skip(f"the room model cannot be loaded: {error}")
     return [speech.room(seed) for seed in (range(1, 7) if FULL else [2])]
+
+
+@pytest.fixture(scope="session")
+def package():
+    """The .deb of this checkout, for this host."""
+    return ROOT / run(ROOT / "run", "package", timeout=1800).stdout.strip()
 
 
 @pytest.fixture
