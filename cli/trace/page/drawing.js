@@ -1,4 +1,5 @@
 // What all parts of the page draw with. Names only ever become text nodes, never markup.
+/* exported BLUE, RED, GREEN, ORANGE, GREY, RULE, byId, cut, nameOf, number, add, addKey, diverging */
 "use strict";
 const BLUE = "#2166ac", RED = "#b2182b", GREEN = "#2a9d6f", ORANGE = "#d9730d";
 const GREY = "#8793a1", RULE = "#e4e8ed";

@@ -5,6 +5,7 @@
 // and Oz is four steps from Cz, and is taken as the equator. Each row of electrodes, such as F7 to
 // F8, lies on the circle through its two points on that ring and its point on the midline, and
 // divides it into eight equal arcs. Numbers 9 and 10 are one step below 7 and 8.
+/* exported STEP, dot, electrodeOf, flatten, unflatten */
 const STEP = Math.PI / 8;
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 

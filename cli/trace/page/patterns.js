@@ -1,4 +1,7 @@
 // Draws the final patterns: as scalp maps where the channels have 10-10 names, and else as bars.
+/* global BLUE, RED, GREY, RULE, cut, nameOf, number, add, diverging */
+/* global STEP, dot, electrodeOf, flatten, unflatten */
+/* exported drawPatterns */
 const MAP_PIXELS = 100, HEAD_RADIUS = 96;
 
 // The kernel of a spherical spline of order 3 (Perrin et al., 1989), by the cosine of the angle

@@ -1,4 +1,6 @@
 // Draws the page from its data: the summary, and all that has iterations from left to right.
+/* global BLUE, RED, GREEN, ORANGE, GREY, RULE, byId, cut, nameOf, number, add, addKey, diverging */
+/* global drawPatterns */
 const data = JSON.parse(document.getElementById("data").textContent);
 const stretches = data.stretches.map(
   ([first, last, objective, least, most, stationarity, change, sent, raw, quality = null]) =>
