@@ -5,7 +5,7 @@
 #include <math.h>
 
 #include "base/bounds.h"
-#include "stream/dsp/envelope.h"
+#include "math/envelope.h"
 
 #define FEWEST_MOVES 16    /* steps other than zero that it takes to see a pattern in them */
 #define FEWEST_ROWS 64     /* that it takes to compare channels */

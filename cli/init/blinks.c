@@ -6,7 +6,7 @@
 #include "base/text.h"
 #include "init/drafter.h"
 #include "init/spectrum.h"
-#include "stream/dsp/envelope.h"
+#include "math/envelope.h"
 
 #define WIDEN 0.25         /* seconds to each side of a peak that belong to the blink */
 #define LEAST_DEVIATIONS 3 /* by which a blink stands out from the EEG */

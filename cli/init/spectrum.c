@@ -5,9 +5,9 @@
 #include <math.h>
 
 #include "base/bounds.h"
+#include "math/envelope.h"
 #include "math/stft.h"
 #include "stream/dsp/chain.h"
-#include "stream/dsp/envelope.h"
 
 #define FRAME_SECONDS 4
 #define POWER_ITERATIONS 12

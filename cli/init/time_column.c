@@ -6,7 +6,7 @@
 
 #include "base/bounds.h"
 #include "init/channel_names.h"
-#include "stream/dsp/envelope.h"
+#include "math/envelope.h"
 
 #define MOST_TIMES ((size_t)1 << 20)
 #define PARTS 9

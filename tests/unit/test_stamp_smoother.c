@@ -5,7 +5,7 @@
 
 #include "base/bounds.h"
 #include "base/random.h"
-#include "stream/dsp/stamp_smoother.h"
+#include "math/stamp_smoother.h"
 
 #define RATE 250.0
 #define ROWS ((size_t)15000)

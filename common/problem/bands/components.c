@@ -208,8 +208,9 @@ void components_solve(struct components *components, struct arena *scratch,
     arena_rewind(scratch, mark);
 }
 
-VECTORISED void components_apply_first(const struct components *components,
-                                       const struct band_frame *frame, float complex *output)
+/* Clang gives a VECTORISED function no symbol that other files can call. */
+VECTORISED static void apply_first(const struct components *components,
+                                   const struct band_frame *frame, float complex *output)
 {
     size_t list[MAX_BAND_SIGNALS], size = signal_list(components->solved_for, list);
     for (size_t group = 0; group < lane_groups(components->bands); group++) {
@@ -225,4 +226,10 @@ VECTORISED void components_apply_first(const struct components *components,
             output[band] =
                 __builtin_complex((float)sum.re[band % LANES], (float)sum.im[band % LANES]);
     }
+}
+
+void components_apply_first(const struct components *components, const struct band_frame *frame,
+                            float complex *output)
+{
+    apply_first(components, frame, output);
 }

@@ -3,7 +3,7 @@
 
 #include <stdbool.h>
 
-#include "stream/dsp/envelope.h"
+#include "math/envelope.h"
 
 struct rate_meter {
     double nominal;  /* Hz */

@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "base/bounds.h"
-#include "stream/dsp/envelope.h"
+#include "math/envelope.h"
 
 /* Seconds. Times in tenths of a second more likely come from a sensor that sends that often. */
 #define COARSEST_ROUNDING 0.05

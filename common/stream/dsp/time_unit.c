@@ -6,7 +6,7 @@
 #include <math.h>
 
 #include "base/bounds.h"
-#include "stream/dsp/envelope.h"
+#include "math/envelope.h"
 
 static const char *const unit_names[] = {"s", "ms", "us", "ns"};
 

@@ -10,8 +10,7 @@
 
 #include "base/encoding.h"
 #include "base/incidents.h"
-#include "stream/batch.h"
-#include "stream/dsp/stamp_smoother.h"
+#include "math/stamp_smoother.h"
 #include "stream/lsl/inlet.h"
 
 struct lsl_source {

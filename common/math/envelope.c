@@ -1,7 +1,7 @@
 /* Of all lines under the points, the one with the least summed distance to them is the edge of
  * their lower convex hull that spans their mean x. That is the linear programme by which one-way
  * delays are commonly freed of clock skew. */
-#include "stream/dsp/envelope.h"
+#include "math/envelope.h"
 
 #include <assert.h>
 #include <math.h>

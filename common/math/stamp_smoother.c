@@ -1,12 +1,12 @@
 /* A critically damped alpha-beta filter follows the line that the stamps scatter about. A stamp far
  * from that line is either of a late chunk or after a gap, and the rows after it tell which: after
  * a late chunk they come back to the line. */
-#include "stream/dsp/stamp_smoother.h"
+#include "math/stamp_smoother.h"
 
 #include <math.h>
 
 #include "base/bounds.h"
-#include "stream/dsp/envelope.h"
+#include "math/envelope.h"
 
 #define SPAN_SECONDS 0.5
 #define LEAST_SPAN 16
