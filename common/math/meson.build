@@ -19,6 +19,7 @@ common_sources += files(
   'stamp_smoother.c',
   'stft.c',
   'threads.c',
+  'tiles.c',
   'trust.c',
   'vector.c',
 )

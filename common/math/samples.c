@@ -124,8 +124,7 @@ struct matrix samples_product(struct arena *arena, struct samples signals, struc
     return product;
 }
 
-/* The rows of the shortest part that has any columns, or 0 if none has. */
-static size_t common_rows(const struct samples *parts, size_t count)
+size_t samples_common_rows(const struct samples *parts, size_t count)
 {
     size_t rows = SIZE_MAX;
     for (size_t i = 0; i < count; i++)
@@ -139,7 +138,7 @@ struct samples samples_sum(struct arena *arena, const struct samples *parts, siz
     struct samples widest = {.precision = PRECISION_F32};
     for (size_t i = 0; i < count; i++)
         widest = parts[i].cols > widest.cols ? parts[i] : widest;
-    struct matrix sum = matrix_zeros(arena, common_rows(parts, count), widest.cols);
+    struct matrix sum = matrix_zeros(arena, samples_common_rows(parts, count), widest.cols);
     for (size_t i = 0; i < count; i++)
         samples_add_to(sum, parts[i], 0);
     return samples_from(arena, sum, widest.precision);
@@ -147,7 +146,7 @@ struct samples samples_sum(struct arena *arena, const struct samples *parts, siz
 
 struct matrix samples_moments(struct arena *arena, const struct samples *parts, size_t count)
 {
-    size_t rows = common_rows(parts, count), cols = 0;
+    size_t rows = samples_common_rows(parts, count), cols = 0;
     for (size_t i = 0; i < count; i++)
         cols += parts[i].cols;
     struct matrix moments = matrix_zeros(arena, cols, cols);

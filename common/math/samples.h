@@ -50,3 +50,5 @@ struct samples samples_sum(struct arena *arena, const struct samples *parts, siz
 /* The matrix E[z z'], where z is the channels of all `parts` side by side. No mean is removed.
  * Blocks without columns are ignored, and longer blocks are cut to the shortest. */
 struct matrix samples_moments(struct arena *arena, const struct samples *parts, size_t count);
+/* The rows of the shortest part that has any columns, or 0 if none has. */
+size_t samples_common_rows(const struct samples *parts, size_t count);

@@ -92,7 +92,12 @@ static bool take_moments(struct arena *arena, const struct solver_input *input,
     for (size_t b = 0; b < count; b++)
         parts[b] = input->compressed[b].signals;
     parts[count] = input->reference;
-    struct matrix moments = samples_moments(arena, parts, count + 1);
+    bool keeps_samples = input->problem.kind->needs & NEEDS_SAMPLES;
+    assert(!keeps_samples || references == 0);
+    if (keeps_samples) /* they are whitened once the covariance is known */
+        instance->white = tiles_join(arena, parts, count);
+    struct matrix moments = keeps_samples ? tiles_moments(arena, instance->white)
+                                          : samples_moments(arena, parts, count + 1);
     instance->covariance = matrix_part(moments, 0, 0, size, size);
     instance->cross = matrix_part(moments, 0, size, size, references);
     instance->reference_powers = matrix_zeros(arena, 1, references);
@@ -103,22 +108,6 @@ static bool take_moments(struct arena *arena, const struct solver_input *input,
     for (size_t q = 0; q < references; q++)
         instance->reference_power += AT(instance->reference_powers, 0, q);
     return matrix_is_finite(moments) && matrix_is_finite(instance->second_covariance);
-}
-
-/* The signals of all blocks side by side, cut to the shortest. */
-static struct matrix join_samples(struct arena *arena, const struct solver_input *input,
-                                  size_t size)
-{
-    size_t rows = SIZE_MAX;
-    for (size_t b = 0; b < input->compressed_count; b++)
-        rows = input->compressed[b].width > 0 ? min_size(rows, input->compressed[b].signals.rows)
-                                              : rows;
-    struct matrix all = matrix_zeros(arena, size > 0 ? rows : 0, size);
-    for (size_t b = 0, first = 0; b < input->compressed_count;
-         first += input->compressed[b++].width)
-        samples_add_to(matrix_cols(all, first, input->compressed[b].width),
-                       input->compressed[b].signals, 0);
-    return all;
 }
 
 /* Freezes the rows of each branch's G whose signals add nothing to the others of that branch. */
@@ -150,9 +139,6 @@ static void remove_flat_directions(struct arena *arena, struct instance *instanc
     instance->covariance = matrix_outer(arena, range.mixer, range.mixer);
     instance->cross =
         matrix_product(arena, range.mixer, matrix_inner(arena, range.whitener, instance->cross));
-    if (instance->samples.rows > 0)
-        instance->samples = matrix_outer(
-            arena, matrix_product(arena, instance->samples, range.whitener), range.mixer);
 }
 
 enum status instance_build(struct arena *arena, const struct solver_input *input,
@@ -164,12 +150,12 @@ enum status instance_build(struct arena *arena, const struct solver_input *input
     if (!take_moments(arena, input, instance))
         return bad_input(error, "the signals are too large to compute with; scale them down, or "
                                 "set run.precision to f64");
-    if (input->problem.kind->needs & NEEDS_SAMPLES)
-        instance->samples = join_samples(arena, input, instance->size);
     freeze_repeats(arena, input, instance);
     if (!covariance_range(arena, instance->covariance, &instance->range))
         return failure(error, "the covariance could not be decomposed");
     remove_flat_directions(arena, instance);
+    if (input->problem.kind->needs & NEEDS_SAMPLES)
+        tiles_whiten(arena, &instance->white, instance->range.whitener);
     return STATUS_OK;
 }
 

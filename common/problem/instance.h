@@ -6,6 +6,7 @@
 
 #include "base/error.h"
 #include "math/decompose.h"
+#include "math/tiles.h"
 #include "problem/compressed.h"
 #include "problem/kind.h"
 #include "problem/labels.h"
@@ -79,7 +80,9 @@ struct instance {
     /* The summands of all blocks, stacked; the square ones lie along the diagonal. For example, X'B
      * = W' summands[SUMMAND_STEERING] and X'X = W' summands[SUMMAND_GRAM] W. */
     struct matrix summands[SUMMANDS];
-    struct matrix samples; /* y, instants x size; only with NEEDS_SAMPLES */
+    struct tiles white; /* y times the range's whitener; only with NEEDS_SAMPLES */
+    /* Results that the kind keeps between calls, even on a const instance; or NULL. */
+    struct kind_cache *cache;
 
     struct instance_node *nodes; /* those with a penalty or a limit, in the blocks' order */
     size_t node_count;

@@ -65,6 +65,9 @@ struct kind {
 
     /* The rest are optional. */
 
+    /* The gradient alone, for a kind whose Hessian is costly. */
+    struct matrix (*gradient)(struct arena *arena, const struct instance *instance,
+                              struct matrix filter);
     /* The size against which changes of the cost are large or small. The default is the outputs'
      * power. */
     double (*scale)(struct arena *arena, const struct instance *instance, struct matrix filter);

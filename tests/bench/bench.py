@@ -8,6 +8,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
 
 import array_case  # noqa: E402
+import ica_case  # noqa: E402
 import scale  # noqa: E402
 import small_cases  # noqa: E402
 import speech_case  # noqa: E402
@@ -17,6 +18,7 @@ BENCHES = {"array": array_case.speed, "footprint": array_case.footprint,
            "paper": small_cases.iterations, "solve": small_cases.local_solve,
            "csv": small_cases.csv, "latency": small_cases.latency,
            "daemons": scale.daemons, "simulator": scale.simulator,
+           "ica": ica_case.speed,
            "speech": speech_case.cost, "frames": speech_case.frames}
 
 

@@ -18,6 +18,9 @@ pytestmark = pytest.mark.optimised
 
 EXAMPLES = ["cca", "csp", "eeg-lasso", "eeg-stream", "ica", "lcmv", "max-snr", "mcca", "pca",
             "qcqp", "rtls", "sparse-recovery", "trace-ratio", "wiener"]
+# `ica` sums in another order than the release. Its signals travel in single precision, so the least
+# difference in a filter changes them by a unit of that precision, and the results by as much.
+ICA_ROUNDING = 1e-6
 
 
 @pytest.fixture(scope="session")
@@ -31,8 +34,9 @@ def builds(released):
     return {"old": released[1], "new": BUILD}
 
 
-def assert_same_run(network, builds, output, prepare=lambda: None):
-    """Runs the network with each version. Returns the result."""
+def assert_same_run(network, builds, output, prepare=lambda: None, tolerance=0):
+    """Runs the network with each version. Returns the result. With a tolerance, the output must be
+    of raw doubles."""
     results, written = {}, {}
     for version, build in builds.items():
         prepare()
@@ -40,8 +44,11 @@ def assert_same_run(network, builds, output, prepare=lambda: None):
         results[version], written[version] = network.local(), output.read_bytes()
         output.unlink()
     assert filter_of(results["old"]).any() and len(written["old"]) > 100
-    assert_result_holds(results["new"], results["old"])
-    assert written["new"] == written["old"]
+    assert_result_holds(results["new"], results["old"], tolerance)
+    if tolerance:
+        np.testing.assert_allclose(*map(np.frombuffer, written.values()), rtol=0, atol=tolerance)
+    else:
+        assert written["new"] == written["old"]
     return results["new"]
 
 
@@ -60,7 +67,7 @@ def test_example_of_the_release_gives_the_same_filter_and_output(network, releas
     network.load(text.replace("../../shared/data", str(DATA.resolve())))
     # The examples write no output. Raw doubles show every bit of one.
     output = network.write_to("out.f64", network.nodes[-1]["name"])
-    assert_same_run(network, builds, output)
+    assert_same_run(network, builds, output, tolerance=ICA_ROUNDING if name == "ica" else 0)
 
 
 def labels_with_memory(network):

@@ -52,7 +52,9 @@ double diagnose_stationarity(struct arena *arena, const struct instance *instanc
                        : matrix_zeros(arena, 1, coupling);
     struct arena_mark mark = arena_mark(arena);
     struct matrix metric = instance_metric(arena, instance, filter);
-    struct expansion expansion = {instance->problem.kind->expand(arena, instance, filter).gradient,
+    const struct kind *kind = instance->problem.kind;
+    struct expansion expansion = {kind->gradient ? kind->gradient(arena, instance, filter)
+                                                 : kind->expand(arena, instance, filter).gradient,
                                   quadratic_expand(arena, scale, metric, filter).hessian};
     /* Without coupling, the updater's own rows suffice: every other node tests its own in turn. */
     size_t rows = instance->restrictions.coupling_count > 0 ? instance->size : instance->own_size;
