@@ -6,13 +6,17 @@
  * proximal Newton steps, as in sequential quadratic programming. Each minimises the Lagrangian's
  * quadratic model plus the penalty, inside the balls and along the equalities' tangent, and is then
  * restored to the constraints with its zeros held. Damping in the manner of Levenberg and Marquardt
- * makes the quadratic convex, and grows until the objective falls. */
+ * makes the quadratic convex, and grows until the objective falls.
+ *
+ * Under a `channel` or `node` penalty those steps converge slowly. There face_newton.c does the
+ * minimising where it can, and a proximal step only lets groups in, or shows that none should. */
 #include "problem/solver/descend.h"
 
 #include <math.h>
 
 #include "problem/quadratic.h"
 #include "problem/solver/align.h"
+#include "problem/solver/face_newton.h"
 #include "problem/solver/restore.h"
 #include "problem/solver/subproblem.h"
 
@@ -22,6 +26,8 @@
 #define MOST_DAMPING 1e8
 /* Steps shorter than this, in the instance's metric, end the search. */
 #define SETTLED 1e-7
+/* The most faces that one search visits. */
+#define MAX_FACES 12
 /* Curvature that is added to directions that leave the tangent or move a zero group, relative to
  * the metric's. */
 #define STIFFNESS 30
@@ -33,21 +39,6 @@ struct search {
     struct point *point;       /* the best so far */
     struct matrix multipliers; /* one row, with an entry for each equation of the equalities */
 };
-
-struct point point_at(struct arena *arena, const struct instance *instance, struct matrix filter)
-{
-    return (struct point){.filter = filter,
-                          .objective = instance->problem.kind->cost(arena, instance, filter) +
-                                       instance_penalty(arena, instance, filter)};
-}
-
-double point_scale(struct arena *arena, const struct instance *instance, struct point point)
-{
-    double penalty = instance_penalty(arena, instance, point.filter);
-    const struct kind *kind = instance->problem.kind;
-    double size = (kind->scale ? kind->scale : instance_power)(arena, instance, point.filter);
-    return fmax(size, fabs(point.objective - penalty)) + penalty;
-}
 
 /* The undamped subproblem at the search's point. Its first groups are the tangent's equations, in
  * the order of the multipliers. */
@@ -129,8 +120,13 @@ static bool is_convex(struct arena *arena, struct matrix hessian, double damping
     return convex;
 }
 
-/* One damped step. Returns its length in the metric, or infinity if it was not accepted. */
-static double try_step(struct arena *arena, struct search *search)
+struct step {
+    double length; /* in the metric; infinite if the subproblem was not solved */
+    bool accepted;
+};
+
+/* One damped proximal step. */
+static struct step try_step(struct arena *arena, struct search *search)
 {
     struct matrix filter = search->point->filter;
     struct subproblem subproblem = subproblem_at(arena, search);
@@ -151,12 +147,13 @@ static double try_step(struct arena *arena, struct search *search)
         search->damping *= 4;
     matrix_add(hessian, search->damping, metric);
     struct subproblem_result found = subproblem_solve(arena, &subproblem);
+    double length = sqrt(fmax(quadratic_value(arena, metric, found.step), 0) / search->scale);
     /* Armijo's rule: the objective must fall by a small share of what the quadratic promises. */
-    if (!accept_step(arena, search, found, 1e-4 * quadratic_value(arena, hessian, found.step)))
-        return INFINITY;
-    for (size_t g = 0; g < search->multipliers.cols; g++)
+    bool accepted =
+        accept_step(arena, search, found, 1e-4 * quadratic_value(arena, hessian, found.step));
+    for (size_t g = 0; g < search->multipliers.cols && accepted; g++)
         search->multipliers.data[g] = subproblem.program.groups[g].dual[0];
-    return sqrt(fmax(quadratic_value(arena, metric, found.step), 0) / search->scale);
+    return (struct step){found.converged ? length : INFINITY, accepted};
 }
 
 /* Tries the other sign for each output of each white block, because no path of feasible points need
@@ -185,6 +182,40 @@ static bool is_convex_instance(const struct instance *instance)
     return instance->problem.kind->convex;
 }
 
+static bool have_same_zeros(const struct instance *instance, struct point a, struct point b)
+{
+    for (size_t m = 0; m < instance->node_count; m++)
+        for (size_t g = 0; g < 8 * a.removed[m].bytes; g++)
+            if (removed_has(a.removed[m], g) != removed_has(b.removed[m], g))
+                return false;
+    return true;
+}
+
+/* Newton's method minimises on the face of the present zeros, and a proximal step then lets in the
+ * groups that should not be zero, until there are none. Returns whether it got that far. */
+static bool search_by_faces(struct arena *arena, struct search *search)
+{
+    const struct instance *instance = search->instance;
+    for (size_t i = 0; i < MAX_FACES; i++) {
+        bool is_minimum =
+            face_newton(arena, instance, search->scale, search->point, search->multipliers);
+        if (is_minimum && instance->problem.weight == 0) /* then only the held groups are zero */
+            return true;
+        struct point on_face = *search->point;
+        struct step step = try_step(arena, search);
+        if (is_minimum && step.length < SETTLED) {
+            *search->point = on_face;
+            return true;
+        }
+        /* With the same zeros, Newton's method would only undo the step. That happens where the
+         * zero groups are so nearly dependent that the two methods disagree on what keeps them
+         * zero. */
+        if (!step.accepted || (is_minimum && have_same_zeros(instance, on_face, *search->point)))
+            return false;
+    }
+    return false;
+}
+
 /* The general search. Returns false if it could neither take a step nor show that none is
  * needed. */
 static bool search_from(struct arena *arena, const struct instance *instance, double scale,
@@ -200,9 +231,12 @@ static bool search_from(struct arena *arena, const struct instance *instance, do
         return accept_step(arena, &search, found, 0) || found.converged;
     }
     try_mirrors(arena, instance, scale, point);
+    if (face_newton_applies(instance) && search_by_faces(arena, &search))
+        return true;
     size_t taken = 0;
     for (size_t i = 0; i < MAX_STEPS && search.damping < MOST_DAMPING; i++) {
-        double length = try_step(arena, &search);
+        struct step step = try_step(arena, &search);
+        double length = step.accepted ? step.length : INFINITY;
         /* A step that is short only because of heavy damping does not count as settled. */
         if (length * fmax(1, 1e3 * search.damping) < SETTLED)
             return true;
