@@ -9,6 +9,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
 
 import array_case  # noqa: E402
 import ica_case  # noqa: E402
+import keep_case  # noqa: E402
 import scale  # noqa: E402
 import small_cases  # noqa: E402
 import speech_case  # noqa: E402
@@ -19,6 +20,7 @@ BENCHES = {"array": array_case.speed, "footprint": array_case.footprint,
            "csv": small_cases.csv, "latency": small_cases.latency,
            "daemons": scale.daemons, "simulator": scale.simulator,
            "ica": ica_case.speed,
+           "keep": keep_case.cost,
            "speech": speech_case.cost, "frames": speech_case.frames}
 
 

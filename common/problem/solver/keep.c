@@ -14,6 +14,11 @@
 /* The range of weights that are tried, as multiples of `matching_weight`. */
 #define LEAST_SHARE 1e-9
 #define MOST_SHARE 1e4
+/* The largest factor from one trial's weight to the next. Far too large a weight presses the filter
+ * of a non-convex kind into too few groups to meet its constraints well, where the search is slow.
+ */
+#define MOST_FACTOR_CONVEX 1e3
+#define MOST_FACTOR 10
 
 size_t keep_count(struct arena *arena, const struct instance *instance, struct point point)
 {
@@ -104,10 +109,11 @@ bool keep_descend(struct arena *arena, struct instance *instance, double precisi
     if (best.kept > keep && best.kept != SIZE_MAX) {
         double most = MOST_SHARE * matching_weight(arena, instance, best.point.filter);
         double too_low = weight, factor = 1 + precision;
+        double most_factor = instance->problem.kind->convex ? MOST_FACTOR_CONVEX : MOST_FACTOR;
         while (best.kept > keep && weight < most) {
             double before = weight;
             weight = fmin(weight * factor, most);
-            factor = fmin(factor * factor, 1e3);
+            factor = fmin(factor * factor, most_factor);
             struct trial trial = try_weight(arena, instance, point->filter, weight);
             too_low = trial.kept < best.kept ? before : too_low;
             best = trial.kept < best.kept ? trial : best;
