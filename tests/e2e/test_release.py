@@ -18,9 +18,10 @@ pytestmark = pytest.mark.optimised
 
 EXAMPLES = ["cca", "csp", "eeg-lasso", "eeg-stream", "ica", "lcmv", "max-snr", "mcca", "pca",
             "qcqp", "rtls", "sparse-recovery", "trace-ratio", "wiener"]
-# `ica` sums in another order than the release. Its signals travel in single precision, so the least
-# difference in a filter changes them by a unit of that precision, and the results by as much.
-ICA_ROUNDING = 1e-6
+# `ica` sums in another order than the release, and `csp` and `max-snr` reach the same minimum under
+# their penalty by another method. Signals travel in single precision, so the least difference in a
+# filter can change them by a unit of that precision, and the results by as much.
+ROUNDING = {"ica": 1e-6, "csp": 1e-6, "max-snr": 1e-12}
 
 
 @pytest.fixture(scope="session")
@@ -67,7 +68,7 @@ def test_example_of_the_release_gives_the_same_filter_and_output(network, releas
     network.load(text.replace("../../shared/data", str(DATA.resolve())))
     # The examples write no output. Raw doubles show every bit of one.
     output = network.write_to("out.f64", network.nodes[-1]["name"])
-    assert_same_run(network, builds, output, tolerance=ICA_ROUNDING if name == "ica" else 0)
+    assert_same_run(network, builds, output, tolerance=ROUNDING.get(name, 0))
 
 
 def labels_with_memory(network):
