@@ -113,7 +113,7 @@ def test_compose_reaches_the_centralised_filter_and_heals(compose, start):
 
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
-    """An image with nothing but the package, and one with systemd as well."""
+    """An image with nothing but the package, and one with systemd and SciPy as well."""
     folder = tmp_path_factory.mktemp("package")
     package = ROOT / run(ROOT / "run", "package", timeout=BUILDING).stdout.strip()
     (folder / "dasf.deb").write_bytes(package.read_bytes())
@@ -122,7 +122,7 @@ def installed(tmp_path_factory):
         COPY dasf.deb /
         RUN apt-get update -qq && apt-get install -y -qq --no-install-recommends /dasf.deb
         FROM clean
-        RUN apt-get install -y -qq --no-install-recommends systemd
+        RUN apt-get install -y -qq --no-install-recommends systemd python3-scipy
         ENV container=docker""")
     images = [f"{NAME}-clean", f"{NAME}-systemd"]
     docker("build", "--target", "clean", "--tag", images[0], folder, timeout=BUILDING)
@@ -142,7 +142,7 @@ def test_the_package_works_in_a_clean_container_and_leaves_again(installed, star
     assert_demo_runs(container)
     files = docker("exec", container, "dpkg", "--listfiles", "dasf")
     for name in ("dasfd.8", "dasfctl.1", "dasf-network.5", "completions/dasfctl", "dasfd.service",
-                 "dasfd@.service", "examples/network.yaml"):
+                 "dasfd@.service", "examples/network.yaml", "examples/external/logistic.py"):
         assert name in files
     docker("exec", container, "id", "dasf")
     docker("exec", container, "dpkg", "--purge", "dasf")
@@ -168,25 +168,33 @@ SERVICE = {
                "reference": {"path": "/run/dasf/in.fifo", "channels": [3]}}]}
 
 
-@whole
-def test_systemd_starts_the_service_and_brings_it_back_with_its_filter(installed, start):
+@pytest.fixture
+def shell(installed, start):
+    """Runs a line in a container in which systemd has booted, with a text on its stdin."""
     # The unit's own sandbox needs mounts, and systemd a cgroup tree to write to: its container's.
     container = start("--hostname", "box", "--network", "none", "--cap-add", "SYS_ADMIN",
                       "--security-opt", "apparmor=unconfined", "--cgroupns", "private",
                       "--tmpfs", "/run", "--tmpfs", "/run/lock", installed[1], "sh", "-c",
                       "umount -R /sys/fs/cgroup; exec /lib/systemd/systemd")
+    wait_until(lambda: re.match("running|degraded",
+                                tried("exec", container, "systemctl", "is-system-running").stdout))
+    return lambda line, text="": docker("exec", "-i", container, "bash", "-ec", line + " 2>&1",
+                                        input=text.encode())
 
-    def shell(line, text=""):
-        return docker("exec", "-i", container, "bash", "-ec", line + " 2>&1", input=text.encode())
 
+def block_of_the_guide(language, containing=""):
+    blocks = re.findall(f"```{language}\n(.*?)```", (ROOT / "docs/deploy.md").read_text(), re.S)
+    return next(block for block in blocks if containing in block)
+
+
+@whole
+def test_systemd_starts_the_service_and_brings_it_back_with_its_filter(shell):
     def result():
         return json.loads(shell("dasfctl filter --json"))
 
     def feed(rows):
         shell("cat >/run/dasf/in.fifo", "".join("%r,%r,%r\n" % tuple(row) for row in rows))
 
-    wait_until(lambda: re.match("running|degraded",
-                                tried("exec", container, "systemctl", "is-system-running").stdout))
     assert shell("systemd-analyze verify --man=no dasfd.service dasfd@box.service") == ""
     for unit in ("dasfd.service", "dasfd@box.service"):
         assert float(re.search(r"level for \S+ ([\d.]+)",
@@ -223,8 +231,7 @@ def test_systemd_starts_the_service_and_brings_it_back_with_its_filter(installed
     assert shell("systemctl show --property NRestarts --value dasfd") == "1"
 
     # The guide's own unit, with a sensor that complains and fails more often than systemd allows.
-    shell("cat >/etc/systemd/system/sensor.service",
-          re.search(r"```ini\n(.*?)```", (ROOT / "docs/deploy.md").read_text(), re.S)[1])
+    shell("cat >/etc/systemd/system/sensor.service", block_of_the_guide("ini", "your-sensor"))
     shell("cat >/usr/local/bin/your-sensor; chmod +x /usr/local/bin/your-sensor; "
           "systemctl daemon-reload; systemctl start sensor",
           "#!/bin/sh\necho battery low >&2; sleep 0.1; exit 1\n")
@@ -238,3 +245,78 @@ def test_systemd_starts_the_service_and_brings_it_back_with_its_filter(installed
     assert shell("systemctl is-active dasfd@box || true") == "inactive"
     shell("dpkg --install /dasf.deb; systemctl start dasfd; dasfctl ping; dpkg --remove dasf")
     assert shell("systemctl is-active dasfd || true") == "inactive"
+
+
+LOGISTIC = ROOT / "config" / "external" / "logistic.py"
+ROOM = ROOT / "config" / "signals" / "room.csv"
+CLASSIFIER = {
+    "solver": ["python3", "logistic.py"],
+    "problem": {"kind": "external", "parameters": {"weight": 0.02}},
+    "run": {"batch": "all", "precision": "f64"},
+    "nodes": [{"name": "box", "address": "127.0.0.1:7401",
+               "input": {"path": "room.csv", "channels": ["1-12"]},
+               "labels": {"path": "room.csv", "channels": ["talker"], "above": 1}}]}
+
+
+def assert_is_the_classifier(text):
+    room = np.loadtxt(ROOM, delimiter=",", skiprows=1)
+    best = oracles.logistic(room[:, :12], np.where(room[:, 12] > 1, 1, 2), 0.02)
+    assert oracles.error(filter_of(json.loads(text)), best) < 1e-4
+
+
+@whole
+def test_python_solver_runs_in_the_sandbox_of_the_unit(shell):
+    def run_and_wait():
+        return shell("dasfctl start >/dev/null; dasfctl wait 2>&1 || true")
+
+    shell("cat >/etc/dasf/network.yaml", json.dumps(CLASSIFIER))
+    shell("cat >/etc/dasf/room.csv", ROOM.read_text())
+    shell("cat >/etc/dasf/logistic.py", LOGISTIC.read_text())
+    shell("python3 -c 'import dasf_solver'; dasfctl check; systemctl start dasfd")
+    assert "finished" in run_and_wait()
+    assert_is_the_classifier(shell("dasfctl filter --json"))
+
+    # What the guide says that a solver may and may not do, and its drop-in for a JIT compiler.
+    shell("cat >/etc/dasf/logistic.py", """import mmap, os
+assert [os.access(folder, os.W_OK) for folder in (".", "/tmp", os.environ["HOME"])] == [0, 1, 1]
+assert os.environ["HOME"] == "/var/lib/dasf" and not os.access("/home", os.R_OK)
+mmap.mmap(-1, 4096, prot=mmap.PROT_WRITE | mmap.PROT_EXEC)
+""" + LOGISTIC.read_text())
+    assert "PermissionError" in run_and_wait()
+    shell("mkdir /etc/systemd/system/dasfd.service.d; "
+          "cat >/etc/systemd/system/dasfd.service.d/override.conf; "
+          "systemctl daemon-reload; systemctl restart dasfd",
+          block_of_the_guide("ini", "MemoryDenyWriteExecute"))
+    assert "finished" in run_and_wait()
+
+    shell("rm -f /usr/sbin/policy-rc.d; dpkg --purge dasf")
+    assert shell("find /usr -name 'dasf_solver*'") == ""
+
+
+@whole
+def test_image_of_the_guide_runs_a_python_solver(tmp_path):
+    docker("build", "--file", ROOT / "docker" / "Dockerfile", "--build-arg", f"BASE={BASE}",
+           "--tag", "dasf-test", ROOT, timeout=BUILDING)
+    (tmp_path / "Dockerfile").write_text(
+        block_of_the_guide("dockerfile").replace("FROM dasf", "FROM dasf-test")
+        + "COPY room.csv /etc/dasf/\n")
+    (tmp_path / "room.csv").write_text(ROOM.read_text())
+    (tmp_path / "solver.py").write_text(
+        "import dasf_solver, numpy\n"
+        "dasf_solver.serve(lambda p: (numpy.linalg.pinv(p.signals) @ p.reference, 0))\n")
+    (tmp_path / "network.yaml").write_text(json.dumps({
+        **CLASSIFIER, "solver": ["python3", "solver.py"],
+        "nodes": [{"name": "box", "address": "127.0.0.1:7401",
+                   "input": {"path": "room.csv", "channels": ["1-12"]},
+                   "reference": {"path": "room.csv", "channels": ["talker"]}}]}))
+    docker("build", "--tag", f"{NAME}-solver", tmp_path, timeout=BUILDING)
+    try:
+        result = json.loads(docker(
+            "run", "--rm", "--init", "--read-only", "--network", "none", "--hostname", "box",
+            f"{NAME}-solver", "sh", "-ec",
+            "dasfd & dasfctl start >&2; dasfctl wait >&2; dasfctl filter --json"))
+    finally:
+        docker("rmi", f"{NAME}-solver")
+    room = np.loadtxt(ROOM, delimiter=",", skiprows=1)
+    best = oracles.least_squares(room[:, :12], room[:, 12:13])
+    assert oracles.error(filter_of(result), best) < 1e-10
