@@ -206,7 +206,7 @@ static void forget_pending(void *owner, struct connection *connection, const str
 static void adopt_peer(struct peer *peer, struct connection *connection)
 {
     struct peers *peers = peer->peers;
-    struct error reason = {STATUS_FAILED, "it has dialled again"};
+    struct error reason = {.status = STATUS_FAILED, .text = "it has dialled again"};
     bool loses_frames = peer->incoming && peer->incoming == peer->sending;
     if (loses_frames)
         peers_hang_up(peers, peer->node);

@@ -328,7 +328,7 @@ static enum status read_layout(struct arena *arena, struct recording *recording,
                        status == STATUS_OK ? recording->layout.width : SIZE_MAX) ||
         status == STATUS_OK)
         return STATUS_OK;
-    if (!strstr(error->text, "so it may name the columns"))
+    if (error->cause != CAUSE_HEADER_UNDECIDED)
         return error->status;
     spec->header = HEADER_PRESENT;
     return columns_layout(arena, spec, &recording->layout, &recording->format, error);

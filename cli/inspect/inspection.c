@@ -16,6 +16,7 @@
 #include "config/terms.h"
 #include "inspect/channel_warnings.h"
 #include "inspect/classes.h"
+#include "inspect/units.h"
 #include "problem/kind.h"
 #include "stream/input/channels.h"
 #include "stream/source/byte_source.h"
@@ -443,6 +444,7 @@ enum status inspect_samples(const struct config *config, struct inspection *insp
         }
     }
     TRY(inspect_lists(config, inspection, error));
+    units_warn(config, inspection);
     if (inspection->is_partial) {
         inspection->samples = 0;
     } else if (config->settings.problem.kind->in_bands) {

@@ -10,4 +10,5 @@ cli_sources += files(
   'profile.c',
   'saved_filter.c',
   'solver_trial.c',
+  'units.c',
 )

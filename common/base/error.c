@@ -16,6 +16,7 @@ void error_set(struct error *error, enum status status, const char *format, ...)
     text_make_printable(text);
     text_copy(error->text, sizeof error->text, text);
     error->status = status;
+    error->cause = CAUSE_OTHER;
 }
 
 void error_prefix(struct error *error, const char *format, ...)
@@ -25,5 +26,7 @@ void error_prefix(struct error *error, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(prefix, sizeof prefix, format, arguments);
     va_end(arguments);
+    enum error_cause cause = error->cause;
     error_set(error, error->status, "%s: %s", prefix, error->text);
+    error->cause = cause;
 }

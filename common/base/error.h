@@ -11,9 +11,16 @@ enum status {
 #define ERROR_TEXT_SIZE 768
 #define PRINTF_LIKE(pattern, first) __attribute__((format(printf, pattern, first)))
 
+/* The failures that some caller can mend, and so must tell from the others. */
+enum error_cause {
+    CAUSE_OTHER,
+    CAUSE_HEADER_UNDECIDED /* a first row of numbers may be names or a sample */
+};
+
 struct error {
     enum status status;
     char text[ERROR_TEXT_SIZE]; /* where, what, and the way out */
+    enum error_cause cause;     /* `error_set` makes it CAUSE_OTHER, and `error_prefix` keeps it */
 };
 
 PRINTF_LIKE(3, 4) void error_set(struct error *error, enum status status, const char *format, ...);

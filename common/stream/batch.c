@@ -12,6 +12,8 @@ struct input_shape input_shape_copy(struct arena *arena, const struct input_shap
         copy.numbers[role] =
             arena_copy(arena, shape->numbers[role],
                        shape->numbers[role] ? shape->channels[role] : 0, sizeof(size_t));
+        if (shape->units[role])
+            copy.units[role] = arena_text(arena, shape->units[role], strlen(shape->units[role]));
         copy.names[role] = arena_take(arena, shape->channels[role], sizeof *names);
         for (size_t i = 0; i < shape->channels[role]; i++)
             copy.names[role][i] = arena_text(arena, names[i], strlen(names[i]));

@@ -33,6 +33,7 @@ struct input_shape {
     size_t channels[ROLE_COUNT];     /* how many, before taps; 0 if the node has no such stream */
     size_t sample_bytes[ROLE_COUNT]; /* in which the source stores a sample; 0 for text */
     const char **names[ROLE_COUNT];  /* of the channels */
+    const char *units[ROLE_COUNT];   /* of the first channel that states one, or NULL */
 };
 
 /* A copy in the arena, which outlives the batcher that the shape came from. */

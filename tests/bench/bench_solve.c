@@ -45,7 +45,8 @@ int main(int argc, char **argv)
     struct arena arena = {0};
     struct buffer file = {0};
     struct solution solution = {0};
-    struct error error = {STATUS_BAD_INPUT, "usage: bench_solve FILE ROWS OWN OTHERS WEIGHT"};
+    struct error error = {.status = STATUS_BAD_INPUT,
+                          .text = "usage: bench_solve FILE ROWS OWN OTHERS WEIGHT"};
     blas_limit_threads();
     if (argc != 6 || buffer_read_file(&file, argv[1], SIZE_MAX / 2, &error) != STATUS_OK) {
         fprintf(stderr, "%s\n", error.text);

@@ -202,7 +202,7 @@ TEST(test_output_keeps_up_when_a_round_trip_outlasts_a_batch)
 TEST(test_automatic_run_that_fails_is_tried_again_ever_later_until_it_is_stopped)
 {
     struct simulator *simulator = live_run(1, ", autostart: true");
-    struct error fault = {STATUS_FAILED, "some fault"};
+    struct error fault = {.status = STATUS_FAILED, .text = "some fault"};
     simulator_run(simulator, 2);
     for (uint64_t failures = 0; failures < 4; failures++) {
         double pause = TIMEOUT * (double)(1 << failures);

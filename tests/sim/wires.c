@@ -153,7 +153,8 @@ void wires_reset(struct simulator *simulator, size_t from, size_t to)
     if (!wire_between(simulator, from, to)->open || !sender->ring || sender->mute)
         return;
     wires_hang_up(sender, to);
-    ring_peer_lost(sender->ring, to, &(struct error){STATUS_FAILED, "the connection broke"});
+    ring_peer_lost(sender->ring, to,
+                   &(struct error){.status = STATUS_FAILED, .text = "the connection broke"});
 }
 
 static bool deliver_frame(struct simulator *simulator, const struct event *event)
@@ -183,7 +184,8 @@ bool wires_deliver(struct simulator *simulator, const struct event *event)
     if (node->mute)
         return event->type == EVENT_DATAGRAM;
     if (node->ring && event->type == EVENT_LOST && event->series == node->life)
-        ring_peer_lost(node->ring, event->from, &(struct error){STATUS_FAILED, "it hung up"});
+        ring_peer_lost(node->ring, event->from,
+                       &(struct error){.status = STATUS_FAILED, .text = "it hung up"});
     if (node->ring && event->type == EVENT_DATAGRAM &&
         !wire_between(simulator, event->from, event->node)->cut)
         ring_receive_datagram(node->ring, buffer_span(&event->bytes));

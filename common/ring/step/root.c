@@ -114,11 +114,12 @@ static enum status emit(const struct root *root, const struct step_data *data, s
         return bands_emit(root->bands, &data->all, error);
     TRY(output_emit(root->output, data, &output, error));
     if (cursor->step.extra >= cursor->schedule.slicing.per_batch && !cursor->schedule.frozen)
-        run_notice(
-            root->run,
-            &(struct error){STATUS_TROUBLE,
-                            "a round trip through the network takes longer than a batch lasts, so "
-                            "some batches are not learned from; a longer run.batch would help"});
+        run_notice(root->run,
+                   &(struct error){
+                       .status = STATUS_TROUBLE,
+                       .text =
+                           "a round trip through the network takes longer than a batch lasts, so "
+                           "some batches are not learned from; a longer run.batch would help"});
     if (root->run->settings.coded && cursor->schedule.frozen && !cursor->token.solved)
         choose_steps_from_output(root, data, output);
     return STATUS_OK;

@@ -155,10 +155,12 @@ static bool follows_heading(const struct sniffer *sniffer, size_t index, struct 
 static enum status either(const struct decoder *decoder, uint64_t line, const char *why,
                           struct error *error)
 {
-    return bad_input(error,
-                     "%s:%" PRIu64 ": the first row %s, so it may name the columns; set the "
-                     "stream's header to true or false",
-                     decoder->name, line, why);
+    error_set(error, STATUS_BAD_INPUT,
+              "%s:%" PRIu64 ": the first row %s, so it may name the columns; set the "
+              "stream's header to true or false",
+              decoder->name, line, why);
+    error->cause = CAUSE_HEADER_UNDECIDED;
+    return STATUS_BAD_INPUT;
 }
 
 /* For a row that nothing marks as names, where the stream says that it has a header. */

@@ -36,6 +36,14 @@ static void warn_of_mixed_units(struct source *source, struct selection channels
         source_warn(source, &warning);
 }
 
+static const char *first_unit(const struct source_layout *layout, struct selection channels)
+{
+    for (size_t i = 0; i < channels.count && layout->units; i++)
+        if (layout->units[channels.picks[i]][0] != '\0')
+            return layout->units[channels.picks[i]];
+    return NULL;
+}
+
 /* Enters a stream's channels in the shape, and appends them to the columns of its track. */
 static void add_stream(struct shaper *shaper, enum role role, struct selection channels,
                        struct track_selection *columns)
@@ -65,8 +73,11 @@ static void add_stream(struct shaper *shaper, enum role role, struct selection c
     columns->needs_double |= plan.adds_digits && shaper->options->precision != PRECISION_F32;
     if (role == ROLE_LABELS)
         columns->labels = &shaper->tracks->specs[role];
-    if (role_is_filtered(role))
-        warn_of_mixed_units(shaper->tracks->of_role[role]->source, channels);
+    if (role_is_filtered(role)) {
+        struct source *source = shaper->tracks->of_role[role]->source;
+        shaper->shape.units[role] = first_unit(source->layout, channels);
+        warn_of_mixed_units(source, channels);
+    }
     if (shaper_uses_annotations(shaper, role))
         columns->classes = shaper->tracks->specs[role].classes;
 }

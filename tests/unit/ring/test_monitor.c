@@ -43,7 +43,7 @@ TEST(test_poll_ends_with_one_report_for_each_node)
     assert_sent(MESSAGE_STATUS_REQUEST, "123");
     report_from(1);
     report_from(1);
-    poller_peer_lost(&poller, 2, &(struct error){STATUS_FAILED, "refused"});
+    poller_peer_lost(&poller, 2, &(struct error){.status = STATUS_FAILED, .text = "refused"});
     for (uint64_t tick = 0; tick <= TICKS_IN_TIMEOUT; tick++) {
         assert_true(poller_is_waiting(&poller) && !rig.poll_ended);
         poller_tick(&poller);
