@@ -3,7 +3,7 @@
 #include "base/bounds.h"
 #include "init/drafter.h"
 
-#define COMPONENTS 3
+#define COMPONENTS 2 /* a third is rarely far enough from the fourth for a stream */
 
 static enum status fill(struct draft *draft, struct error *error)
 {
@@ -12,6 +12,7 @@ static enum status fill(struct draft *draft, struct error *error)
     /* The configuration for a sound file also serves a microphone, whose stream has no end. */
     draft->is_stream = draft->montage.is_sound && !draft->request->task;
     size_t outputs = draft->is_stream ? 1 : min_size(COMPONENTS, channels);
+    draft->components = outputs;
     buffer_printf(&draft->problem,
                   "  kind: pca  # needs nothing but the signals; `init --task` drafts other jobs\n"
                   "  outputs: %zu\n"

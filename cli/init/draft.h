@@ -28,6 +28,7 @@ struct draft {
     struct buffer problem; /* the lines of that section */
     struct buffer run;     /* lines of that section that explain the task's own pre-filters */
     struct side_stream side;
+    size_t components;       /* if the problem is a plain sorted PCA: its outputs. Otherwise 0 */
     bool has_second;         /* each device has two files, which are `input` and `second` */
     bool is_stream;          /* it is to be played as a stream, however short it is */
     const char *output;      /* the file's name, without its ending */

@@ -10,7 +10,8 @@
 #include "init/nodes_text.h"
 #include "init/output_name.h"
 
-#define TURNS 100 /* that each node may take on a whole recording */
+#define TURNS 100              /* that each node may take on a whole recording */
+#define MEMORY_OVER_LENGTH 500 /* at least, for a stream that is to forget nothing */
 
 static void put_lines(struct buffer *text, const struct buffer *lines)
 {
@@ -118,23 +119,49 @@ static void put_rate(struct buffer *text, const struct draft *draft)
     }
 }
 
-static void put_pacing(struct buffer *text, const struct draft *draft, struct pacing pacing)
+static void put_exact(struct buffer *text, const struct draft *draft, struct pacing pacing)
 {
-    size_t reuse = TURNS * draft->node_count;
-    if (pacing.budget == 0 && pacing.batch == BATCH_ALL) {
-        buffer_printf(
-            text,
-            "  # The exact filter of the whole recording. Reusing it may send more than the raw\n"
-            "  # signals. To save traffic, replace these four with memory: 60 and a budget.\n"
-            "  batch: all\n  directions: 3\n  reuse: %zu\n  tolerance: 1e-5\n",
-            reuse);
-        return;
-    }
+    buffer_printf(text, "  # The exact filter of the whole recording.");
+    if (pacing.traffic > 0)
+        buffer_printf(text, " It is likely to send about %.*f times the raw bytes.",
+                      pacing.traffic < 10, fmax(pacing.traffic, 0.1));
+    if (pacing.why_no_stream)
+        buffer_printf(text,
+                      "\n  # A stream on a budget would send less, but may be inaccurate:\n  # %s.",
+                      pacing.why_no_stream);
+    if (draft->node_count > 1)
+        buffer_printf(text,
+                      "\n  # To save traffic, replace these four with memory: 60 and a budget.");
+    buffer_printf(text, "\n  batch: all\n  directions: 3\n  reuse: %zu\n  tolerance: 1e-5\n",
+                  TURNS * draft->node_count);
+}
+
+static void put_accurate_stream(struct buffer *text, const struct draft *draft,
+                                struct pacing pacing)
+{
+    double seconds = (double)draft->montage.samples / draft->prefilters.rate;
+    buffer_printf(
+        text,
+        "  # A stream, which learns as it writes the output. By this recording's measure, it ends\n"
+        "  # with the components of the whole, to a cosine of 0.99. For the exact filter, at more\n"
+        "  # traffic, replace these four with batch: all, directions: 3, reuse: %zu, tolerance: "
+        "1e-5\n"
+        "  budget: %g  # the share of the raw bytes that the network may send\n"
+        "  batch: %zu  # samples; each node gets %" PRIu64 " turns\n"
+        "  memory: %.0f  # seconds; far longer than the recording, so that all of it counts alike\n"
+        "  margin: %g  # dB; keeps rounding noise from passing for a component\n",
+        TURNS * draft->node_count, pacing.budget, pacing.batch,
+        draft->montage.samples / pacing.batch / draft->node_count,
+        pow(10, ceil(log10(fmax(MEMORY_OVER_LENGTH * seconds, 1)))), pacing.margin);
+}
+
+static void put_stream(struct buffer *text, const struct draft *draft, struct pacing pacing)
+{
     buffer_printf(
         text,
         "  # The recording is played as a stream. For the exact filter of all of it, use\n"
         "  # instead: batch: all, directions: 3, reuse: %zu, tolerance: 1e-5\n",
-        reuse);
+        TURNS * draft->node_count);
     if (pacing.budget > 0)
         buffer_printf(text,
                       "  budget: %g  # the share of the raw bytes that the network may send\n",
@@ -172,7 +199,12 @@ void draft_text_put(struct buffer *text, const struct draft *draft, struct pacin
     put_rate(text, draft);
     put_lines(text, &draft->run);
     prefilter_choice_put(text, &draft->prefilters);
-    put_pacing(text, draft, pacing);
+    if (pacing.budget == 0 && pacing.batch == BATCH_ALL)
+        put_exact(text, draft, pacing);
+    else if (pacing.margin > 0)
+        put_accurate_stream(text, draft, pacing);
+    else
+        put_stream(text, draft, pacing);
     put_outputs(text, draft);
     nodes_text_put(text, draft);
 }

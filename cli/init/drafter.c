@@ -1,13 +1,14 @@
-/* Shares the channels among nodes, and decides how the run goes through the recordings: all at once
+/* Counts the nodes, and decides how the run goes through the recordings: all at once
  * for the exact filter, or as a stream. */
 #include "init/drafter.h"
 
 #include "base/bounds.h"
 #include "base/text.h"
-#include "config/load.h"
+#include "init/draft_outlook.h"
 #include "init/draft_text.h"
 #include "init/drafting.h"
-#include "inspect/outlook.h"
+#include "init/sharing.h"
+#include "init/thrifty_stream.h"
 
 #define FEWEST_TURNS 4 /* that each node should get before a stream ends */
 /* Beyond either, the hundreds of passes of an exact solution would take minutes. */
@@ -35,52 +36,12 @@ static enum status count_nodes(const struct draft *draft, size_t *nodes, struct 
     return STATUS_OK;
 }
 
-/* Each device gets a node, and each further node goes to the device whose nodes are fullest. A
- * device's channels are shared out evenly and in order. */
-static void share_out(struct draft *draft, size_t nodes)
-{
-    const struct montage *montage = &draft->montage;
-    size_t *extra = arena_take(&draft->arena, montage->count, sizeof *extra);
-    for (size_t k = montage->count; k < nodes; k++) {
-        size_t fullest = 0;
-        for (size_t d = 1; d < montage->count; d++)
-            if (montage->devices[d].count * (extra[fullest] + 1) >
-                montage->devices[fullest].count * (extra[d] + 1))
-                fullest = d;
-        extra[fullest]++;
-    }
-    draft->nodes = arena_take(&draft->arena, nodes, sizeof *draft->nodes);
-    for (size_t d = 0; d < montage->count; d++) {
-        const struct device *device = &montage->devices[d];
-        for (size_t k = 0, parts = extra[d] + 1, first = 0; k < parts; k++) {
-            size_t count = device->count / parts + (k < device->count % parts);
-            draft->nodes[draft->node_count++] = (struct draft_node){device, first, count};
-            first += count;
-        }
-    }
-}
-
 /* Whether the text's budget gives every node its turns before the recording ends. */
 static bool budget_suffices(const struct draft *draft, const struct buffer *text)
 {
-    struct config config = {0};
-    struct inspection inspection = {0};
-    struct error error;
-    bool suffices = config_parse(&config, "network.yaml", buffer_span(text), &error) == STATUS_OK &&
-                    inspect_headers(&config, &inspection, &error) == STATUS_OK;
-    for (size_t i = 0; suffices && i < draft->node_count; i++)
-        inspection.nodes[i].read.samples = draft->montage.samples;
-    if (suffices && inspect_problem(&config, &inspection, &error) == STATUS_OK) {
-        struct outlook outlook = outlook_of(&config, &inspection);
-        uint64_t batches = draft->montage.samples / max_size(outlook.rows, 1);
-        suffices =
-            (double)batches * outlook.likely.iterations >= FEWEST_TURNS * (double)draft->node_count;
-    } else {
-        suffices = false;
-    }
-    inspection_free(&inspection);
-    config_free(&config);
-    return suffices;
+    struct draft_outlook outlook = draft_outlook_of(draft, text);
+    uint64_t batches = draft->montage.samples / max_size(outlook.batch, 1);
+    return (double)batches * outlook.iterations >= FEWEST_TURNS * (double)draft->node_count;
 }
 
 /* Takes the least budget that suffices. There is none for a lone node, which sends nothing; nor for
@@ -102,11 +63,24 @@ static struct pacing stream_pacing(const struct draft *draft, struct buffer *tex
     return (struct pacing){.batch = batch >= 64 ? batch : BATCH_ALL};
 }
 
+/* For a result that must be that of the whole recording. A lone node has no traffic to save. */
+static struct pacing accurate_pacing(struct draft *draft, struct buffer *text)
+{
+    struct pacing pacing = {.batch = BATCH_ALL};
+    if (draft->components > 0 && draft->node_count > 1)
+        pacing = thrifty_stream_find(draft, text);
+    if (pacing.batch == BATCH_ALL) {
+        draft_text_put(text, draft, pacing);
+        pacing.traffic = draft_outlook_of(draft, text).traffic;
+    }
+    return pacing;
+}
+
 static enum status finish(struct draft *draft, struct buffer *text, struct error *error)
 {
     size_t nodes;
     TRY(count_nodes(draft, &nodes, error));
-    share_out(draft, nodes);
+    sharing_set_nodes(draft, nodes);
     uint64_t samples = draft->montage.samples;
     bool is_long = samples > MOST_EXACT_SAMPLES ||
                    samples * montage_channels(&draft->montage) > MOST_EXACT_VALUES;
@@ -114,7 +88,7 @@ static enum status finish(struct draft *draft, struct buffer *text, struct error
         draft->prefilters = prefilter_choose(&draft->montage, draft->prefilters.filters, true);
     draft_text_put(text, draft,
                    is_long || draft->is_stream ? stream_pacing(draft, text)
-                                               : (struct pacing){.batch = BATCH_ALL});
+                                               : accurate_pacing(draft, text));
     return STATUS_OK;
 }
 

@@ -107,10 +107,11 @@ def test_check_names_every_file_of_a_list(network):
 def test_the_readmes_configuration_and_that_of_init_keep_their_budgets(tmp_path, data):
     (tmp_path / "eeg.csv").symlink_to(EEG_CSV)
     readme = re.search(r"```yaml\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[1]
-    drafted = run(DASFCTL, "init", data / "audio" / "array16.wav").stdout
-    for text in (readme, drafted):
+    drafted = [run(DASFCTL, "init", data / name).stdout
+               for name in ("eeg/S001R03.edf", "audio/array16.wav")]
+    for text in (readme, *drafted):
         (tmp_path / "network.yaml").write_text(text)
         result = json.loads(run(DASFCTL, "local", "-c", tmp_path / "network.yaml", "--json").stdout)
         budget = yaml.safe_load(text)["run"]["budget"]
-        assert (budget == 0.1 or text is drafted) and result["iteration"] > 20
+        assert budget <= (0.1 if text is readme else 0.5) and result["iteration"] > 20
         assert total(result, "bytes_sent") <= budget * total(result, "bytes_raw")

@@ -8,7 +8,7 @@ import scipy.linalg
 import yaml
 from scipy.signal import butter, iirnotch, lfilter, periodogram, sosfilt
 
-from harness import DASFCTL, FULL, filter_of, read_output, run
+from harness import DASFCTL, FULL, filter_of, read_output, run, total
 from writers import edf
 
 
@@ -45,7 +45,7 @@ def prefiltered(x, settings, rate):
 
 
 def components(x):
-    return np.linalg.eigh(x.T @ x)[1][:, :-4:-1]
+    return np.linalg.eigh(x.T @ x)[1][:, :-3:-1]
 
 
 def cosines(a, b):
@@ -85,10 +85,29 @@ def test_a_first_run_gives_the_components_of_the_eeg(tmp_path, data, name):
     names, x, rate = eeg_of(data / name)
     config, result = first_run(tmp_path, data / name)
     assert channels_of(config) == names
-    assert config["run"].get("rate", rate) == rate
+    if name == "eeg/S001R03.csv":  # it gives no rate, and a stream's memory needs one
+        assert "a guess" in (tmp_path / "network.yaml").read_text()
+    else:
+        assert config["run"].get("rate", rate) == rate
     expected = components(prefiltered(x, config["run"], rate))
     assert cosines(filter_of(result), expected).min() > 0.99
     assert nuisance_share(read_output(tmp_path / "fused.csv")[1][:, 0], rate) < 0.1
+    if name.startswith("eeg"):
+        assert total(result, "bytes_sent") <= 0.5 * total(result, "bytes_raw")
+
+
+@pytest.mark.parametrize("nodes, seed", [(8, 1), *((nodes, seed) for nodes in (4, 8)
+                                                   for seed in range(2, 12) if FULL)])
+def test_a_first_run_on_eeg_saves_traffic_without_a_warning(tmp_path, data, nodes, seed):
+    _, x, rate = eeg_of(data / "eeg/S001R03.edf")
+    config = draft(tmp_path, data / "eeg/S001R03.edf", "--nodes", nodes)
+    config["run"]["seed"] = seed
+    (tmp_path / "network.yaml").write_text(yaml.safe_dump(config))
+    done = run(DASFCTL, "local", "-c", tmp_path / "network.yaml", "--json")
+    result = json.loads(done.stdout)
+    assert not done.stderr and len(result["nodes"]) == nodes
+    assert total(result, "bytes_sent") <= 0.5 * total(result, "bytes_raw")
+    assert cosines(filter_of(result), components(prefiltered(x, config["run"], rate))).min() > 0.99
 
 
 def test_the_three_openbci_layouts_agree(tmp_path, data):
@@ -180,6 +199,56 @@ def test_a_channel_in_another_unit_is_left_out(tmp_path):
     content[units:units + 24] = b"mV      uV      uV      "
     (tmp_path / "x.edf").write_bytes(content)
     assert channels_of(draft(tmp_path, "x.edf")) == ["c2", "c3"]
+
+
+def test_nodes_with_different_units_get_a_warning(network):
+    for name, unit in [("a", b"uV"), ("b", b"UV"), ("c", b"mV")]:
+        content = bytearray(edf(np.round(100 * NOISE[:500, :2]).astype(int), 250))
+        units = 256 + 2 * (16 + 80)
+        content[units:units + 16] = 2 * unit.ljust(8)
+        (network.folder / f"{name}.edf").write_bytes(content)
+    network.problem["kind"], network.settings["batch"] = "pca", "all"
+    network.add(input={"path": "a.edf"})
+    network.add(input={"path": "b.edf"})
+    assert not any("units" in warning for warning in network.json("check")["warnings"])
+    network.add(input={"path": "c.edf"})
+    for command, key in [("check", "warnings"), ("local", "check_warnings")]:
+        assert any('node "n1" has uV and node "n3" mV' in warning
+                   for warning in network.json(command)[key])
+
+
+def sources(strengths, channels, rows=12000):
+    """White sources of these amplitudes over weaker ones, and a mixing that spreads each evenly."""
+    random = np.random.default_rng(3)
+    amplitudes = np.r_[strengths, np.full(channels - len(strengths), 0.1)]
+    return (random.normal(size=(rows, channels)) * amplitudes,
+            np.linalg.qr(random.normal(size=(channels, channels)))[0])
+
+
+@pytest.mark.parametrize("case, reason", [
+    ("close", "too close in strength"), ("late", "last quarter"), ("narrow", "too little for"),
+    ("local", "a node has too little")])
+def test_the_exact_filter_is_drafted_where_a_stream_would_miss_it(tmp_path, case, reason):
+    x, mixing = sources([3, 1, 0.97 if case == "close" else 0.3], 4 if case == "narrow" else 24)
+    if case == "late":
+        x[-100:, 2] *= 200
+    if case == "local":  # the last node's channels have sources of their own, and no others
+        mixing = scipy.linalg.block_diag(sources([], 18)[1], np.eye(6))
+    np.save(tmp_path / "x.npy", (x @ mixing).astype("f4"))
+    config, result = first_run(tmp_path, "x.npy", "--nodes", 4)
+    text = (tmp_path / "network.yaml").read_text()
+    assert config["run"]["batch"] == "all" and reason in text and "times the raw bytes" in text
+    assert cosines(filter_of(result), components(x @ mixing)).min() > 0.99
+
+
+def test_few_channels_get_fewer_nodes_if_that_pays_for_a_stream(tmp_path):
+    x = np.matmul(*sources([3, 1, 0.6], 8))
+    np.save(tmp_path / "x.npy", x.astype("f4"))
+    assert draft(tmp_path, "x.npy", "--nodes", 4)["run"]["batch"] == "all"
+    config, result = first_run(tmp_path, "x.npy")
+    assert 2 <= len(config["nodes"]) < 4
+    assert total(result, "bytes_sent") <= 0.5 * total(result, "bytes_raw")
+    assert cosines(filter_of(result), components(x)).min() > 0.99
 
 
 def iso(seconds):
