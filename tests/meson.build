@@ -10,7 +10,7 @@ endforeach
 foreach name : ['anchor', 'bands', 'blind_clock', 'coding', 'filter_json', 'ledger', 'orders', 'screen', 'warnings']
   suites += {name: ['unit/test_' + name + '.c']}
 endforeach
-foreach name : ['clock_fit', 'kept_drift', 'wav_length']
+foreach name : ['clock_fit', 'kept_drift', 'tiles', 'wav_length']
   suites += {name: ['unit/test_' + name + '.c']}
 endforeach
 foreach name : ['core', 'data', 'membership', 'monitor', 'step']

@@ -26,7 +26,7 @@ _Static_assert(TILE == HELD * FLOAT_LANES, "the loops in single precision take a
 /* Memory that starts on a cache line, so that no vector lies across two. It is not initialised. */
 static void *take_aligned(struct arena *arena, size_t count, size_t size)
 {
-    char *room = arena_take_raw(arena, count + CACHE_LINE, size);
+    char *room = arena_take_raw(arena, count + CACHE_LINE / size, size);
     return room + -(uintptr_t)room % CACHE_LINE;
 }
 
@@ -63,14 +63,29 @@ struct tiles tiles_join(struct arena *arena, const struct samples *parts, size_t
     for (size_t i = 0; i < count; i++)
         tiles.signals += parts[i].cols;
     tiles.count = (tiles.instants + TILE - 1) / TILE;
-    size_t samples = tiles.count * tiles.signals * TILE;
-    double *next = tiles.wide = take_aligned(arena, samples, sizeof(double) + sizeof(float));
-    tiles.narrow = (float *)(tiles.wide + samples);
-    for (size_t first = 0; first < tiles.instants; first += TILE)
+    /* Small pieces fit the arena's memory from an earlier solve, even if that had fewer signals.
+     * Fresh memory would cost as much in page faults as ten passes. */
+    tiles.wide = arena_take(arena, tiles.count, sizeof *tiles.wide);
+    for (size_t k = 0; k < tiles.count; k++) {
+        double *next = tiles.wide[k] = take_aligned(arena, tiles.signals * TILE, sizeof(double));
+        size_t rows = min_size(TILE, tiles.instants - k * TILE);
         for (size_t i = 0; i < count; next += parts[i++].cols * TILE)
-            transpose_any(next,
-                          samples_rows(parts[i], first, min_size(TILE, tiles.instants - first)));
+            transpose_any(next, samples_rows(parts[i], k * TILE, rows));
+    }
     return tiles;
+}
+
+/* The tile to prefetch during the work on tile k. A batch is too large for the nearer caches, and
+ * without that a pass spends most of its time waiting for memory. */
+SPECIALISED size_t next_tile(struct tiles tiles, size_t k)
+{
+    return k + 1 < tiles.count ? k + 1 : k;
+}
+
+/* Prefetches one of `shares` equal parts of a tile, which spreads the requests over the work. */
+SPECIALISED void fetch_share(const void *tile, size_t bytes, size_t share, size_t shares)
+{
+    fetch((const char *)tile + share * (bytes / shares), bytes / shares);
 }
 
 /* s = w'z at each instant of a tile. */
@@ -139,9 +154,11 @@ static struct matrix symmetric_means(struct arena *arena, struct tiles tiles,
 VECTORISED static void sum_gram(struct tiles tiles, double *sums)
 {
     for (size_t k = 0; k < tiles.count; k++) {
-        const double *tile = tiles.wide + k * tiles.signals * TILE;
-        for (size_t c = 0; c < tiles.signals; c++)
+        const double *tile = tiles.wide[k];
+        for (size_t c = 0; c < tiles.signals; c++) {
+            fetch(tiles.wide[next_tile(tiles, k)] + c * TILE, TILE * sizeof(double));
             correlate_wide(sums + c * (c + 1) / 2 * LANES, tile, tile + c * TILE, c + 1);
+        }
     }
 }
 
@@ -152,16 +169,18 @@ struct matrix tiles_moments(struct arena *arena, struct tiles tiles)
     return symmetric_means(arena, tiles, PRECISION_F64, sums);
 }
 
-/* `copy` has room for one tile. No tile grows, so none is overwritten before it is read. */
+/* `copy` has room for one tile. */
 VECTORISED static void transform(struct tiles tiles, struct matrix weights, double *copy)
 {
     for (size_t k = 0; k < tiles.count; k++) {
-        memcpy(copy, tiles.wide + k * tiles.signals * TILE, tiles.signals * TILE * sizeof *copy);
+        memcpy(copy, tiles.wide[k], tiles.signals * TILE * sizeof *copy);
         for (size_t j = 0; j < weights.rows; j++) {
-            size_t at = (k * weights.rows + j) * TILE;
-            project_wide(tiles.wide + at, copy, &AT(weights, j, 0), tiles.signals);
-            for (size_t t = at; t < at + TILE; t++)
-                tiles.narrow[t] = (float)tiles.wide[t];
+            double *wide = tiles.wide[k] + j * TILE;
+            float *narrow = tiles.narrow[k] + j * TILE;
+            fetch(tiles.wide[next_tile(tiles, k)] + j * TILE, TILE * sizeof(double));
+            project_wide(wide, copy, &AT(weights, j, 0), tiles.signals);
+            for (size_t t = 0; t < TILE; t++)
+                narrow[t] = (float)wide[t];
         }
     }
 }
@@ -169,6 +188,9 @@ VECTORISED static void transform(struct tiles tiles, struct matrix weights, doub
 void tiles_whiten(struct arena *arena, struct tiles *tiles, struct matrix whitener)
 {
     assert(whitener.rows == tiles->signals && whitener.cols <= whitener.rows);
+    tiles->narrow = arena_take(arena, tiles->count, sizeof *tiles->narrow);
+    for (size_t k = 0; k < tiles->count; k++)
+        tiles->narrow[k] = take_aligned(arena, whitener.cols * TILE, sizeof(float));
     transform(*tiles, matrix_transposed(arena, whitener),
               take_aligned(arena, tiles->signals * TILE, sizeof(double)));
     tiles->signals = whitener.cols;
@@ -181,9 +203,11 @@ VECTORISED static void sum_function(struct tiles tiles, tile_function *function,
     double s[TILE], first[TILE];
     float second[TILE];
     for (size_t k = 0; k < tiles.count; k++) {
-        const double *tile = tiles.wide + k * tiles.signals * TILE;
+        const double *tile = tiles.wide[k];
         for (size_t j = 0; j < directions.rows; j++) {
             project_wide(s, tile, &AT(directions, j, 0), tiles.signals);
+            fetch_share(tiles.wide[next_tile(tiles, k)], tiles.signals * TILE * sizeof(double), j,
+                        directions.rows);
             totals[j] += function(s, first, second);
             if (sums)
                 correlate_wide(sums + j * tiles.signals * LANES, tile, first, tiles.signals);
@@ -215,7 +239,7 @@ VECTORISED static void sum_weighted_gram(struct tiles tiles, tile_function *func
                                          const float *w, float *sums)
 {
     for (size_t k = 0; k < tiles.count; k++) {
-        const float *tile = tiles.narrow + k * tiles.signals * TILE;
+        const float *tile = tiles.narrow[k];
         float weights[TILE] = {0};
         float_lanes held[HELD];
         if (function) {
@@ -232,6 +256,7 @@ VECTORISED static void sum_weighted_gram(struct tiles tiles, tile_function *func
                 FLOATS(weights, t) += FLOATS(tile, c * TILE + t) * FLOATS(tile, c * TILE + t);
         for (size_t c = 0; c < tiles.signals; c++) {
             float_lanes row[HELD];
+            fetch(tiles.narrow[next_tile(tiles, k)] + c * TILE, TILE * sizeof(float));
             for (size_t i = 0; i < HELD; i++)
                 row[i] =
                     FLOATS(weights, i * FLOAT_LANES) * FLOATS(tile, c * TILE + i * FLOAT_LANES);
@@ -265,9 +290,11 @@ struct matrix tiles_fourth_moments(struct arena *arena, struct tiles tiles)
 VECTORISED static void sum_cubes(struct tiles tiles, struct samples directions, float *sums)
 {
     for (size_t k = 0; k < tiles.count; k++) {
-        const float *tile = tiles.narrow + k * tiles.signals * TILE;
+        const float *tile = tiles.narrow[k];
         for (size_t j = 0; j < directions.rows; j++) {
             float_lanes s[HELD];
+            fetch_share(tiles.narrow[next_tile(tiles, k)], tiles.signals * TILE * sizeof(float), j,
+                        directions.rows);
             project_narrow(s, tile, samples_row(directions, j), tiles.signals);
             for (size_t i = 0; i < HELD; i++)
                 s[i] *= s[i] * s[i];

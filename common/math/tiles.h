@@ -13,16 +13,16 @@
 struct tiles {
     size_t instants; /* without the zeros that fill up the last tile */
     size_t signals;
-    size_t count;  /* of tiles */
-    double *wide;  /* count x signals x TILE */
-    float *narrow; /* the same, rounded */
+    size_t count;   /* of tiles */
+    double **wide;  /* for each tile, signals x TILE */
+    float **narrow; /* the same, rounded */
 };
 
-/* The parts side by side, cut to the shortest. The copy in single precision is not yet filled. */
+/* The parts side by side, cut to the shortest. The copy in single precision is not yet there. */
 struct tiles tiles_join(struct arena *arena, const struct samples *parts, size_t count);
 /* The mean of y y' over the instants, where y is the signals at one instant. */
 struct matrix tiles_moments(struct arena *arena, struct tiles tiles);
-/* Replaces y with whitener' y, and fills the copy in single precision, whose range then suffices.
+/* Replaces y with whitener' y, and adds the copy in single precision, whose range then suffices.
  * The whitener has a row for each signal, and no more columns than rows. */
 void tiles_whiten(struct arena *arena, struct tiles *tiles, struct matrix whitener);
 

@@ -8,18 +8,27 @@ from measure import medians
 from recordings import DATA, Eeg
 
 SAMPLES, CHANNELS, NODES, TOLERANCE = 30_000, 30, 5, 1e-4
-MOST_ITERATIONS = 2000
+MOST_ITERATIONS = 500
 
 
-def made_up(seed):
-    """Ten peaked and five flat sources, mixed with fifteen faint Gaussians. So FastICA has the
-    fifteen components that it is asked for, and converges in few steps."""
+def mixed(random, sources):
+    return (sources - sources.mean(axis=0)) @ random.normal(size=(CHANNELS, CHANNELS))
+
+
+def fifteen_sources(seed):
+    """Ten peaked and five flat sources, beside faint Gaussians. So FastICA has just the components
+    that it is asked for, and is at its fastest."""
     random = np.random.default_rng(seed)
     peaked = random.laplace(size=(SAMPLES, 10)) * np.abs(
         random.normal(size=(SAMPLES, 10))) ** np.linspace(0, 1, 10)
-    sources = np.c_[peaked, random.uniform(-1, 1, (SAMPLES, 5)),
-                    0.1 * random.normal(size=(SAMPLES, CHANNELS - 15))]
-    return (sources - sources.mean(axis=0)) @ random.normal(size=(CHANNELS, CHANNELS))
+    return mixed(random, np.c_[peaked, random.uniform(-1, 1, (SAMPLES, 5)),
+                               0.1 * random.normal(size=(SAMPLES, CHANNELS - 15))])
+
+
+def thirty_sources(seed):
+    """All are Laplacian, so none stands out."""
+    random = np.random.default_rng(seed)
+    return mixed(random, random.laplace(size=(SAMPLES, CHANNELS)))
 
 
 def recorded():
@@ -49,15 +58,16 @@ def compare(folder, sheet, name, signals):
     sheet.show(f"{name}: FastICA", 1e3 * seconds["central"], "ms")
     sheet.show("  start-up and one iteration / FastICA", seconds["start"] / seconds["central"])
     for directions, result in results.items():
-        ending = "" if result["stationarity"] <= TOLERANCE else ", unconverged"
-        sheet.show(f"  directions {directions}, {result['iteration']} iterations{ending} / FastICA",
+        ending = "iterations" if result["stationarity"] <= TOLERANCE else "and not done"
+        sheet.show(f"  directions {directions}, {result['iteration']} {ending} / FastICA",
                    seconds[directions] / seconds["central"], most=2)
 
 
 def speed(folder, sheet):
     """two outputs of 30 channels on five daemons, start-up included, against 15 components"""
-    for seed in (1, 2, 3):
-        compare(folder / str(seed), sheet, f"mixture {seed}", made_up(seed))
+    for count, make in ((15, fifteen_sources), (30, thirty_sources)):
+        for seed in (1, 2):
+            compare(folder / f"{count}-{seed}", sheet, f"{count} sources, seed {seed}", make(seed))
     if DATA.is_dir():
         compare(folder / "eeg", sheet, "EEG", recorded())
     else:
