@@ -59,7 +59,7 @@ subdir('config/systemd')
 data = get_option('datadir')
 install_man('docs/man/dasfctl.1', 'docs/man/dasfd.8')
 custom_target(
-  input: ['scripts/manual.py', 'docs/configuration.md'],
+  input: ['scripts/manual.py', 'docs/reference/configuration.md'],
   output: 'dasf-network.5',
   command: [find_program('python3'), '@INPUT@', '@OUTPUT@'],
   install: true,

@@ -1,4 +1,4 @@
-# Five nodes, one to a container, on made-up signals that never end. See docs/deploy.md.
+# Five nodes, one to a container, on made-up signals that never end. See docs/how-to/deploy.md.
 x-container: &container
   image: ${DASF_IMAGE:-dasf}
   init: true

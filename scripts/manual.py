@@ -1,4 +1,4 @@
-"""Makes dasf-network(5) from docs/configuration.md, so that every key is described once.
+"""Makes dasf-network(5) from docs/reference/configuration.md, so that every key is described once.
 
 Usage: manual.py SOURCE.md PAGE.5
 """
@@ -22,7 +22,7 @@ and the pages and examples in
 
 
 def inline(text: str) -> str:
-    text = re.sub(r"\[([^]`]+)\]\((\w+\.md)[^)]*\)", r"\1 (\2)", text)
+    text = re.sub(r"\[([^]]+)\]\((?:[\w./-]*/)?(\w+\.md)[^)]*\)", r"\1 (\2)", text)
     text = re.sub(r"\[([^]`]+)\]\(#[^)]*\)", r"\1", text)
     text = re.sub(r"`([^`]+)`", lambda code: r"\fB" + code[1].replace("-", r"\-") + r"\fP", text)
     return r"\&" + text

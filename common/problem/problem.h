@@ -3,7 +3,7 @@
  * In this folder's comments, y is the input signals, v a second set of signals, d the reference,
  * and X the filter, with a column for each of Q outputs. E is the mean over a batch, A' is the
  * transpose of A, and |A| is its Frobenius norm. The updater is the node that solves in this
- * iteration. docs/problems.md has the formulas. */
+ * iteration. docs/reference/problems.md has the formulas. */
 #pragma once
 
 #include "math/matrix.h"

@@ -1,5 +1,5 @@
 # Three hosts under systemd, each with a sensor that writes CSV to a FIFO. Copy this to
-# /etc/dasf/network.yaml on every host, and edit the names and the channels. See docs/deploy.md.
+# /etc/dasf/network.yaml on every host, and edit the names and the channels. See docs/how-to/deploy.md.
 version: 1
 key_file: /etc/dasf/network.key
 problem:

@@ -183,7 +183,7 @@ def shell(installed, start):
 
 
 def block_of_the_guide(language, containing=""):
-    blocks = re.findall(f"```{language}\n(.*?)```", (ROOT / "docs/deploy.md").read_text(), re.S)
+    blocks = re.findall(f"```{language}\n(.*?)```", (ROOT / "docs/how-to/deploy.md").read_text(), re.S)
     return next(block for block in blocks if containing in block)
 
 

@@ -14,7 +14,7 @@ WEIGHTS = np.array([[2], [-3], [0.5]])
 
 
 def prefiltered(x, rate=RATE, highpass=None, bandpass=None, lowpass=None, notch=()):
-    """The expressions of docs/inputs.md, in its order."""
+    """The expressions of docs/reference/inputs.md, in its order."""
     if highpass:
         x = oracles.highpass(x, highpass, rate)
     if bandpass:

@@ -8,5 +8,5 @@ const struct kind kind_external = {
     .plain_only = true,
     .quality_name = "objective",
     .quality_unit = "",
-    .quality_phrase = "reaches {} on the solver's objective",
+    .quality_phrase = "has an objective of {}",
 };
