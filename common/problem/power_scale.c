@@ -14,15 +14,22 @@
  */
 #define RIDGE 1e-10
 
-static void add_powers(struct samples signals, double *powers)
+/* Samples are converted to doubles this many rows at a time, which stay in the cache. */
+#define BLOCK_ROWS 64
+
+static void add_powers(struct arena *arena, struct samples signals, double *restrict powers)
 {
+    struct arena_mark mark = arena_mark(arena);
+    struct matrix block = matrix_zeros(arena, BLOCK_ROWS, signals.cols);
     double share = 1 / (double)max_size(signals.rows, 1);
-    for (size_t t = 0; t < signals.rows; t++) {
-        for (size_t c = 0; c < signals.cols; c++) {
-            double sample = samples_get(signals, t, c);
-            powers[c] += share * sample * sample;
-        }
+    for (size_t first = 0; first < signals.rows && signals.cols > 0; first += block.rows) {
+        block.rows = min_size(BLOCK_ROWS, signals.rows - first);
+        samples_copy(samples_of(block), samples_rows(signals, first, block.rows));
+        for (size_t t = 0; t < block.rows; t++)
+            for (size_t c = 0; c < block.cols; c++)
+                powers[c] += share * AT(block, t, c) * AT(block, t, c);
     }
+    arena_rewind(arena, mark);
 }
 
 struct levels {
@@ -37,8 +44,8 @@ static struct levels levels_of(struct arena *arena, struct samples signals, stru
     struct levels levels = {arena_take(arena, signals.cols, sizeof(double)),
                             arena_take(arena, signals.cols, sizeof(bool))};
     double most = 0;
-    add_powers(signals, levels.rms);
-    add_powers(second, levels.rms);
+    add_powers(arena, signals, levels.rms);
+    add_powers(arena, second, levels.rms);
     for (size_t c = 0; c < signals.cols; c++) {
         levels.is_flat[c] = !(levels.rms[c] > 1e-290);
         most = levels.is_flat[c] ? most : fmax(most, levels.rms[c]);
