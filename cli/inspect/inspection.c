@@ -16,8 +16,8 @@
 #include "config/terms.h"
 #include "inspect/channel_warnings.h"
 #include "inspect/classes.h"
-#include "inspect/units.h"
 #include "problem/kind.h"
+#include "stream/describe/layout.h"
 #include "stream/input/channels.h"
 #include "stream/source/byte_source.h"
 
@@ -255,6 +255,27 @@ static enum status inspect_lists(const struct config *config, struct inspection 
     return STATUS_OK;
 }
 
+/* The reader warns of mixed units within one stream, but no node sees another's. */
+static void compare_units(const struct config *config, enum role role,
+                          struct inspection *inspection)
+{
+    const char *first_unit = NULL, *first_node = NULL;
+    for (size_t i = 0; i < config->node_count; i++) {
+        const char *unit = inspection->nodes[i].read.shape.units[role];
+        if (unit && !first_unit) {
+            first_unit = unit;
+            first_node = config->nodes[i].name;
+        } else if (unit && layout_units_differ(first_unit, unit)) {
+            inspection_warn(inspection,
+                            "the units of `%s` differ, as node \"%s\" has %s and node \"%s\" %s. "
+                            "They are not converted, so variances and weights do not compare; "
+                            "choose `channels` of one unit, or export the files in one",
+                            role_names[role], first_node, first_unit, config->nodes[i].name, unit);
+            return;
+        }
+    }
+}
+
 /* The rows of each node that make up `most_values` over all of them. */
 static uint64_t most_rows(const struct config *config, const struct inspection *inspection)
 {
@@ -444,7 +465,8 @@ enum status inspect_samples(const struct config *config, struct inspection *insp
         }
     }
     TRY(inspect_lists(config, inspection, error));
-    units_warn(config, inspection);
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        compare_units(config, role, inspection);
     if (inspection->is_partial) {
         inspection->samples = 0;
     } else if (config->settings.problem.kind->in_bands) {

@@ -10,5 +10,4 @@ cli_sources += files(
   'profile.c',
   'saved_filter.c',
   'solver_trial.c',
-  'units.c',
 )
