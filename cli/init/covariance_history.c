@@ -17,9 +17,9 @@ struct node_reader {
 };
 
 /* Puts the next batches of all nodes side by side, and cuts `block` to the shortest. A row that
- * some node cannot learn from is zero. */
+ * some node cannot learn from is zero, and sets `has_gaps`. */
 static enum status read_block(struct node_reader *readers, size_t count, struct matrix *block,
-                              struct error *error)
+                              bool *has_gaps, struct error *error)
 {
     for (struct node_reader *reader = readers; reader < readers + count; reader++) {
         batcher_await_batch(reader->batcher, &reader->batch);
@@ -37,6 +37,7 @@ static enum status read_block(struct node_reader *readers, size_t count, struct 
             for (size_t c = 0; c < batch->streams[ROLE_INPUT].cols; c++)
                 AT(*block, t, column++) = samples_get(batch->streams[ROLE_INPUT], t, c);
         }
+        *has_gaps |= is_gap;
         if (is_gap)
             matrix_clear(matrix_rows(*block, t, 1));
     }
@@ -76,7 +77,7 @@ static enum status read_all(struct arena *arena, const struct config *config,
     struct progress_bar bar = {0};
     enum status status = STATUS_OK;
     for (uint64_t done = 0; status == STATUS_OK && block.rows == rows;) {
-        status = read_block(readers, config->node_count, &block, error);
+        status = read_block(readers, config->node_count, &block, &history->has_gaps, error);
         if (status == STATUS_OK)
             matrix_add_gram(sum, 1, block);
         done += block.rows;

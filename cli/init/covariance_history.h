@@ -15,6 +15,7 @@ struct covariance_snapshot {
 struct covariance_history {
     struct covariance_snapshot *snapshots; /* evenly spaced; the last is of the whole run */
     size_t count;
+    bool has_gaps; /* some row cannot be learned from */
 };
 
 /* Reads the inputs to their end, into the arena. `samples` is about the length of the run, and

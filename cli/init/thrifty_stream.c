@@ -72,6 +72,8 @@ static bool measure(struct search *search)
              !eigen_symmetric(&search->arena, history->snapshots[history->count - 1].sum,
                               &search->subject.exact))
         search->fault = "its accuracy could not be measured";
+    else if (history->has_gaps) /* under a budget, a few of them can halve the turns */
+        search->fault = "missing samples would cost the nodes many of their turns";
     config_free(&config);
     return !search->fault;
 }
