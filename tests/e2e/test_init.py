@@ -227,18 +227,20 @@ def sources(strengths, channels, rows=12000):
 
 @pytest.mark.parametrize("case, reason", [
     ("close", "too close in strength"), ("late", "last quarter"), ("narrow", "too little for"),
-    ("local", "a node has too little")])
+    ("local", "a node has too little"), ("gaps", "missing samples")])
 def test_the_exact_filter_is_drafted_where_a_stream_would_miss_it(tmp_path, case, reason):
     x, mixing = sources([3, 1, 0.97 if case == "close" else 0.3], 4 if case == "narrow" else 24)
     if case == "late":
         x[-100:, 2] *= 200
+    if case == "gaps":
+        x[500::1000] = np.nan
     if case == "local":  # the last node's channels have sources of their own, and no others
         mixing = scipy.linalg.block_diag(sources([], 18)[1], np.eye(6))
     np.save(tmp_path / "x.npy", (x @ mixing).astype("f4"))
     config, result = first_run(tmp_path, "x.npy", "--nodes", 4)
     text = (tmp_path / "network.yaml").read_text()
     assert config["run"]["batch"] == "all" and reason in text and "times the raw bytes" in text
-    assert cosines(filter_of(result), components(x @ mixing)).min() > 0.99
+    assert cosines(filter_of(result), components(np.nan_to_num(x) @ mixing)).min() > 0.99
 
 
 def test_few_channels_get_fewer_nodes_if_that_pays_for_a_stream(tmp_path):
