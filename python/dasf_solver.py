@@ -107,5 +107,8 @@ def serve(solve: Solver) -> None:
         except Exception as error:
             traceback.print_exc()
             reply = {"error": f"{type(error).__name__}: {error}"}
+            if "NoneType" in str(error):
+                reply["error"] += (" (reference, labels, second and steering are None unless a "
+                                   "node has that key)")
         sys.stdout.flush()
         print(json.dumps(reply), file=replies, flush=True)

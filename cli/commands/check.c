@@ -244,9 +244,8 @@ static void print_result(struct context *context, const struct check *check)
         print_streams(check);
         print_outputs(check);
         if (check->trial.rows > 0)
-            printf("\nThe solver answers a made-up problem of %zu signals and %zu samples, with "
-                   "the objective %.6g.\n",
-                   check->trial.signals, check->trial.rows, check->trial.objective);
+            printf("\nThe solver answers a made-up problem of %zu signals and %zu samples.\n",
+                   check->trial.signals, check->trial.rows);
         outlook_print(config, &check->inspection, &check->outlook);
     }
     fflush(stdout);

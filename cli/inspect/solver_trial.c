@@ -44,7 +44,7 @@ static struct terms terms_of(const struct config *config, struct inspection *ins
     return terms;
 }
 
-/* The first node with an input is the updater. Every node hears the sources, which are also the
+/* The first node with an input is the updater. Every node hears the sources, which also make the
  * reference, and the first source is shifted and louder in class 1. */
 static void add_nodes(const struct config *config, struct inspection *inspection,
                       struct matrix sources, struct solver_input *input)
@@ -75,6 +75,15 @@ static void add_nodes(const struct config *config, struct inspection *inspection
     }
 }
 
+/* A reference of 0 and 1 also suits a solver that expects counts or probabilities. */
+static struct matrix zeros_and_ones(struct arena *arena, struct matrix sources)
+{
+    struct matrix values = matrix_clone(arena, sources);
+    for (size_t i = 0; i < values.rows * values.cols; i++)
+        values.data[i] = values.data[i] > 0;
+    return values;
+}
+
 static struct solver_input make_input(const struct config *config, struct inspection *inspection,
                                       struct solver_trial *trial)
 {
@@ -100,7 +109,7 @@ static struct solver_input make_input(const struct config *config, struct inspec
         AT(sources, t, 0) = t < half ? 1.5 * AT(sources, t, 0) + 0.5 : AT(sources, t, 0) - 0.5;
     }
     if (problem_needs(&input.problem) & NEEDS_REFERENCE)
-        input.reference = samples_of(sources);
+        input.reference = samples_of(zeros_and_ones(arena, sources));
     if (problem_needs(&input.problem) & NEEDS_LABELS)
         input.labels = labels_of(arena, labels);
     add_nodes(config, inspection, sources, &input);
@@ -122,6 +131,5 @@ enum status solver_trial_run(const struct config *config, struct inspection *ins
     program_stop(&program);
     if (status != STATUS_OK)
         return bad_input(error, "%s: on made-up signals, %s", config->solver.place, error->text);
-    trial->objective = solution.objective;
     return STATUS_OK;
 }

@@ -5,7 +5,6 @@
 
 struct solver_trial {
     size_t rows, signals; /* of that problem; both 0 if the run needs no solver */
-    double objective;
 };
 
 /* The problem has the network's own shapes and matrices, as far as the inspection knows them. */

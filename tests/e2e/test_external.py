@@ -155,6 +155,13 @@ def test_output_and_traffic_on_a_line(network, settings):
     assert share <= 0.3 if "budget" in settings else share == pytest.approx(forecast, rel=0.1)
 
 
+def test_run_that_ends_short_of_its_tolerance_says_so(network):
+    y, d = mixture(1, 100, 9)
+    use(network.spread(y, SIZES, d), "least_squares", {**EXACT, "reuse": 4})
+    (warning,) = network.local()["warnings"]
+    assert "the filter still changes by" in warning
+
+
 def test_start_changes_the_parameters_but_never_the_command(network):
     y, d = mixture(1, 100, 4)
     use(network.spread(y, [2, 2], d), "least_squares", ridge=0).launch()
@@ -223,6 +230,7 @@ def test_check_tries_the_solver_on_the_shapes_of_the_network(network):
     assert "The solver answers a made-up problem of 7 signals" in network.ctl("check").stdout
     (problem,) = problems_of(network)
     assert np.shape(problem["gamma"]) == (7, 9) and problem["parameters"] == {"weight": 3}
+    assert set(np.ravel(problem["reference"])) == {0, 1}
     message = use(network, "group_lasso").refusal("check")
     assert "on made-up signals" in message and "KeyError: 'weight'" in message
     assert "Traceback" in message

@@ -3,6 +3,7 @@
 #include <assert.h>
 
 #include "base/bounds.h"
+#include "problem/kind.h"
 #include "ring/data/coding.h"
 #include "ring/step/merge.h"
 
@@ -68,6 +69,24 @@ static struct outcome closing_fault(const struct gatherer *gatherer, struct aren
     return (struct outcome){reason->status, reason->text};
 }
 
+/* The built-in solver tells when it stalls. Of an external one, only the filter's change is known.
+ */
+static void warn_if_unsettled(const struct gatherer *gatherer)
+{
+    const struct settings *settings = &gatherer->run->settings;
+    double change = gatherer->cursor->token.progress.stationarity;
+    struct error warning;
+    if (!settings->problem.kind->is_external || settings->batch != BATCH_ALL ||
+        settings->tolerance == 0 || change <= settings->tolerance)
+        return;
+    error_set(&warning, STATUS_OK,
+              "after run.reuse iterations the filter still changes by %.2g, which is above "
+              "run.tolerance; raise run.reuse, make the solver more exact, or look for a term in "
+              "its cost that is on W in place of gamma'W",
+              change);
+    run_warn(gatherer->run, warning.text);
+}
+
 static void describe_batch(const struct gatherer *gatherer, struct arena *arena,
                            const struct batch *batch, struct gather *own)
 {
@@ -83,6 +102,7 @@ static void describe_batch(const struct gatherer *gatherer, struct arena *arena,
         own->labels = labels_of(arena, samples_as_matrix(batch->streams[ROLE_LABELS]));
     if (cursor_has_task(cursor, TASK_CLOSE)) {
         own->fault = closing_fault(gatherer, arena, batch);
+        warn_if_unsettled(gatherer);
         if (batch->warning.text[0] != '\0')
             run_warn(gatherer->run, batch->warning.text);
     }
