@@ -25,6 +25,7 @@ def inline(text: str) -> str:
     text = re.sub(r"\[([^]]+)\]\((?:[\w./-]*/)?(\w+\.md)[^)]*\)", r"\1 (\2)", text)
     text = re.sub(r"\[([^]`]+)\]\(#[^)]*\)", r"\1", text)
     text = re.sub(r"`([^`]+)`", lambda code: r"\fB" + code[1].replace("-", r"\-") + r"\fP", text)
+    text = re.sub(r"\*\*([^*]+)\*\*", r"\\fI\1\\fP", text)
     return r"\&" + text
 
 
