@@ -9,8 +9,8 @@
 #include "ring/monitor/band_plan.h"
 
 /* Rounds of the token, after the first, for each decimal digit that the tolerance asks for. They
- * fit the least and the median counts in docs/reference/commands.md. Slow cases take ten times as long, so
- * only `reuse` bounds the count. */
+ * fit the least and the median counts in docs/reference/check.md. Slow cases take ten times as
+ * long, so only `reuse` bounds the count. */
 #define FEWEST_ROUNDS_A_DIGIT 0.1
 #define USUAL_ROUNDS_A_DIGIT 2.5
 #define USUAL_ROUNDS_A_DIGIT_WITH_DIRECTIONS 0.7
