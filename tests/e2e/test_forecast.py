@@ -5,8 +5,8 @@ import re
 import pytest
 import yaml
 
-from harness import DASFCTL, ROOT, run, total
-from recordings import EEG_CSV, small_wiener
+from harness import DASFCTL, run, total
+from recordings import small_wiener
 
 SAMPLES, RATE = 60_000, 500
 
@@ -104,14 +104,12 @@ def test_check_names_every_file_of_a_list(network):
     assert "later.f64" in network.ctl("check").stdout
 
 
-def test_the_readmes_configuration_and_that_of_init_keep_their_budgets(tmp_path, data):
-    (tmp_path / "eeg.csv").symlink_to(EEG_CSV)
-    readme = re.search(r"```yaml\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[1]
+def test_the_configurations_of_init_keep_their_budgets(tmp_path, data):
     drafted = [run(DASFCTL, "init", data / name).stdout
                for name in ("eeg/S001R03.edf", "audio/array16.wav")]
-    for text in (readme, *drafted):
+    for text in drafted:
         (tmp_path / "network.yaml").write_text(text)
         result = json.loads(run(DASFCTL, "local", "-c", tmp_path / "network.yaml", "--json").stdout)
         budget = yaml.safe_load(text)["run"]["budget"]
-        assert budget <= (0.1 if text is readme else 0.5) and result["iteration"] > 20
+        assert budget <= 0.5 and result["iteration"] > 20
         assert total(result, "bytes_sent") <= budget * total(result, "bytes_raw")

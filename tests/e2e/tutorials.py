@@ -15,6 +15,7 @@ from recordings import DATA
 
 # Each draws the picture of its name.
 NAMES = ["estimate", "classify", "blinks", "speech", "external"]
+NUMBER = re.compile(r"(?<![\w.])-?\d+(?:\.\d+)?(?!\w)")
 
 
 def run_shell(script, folder):
@@ -35,15 +36,24 @@ def run_shell(script, folder):
     return text
 
 
-def follow(name, network):
-    """Returns each quotation of the page, paired with what was really printed.
+def code_blocks(page):
+    """The language and the text of each code block in a Markdown file."""
+    return re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(), re.M | re.S)
 
-    The page's daemons get the network's own loopback address, so that tests share no port."""
+
+def follow(name, network):
+    """Follows a tutorial, with the recordings at hand. Returns what `follow_blocks` does."""
     for recording in (DATA / "eeg").glob("S001R*.edf"):
         (network.folder / recording.name).symlink_to(recording)
-    page = (ROOT / "docs" / "tutorials" / f"{name}.md").read_text()
+    return follow_blocks(code_blocks(ROOT / "docs" / "tutorials" / f"{name}.md"), network)
+
+
+def follow_blocks(blocks, network):
+    """Returns each quotation among the blocks, paired with what was really printed.
+
+    The page's daemons get the network's own loopback address, so that tests share no port."""
     quotations, printed = [], ""
-    for language, block in re.findall(r"^```(\w+)\n(.*?)^```$", page, re.M | re.S):
+    for language, block in blocks:
         if language == "sh":
             printed = run_shell(block, network.folder)
         elif language == "text":
@@ -52,3 +62,24 @@ def follow(name, network):
             file = re.match(r"# ([\w-]+\.\w+)\n", block)[1]
             (network.folder / file).write_text(block.replace("127.0.0.1", network.host))
     return quotations
+
+
+def is_near(quoted, printed):
+    """A count may be off by one in 25, as when one trial is close to the boundary. Any other
+    number may be off by 1%, or by five in its last digit."""
+    decimals, size = len(quoted.partition(".")[2]), abs(float(quoted))
+    margin = max(0.01 * size, 5 * 10 ** -decimals) if decimals else min(size // 25, 1)
+    return abs(float(quoted) - float(printed)) <= margin
+
+
+def says_the_same(quoted, printed):
+    return (NUMBER.sub("#", quoted).split() == NUMBER.sub("#", printed).split()
+            and all(map(is_near, NUMBER.findall(quoted), NUMBER.findall(printed))))
+
+
+def assert_quotes(quoted, printed):
+    """The quoted lines were printed, in that order."""
+    lines = iter(printed.splitlines())
+    for line in quoted.splitlines():
+        assert line == "..." or any(says_the_same(line, each) for each in lines), (
+            f"{line}\nis not among\n{printed}")
