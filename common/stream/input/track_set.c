@@ -78,16 +78,18 @@ void track_set_close(struct track_set *set)
 
 bool track_set_wait(struct track_set *set, bool reading, int wake_fd)
 {
+    size_t count = set->count;
+    assert(count <= ROLE_COUNT);
     struct pollfd polls[ROLE_COUNT + 1] = {{.fd = wake_fd, .events = POLLIN}};
-    for (size_t i = 0; i < set->count; i++)
+    for (size_t i = 0; i < count; i++)
         polls[i + 1] =
             (struct pollfd){.fd = reading ? track_descriptor(&set->all[i]) : -1, .events = POLLIN};
     /* A file is always ready, so a node with only that is spared the system call. */
-    bool ready = set->count == 1 && set->all[0].source->is_file && polls[1].fd >= 0;
+    bool ready = count == 1 && set->all[0].source->is_file && polls[1].fd >= 0;
     polls[1].revents = ready ? POLLIN : 0;
-    if (!ready && poll(polls, set->count + 1, -1) <= 0)
+    if (!ready && poll(polls, count + 1, -1) <= 0)
         return false;
-    for (size_t i = 0; i < set->count; i++)
+    for (size_t i = 0; i < count; i++)
         if (polls[i + 1].revents != 0)
             track_receive(&set->all[i]);
     return polls[0].revents != 0;
