@@ -1,7 +1,7 @@
 project(
   'dasf',
   'c',
-  version: '0.1.0',
+  version: '0.2.0',
   meson_version: '>= 0.62',
   default_options: ['c_std=c11', 'buildtype=release', 'warning_level=2'],
 )
@@ -68,7 +68,7 @@ custom_target(
 foreach program : ['dasfctl', 'dasfd']
   install_data('cli/completion.bash', rename: program, install_dir: data / 'bash-completion/completions')
 endforeach
-install_data('README.md', install_dir: data / 'doc/dasf')
+install_data('README.md', 'CHANGELOG.md', install_dir: data / 'doc/dasf')
 install_subdir('docs', exclude_directories: 'man', install_dir: data / 'doc/dasf')
 install_subdir(
   'config',

@@ -112,10 +112,9 @@ def test_compose_reaches_the_centralised_filter_and_heals(compose, start):
 
 
 @pytest.fixture(scope="module")
-def installed(tmp_path_factory):
+def installed(package, tmp_path_factory):
     """An image with nothing but the package, and one with systemd and SciPy as well."""
     folder = tmp_path_factory.mktemp("package")
-    package = ROOT / run(ROOT / "run", "package", timeout=BUILDING).stdout.strip()
     (folder / "dasf.deb").write_bytes(package.read_bytes())
     (folder / "Dockerfile").write_text(f"""
         FROM {BASE} AS clean
@@ -183,7 +182,8 @@ def shell(installed, start):
 
 
 def block_of_the_guide(language, containing=""):
-    blocks = re.findall(f"```{language}\n(.*?)```", (ROOT / "docs/how-to/deploy.md").read_text(), re.S)
+    guide = (ROOT / "docs/how-to/deploy.md").read_text()
+    blocks = re.findall(f"```{language}\n(.*?)```", guide, re.S)
     return next(block for block in blocks if containing in block)
 
 
