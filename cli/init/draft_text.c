@@ -149,7 +149,7 @@ static void put_accurate_stream(struct buffer *text, const struct draft *draft,
         "  budget: %g  # the share of the raw bytes that the network may send\n"
         "  batch: %zu  # samples; each node gets %" PRIu64 " turns\n"
         "  memory: %.0f  # seconds; far longer than the recording, so that all of it counts alike\n"
-        "  margin: %g  # dB; keeps rounding noise from passing for a component\n",
+        "  margin: %g  # dB; rounds the samples finely, so that the components stay sharp\n",
         TURNS * draft->node_count, pacing.budget, pacing.batch,
         draft->montage.samples / pacing.batch / draft->node_count,
         pow(10, ceil(log10(fmax(MEMORY_OVER_LENGTH * seconds, 1)))), pacing.margin);

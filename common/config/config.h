@@ -68,7 +68,7 @@ struct config {
     struct settings settings;
     struct node_config *nodes;
     size_t node_count;
-    struct output_config *outputs;
+    struct output_config *outputs; /* never NULL, so that its end can be computed */
     size_t output_count;
     size_t target_count;
     unsigned output_signals; /* a SIGNAL_BIT for each signal that some output has */

@@ -168,11 +168,9 @@ static void add_output(struct reading *reading, const struct value *value, struc
 void outputs_read(struct section top, struct config *config)
 {
     const struct value *given = section_find(top, "output");
-    if (!given)
-        return;
-    bool is_list = given->type == VALUE_LIST;
-    size_t count = is_list ? given->count : 1;
-    if (count > MAX_OUTPUT_FILES)
+    bool is_list = given && given->type == VALUE_LIST;
+    size_t count = is_list ? given->count : given != NULL;
+    if (is_list && count > MAX_OUTPUT_FILES)
         reading_fault(top.reading, given->line, "output may list at most %d outputs",
                       MAX_OUTPUT_FILES);
     config->outputs = arena_take(top.reading->arena, count, sizeof *config->outputs);

@@ -46,6 +46,8 @@ struct compressed {
     struct matrix anchor;          /* C' times the node_data's anchor, width x Q; or empty */
     struct node_terms *node_terms; /* one for each node that has a penalty or a limit */
     size_t term_count;
+    size_t
+        roundings; /* at the updater: the nodes that may have rounded coded signals in this sum */
 
     /* Only for an external kind, whose data is of one node and is never summed: */
     size_t node;

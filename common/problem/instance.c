@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/bounds.h"
+#include "math/quantise.h"
 #include "problem/constraint.h"
 #include "problem/penalty.h"
 
@@ -18,8 +19,8 @@
 
 /* Places entry `index` of the input's compressed data at the rows of W from `first` on. A branch
  * starts at G = [I; 0], which picks its present filter out of its basis. */
-static void place_block(const struct solver_input *input, size_t index, size_t first,
-                        struct instance *instance)
+static void place_block(struct arena *arena, const struct solver_input *input, size_t index,
+                        size_t first, struct instance *instance)
 {
     const struct compressed *compressed = &input->compressed[index];
     size_t width = compressed->width, outputs = input->problem.outputs;
@@ -31,6 +32,13 @@ static void place_block(const struct solver_input *input, size_t index, size_t f
         instance->side[first + i] = (enum side)(index % SIDES);
         if (index >= SIDES && i < outputs)
             AT(instance->start, first + i, i) = 1;
+    }
+    for (size_t i = 0; i < width && compressed->signals.step_codes; i++) {
+        if (!instance->rounding_power)
+            instance->rounding_power = arena_take(arena, instance->size, sizeof(double));
+        instance->rounding_power[first + i] =
+            (double)compressed->roundings *
+            pow(step_of_code(compressed->signals.step_codes[i]), 2) / 12;
     }
     for (enum summand summand = 0; summand < SUMMANDS; summand++) {
         struct matrix part = compressed->summands[summand];
@@ -62,7 +70,7 @@ static void stack_blocks(struct arena *arena, const struct solver_input *input,
         arena_take(arena, MAX_COUPLINGS + term_count, sizeof(struct restriction));
     for (size_t b = 0, first = 0; b < input->compressed_count;
          first += input->compressed[b++].width)
-        place_block(input, b, first, instance);
+        place_block(arena, input, b, first, instance);
 }
 
 /* With an anchor e, the sketch of the reference is one of d - e. This adds the exact products with

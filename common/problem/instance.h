@@ -70,9 +70,11 @@ struct instance {
     enum side *side;       /* for each row of W */
     bool *frozen;          /* for each row: it stays, for its signal repeats others of its block */
 
-    struct matrix covariance;        /* E[y y'] without its flat directions, size x size */
-    struct range range;              /* of `covariance` */
-    struct matrix cross;             /* E[y d'], size x Q; no columns without a reference */
+    struct matrix covariance; /* E[y y'] without its flat directions, size x size */
+    struct range range;       /* of `covariance` */
+    double
+        *rounding_power; /* for each signal, that coding has added to it; NULL if none is coded */
+    struct matrix cross; /* E[y d'], size x Q; no columns without a reference */
     double reference_power;          /* E|d|^2 */
     struct matrix reference_powers;  /* the same for each output, 1 x Q */
     double total_power;              /* see struct solver_input */

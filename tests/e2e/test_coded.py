@@ -113,3 +113,19 @@ def test_spike_and_missing_rows_reach_the_output_unclipped(network):
     assert np.array_equal(*map(np.isnan, outputs))
     assert abs(outputs[0][3333]) > 1e5
     assert outputs[1][3333] == pytest.approx(outputs[0][3333], rel=0.05)
+
+
+@pytest.mark.parametrize("links", LINKS)
+def test_rounding_noise_is_no_component_where_a_node_hears_only_one_source(network, links):
+    """Such a node's columns of X are nearly dependent, as those of neighbouring electrodes are."""
+    random = np.random.default_rng(1)
+    sources = random.normal(size=(ROWS, 2)) * [3, 2]
+    y = np.hstack([np.outer(sources @ random.normal(size=2), random.normal(size=4)) for _ in SIZES])
+    y += 1e-3 * random.normal(size=y.shape)
+    network.spread(y, SIZES).problem.update(kind="pca", outputs=2)
+    network.settings.update(batch="all", reuse=24, precision="coded")
+    if LINKS[links]:
+        network.link(LINKS[links])
+    result = network.local()
+    assert np.sum((y @ filter_of(result)) ** 2) > 0.995 * np.sum(y ** 2)
+    assert result["quality"]["value"] < 101

@@ -38,6 +38,7 @@ static enum status add_branch(struct updater *updater, const struct gather *bran
     const struct environment *env = updater->env;
     for (enum side side = 0; side < SIDES; side++) {
         sides[side] = branch->compressed[side];
+        sides[side].roundings = branch->senders;
         for (size_t i = 0; i < sides[side].term_count; i++) {
             struct node_terms *terms = &sides[side].node_terms[i];
             if (!node_terms_complete(&updater->job.arena, &updater->run->settings.problem, terms,
