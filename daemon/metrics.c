@@ -1,4 +1,4 @@
-/* The list of a node's metrics, and how each is written. docs/how-to/deploy.md explains them to users. */
+/* A node's metrics, and how each is written. docs/reference/metrics.md explains them to users. */
 #include "metrics.h"
 
 #include <math.h>

@@ -434,7 +434,7 @@ static inline bool shown_filter_uses(const struct shown_filter *shown, size_t ch
 
 #define MAX_REPORT_WARNINGS 64
 
-/* One node's state. docs/reference/commands.md describes the fields that dasfctl shows. */
+/* One node's state. docs/reference/results.md describes the fields that dasfctl shows. */
 struct report {
     uint64_t id; /* of the status request; 0 if nobody asked */
     size_t node, node_count;

@@ -1,6 +1,6 @@
 """The solvers in config/external: each is right by itself, and a network reaches its optimum.
 
-With `-s` and DASF_FULL, the tests on EEG print the figures of docs/reference/external.md."""
+With `-s` and DASF_FULL, the tests on EEG print the figures of docs/explanation/accuracy.md."""
 import functools
 import importlib.util
 import json
