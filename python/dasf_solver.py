@@ -10,7 +10,8 @@
     if __name__ == "__main__":
         dasf_solver.serve(solve)
 
-The daemons put this module on the solver's PYTHONPATH. docs/reference/external.md describes the protocol.
+The daemons put this module on the solver's PYTHONPATH.
+docs/reference/external.md describes the protocol.
 """
 from __future__ import annotations
 

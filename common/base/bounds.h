@@ -1,4 +1,5 @@
-/* The limits on every size that a user or a peer chooses. docs/reference/configuration.md lists them. */
+/* The limits on every size that a user or a peer chooses. docs/reference/configuration.md lists
+ * them. */
 #pragma once
 
 #include <stddef.h>

@@ -1,6 +1,7 @@
 /* One node's part in the protocol, as a state machine. It does no I/O and reads no clock: events
  * come in through the functions below, and actions go out through its host (ring/core/host.h). No
- * action may cause an event before it has returned. docs/explanation/architecture.md describes the protocol. */
+ * action may cause an event before it has returned. docs/explanation/architecture.md describes the
+ * protocol. */
 #pragma once
 
 #include "ring/core/host.h"

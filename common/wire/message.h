@@ -1,5 +1,5 @@
-/* Every message of the protocol. docs/explanation/architecture.md tells who sends which, and when. A change to
- * how they are written needs a new PROTOCOL_VERSION: see wire/frame.h. */
+/* Every message of the protocol. docs/explanation/architecture.md tells who sends which, and when.
+ * A change to how they are written needs a new PROTOCOL_VERSION: see wire/frame.h. */
 #pragma once
 
 #include "base/bounds.h"
