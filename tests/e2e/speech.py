@@ -68,7 +68,8 @@ def made_up(seed, seconds=12, nodes=3, mics=3, rate=8000, pause=0.55, taps=24):
 
     def image(source):
         paths = random.standard_normal((taps, nodes * mics)) * np.geomspace([1], [0.02], taps)
-        paths[random.integers(taps, size=nodes * mics), np.arange(nodes * mics)] += 5  # direct sound
+        direct = random.integers(taps, size=nodes * mics)
+        paths[direct, np.arange(nodes * mics)] += 5
         return signal.oaconvolve(source[:, None], paths, axes=0)[:rows]
 
     def coloured():
@@ -130,7 +131,7 @@ def second_half(output):
 
 
 def gain(scene, output, channel=0, rows=None):
-    """By how many dB the output's SI-SDR is above the microphone's, by default on the second half."""
+    """The output's SI-SDR less the microphone's, in dB, by default on the second half."""
     rows = rows or second_half(output)
     talker = scene.speech[rows, channel]
     return si_sdr(output[rows], talker) - si_sdr(talker + scene.noise[rows, channel], talker)

@@ -170,7 +170,8 @@ def test_missing_and_absurd_samples_spoil_only_their_own_frames(network, scene):
 
 def test_the_output_is_as_long_as_its_own_input_whatever_the_others_are(network, scene):
     a, b, c = np.hsplit(scene.mixture, 3)
-    set_up(network, scene.cut(len(a[:-900]) / scene.rate), recordings=[a[:-900], b[:4 * scene.rate], c])
+    set_up(network, scene.cut(len(a[:-900]) / scene.rate),
+           recordings=[a[:-900], b[:4 * scene.rate], c])
     result, output = enhanced(network)
     assert len(output) == len(a) - 900 and speech.gain(scene, output) > 10
     assert result["warnings"] == [
