@@ -505,7 +505,7 @@ TEST(test_csv_header_quotes_names_and_guards_against_formulas)
     struct buffer text = {0};
     struct encoder encoder = {.width = 3, .names = (const char *[]){"Fp1", "=a,\"b\"", "-"}};
     format_csv.write_header(&encoder, 0, &text);
-    assert_string_equal(text.data, "sample,Fp1,\"'=a,\"\"b\"\"\",'-\n");
+    assert_string_equal((char *)text.data, "sample,Fp1,\"'=a,\"\"b\"\"\",'-\n");
     buffer_free(&text);
 }
 
