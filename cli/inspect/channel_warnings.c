@@ -17,8 +17,7 @@ static bool watch_batch(void *context, const struct batch *batch, bool is_last)
         for (size_t t = 0; t < batch->rows; t++) {
             if (batch->holes && (batch->holes[t] & GAP_BIT_MISSING(role)))
                 continue;
-            for (size_t c = 0; c < stream.cols; c++)
-                marker_search_add(&watch->searches[role][c], samples_get(stream, t, c));
+            marker_search_add(watch->searches[role], stream, t);
         }
     }
     watch->is_partial = !is_last && watch->missing.rows >= watch->most_rows;

@@ -13,7 +13,7 @@
 #define SPACE_IF_OFTEN 0.5
 #define SPACE_IF_RARE 10
 
-static void add_others(struct extreme *extreme, double value, uint64_t count)
+static inline void add_others(struct extreme *extreme, double value, uint64_t count)
 {
     if (extreme->others == 0 || value > extreme->next) {
         extreme->next = value;
@@ -25,8 +25,14 @@ static void add_others(struct extreme *extreme, double value, uint64_t count)
     extreme->squares += (double)count * value * value;
 }
 
-static void add_sample(struct extreme *extreme, double value)
+static inline void add_sample(struct extreme *extreme, double value)
 {
+    if (extreme->others > 0 && value < extreme->next) { /* as nearly every sample is */
+        extreme->others++;
+        extreme->sum += value;
+        extreme->squares += value * value;
+        return;
+    }
     if (extreme->count > 0 && value < extreme->value) {
         add_others(extreme, value, 1);
         return;
@@ -39,10 +45,13 @@ static void add_sample(struct extreme *extreme, double value)
     extreme->count++;
 }
 
-void marker_search_add(struct marker_search *search, double value)
+void marker_search_add(struct marker_search *searches, struct samples rows, size_t row)
 {
-    add_sample(&search->high, value);
-    add_sample(&search->low, -value);
+    for (size_t c = 0; c < rows.cols; c++) {
+        double value = samples_get(rows, row, c);
+        add_sample(&searches[c].high, value);
+        add_sample(&searches[c].low, -value);
+    }
 }
 
 /* A row of nines, a whole hundred, the limit of an integer type, or a huge fill value. */

@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "math/sample_block.h"
+
 /* The highest value so far, and the statistics of all the others. */
 struct extreme {
     double value, next;         /* the highest and the second highest */
@@ -19,6 +21,7 @@ struct marker_search {
     struct extreme low; /* of the negated samples */
 };
 
-void marker_search_add(struct marker_search *search, double value);
+/* Adds one row, to a search for each of its channels. */
+void marker_search_add(struct marker_search *searches, struct samples rows, size_t row);
 /* Returns how many samples have a value that looks like a marker, and gives that value. */
 uint64_t marker_search_result(const struct marker_search *search, double *marker);

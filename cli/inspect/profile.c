@@ -39,7 +39,9 @@ void profile_add(struct profile *profile, double value)
     } else {
         profile->rises += step > 0;
         profile->falls += step < 0;
-        profile->same_steps += step > 0 && fabs(step - profile->step) <= 1e-3 * step;
+        /* No branch, since the sign of a signal's step cannot be predicted. */
+        profile->same_steps +=
+            (unsigned)(step > 0) & (unsigned)(fabs(step - profile->step) <= 1e-3 * step);
         profile->step = step;
     }
     profile->latest = value;

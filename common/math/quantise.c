@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+#include "base/bounds.h"
+#include "math/simd.h"
+
 /* The samples that `samples_typical_size` looks at. */
 #define PROBES 32
 
@@ -24,14 +27,25 @@ int step_code_for_noise(double power)
     return bounded_code(round(STEP_CODES_IN_OCTAVE * 0.5 * (log2(power) + log2(12))));
 }
 
+/* Several maxima are kept, so that no comparison waits for the one before. */
 static double largest_in(struct samples samples, size_t column)
 {
-    double largest = 0;
-    for (size_t t = 0; t < samples.rows; t++) {
-        double size = fabs(samples_get(samples, t, column));
-        largest = size > largest ? size : largest;
+    double largest[LANES] = {0};
+    for (size_t first = 0; first < samples.rows; first += LANES) {
+        for (size_t i = 0; i < LANES; i++) {
+            double size = fabs(samples_get(samples, min_size(first + i, samples.rows - 1), column));
+            largest[i] = size > largest[i] ? size : largest[i];
+        }
     }
-    return largest;
+    return fmax(fmax(largest[0], largest[1]), fmax(largest[2], largest[3]));
+}
+
+/* Adding 0 turns -0 into the 0 that a receiver decodes. */
+VECTORISED static void round_to_step(double *values, size_t count, size_t stride, double step)
+{
+    double per_step = 1 / step;
+    for (size_t t = 0; t < count; t++)
+        values[t * stride] = (rint(values[t * stride] * per_step) + 0.0) * step;
 }
 
 /* The upper quartile of the magnitudes, which is 1.15 times the RMS of Gaussian samples. */
@@ -64,8 +78,7 @@ struct samples samples_quantise(struct arena *arena, struct samples samples, con
         double step = step_of_code(used[c]), per_step = 1 / step;
         if (largest * per_step >= LARGEST_LEVEL)
             return samples; /* it is beyond even the largest step */
-        for (size_t t = 0; t < values.rows; t++)
-            AT(values, t, c) = (double)lrint(AT(values, t, c) * per_step) * step;
+        round_to_step(values.data + c, values.rows, values.stride, step);
     }
     rounded.step_codes = used;
     return rounded;

@@ -24,3 +24,10 @@ static inline void *samples_row(struct samples samples, size_t row)
 {
     return (char *)samples.data + row * samples.stride * samples.precision;
 }
+
+static inline double samples_get(struct samples samples, size_t row, size_t col)
+{
+    const void *values = samples_row(samples, row);
+    return samples.precision == PRECISION_F64 ? ((const double *)values)[col]
+                                              : ((const float *)values)[col];
+}

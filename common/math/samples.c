@@ -59,11 +59,6 @@ struct samples samples_from(struct arena *arena, struct matrix from, enum precis
     return samples_clone(arena, samples_of(from), precision);
 }
 
-double samples_get(struct samples samples, size_t row, size_t col)
-{
-    return load_one(samples.precision, samples_row(samples, row), col);
-}
-
 void samples_set(struct samples samples, size_t row, size_t col, double value)
 {
     store_one(samples.precision, samples_row(samples, row), col, value);

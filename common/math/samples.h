@@ -24,7 +24,6 @@ struct samples samples_in(struct buffer *buffer, size_t rows, size_t cols,
 struct samples samples_clone(struct arena *arena, struct samples from, enum precision precision);
 struct samples samples_from(struct arena *arena, struct matrix from, enum precision precision);
 
-double samples_get(struct samples samples, size_t row, size_t col);
 void samples_set(struct samples samples, size_t row, size_t col, double value);
 /* Copies `from` to the top left of `to`, which may be the larger, and may have another
  * precision. */

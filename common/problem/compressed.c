@@ -159,9 +159,10 @@ static struct samples compress(struct arena *arena, struct projection_cache cach
     struct matrix cleaned = matrix_clone(arena, basis);
     for (size_t j = 0; j < basis.cols; j++) {
         struct matrix column = matrix_cols(cleaned, j, 1);
-        /* About eight instants rule out nearly every column, and spare it a pass over the batch. */
-        if (!matrix_is_zero(column) && cancels(signals, column, signals.rows / 8 + 1) &&
-            cancels(signals, column, 1))
+        /* One instant, or else about eight, rule out nearly every column. That spares it a pass
+         * over the batch, which has left the cache. */
+        if (!matrix_is_zero(column) && cancels(signals, column, signals.rows + 1) &&
+            cancels(signals, column, signals.rows / 8 + 1) && cancels(signals, column, 1))
             matrix_clear(column);
     }
     return samples_from(arena, projection_cache_product(arena, cache, signals, cleaned), precision);

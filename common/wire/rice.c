@@ -8,6 +8,7 @@
 
 #include "base/bounds.h"
 #include "math/quantise.h"
+#include "math/simd.h"
 
 #define PREDICTORS 3 /* of order 0, 1 and 2 */
 #define CODE_OFFSET 4096
@@ -15,7 +16,7 @@
 /* The layout's two lowest bits give libaec's block of 8, 16, 32 or 64 samples, each of which has a
  * Rice parameter of its own. The next says that some number needs more than 16 bits. */
 #define BLOCK_BITS 3U
-#define WIDE 4U
+#define HAS_32_BITS 4U
 #define BLOCKS_IN_INTERVAL 64
 
 /* libaec packs thousands of zeros into a byte, so a short frame could claim a gigabyte. A code is
@@ -27,24 +28,41 @@ static int64_t predict(unsigned order, size_t t, int64_t last, int64_t before)
     return order == 0 || t == 0 ? 0 : order == 1 || t == 1 ? last : 2 * last - before;
 }
 
-/* Turns one column's levels into folded prediction errors: 0, -1, 1, -2 become 0, 1, 2, 3. Returns
- * the order of the predictor that leaves the least. */
-static unsigned fold_column(uint32_t *column, size_t rows)
+/* The error of the predictor at sample t, from 2 on. Levels have 29 bits, so it fits 32. */
+SPECIALISED int32_t error_at(const int32_t *levels, size_t t, unsigned order)
 {
-    const int32_t *levels = (const int32_t *)column;
-    int64_t left[PREDICTORS] = {0}, last = 0, before = 0;
+    return levels[t] - (int32_t)order * levels[t - 1] + (order == 2 ? levels[t - 2] : 0);
+}
+
+/* 0, -1, 1, -2 become 0, 1, 2, 3. */
+SPECIALISED uint32_t fold(int32_t error)
+{
+    return (uint32_t)error << 1 ^ (error < 0 ? UINT32_MAX : 0);
+}
+
+/* Turns one column into its folded prediction errors, and returns the order of the predictor that
+ * leaves the least. `levels` is room for as many numbers. */
+VECTORISED static unsigned fold_column(struct matrix column, double step, int32_t *restrict levels,
+                                       uint32_t *restrict folded)
+{
+    size_t rows = column.rows, start = min_size(rows, 2);
+    double per_step = 1 / step;
+    uint64_t left[PREDICTORS] = {0};
     unsigned best = 0;
-    for (size_t t = 0; t < rows; before = last, last = levels[t++])
+    for (size_t t = 0; t < rows; t++)
+        levels[t] = (int32_t)rint(AT(column, t, 0) * per_step);
+    for (size_t t = 0; t < start; t++)
         for (unsigned order = 0; order < PREDICTORS; order++)
-            left[order] += llabs(levels[t] - predict(order, t, last, before));
+            left[order] += (uint64_t)llabs(levels[t] - predict(order, t, levels[0], 0));
+    for (size_t t = start; t < rows; t++)
+        for (unsigned order = 0; order < PREDICTORS; order++)
+            left[order] += (uint32_t)abs(error_at(levels, t, order));
     for (unsigned order = 1; order < PREDICTORS; order++)
         best = left[order] < left[best] ? order : best;
-    for (size_t t = 0; t < rows; t++) {
-        int64_t level = levels[t], error = level - predict(best, t, last, before);
-        column[t] = (uint32_t)(error >= 0 ? 2 * error : -2 * error - 1);
-        before = last;
-        last = level;
-    }
+    for (size_t t = 0; t < start; t++)
+        folded[t] = fold((int32_t)(levels[t] - predict(best, t, levels[0], 0)));
+    for (size_t t = start; t < rows; t++)
+        folded[t] = fold(error_at(levels, t, best));
     return best;
 }
 
@@ -64,35 +82,32 @@ static unsigned choose_block(size_t count)
 
 static struct aec_stream stream_for(unsigned layout)
 {
-    return (struct aec_stream){.bits_per_sample = (layout & WIDE) ? 32 : 16,
+    return (struct aec_stream){.bits_per_sample = (layout & HAS_32_BITS) ? 32 : 16,
                                .block_size = 8U << (layout & BLOCK_BITS),
                                .rsi = BLOCKS_IN_INTERVAL};
 }
 
-/* The end of the buffer is the work space: the numbers, and then their code, which is moved down.
+/* The end of the buffer is the work space: the code, the numbers, and one column's levels.
  */
 void rice_encode(struct samples samples, struct buffer *to)
 {
     struct matrix values = samples_as_matrix(samples);
     size_t count = values.rows * values.cols, header_size = 1 + 2 * values.cols;
     size_t code_room = 5 * count + 512;
-    uint8_t *header = buffer_reserve(to, header_size + code_room + 4 * (count + 1));
+    uint8_t *header = buffer_reserve(to, header_size + code_room + 4 * (count + values.rows + 1));
     uint8_t *code = header + header_size, *end = code + code_room;
     uint32_t *numbers = (uint32_t *)(end + (4 - (uintptr_t)end % 4)), any = 0;
     for (size_t c = 0; c < values.cols; c++) {
-        uint32_t *column = numbers + c * values.rows;
-        double per_step = 1 / step_of_code(samples.step_codes[c]);
-        for (size_t t = 0; t < values.rows; t++)
-            column[t] = (uint32_t)(int32_t)lrint(AT(values, t, c) * per_step);
-        unsigned order = fold_column(column, values.rows);
+        unsigned order = fold_column(matrix_cols(values, c, 1), step_of_code(samples.step_codes[c]),
+                                     (int32_t *)(numbers + count), numbers + c * values.rows);
         uint16_t described =
             (uint16_t)((unsigned)(samples.step_codes[c] + CODE_OFFSET) << 2 | order);
         memcpy(header + 1 + 2 * c, &described, sizeof described);
     }
     for (size_t i = 0; i < count; i++)
         any |= numbers[i];
-    header[0] = (uint8_t)(choose_block(count) | (any > UINT16_MAX ? WIDE : 0));
-    for (size_t i = 0; i < count && !(header[0] & WIDE); i++)
+    header[0] = (uint8_t)(choose_block(count) | (any > UINT16_MAX ? HAS_32_BITS : 0));
+    for (size_t i = 0; i < count && !(header[0] & HAS_32_BITS); i++)
         memcpy((uint8_t *)numbers + 2 * i, &(uint16_t){(uint16_t)numbers[i]}, 2);
     struct aec_stream stream = stream_for(header[0]);
     stream.next_in = (const uint8_t *)numbers;
@@ -109,8 +124,8 @@ void rice_encode(struct samples samples, struct buffer *to)
 
 static uint32_t number_at(const uint8_t *numbers, size_t index, unsigned layout)
 {
-    return (layout & WIDE) ? ((const uint32_t *)numbers)[index]
-                           : ((const uint16_t *)numbers)[index];
+    return (layout & HAS_32_BITS) ? ((const uint32_t *)numbers)[index]
+                                  : ((const uint16_t *)numbers)[index];
 }
 
 static bool unfold_column(const uint8_t *numbers, size_t first, unsigned layout, unsigned order,
@@ -119,8 +134,8 @@ static bool unfold_column(const uint8_t *numbers, size_t first, unsigned layout,
     int64_t last = 0, before = 0;
     for (size_t t = 0; t < column.rows; t++) {
         int64_t folded = number_at(numbers, first + t, layout);
-        int64_t level =
-            predict(order, t, last, before) + ((folded & 1) ? -(folded + 1) / 2 : folded / 2);
+        /* No branch, since the error's sign cannot be predicted. */
+        int64_t level = predict(order, t, last, before) + (folded >> 1 ^ -(folded & 1));
         if (llabs(level) > LARGEST_LEVEL)
             return false;
         AT(column, t, 0) = (double)level * step;
@@ -133,7 +148,7 @@ static bool unfold_column(const uint8_t *numbers, size_t first, unsigned layout,
 bool rice_decode(struct arena *arena, struct span bytes, struct samples *samples)
 {
     size_t rows = samples->rows, cols = samples->cols, header_size = 1 + 2 * cols;
-    if (bytes.size < header_size || bytes.data[0] > (BLOCK_BITS | WIDE) ||
+    if (bytes.size < header_size || bytes.data[0] > (BLOCK_BITS | HAS_32_BITS) ||
         (uint64_t)rows * cols > (uint64_t)(bytes.size - header_size) * MOST_SAMPLES_IN_BYTE)
         return false;
     unsigned layout = bytes.data[0];

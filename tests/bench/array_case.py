@@ -48,46 +48,62 @@ def variant(network, name, change):
     return functools.partial(run, DASFCTL, "local", "-c", other.save(other.folder / f"{name}.yaml"))
 
 
+def files_in(folder):
+    """The arguments of a baseline."""
+    return ([folder / f"y{k}.f32" for k in range(NODES)] + [folder / "d.f32"], ROWS,
+            [CHANNELS] * NODES + [1])
+
+
+def on_one_thread(baseline, folder):
+    with threadpool_limits(1):
+        return baseline(*files_in(folder))
+
+
+def race(network, sheet, extras, least_speed, repeats):
+    """Times the daemons, plain and with each of `extras`, beside the loop and only reading.
+    Returns the plain daemons' seconds."""
+    folder = network.folder
+    baselines.only_read(*files_in(folder))  # so that all find the files in the cache
+    seconds = medians({"daemons": variant(network, "plain", lambda other: None),
+                       **{name: variant(network, name, change)
+                          for name, (_, change) in extras.items()},
+                       "only reading": lambda: baselines.only_read(*files_in(folder)),
+                       "NumPy loop, one thread": lambda: on_one_thread(baselines.loop, folder),
+                       "NumPy loop": lambda: baselines.loop(*files_in(folder)),
+                       "rest": lambda: time.sleep(0.2)}, repeats)  # idle BLAS threads spin
+    for name in ("daemons", "only reading", "NumPy loop", "NumPy loop, one thread"):
+        sheet.show(name, seconds[name], "s")
+    own = seconds["daemons"]
+    sheet.show("the faster NumPy loop / daemons",
+               min(seconds["NumPy loop"], seconds["NumPy loop, one thread"]) / own,
+               least=least_speed)
+    sheet.show("daemons / only reading", own / seconds["only reading"])
+    for name, (most, _) in extras.items():
+        sheet.show(f"with {name} / plain", seconds[name] / own, most=most)
+    return own
+
+
 def speed(folder, sheet):
     """16 daemons of 64 f32 channels, 60 batches of 4,800, start-up included"""
     network, planted = make(folder, BATCHES)
-    files = ([folder / f"y{k}.f32" for k in range(NODES)] + [folder / "d.f32"], ROWS,
-             [CHANNELS] * NODES + [1])
-    extras = {
+    own = race(network, sheet, {
         "l1": (1.25, lambda other: other.penalise("l1", 0.01)),
         "a node penalty": (1.25, lambda other: other.penalise("node", 0.01)),
         "a key": (1.25, Network.secure),
         "highpass": (2, lambda other: other.settings.update(highpass=20)),
-        "memory": (2, lambda other: other.settings.update(memory=1))}
-
-    def on_one_thread(baseline):
-        with threadpool_limits(1):
-            return baseline(*files)
-
-    # Idle BLAS threads spin, which would slow whatever runs next, so the centre comes last.
-    seconds = medians({"daemons": variant(network, "plain", lambda other: None),
-                       **{name: variant(network, name, change)
-                          for name, (_, change) in extras.items()},
-                       "only reading": lambda: baselines.only_read(*files),
-                       "NumPy loop, one thread": lambda: on_one_thread(baselines.loop),
-                       "NumPy loop": lambda: baselines.loop(*files),
-                       "rest": lambda: time.sleep(0.2)}, 9)
-    seconds.update(medians({"centre": lambda: baselines.centre(*files),
-                            "centre, one thread": lambda: on_one_thread(baselines.centre)}, 3))
-    for name in ("daemons", "only reading", "NumPy loop", "NumPy loop, one thread", "centre",
-                 "centre, one thread"):
-        sheet.show(name, seconds[name], "s")
-    own = seconds["daemons"]
-    sheet.show("daemons / the faster NumPy loop",
-               own / min(seconds["NumPy loop"], seconds["NumPy loop, one thread"]), most=1)
-    sheet.show("centre / daemons", seconds["centre"] / own, least=30)
-    sheet.show("centre on one thread / daemons", seconds["centre, one thread"] / own)
-    sheet.show("daemons / only reading", own / seconds["only reading"])
-    for name, (most, _) in extras.items():
-        sheet.show(f"with {name} / plain", seconds[name] / own, most=most)
+        "memory": (2, lambda other: other.settings.update(memory=1))}, 1, 9)
+    centre = medians({"centre": lambda: baselines.centre(*files_in(folder))}, 3)["centre"]
+    sheet.show("centre", centre, "s")
+    sheet.show("centre / daemons", centre / own, least=30)
     sheet.show("error of the daemons / that of the loop",
                oracles.error(filter_of(network.local()), planted)
-               / oracles.error(baselines.loop(*files), planted), most=1.1)
+               / oracles.error(baselines.loop(*files_in(folder)), planted), most=1.1)
+
+
+def long_speed(folder, sheet):
+    """the same for 360 batches, which take 7 GB of disk and of memory"""
+    race(make(folder, 6 * BATCHES)[0], sheet,
+         {"coded": (1.25, lambda other: other.settings.update(precision="coded"))}, 1.7, 5)
 
 
 def cpu_seconds(pid):

@@ -15,7 +15,8 @@ import small_cases  # noqa: E402
 import speech_case  # noqa: E402
 from measure import Sheet  # noqa: E402
 
-BENCHES = {"array": array_case.speed, "footprint": array_case.footprint,
+BENCHES = {"array": array_case.speed, "long": array_case.long_speed,
+           "footprint": array_case.footprint,
            "paper": small_cases.iterations, "solve": small_cases.local_solve,
            "csv": small_cases.csv, "latency": small_cases.latency,
            "daemons": scale.daemons, "simulator": scale.simulator,
