@@ -14,7 +14,10 @@ case $1 in
     done
     DASF_SIM_SEED=2 "$(dirname "$1")/../test_band_faults" >/dev/null 2>&1
     ;;
-*input) /usr/bin/python3 "$2"/tests/e2e/writers.py "$corpus" ;;
+*input)
+    /usr/bin/python3 "$2"/tests/e2e/writers.py "$corpus"
+    cp "$2"/tests/fuzz/seeds/*.csv "$corpus"
+    ;;
 *recording) /usr/bin/python3 "$2"/tests/e2e/eeg_writers.py "$corpus" ;;
 esac
 # A frame of 4 kB holds at most 2 MB of samples.
@@ -22,6 +25,8 @@ limits=()
 [[ $1 != *frame ]] || limits=(-malloc_limit_mb=16 -timeout=5)
 length=(-runs=30000)
 [[ $1 != *recording ]] || length=(-runs=3000) # each run writes files
+[[ $1 != *input ]] || length=(-runs=10000)    # each run decodes four times
 [[ -z ${DASF_FULL:-} ]] || length=(-max_total_time=600)
+# By default a crash exits with 77, which Meson takes for a skip.
 "$1" -seed=1 -max_len=4096 -timeout=20 -rss_limit_mb=1024 "${limits[@]}" \
-    -use_value_profile=1 "${length[@]}" "$corpus"
+    -error_exitcode=1 -use_value_profile=1 "${length[@]}" "$corpus"

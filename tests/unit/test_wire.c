@@ -34,8 +34,8 @@ TEST(test_frame_is_length_version_type_and_msgpack)
 {
     static const uint8_t expected[] = {
         7, 0, 0, 0, PROTOCOL_VERSION, MESSAGE_STATUS_REQUEST, 0xcd, 1, 2, 0xc3, 0xc2};
-    struct span frame =
-        frame_of(&(struct message){.type = MESSAGE_STATUS_REQUEST, .status_request = {258, true}});
+    struct span frame = frame_of(
+        &(struct message){.type = MESSAGE_STATUS_REQUEST, .status_request = {258, true, false}});
     assert_int_equal(frame.size, sizeof expected);
     assert_memory_equal(frame.data, expected, sizeof expected);
 }

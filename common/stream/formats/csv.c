@@ -326,10 +326,10 @@ static bool read_live_row(struct decoder *decoder, struct cell line, double *row
         taken && decoder->has_clock && !decoder->is_refused && isnan(row[decoder->pick_count - 1]);
     if (taken && !is_bad && !decoder->is_refused)
         return true;
-    if (csv->needs_bytes)
-        return false;
     marks.surveyed_to = csv->marks.surveyed_to;
     csv->marks = marks; /* only a good row may settle them */
+    if (csv->needs_bytes)
+        return false;
     decoder->at_header = may_be_header(decoder, line);
     if (decoder->at_header || is_end_of_line)
         return false;

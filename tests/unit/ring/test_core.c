@@ -148,7 +148,7 @@ TEST(test_output_that_fails_to_close_fails_a_finished_run_and_warns_a_stopped_on
 {
     struct closing closing = {.warnings = {{.text = "moved aside"}},
                               .warning_count = 1,
-                              .error = {STATUS_FAILED, "quota exceeded"}};
+                              .error = {.status = STATUS_FAILED, .text = "quota exceeded"}};
     rig_create(0, RECORDED);
     rig.closing = closing;
     run_end(&rig.run, RUN_FINISHED, (struct outcome){0}, 0);
