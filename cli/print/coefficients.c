@@ -58,7 +58,7 @@ static void print_side(const struct network_status *network, enum side side, FIL
     table_print(&table, to);
     if (in_bands && kept > 0)
         fputs("Each weight is the RMS over the bands: in the node's first output, or else in the "
-              "first\nsignal that it sends. --json has the whole filter.\n",
+              "first\nsignal that it sends with that channel. --json has the whole filter.\n",
               to);
 }
 

@@ -176,6 +176,17 @@ def test_start_changes_the_parameters_but_never_the_command(network):
     assert 'unknown key "solver" in problem' in network.refusal("start")
 
 
+def test_live_run_goes_round_a_relay_that_dies_and_takes_it_back(network):
+    y, d = looping(network)
+    use(network.link([(0, 1), (1, 2), (2, 3), (3, 0)]), "least_squares", {}).launch()
+    network.ctl("start")
+    network.await_filter(is_optimal(y, d))
+    network.kill("n2")
+    network.await_filter(is_optimal(y, d, without=[1]))
+    network.launch("n2")
+    network.await_filter(is_optimal(y, d))
+
+
 def test_freeze_checkpoint_and_saved_filter_which_needs_no_solver(new_network):
     network = new_network()
     y, d = looping(network, sizes=(3, 3), timeout=4)

@@ -107,6 +107,12 @@ def test_a_budget_is_kept_and_used(network, scene, budget):
     assert speech.gain(scene, output) > 6
 
 
+def test_channels_that_are_sent_as_they_are_all_count_as_kept(network, scene):
+    set_up(network, scene)
+    network.settings["budget"] = 1
+    assert all(row[0] > 0 for node in network.local()["nodes"] for row in node["filter"])
+
+
 def test_labels_may_be_on_a_node_without_microphones(network, scene):
     set_up(network, scene)
     network.add(labels=network.nodes[0].pop("labels"))

@@ -43,8 +43,11 @@ void filter_summarise_bands(struct filter *filter, bool is_silent)
     struct matrix weights =
         filter->bands.written.cols > 0 ? filter->bands.written : filter->bands.sent;
     struct matrix block = filter_weights(filter);
-    for (size_t c = 0; c < block.rows; c++)
-        AT(block, c, 0) = is_silent ? 0 : weights_size(weights, c);
+    size_t rows = filter->bands.written.cols > 0 ? block.rows : weights.rows;
+    matrix_clear(block);
+    for (size_t row = 0; row < rows && !is_silent; row++)
+        if (AT(block, row % block.rows, 0) == 0)
+            AT(block, row % block.rows, 0) = weights_size(weights, row);
 }
 
 static enum status create_bands(struct filter *filter, struct error *error)

@@ -48,7 +48,7 @@ void filter_apply_removals(struct filter *filter, const struct order *order, boo
 void filter_renew_change(struct filter *filter);
 
 /* Sets the block of X to each channel's RMS weight over the bands: in the node's first output, or
- * else in the first signal that it sends. */
+ * else in the first signal that it sends with that channel. */
 void filter_summarise_bands(struct filter *filter, bool is_silent);
 
 /* The blocks with their channels' names and their patterns. They point into the filter. */
