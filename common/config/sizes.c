@@ -1,5 +1,6 @@
 #include "config/sizes.h"
 
+#include <assert.h>
 #include <math.h>
 
 #include "base/bounds.h"
@@ -237,6 +238,7 @@ enum status sizes_settle_timing(const struct config *config, const struct settin
                                 struct error *notice, struct error *error)
 {
     const struct node_config *stating = NULL;
+    assert(config->nodes);
     *timing = (struct timing){0};
     for (size_t i = 0; i < config->node_count; i++) {
         const struct node_config *node = &config->nodes[i];

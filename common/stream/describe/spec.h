@@ -64,20 +64,20 @@ struct stream_spec {
     const char *place;           /* "network.yaml:14", for messages */
     const struct format *format; /* NULL: tell it from the name or the content */
     const char *stream_name;     /* which stream of a file that has several; or NULL */
-    bool is_lsl;                 /* `path` is the name of a Lab Streaming Layer stream */
-    bool transpose;              /* an array has a row for each channel, not for each sample */
     size_t skip;                 /* rows at the start of each file that are no samples */
     size_t width;                /* channels in a row of a raw format */
     struct selector *channels;   /* all channels are taken if there are none */
     size_t channel_count;
+    bool is_lsl;     /* `path` is the name of a Lab Streaming Layer stream */
+    bool transpose;  /* an array has a row for each channel, not for each sample */
     bool any_usable; /* without `channels`: all that hold numbers at the commonest rate */
     bool has_above;  /* of labels: the classes come from comparing a signal with `above` */
     bool follow;     /* the end of the file is not the end of the stream, as with `tail -F` */
-    unsigned baud;   /* of a serial device, in bits a second; 0 leaves the device as it is */
 
     char separator, decimal; /* of text; 0 to detect them. A space stands for any blanks */
     enum header_rule header;
     enum empty_rows empty_rows;
+    unsigned baud; /* of a serial device, in bits a second; 0 leaves the device as it is */
     enum clock_kind clock;
     struct selector clock_column; /* the channel that holds the index or the time */
     double wrap;                  /* the period of an index, or 0 to detect it */
