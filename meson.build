@@ -23,6 +23,7 @@ add_project_arguments(
 if get_option('fuzz')
   add_project_arguments(
     '-fsanitize=fuzzer-no-link',
+    '-fno-sanitize-coverage=stack-depth', # it varies with the stack's address from run to run
     '-fsanitize-coverage-ignorelist=' + meson.project_source_root() / 'tests/fuzz/unguided.txt',
     language: 'c',
   )

@@ -9,12 +9,38 @@
 #include "stream/source/decoding.h"
 
 #define MOST_ROWS 600
+#define KEYS_MARK 2 /* an input that begins with this byte is a table, after two bytes of keys */
+#define KEYS_BYTES 3
+
+/* How the stream is configured. */
+struct keys {
+    struct stream_spec spec;
+    uint64_t file_size; /* 0 for a pipe */
+};
 
 struct decoded {
     struct matrix rows;
     enum status status;
     bool dropped_bytes; /* all that had arrived, so that the rows do depend on the cuts */
 };
+
+/* Takes any keys off the front of the input. */
+static struct keys take_keys(struct span *all)
+{
+    static struct selector missing[] = {{"NA", false}, {"-999", false}};
+    if (all->size <= KEYS_BYTES || all->data[0] != KEYS_MARK)
+        return (struct keys){0};
+    unsigned first = all->data[1], second = all->data[2];
+    span_advance(all, KEYS_BYTES);
+    return (struct keys){.spec = {.format = &format_csv,
+                                  .separator = "\0\0\0,;\t |"[first % 8],
+                                  .decimal = "\0\0.,"[first / 8 % 4],
+                                  .header = (enum header_rule)(first / 32 % 4),
+                                  .empty_rows = (enum empty_rows)(second % 3),
+                                  .missing = missing,
+                                  .missing_count = second / 3 % 3},
+                         .file_size = first >= 128 ? all->size : 0};
+}
 
 /* The first channel, and the last or the annotations. */
 static void pick(struct decoder *decoder, size_t *picks)
@@ -33,12 +59,19 @@ static void pick(struct decoder *decoder, size_t *picks)
     decoder->layout.rate = decoder->layout.rates ? decoder->layout.rates[0] : decoder->layout.rate;
 }
 
-static struct decoded decode(struct arena *arena, struct span all, size_t piece)
+static struct decoded decode(struct arena *arena, struct keys keys, struct span all, size_t piece)
 {
-    const struct format *format = all.size > 0 && all.data[0] == 1 ? &format_s16 : NULL;
+    bool is_raw = all.size > 0 && all.data[0] == 1;
+    const struct format *format = is_raw ? &format_s16 : keys.spec.format;
     struct selector classes[] = {{"T1", false}, {"T2", false}};
-    struct stream_spec spec = {.width = format ? 3 : 0, .classes = classes};
-    struct decoder decoder = {.spec = &spec, .name = "in", .arena = arena, .fd = -1};
+    struct stream_spec spec = keys.spec;
+    spec.width = is_raw ? 3 : 0;
+    spec.classes = classes;
+    struct decoder decoder = {.spec = &spec,
+                              .name = "in",
+                              .arena = arena,
+                              .fd = -1,
+                              .file_size = is_raw ? 0 : keys.file_size};
     decoder.census = arena_take(arena, 1, sizeof *decoder.census);
     struct matrix rows = matrix_zeros(arena, MOST_ROWS, 2);
     struct error error = {0};
@@ -63,22 +96,26 @@ static struct decoded decode(struct arena *arena, struct span all, size_t piece)
                             filled < rows.rows ? error.status : STATUS_OK, false};
 }
 
-/* The size of the input chooses among the keys, and whether a writer ends half way through it. */
-static struct decoded decode_live(struct arena *arena, struct span all, size_t piece)
+/* The size of the input chooses more keys, and whether a writer ends half way through it. */
+static struct decoded decode_live(struct arena *arena, struct keys keys, struct span all,
+                                  size_t piece)
 {
     struct selector names[] = {{"c1", false}, {"c2", false}};
-    struct stream_spec spec = {.path = "in",
-                               .channels = names,
-                               .channel_count = all.size % 3,
-                               .clock = all.size % 5 == 0 ? CLOCK_TIME : CLOCK_NONE};
-    struct decoding decoding = {.reopens = true,
-                                .outlasts_faults = true,
-                                .decoder = {.spec = &spec,
-                                            .name = "in",
-                                            .arena = arena,
-                                            .fd = -1,
-                                            .live = true,
-                                            .starts_mid_row = all.size % 7 == 0}};
+    struct stream_spec spec = keys.spec;
+    spec.path = "in";
+    spec.channels = names;
+    spec.channel_count = all.size % 3;
+    spec.clock = all.size % 5 == 0 ? CLOCK_TIME : CLOCK_NONE;
+    struct decoding decoding = {
+        .reopens = true,
+        .outlasts_faults = true,
+        .decoder = {.spec = &spec,
+                    .name = "in",
+                    .arena = arena,
+                    .fd = -1,
+                    .file_size = keys.file_size,
+                    .live = true,
+                    .starts_mid_row = all.size % 7 == 0 && keys.file_size == 0}};
     struct decoded result = {.rows = matrix_zeros(arena, MOST_ROWS, 2)};
     struct error error;
     size_t filled = 0, picks[2] = {0}, joint = all.size % 4 == 0 ? all.size / 2 : 0;
@@ -127,9 +164,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct arena arena = {0};
     struct span all = {data, size};
+    struct keys keys = take_keys(&all);
     size_t piece = 1 + size / 16 + size % 7;
-    compare(decode(&arena, all, size + 1), decode(&arena, all, piece));
-    compare(decode_live(&arena, all, size + 1), decode_live(&arena, all, piece));
+    compare(decode(&arena, keys, all, size + 1), decode(&arena, keys, all, piece));
+    compare(decode_live(&arena, keys, all, size + 1), decode_live(&arena, keys, all, piece));
     arena_free(&arena);
     return 0;
 }

@@ -1,5 +1,5 @@
 # The targets are compiled in every build, so that they are linted; only clang can link them.
-foreach name : ['config', 'filter', 'frame', 'input', 'recording']
+foreach name : ['config', 'filter', 'frame', 'input', 'recording', 'reply']
   source = 'fuzz_' + name + '.c'
   if get_option('fuzz')
     target = executable('fuzz_' + name, source, dependencies: common, link_args: '-fsanitize=fuzzer')

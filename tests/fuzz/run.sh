@@ -1,8 +1,10 @@
 #!/bin/bash
 # run.sh TARGET CHECKOUT: a short seeded run, or ten minutes for `./run test full`.
 set -euo pipefail
-corpus=$(mktemp -d)
-trap 'rm -rf "$corpus"' EXIT
+folder=$(mktemp -d)
+trap 'rm -rf "$folder"' EXIT
+corpus=$folder/corpus
+mkdir "$corpus"
 case $1 in
 *config) cp "$2"/config/*.yaml "$2"/tests/samples/v1/*.yaml "$2"/tests/fuzz/seeds/*.yaml "$corpus" ;;
 *filter) cp --backup=numbered "$2"/tests/samples/*/filter.json "$2"/tests/fuzz/seeds/*.json "$corpus" ;;
@@ -17,8 +19,12 @@ case $1 in
 *input)
     /usr/bin/python3 "$2"/tests/e2e/writers.py "$corpus"
     cp "$2"/tests/fuzz/seeds/*.csv "$corpus"
+    for table in "$corpus"/*.csv; do # as a whole file, with the keys of fuzz_input.c
+        printf '\2\200\0' | cat - "$table" >"$table.keys"
+    done
     ;;
 *recording) /usr/bin/python3 "$2"/tests/e2e/eeg_writers.py "$corpus" ;;
+*reply) split --lines=1 "$2"/tests/fuzz/seeds/replies.jsonl "$corpus"/ ;;
 esac
 # A frame of 4 kB holds at most 2 MB of samples.
 limits=()
@@ -26,7 +32,15 @@ limits=()
 length=(-runs=30000)
 [[ $1 != *recording ]] || length=(-runs=3000) # each run writes files
 [[ $1 != *input ]] || length=(-runs=10000)    # each run decodes four times
-[[ -z ${DASF_FULL:-} ]] || length=(-max_total_time=600)
+[[ $1 != *reply ]] || length=(-runs=5000)
+if [[ -n ${DASF_FULL:-} ]]; then
+    search=(-max_total_time=600 -use_value_profile=1 "$corpus")
+else
+    # The short run tries the same inputs each time. So it is not guided by compared values, among
+    # which are addresses, and it takes its seeds in an order that no file system decides.
+    find "$corpus" -type f | LC_ALL=C sort | paste -sd, | tr -d '\n' >"$folder/seeds"
+    search=("${length[@]}" -use_cmp=0 -seed_inputs=@"$folder/seeds")
+fi
 # By default a crash exits with 77, which Meson takes for a skip.
-"$1" -seed=1 -max_len=4096 -timeout=20 -rss_limit_mb=1024 "${limits[@]}" \
-    -error_exitcode=1 -use_value_profile=1 "${length[@]}" "$corpus"
+"$1" -seed=1 -max_len=4096 -timeout=20 -rss_limit_mb=1024 -error_exitcode=1 \
+    "${limits[@]}" "${search[@]}"
