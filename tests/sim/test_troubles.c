@@ -199,6 +199,29 @@ TEST(test_output_keeps_up_when_a_round_trip_outlasts_a_batch)
     }
 }
 
+/* Such a ring learns from few batches, so a spare can never grow as long as in a fast one. */
+TEST(test_node_that_stalls_comes_back_to_a_slow_ring)
+{
+    static const char *const keys[] = {", memory: 2", ", memory: 20",
+                                       ", memory: 5, precision: coded"};
+    for (uint64_t seed = 0; seed < 4 * seeds(); seed++) {
+        struct simulator *simulator = live_run(seed, keys[seed % COUNT_OF(keys)]);
+        size_t stalled = (size_t)seed % NODES;
+        simulator_run(simulator, 5);
+        simulator->delay = 0.2;
+        simulator_run(simulator, 5);
+        simulator->nodes[stalled].starved = true;
+        simulator_run(simulator, 2);
+        simulator->nodes[stalled].starved = false;
+        simulator_run(simulator, 60);
+        uint64_t before = simulator_report(simulator, 1).progress.iteration;
+        simulator_run(simulator, 10);
+        assert_true(simulator_report(simulator, 1).progress.iteration > before + 3);
+        assert_int_equal(simulator_report(simulator, stalled).state, NODE_ACTIVE);
+        finish(simulator);
+    }
+}
+
 TEST(test_automatic_run_that_fails_is_tried_again_ever_later_until_it_is_stopped)
 {
     struct simulator *simulator = live_run(1, ", autostart: true");
@@ -233,4 +256,5 @@ RUN_TESTS(
     cmocka_unit_test(test_restarted_node_is_back_within_three_memories_and_the_loss_is_counted),
     cmocka_unit_test(test_link_that_passes_only_pings_or_small_frames_is_gone_round),
     cmocka_unit_test(test_output_keeps_up_when_a_round_trip_outlasts_a_batch),
+    cmocka_unit_test(test_node_that_stalls_comes_back_to_a_slow_ring),
     cmocka_unit_test(test_automatic_run_that_fails_is_tried_again_ever_later_until_it_is_stopped))

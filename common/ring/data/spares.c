@@ -118,9 +118,13 @@ static bool is_long_enough(const struct spares *spares, enum spare spare, bool n
     enough = fmin(enough, MOST_SHARE_OF_MEMORY * length);
     if (node_memory_is_in_step(spares->memory))
         enough = fmin(enough, NEARLY_ALL * memory_weight(present));
-    return holds(spares, spare) &&
-           memory_weight(&own->store) * exp(-samples_since(spares, own->batches) / length) >=
-               enough;
+    double fading = exp(-samples_since(spares, own->batches) / length);
+    /* A slow ring passes over batches, in which a snapshot fades, so that it nears only this. */
+    double batch = (double)spares->run->settings.batch;
+    double reachable = batch * fading / (1 - fading * exp(-batch / length));
+    if (own->growths > 0 && fading < 1 && cursor_is_slow(spares->cursor))
+        enough = fmin(enough, MOST_SHARE_OF_MEMORY * reachable);
+    return holds(spares, spare) && memory_weight(&own->store) * fading >= enough;
 }
 
 /* Has the spare take the batch. Returns whether it also takes the place of the memory. */
@@ -231,6 +235,7 @@ static void take_spare(struct spares *spares, enum spare spare, uint64_t hash)
         return;
     if (hash == hash_when_begun(batch))
         spares->fresh_from = batch + 1;
+    own->growths = hash == hash_when_added(own->hash, batch) ? own->growths + 1 : 0;
     own->hash = hash;
     own->batches = batch + 1;
 }

@@ -22,6 +22,7 @@ struct own_spare {
     struct memory store;
     uint64_t hash;    /* as in the token, if this node holds the spare */
     uint64_t batches; /* the store has been faded up to the end of so many */
+    uint64_t growths; /* batches that it has taken since it was begun or copied */
 };
 
 struct spares {
