@@ -1,4 +1,5 @@
 """Fixtures for all end-to-end tests: networks of real daemons, and the real recordings."""
+import math
 import os
 
 # Tests run side by side, and their matrices are small.
@@ -12,6 +13,26 @@ import hosts  # noqa: E402
 import recordings  # noqa: E402
 import speech  # noqa: E402
 from harness import FULL, ROOT, Network, run  # noqa: E402
+
+
+# These files repeat each test over many shapes and settings, which run the same code.
+MANY_CASES = {"test_budget", "test_forecast", "test_foreign_formats", "test_formats", "test_init",
+              "test_kinds", "test_saved_filters", "test_selection", "test_shapes", "test_speech"}
+FEW_CASES = 3
+
+
+def pytest_collection_modifyitems(config, items):
+    """DASF_FEW_CASES saves time under the sanitizers. The optimised build runs every case."""
+    if FULL or not os.environ.get("DASF_FEW_CASES"):
+        return
+    cases = {}
+    for item in items:
+        if item.path.stem in MANY_CASES and not item.get_closest_marker("optimised"):
+            cases.setdefault((item.path, item.originalname), []).append(item)
+    left_out = {item for each in cases.values() for number, item in enumerate(each)
+                if number % math.ceil(len(each) / FEW_CASES)}
+    config.hook.pytest_deselected(items=list(left_out))
+    items[:] = [item for item in items if item not in left_out]
 
 
 @pytest.fixture
